@@ -1,0 +1,68 @@
+namespace NlmToolkit.Kernels
+
+open System
+
+[<Sealed>]
+type Measure internal (term: MeasureTerm) =
+    static let read (text: string) (bindings: Reader.Bindings) =
+        Measure(Syntax.explain text (fun () -> Syntax.parse text |> MeasureText.read bindings))
+
+    member internal _.Term: MeasureTerm = term
+    member _.Cost(x: float[], y: float[]) : float = MeasureTerm.cost term x y
+
+    member this.Distance(x: float[], y: float[]) : float =
+        match term with
+        | MeasureTerm.Lp p -> this.Cost(x, y) ** (1.0 / p)
+        | _ -> sqrt (max 0.0 (this.Cost(x, y)))
+
+    member _.IsStationary: bool = MeasureTerm.isStationary term
+
+    member this.Weight(e: float) : float =
+        if not this.IsStationary then
+            invalidOp (string this + " depends on more than the difference, so it has no reweighting function.")
+
+        MeasureTerm.slope term e
+
+    override _.Equals(other: obj) : bool =
+        match other with
+        | :? Measure as that -> term = that.Term
+        | _ -> false
+
+    override _.GetHashCode() : int = hash term
+    override _.ToString() : string = (MeasureText.print term).Text
+
+    static member Parse(text: string) : Measure = read text (Reader.closed None)
+
+    static member internal Parse(text: string, sigma: Func<float>) : Measure =
+        read text { Reader.closed None with Sigma = fun _ -> sigma.Invoke() }
+
+    static member L1: Measure = Measure(MeasureTerm.Lp 1.0)
+    static member L2: Measure = Measure(MeasureTerm.Lp 2.0)
+    static member Lp(p: float) : Measure = Measure(MeasureTerm.Lp(Slot.check "lp" (Slot.create "p" Positive 1.0) p))
+    static member LogCauchy(gamma: float) : Measure = Measure(MeasureTerm.LogCauchy(Slot.check "log_cauchy" (Slot.create "gamma" Length 1.0) gamma))
+    static member Induced(kernel: Mercer) : Measure = Measure(MeasureTerm.Induced kernel.Term)
+    static member Custom(name: string, cost: Func<float, float>) : Measure = Measure(MeasureTerm.Radial { Label = name; Function = cost.Invoke })
+    static member (+)(a: Measure, b: Measure) : Measure = Measure(MeasureTerm.Sum(a.Term, b.Term))
+    static member (*)(a: Measure, b: Measure) : Measure = Measure(MeasureTerm.Product(a.Term, b.Term))
+    static member (*)(factor: float, measure: Measure) : Measure = Measure(MeasureTerm.Scale(Slot.check "scale" Slot.factor factor, measure.Term))
+    static member Pow(measure: Measure, exponent: float) : Measure = Measure(MeasureTerm.Power(Slot.check "power" Slot.exponent exponent, measure.Term))
+
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module Measure =
+    let l1: Measure = Measure.L1
+    let l2: Measure = Measure.L2
+    let lp (p: float) : Measure = Measure.Lp p
+    let logCauchy (gamma: float) : Measure = Measure.LogCauchy gamma
+    let induced (kernel: Mercer) : Measure = Measure.Induced kernel
+    let custom (name: string) (cost: float -> float) : Measure = Measure.Custom(name, cost)
+    let parse (text: string) : Measure = Measure.Parse text
+    let sum (a: Measure) (b: Measure) : Measure = a + b
+    let product (a: Measure) (b: Measure) : Measure = a * b
+    let scale (factor: float) (measure: Measure) : Measure = factor * measure
+    let power (exponent: float) (measure: Measure) : Measure = measure ** exponent
+
+    let multiKernel (kernels: (float * Mercer) list) : Measure =
+        if kernels.IsEmpty then
+            raise (ArgumentException "multiKernel: give at least one kernel.")
+
+        kernels |> List.map (fun (weight, kernel) -> weight * induced kernel) |> List.reduce (+)

@@ -1,0 +1,102 @@
+namespace NlmToolkit.Kernels
+
+open System
+
+/// The cost of the difference between two vectors. Every measure gives a local filter, which minimises the
+/// total cost over a window; one that depends on the difference alone also gives a patch distance.
+[<Sealed>]
+type Measure =
+    internal new: term: MeasureTerm -> Measure
+    override Equals: other: obj -> bool
+    override GetHashCode: unit -> int
+
+    /// The measure as text. Parse reads it back, unless it holds a function given as code.
+    override ToString: unit -> string
+
+    member internal Term: MeasureTerm
+
+    /// What a filter minimises: d² for an induced measure, Σ|xᵢ − yᵢ|^p for L_p.
+    member Cost: x: float[] * y: float[] -> float
+
+    /// The p-th root of the cost for L_p, and the square root for any other measure.
+    member Distance: x: float[] * y: float[] -> float
+
+    /// Whether the cost depends on x − y alone. The polynomial kernel's does not.
+    member IsStationary: bool
+
+    /// The reweighting function of a stationary measure: the slope of the cost in e², at a difference e > 0.
+    member Weight: e: float -> float
+
+    /// Reads measure text, such as "l1" or "induced(gaussian(50))", or raises a KernelTextException.
+    static member Parse: text: string -> Measure
+
+    static member internal Parse: text: string * sigma: Func<float> -> Measure
+
+    /// The sum of absolute differences.
+    static member L1: Measure
+
+    /// The sum of squared differences.
+    static member L2: Measure
+
+    /// Σ|xᵢ − yᵢ|^p.
+    static member Lp: p: float -> Measure
+
+    /// log(1 + ‖x − y‖²/γ²).
+    static member LogCauchy: gamma: float -> Measure
+
+    /// K(x,x) − 2K(x,y) + K(y,y).
+    static member Induced: kernel: Mercer -> Measure
+
+    /// A measure from a function of ‖x − y‖.
+    static member Custom: name: string * cost: Func<float, float> -> Measure
+
+    /// The sum of the costs.
+    static member (+): a: Measure * b: Measure -> Measure
+
+    /// The product of the costs.
+    static member ( * ): a: Measure * b: Measure -> Measure
+
+    /// A positive multiple of the cost.
+    static member ( * ): factor: float * measure: Measure -> Measure
+
+    /// The cost raised to the exponent, behind F#'s ** operator.
+    static member Pow: measure: Measure * exponent: float -> Measure
+
+/// Measures and their algebra.
+[<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
+module Measure =
+    /// Its filter is the median.
+    val l1: Measure
+
+    /// Its filter is the mean.
+    val l2: Measure
+
+    /// The L_p measure; a metric for p ≥ 1.
+    val lp: p: float -> Measure
+
+    /// Hamza and Krim's LogCauchy, shifted so that equal vectors cost nothing.
+    val logCauchy: gamma: float -> Measure
+
+    /// The squared distance in the kernel's feature space. That of Mercer.gaussian gives the GK filter.
+    val induced: kernel: Mercer -> Measure
+
+    /// Your own cost of a difference e = ‖x − y‖: zero at 0, and never falling.
+    val custom: name: string -> cost: (float -> float) -> Measure
+
+    /// Reads measure text, or raises a KernelTextException.
+    val parse: text: string -> Measure
+
+    /// a + b.
+    val sum: a: Measure -> b: Measure -> Measure
+
+    /// a * b.
+    val product: a: Measure -> b: Measure -> Measure
+
+    /// factor * measure.
+    val scale: factor: float -> measure: Measure -> Measure
+
+    /// measure ** exponent.
+    val power: exponent: float -> measure: Measure -> Measure
+
+    /// The weighted multi-kernel measure: the sum of weight * induced kernel.
+    val multiKernel: kernels: (float * Mercer) list -> Measure

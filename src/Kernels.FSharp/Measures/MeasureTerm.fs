@@ -1,0 +1,121 @@
+namespace NlmToolkit.Kernels
+
+open System
+open MathNet.Numerics
+
+/// The expression tree behind a measure.
+[<RequireQualifiedAccess>]
+type internal MeasureTerm =
+    | Induced of MercerTerm
+    | Lp of float
+    | LogCauchy of float
+    | Radial of Named<float -> float>
+    | Sum of MeasureTerm * MeasureTerm
+    | Product of MeasureTerm * MeasureTerm
+    | Scale of float * MeasureTerm
+    | Power of float * MeasureTerm
+
+module internal MeasureTerm =
+    let rec cost (term: MeasureTerm) (x: float[]) (y: float[]) : float =
+        match term with
+        | MeasureTerm.Induced kernel -> MercerTerm.induced kernel x y
+        | MeasureTerm.Lp p -> MercerTerm.powerSum p x y
+        | MeasureTerm.LogCauchy gamma -> SpecialFunctions.Log1p(MercerTerm.powerSum 2.0 x y / (gamma * gamma))
+        | MeasureTerm.Radial named -> named.Function(sqrt (MercerTerm.powerSum 2.0 x y))
+        | MeasureTerm.Sum(a, b) -> cost a x y + cost b x y
+        | MeasureTerm.Product(a, b) -> cost a x y * cost b x y
+        | MeasureTerm.Scale(factor, m) -> factor * cost m x y
+        | MeasureTerm.Power(exponent, m) -> cost m x y ** exponent
+
+    /// ρ(e): the cost of a difference of size e.
+    let profile (term: MeasureTerm) (e: float) : float = cost term [| e |] [| 0.0 |]
+
+    let rec isStationary (term: MeasureTerm) : bool =
+        match term with
+        | MeasureTerm.Induced kernel -> MercerTerm.isStationary kernel
+        | MeasureTerm.Lp _ | MeasureTerm.LogCauchy _ | MeasureTerm.Radial _ -> true
+        | MeasureTerm.Sum(a, b) | MeasureTerm.Product(a, b) -> isStationary a && isStationary b
+        | MeasureTerm.Scale(_, m) | MeasureTerm.Power(_, m) -> isStationary m
+
+    /// df/d(e²), by a central difference. What is lost in rounding counts as zero.
+    let slopeOf (f: float -> float) (e: float) : float =
+        let step = 1e-4
+        let low, high = f (e * sqrt (1.0 - step)), f (e * sqrt (1.0 + step))
+        if abs (high - low) <= 1e-14 * abs high then 0.0 else (high - low) / (2.0 * step * e * e)
+
+    let rec private mercerSlope (term: MercerTerm) (e: float) : float =
+        let at k = MercerTerm.value k [| e |] [| 0.0 |]
+
+        match term with
+        | MercerTerm.Rbf(_, _, _) when at term = 0.0 -> 0.0
+        | MercerTerm.Rbf(a, b, sigma) -> -(at term) * a * b / 2.0 * e ** (a * b - 2.0) / (sigma * sigma)
+        | MercerTerm.Sum(a, b) -> mercerSlope a e + mercerSlope b e
+        | MercerTerm.Product(a, b) -> mercerSlope a e * at b + at a * mercerSlope b e
+        | MercerTerm.Scale(factor, k) -> factor * mercerSlope k e
+        | _ -> slopeOf (fun r -> MercerTerm.value term [| r |] [| 0.0 |]) e
+
+    /// dρ/d(e²) at e > 0: the weight of a sample in the reweighted mean that lowers the total cost.
+    let rec slope (term: MeasureTerm) (e: float) : float =
+        match term with
+        | MeasureTerm.Induced kernel -> 0.0 - 2.0 * mercerSlope kernel e
+        | MeasureTerm.Lp p -> p / 2.0 * e ** (p - 2.0)
+        | MeasureTerm.LogCauchy gamma -> 1.0 / (gamma * gamma + e * e)
+        | MeasureTerm.Radial named -> slopeOf named.Function e
+        | MeasureTerm.Sum(a, b) -> slope a e + slope b e
+        | MeasureTerm.Product(a, b) -> slope a e * profile b e + profile a e * slope b e
+        | MeasureTerm.Scale(factor, m) -> factor * slope m e
+        | MeasureTerm.Power(exponent, m) -> exponent * profile m e ** (exponent - 1.0) * slope m e
+
+    /// Where a function of e stops following the power law that it starts with; None if it never does.
+    let private knee (f: float -> float) : float option =
+        let orders =
+            Sampling.geometric 1 1e-12 1e12
+            |> Array.map (fun e -> e, Math.Log2(f (2.0 * e) / f e))
+            |> Array.filter (fun (_, order) -> Double.IsFinite order)
+
+        orders
+        |> Array.windowed 4
+        |> Array.tryFindIndex (fun run -> snd run[0] > 0.0 && run |> Array.forall (fun (_, order) -> abs (order - snd run[0]) < 0.01))
+        |> Option.bind (fun start ->
+            orders[start..] |> Array.tryFind (fun (_, order) -> abs (order - snd orders[start]) > 0.25 * snd orders[start]))
+        |> Option.map fst
+
+    /// The size of difference at which the measure changes its behaviour, such as σ or γ. L_p has none.
+    let unit (term: MeasureTerm) : float option =
+        match term with
+        | MeasureTerm.Induced(MercerTerm.Rbf(a, b, sigma)) -> Some(sigma ** (2.0 / (a * b)))
+        | MeasureTerm.LogCauchy gamma -> Some gamma
+        | MeasureTerm.Lp _ -> None
+        | _ -> knee (profile term)
+
+    /// The factor c and the order q with which ρ(e) ≈ c·e^q for small e.
+    let onset (term: MeasureTerm) : float * float =
+        let e = 1e-4 * defaultArg (unit term) 1e4
+        let order = Math.Round(Math.Log2(profile term (2.0 * e) / profile term e), 2)
+
+        match term with
+        | MeasureTerm.Lp p -> 1.0, p
+        | MeasureTerm.Induced(MercerTerm.Rbf(a, b, sigma)) -> 2.0 / (sigma * sigma), a * b
+        | _ -> profile term e / e ** order, order
+
+    /// The point that minimises the total cost to the samples, by a compass search from their mean.
+    /// It serves measures that have no reweighting function.
+    let locate (term: MeasureTerm) (samples: float[][]) : float[] =
+        let total point = samples |> Array.sumBy (fun sample -> cost term sample point)
+        let axes = Array.transpose samples
+        let spread = axes |> Array.map (fun axis -> Array.max axis - Array.min axis) |> Array.max
+
+        let rec search moves step (point: float[]) value =
+            if moves = 0 || step <= 1e-5 * spread then
+                point
+            else
+                let best, lowest =
+                    [ for i in 0 .. point.Length - 1 do
+                          for move in [ step; -step ] -> Array.updateAt i (point[i] + move) point ]
+                    |> List.map (fun candidate -> candidate, total candidate)
+                    |> List.minBy snd
+
+                if lowest < value then search (moves - 1) step best lowest else search (moves - 1) (step / 2.0) point value
+
+        let start = Array.map Array.average axes
+        search 400 (spread / 4.0) start (total start)

@@ -1,0 +1,57 @@
+namespace NlmToolkit.Kernels
+
+open System
+open MathNet.Numerics
+
+/// The expression tree behind a Mercer kernel.
+[<RequireQualifiedAccess>]
+type internal MercerTerm =
+    | Rbf of a: float * b: float * sigma: float
+    | Polynomial of int
+    | Radial of Named<float -> float>
+    | General of Named<Func<float[], float[], float>>
+    | Sum of MercerTerm * MercerTerm
+    | Product of MercerTerm * MercerTerm
+    | Scale of float * MercerTerm
+
+module internal MercerTerm =
+    /// Σ|xᵢ − yᵢ|^p.
+    let powerSum (p: float) (x: float[]) (y: float[]) : float =
+        Array.fold2 (fun total a b -> total + abs (a - b) ** p) 0.0 x y
+
+    let rbf (a: float) (b: float) (sigma: float) : MercerTerm =
+        let positive name = Slot.check "rbf" (Slot.create name Positive 1.0)
+        MercerTerm.Rbf(positive "a" a, positive "b" b, positive "sigma" sigma)
+
+    let polynomial (degree: float) : MercerTerm =
+        if not (degree >= 1.0 && degree <= 16.0 && degree = floor degree) then
+            raise (ArgumentException("polynomial: the degree must be a whole number from 1 to 16, but it is " + Number.exact degree + "."))
+
+        MercerTerm.Polynomial(int degree)
+
+    let rec value (term: MercerTerm) (x: float[]) (y: float[]) : float =
+        match term with
+        | MercerTerm.Rbf(a, b, sigma) -> exp (-(powerSum a x y ** b) / (sigma * sigma))
+        | MercerTerm.Polynomial degree -> pown (Array.fold2 (fun total a b -> total + a * b) 1.0 x y) degree
+        | MercerTerm.Radial named -> named.Function(sqrt (powerSum 2.0 x y))
+        | MercerTerm.General named -> named.Function.Invoke(x, y)
+        | MercerTerm.Sum(a, b) -> value a x y + value b x y
+        | MercerTerm.Product(a, b) -> value a x y * value b x y
+        | MercerTerm.Scale(factor, k) -> factor * value k x y
+
+    /// Whether K depends on x − y alone.
+    let rec isStationary (term: MercerTerm) : bool =
+        match term with
+        | MercerTerm.Rbf _ | MercerTerm.Radial _ -> true
+        | MercerTerm.Polynomial _ | MercerTerm.General _ -> false
+        | MercerTerm.Sum(a, b) | MercerTerm.Product(a, b) -> isStationary a && isStationary b
+        | MercerTerm.Scale(_, k) -> isStationary k
+
+    /// d² = K(x,x) − 2K(x,y) + K(y,y), arranged so that nothing cancels when K(x,y) is near K(x,x).
+    let rec induced (term: MercerTerm) (x: float[]) (y: float[]) : float =
+        match term with
+        | MercerTerm.Rbf(a, b, sigma) -> 0.0 - 2.0 * SpecialFunctions.Expm1(-(powerSum a x y ** b) / (sigma * sigma))
+        | MercerTerm.Sum(a, b) -> induced a x y + induced b x y
+        | MercerTerm.Scale(factor, k) -> factor * induced k x y
+        | MercerTerm.Product(a, b) when isStationary term -> value a x x * induced b x y + value b x y * induced a x y
+        | _ -> (value term x x + value term y y) - 2.0 * value term x y

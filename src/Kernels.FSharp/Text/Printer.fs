@@ -1,0 +1,56 @@
+/// Expressions as they are written, with the parentheses that they need and no others.
+module internal NlmToolkit.Kernels.Printer
+
+open System
+
+/// Text, and how tightly it binds: 1 for a sum, 2 a product, 3 a sign, 4 a power, 5 an atom.
+type Printed = { Text: string; Tightness: int }
+
+let atom (text: string) : Printed = { Text = text; Tightness = 5 }
+let number (value: float) : Printed = atom (Number.exact value)
+
+let call (name: string) (arguments: Printed list) : Printed =
+    atom (name + "(" + String.Join(", ", List.map _.Text arguments) + ")")
+
+let private operand (least: int) (part: Printed) : string =
+    if part.Tightness >= least then part.Text else "(" + part.Text + ")"
+
+let infix (operator: char) (left: Printed) (right: Printed) : Printed =
+    match operator with
+    | '+' | '-' -> { Text = operand 1 left + " " + string operator + " " + operand 2 right; Tightness = 1 }
+    | '^' -> { Text = operand 5 left + "^" + operand 3 right; Tightness = 4 }
+    | _ -> { Text = operand 2 left + string operator + operand 3 right; Tightness = 2 }
+
+let rec private formula (source: Formula) : Printed =
+    match source with
+    | Constant value when value = Math.PI -> atom "pi"
+    | Constant value -> number value
+    | Distance -> atom "x"
+    | Negated inner -> { Text = "-" + operand 3 (formula inner); Tightness = 3 }
+    | Infix(operator, left, right) -> infix operator (formula left) (formula right)
+    | Applied(name, arguments) -> call name (List.map formula arguments)
+
+let rec term (source: Term) : Printed =
+    match source with
+    | Builtin(shape, values) ->
+        List.zip shape.Slots values
+        |> List.rev
+        |> List.skipWhile (fun (slot, value) -> slot.Optional && value = slot.Typical)
+        |> List.rev
+        |> List.map (snd >> number)
+        |> call shape.Name
+    | Free(Written written, _) -> call "fn" [ formula written ]
+    | Free(Coded named, _) -> atom named.Label
+    | Sum(a, b) -> infix '+' (term a) (term b)
+    | Product(a, b) -> infix '*' (term a) (term b)
+    | Minimum(a, b) -> call "min" [ term a; term b ]
+    | Maximum(a, b) -> call "max" [ term a; term b ]
+    | Mix(share, a, b) -> call "mix" [ number share; term a; term b ]
+    | Scale(factor, k) -> infix '*' (number factor) (term k)
+    | Power(exponent, k) -> infix '^' (term k) (number exponent)
+    | Stretch(factor, k) -> call "stretch" [ term k; number factor ]
+    | Truncate(radius, k) -> call "truncate" [ term k; number radius ]
+    | Offset(sigma, k) -> call "offset" [ term k; number sigma ]
+    | Normalize k -> call "normalize" [ term k ]
+    | Warp(Written written, k) -> call "warp" [ term k; formula written ]
+    | Warp(Coded named, k) -> call "warp" [ term k; atom named.Label ]
