@@ -18,6 +18,7 @@ type Kernel internal (term: Term) =
     let breaks = lazy (Geometry.breaks term |> List.toArray |> Array.AsReadOnly)
 
     member internal _.Term: Term = term
+    member internal _.Width: float = Sampling.width weight
     member _.Weight(x: float) : float = weight x
     member _.Support: float = support.Value
     member _.BreakPoints: IReadOnlyList<float> = breaks.Value

@@ -36,6 +36,7 @@ type Kernel =
     override ToString: unit -> string
 
     member internal Term: Term
+    member internal Width: float
 
     /// The weight at a distance.
     member Weight: x: float -> float

@@ -6,7 +6,7 @@ open System
 let private shifted (sigma: float) (x: float) : float = sqrt (x * x + 2.0 * sigma * sigma)
 
 /// Where a map that never falls passes the given value.
-let private preimage (map: Curve) (value: float) : float =
+let private preimage (map: Mapping) (value: float) : float =
     let f = Term.curve map
     if Double.IsInfinity value then value else Sampling.lastWhere (fun x -> f x <= value)
 

@@ -1,4 +1,4 @@
-/// Numbers as text, whatever the locale. No printf: it costs a tenth of a second at start-up.
+/// Numbers as text, whatever the locale. It avoids printf, which is slow to start.
 module internal NlmToolkit.Kernels.Number
 
 open System

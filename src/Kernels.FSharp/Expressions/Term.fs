@@ -3,14 +3,14 @@ namespace NlmToolkit.Kernels
 open System
 
 /// A function of x that was written as text, or handed over as code.
-type internal Curve =
+type internal Mapping =
     | Written of Formula
     | Coded of Named<float -> float>
 
 /// The expression tree behind a kernel.
 type internal Term =
     | Builtin of Shape * float list
-    | Free of Curve * support: float
+    | Free of Mapping * support: float
     | Sum of Term * Term
     | Product of Term * Term
     | Minimum of Term * Term
@@ -22,10 +22,10 @@ type internal Term =
     | Truncate of float * Term
     | Offset of float * Term
     | Normalize of Term
-    | Warp of Curve * Term
+    | Warp of Mapping * Term
 
 module internal Term =
-    let curve (source: Curve) : float -> float =
+    let curve (source: Mapping) : float -> float =
         match source with
         | Written formula -> Formula.compile formula
         | Coded named -> named.Function
@@ -100,9 +100,13 @@ module internal Term =
     let builtin (shape: Shape) (given: float list) : Term =
         Builtin(shape, given @ (shape.Slots |> List.skip given.Length |> List.map _.Typical))
 
+    let parts (term: Term) : Term list =
+        match term with
+        | Builtin _ | Free _ -> []
+        | Sum(a, b) | Product(a, b) | Minimum(a, b) | Maximum(a, b) | Mix(_, a, b) -> [ a; b ]
+        | Scale(_, k) | Power(_, k) | Stretch(_, k) | Truncate(_, k) | Offset(_, k) | Normalize k | Warp(_, k) -> [ k ]
+
     let rec shapes (term: Term) : Shape list =
         match term with
         | Builtin(shape, _) -> [ shape ]
-        | Free _ -> []
-        | Sum(a, b) | Product(a, b) | Minimum(a, b) | Maximum(a, b) | Mix(_, a, b) -> List.distinct (shapes a @ shapes b)
-        | Scale(_, k) | Power(_, k) | Stretch(_, k) | Truncate(_, k) | Offset(_, k) | Normalize k | Warp(_, k) -> shapes k
+        | _ -> parts term |> List.collect shapes |> List.distinct

@@ -42,7 +42,7 @@ let rise (sign: float) (f: float -> float) (xs: float[]) (values: float[]) : str
 
     Seq.tryFind (fun i -> above ys[lowest[i]] ys[i]) (seq { 1 .. ys.Length - 1 })
     |> Option.map (fun i ->
-        let top = seq { i .. ys.Length - 1 } |> Seq.find (fun j -> j = ys.Length - 1 || not (ys[j + 1] >= ys[j]) || xs[j] > 1e3 * xs[i] + 1.0)
+        let top = seq { i .. ys.Length - 1 } |> Seq.find (fun j -> j = ys.Length - 1 || not (ys[j + 1] >= ys[j]) || xs[j] > 16.0 * max xs[i] xs[xs.Length / 2])
         let low, high = xs[lowest[i]], xs[top]
         let shown x = sign * Number.rounded 4 (f x)
 

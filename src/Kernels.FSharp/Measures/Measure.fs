@@ -8,6 +8,13 @@ type Measure internal (term: MeasureTerm) =
         Measure(Syntax.explain text (fun () -> Syntax.parse text |> MeasureText.read bindings))
 
     member internal _.Term: MeasureTerm = term
+    member internal _.Unit: float = defaultArg (MeasureTerm.unit term) nan
+
+    member internal _.Onset: struct (float * float) =
+        let factor, order = MeasureTerm.onset term
+        struct (factor, order)
+
+    member internal _.Locate(samples: float[][]) : float[] = MeasureTerm.locate term samples
     member _.Cost(x: float[], y: float[]) : float = MeasureTerm.cost term x y
 
     member this.Distance(x: float[], y: float[]) : float =

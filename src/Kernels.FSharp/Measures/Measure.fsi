@@ -15,6 +15,12 @@ type Measure =
 
     member internal Term: MeasureTerm
 
+    /// The measure's own scale, or NaN.
+    member internal Unit: float
+
+    member internal Onset: struct (float * float)
+    member internal Locate: samples: float[][] -> float[]
+
     /// What a filter minimises: d² for an induced measure, Σ|xᵢ − yᵢ|^p for L_p.
     member Cost: x: float[] * y: float[] -> float
 

@@ -1,7 +1,6 @@
 namespace NlmToolkit.Kernels
 
 open System
-open MathNet.Numerics
 
 /// The expression tree behind a measure.
 [<RequireQualifiedAccess>]
@@ -20,7 +19,7 @@ module internal MeasureTerm =
         match term with
         | MeasureTerm.Induced kernel -> MercerTerm.induced kernel x y
         | MeasureTerm.Lp p -> MercerTerm.powerSum p x y
-        | MeasureTerm.LogCauchy gamma -> SpecialFunctions.Log1p(MercerTerm.powerSum 2.0 x y / (gamma * gamma))
+        | MeasureTerm.LogCauchy gamma -> NearZero.log1p (MercerTerm.powerSum 2.0 x y / (gamma * gamma))
         | MeasureTerm.Radial named -> named.Function(sqrt (MercerTerm.powerSum 2.0 x y))
         | MeasureTerm.Sum(a, b) -> cost a x y + cost b x y
         | MeasureTerm.Product(a, b) -> cost a x y * cost b x y

@@ -1,7 +1,6 @@
 namespace NlmToolkit.Kernels
 
 open System
-open MathNet.Numerics
 
 /// The expression tree behind a Mercer kernel.
 [<RequireQualifiedAccess>]
@@ -50,7 +49,7 @@ module internal MercerTerm =
     /// d² = K(x,x) − 2K(x,y) + K(y,y), arranged so that nothing cancels when K(x,y) is near K(x,x).
     let rec induced (term: MercerTerm) (x: float[]) (y: float[]) : float =
         match term with
-        | MercerTerm.Rbf(a, b, sigma) -> 0.0 - 2.0 * SpecialFunctions.Expm1(-(powerSum a x y ** b) / (sigma * sigma))
+        | MercerTerm.Rbf(a, b, sigma) -> 0.0 - 2.0 * NearZero.expm1 (-(powerSum a x y ** b) / (sigma * sigma))
         | MercerTerm.Sum(a, b) -> induced a x y + induced b x y
         | MercerTerm.Scale(factor, k) -> factor * induced k x y
         | MercerTerm.Product(a, b) when isStationary term -> value a x x * induced b x y + value b x y * induced a x y

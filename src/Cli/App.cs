@@ -1,0 +1,90 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using System.CommandLine.Invocation;
+using NlmToolkit.Cli.Commands;
+using NlmToolkit.Cli.Terminal;
+using NlmToolkit.Engine.Recipes;
+using NlmToolkit.Kernels;
+
+namespace NlmToolkit.Cli;
+
+/// <summary>The call was wrong, rather than the work failing.</summary>
+internal sealed class UsageException(string message) : Exception(message);
+
+/// <summary>Parses a command line, runs it, and turns each kind of failure into a message and an exit code.</summary>
+internal static class App
+{
+    public const int Failed = 1, Misused = 2, Interrupted = 130;
+
+    private static readonly (string Name, Func<Subcommand> Create)[] Subcommands =
+    [
+        ("denoise", () => new DenoiseCommand()),
+        ("estimate", () => new EstimateCommand()),
+        ("noise", () => new NoiseCommand()),
+        ("compare", () => new CompareCommand()),
+        ("kernel", () => new KernelCommand()),
+        ("tune", () => new TuneCommand()),
+        ("study", () => new StudyCommand()),
+    ];
+
+    public static int Run(string[] arguments, Host host)
+    {
+        // Only the command that is named is built, so that no other's libraries are loaded.
+        var root = new RootCommand("Non-local image denoising. Example: nlm denoise photo.jpg -o clean.jpg");
+        bool named = Array.Exists(Subcommands, each => each.Name == arguments.FirstOrDefault());
+        foreach (var (_, create) in Subcommands.Where(each => !named || each.Name == arguments[0]))
+            root.Add(create());
+        var help = root.Options.OfType<HelpOption>().Single();
+        help.Action = new HelpWithExamples((HelpAction)help.Action!);
+
+        var parsed = root.Parse(arguments.Length > 0 ? arguments : ["--help"], new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
+        if (parsed.Action is not (null or ParseErrorAction))
+            return parsed.Invoke(new() { Output = host.Output, Error = host.Error });
+        try
+        {
+            RefuseMistakes(parsed, arguments);
+            return ((Subcommand)parsed.CommandResult.Command).Run(parsed, host);
+        }
+        catch (Exception error) when (Explain(error) is var (code, message))
+        {
+            host.Tell($"nlm: {message}");
+            return code;
+        }
+    }
+
+    /// <summary>Null for a fault in the program, which keeps its stack trace.</summary>
+    public static (int Code, string Message)? Explain(Exception error) => error switch
+    {
+        RecipeException recipe => (Misused, $"--{recipe.Key}: {recipe.Message}"),
+        UsageException or FormatException or NotSupportedException => (Misused, error.Message),
+        OperationCanceledException => (Interrupted, "Interrupted."),
+        IOException or UnauthorizedAccessException or ArgumentException => (Failed, error.Message),
+        OutOfMemoryException => (Failed, "There is not enough memory."),
+        _ => null,
+    };
+
+    /// <summary>The parser would take a misspelt option for a file's name.</summary>
+    private static void RefuseMistakes(ParseResult parsed, string[] arguments)
+    {
+        if (parsed.CommandResult.Command is not Subcommand command)
+            throw new UsageException($"'{arguments[0]}' is not a command. Did you mean '{(Path.HasExtension(arguments[0]) ? $"denoise {arguments[0]}" : Spelling.nearest(arguments[0], Subcommands.Select(each => each.Name)))}'?");
+        string[] options = [.. command.Options.Select(option => option.Name)];
+        if (arguments.TakeWhile(each => each != "--").Select(each => each.Split('=', ':')[0]).FirstOrDefault(each => each.StartsWith("--", StringComparison.Ordinal) && !options.Contains(each)) is { } unknown)
+            throw new UsageException($"'{unknown}' is not an option of {command.Name}. Did you mean '{Spelling.nearest(unknown, options)}'?");
+        if (parsed.Errors.Count > 0)
+            throw new UsageException($"{parsed.Errors[0].Message} See nlm {command.Name} --help.");
+    }
+
+    private sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLineAction
+    {
+        public override bool ClearsParseErrors => true;
+
+        public override int Invoke(ParseResult parseResult)
+        {
+            int code = usual.Invoke(parseResult);
+            if (parseResult.CommandResult.Command is Subcommand command)
+                parseResult.InvocationConfiguration.Output.WriteLine($"Examples:\n  {string.Join("\n  ", command.Examples)}");
+            return code;
+        }
+    }
+}

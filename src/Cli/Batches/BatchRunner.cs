@@ -1,0 +1,56 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Imaging;
+using NlmToolkit.Imaging.Files;
+
+namespace NlmToolkit.Cli.Batches;
+
+/// <summary>Works through files. The next is decoded while this one is filtered, and a bad one stops no other.</summary>
+internal static class BatchRunner
+{
+    /// <summary>Calls work for each file, and fail for each that cannot be done.</summary>
+    public static void Run(BatchItem[] items, ImageFileOptions options, RunOptions run, Action<BatchItem, InputFile, RunOptions> work, Action<BatchItem, string> fail)
+    {
+        InputFile Open(BatchItem item)
+        {
+            // A taken name or a folder that cannot be written should not cost a decoding.
+            new AtomicFile(item.Output, options.Overwrite).Dispose();
+            var input = new InputFile(item.Input, options, run.Silent);
+            try
+            {
+                input.Peek();
+                return input;
+            }
+            catch
+            {
+                input.Dispose();
+                throw;
+            }
+        }
+
+        Task<InputFile>? ahead = null;
+        try
+        {
+            for (int index = 0; index < items.Length; index++)
+            {
+                run.Cancellation.ThrowIfCancellationRequested();
+                var (item, opening, next) = (items[index], ahead, index + 1);
+                try
+                {
+                    ahead = null;
+                    using var input = opening is null ? Open(item) : opening.GetAwaiter().GetResult();
+                    if (next < items.Length && run.Threads > 1)
+                        ahead = Task.Factory.StartNew(() => Open(items[next]), TaskCreationOptions.LongRunning);
+                    work(item, input, run.Part(index, items.Length));
+                }
+                catch (Exception error) when (App.Explain(error) is (not App.Interrupted, var message) && error is not NotSupportedException)
+                {
+                    fail(item, error is ImageFileException ? message : $"{item.Input}: {message}");
+                }
+            }
+        }
+        finally
+        {
+            ahead?.ContinueWith(opened => (opened.IsCompletedSuccessfully ? opened.Result : null)?.Dispose(), TaskScheduler.Default).Wait(CancellationToken.None);
+        }
+    }
+}

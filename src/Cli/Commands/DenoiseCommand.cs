@@ -1,0 +1,130 @@
+using System.CommandLine;
+using System.Diagnostics;
+using System.Text.Json.Nodes;
+using NlmToolkit.Cli.Batches;
+using NlmToolkit.Engine;
+using NlmToolkit.Engine.Recipes;
+using NlmToolkit.Imaging;
+using NlmToolkit.Imaging.Codecs;
+using NlmToolkit.Imaging.Files;
+
+namespace NlmToolkit.Cli.Commands;
+
+internal sealed class DenoiseCommand : Subcommand
+{
+    private readonly List<Outcome> outcomes = [];
+
+    public DenoiseCommand()
+        : base(
+            "denoise",
+            "Denoise images, stacks or folders. With no options, the noise is estimated and every setting follows from it.",
+            "nlm denoise photo.jpg -o clean.jpg",
+            "nlm denoise noisy.png -o clean.png --kernel 'tukey(2.2*sigma)' --patch 5",
+            "nlm denoise shoot/ -o done/ --quality best --skip-existing")
+    {
+        AddArgument("INPUT", ArgumentArity.OneOrMore, "Image files, or folders of them.");
+        AddValue("output", "PATH", "A file; or a folder, when the inputs are several or a folder.", required: true);
+        AddRecipeKeys(_ => true);
+        AddFlag("volume", "Take a stack's pages as one 3-D image, or a burst of frames. For auto and nlm.");
+        AddValue("guide", "FILE", "An image whose patches are compared in place of the input's. For nlm.");
+        AddValue("sigma-map", "FILE", "An image of the noise level at each pixel. For auto.");
+        AddValue("residual", "PATH", "Also write what was removed. In an unsigned format, middle grey is zero.");
+        AddValue("format", "EXT", "In a batch, the outputs' format, such as png. Default: each input's.");
+        AddFlag("skip-existing", "Leave out the inputs whose outputs exist, to resume a batch.");
+        AddValue("shard", "I/N", "Do only the I-th of N shares of the batch, counting from 1.");
+        AddShared("overwrite", "jpeg-quality", "max-megapixels", "threads", "json", "quiet");
+    }
+
+    protected override int Run()
+    {
+        var (recipe, options, run) = (ReadRecipe(), FileOptions, RunOptions);
+        var plan = BatchPlan.Of(Argument("INPUT"), Value("output")!, Value("residual"), Value("format")).Shard(Value("shard"));
+        RefuseIdleOptions(recipe, plan);
+        recipe.Check();
+        PlanarImage? Load(string option) => Value(option) is { } path ? ImageFile.Load(path, options).Pixels : null;
+        var (guide, map) = (Load("guide"), Load("sigma-map"));
+
+        var items = Prepare(plan);
+        Host.WithProgress(items.Length == 1 ? Path.GetFileName(items[0].Input) : $"{items.Length} files", IsQuiet, progress =>
+        {
+            BatchRunner.Run(items, options, run with { Progress = progress }, (item, input, part) => Denoise(recipe, guide, map, item, input, part), (item, message) =>
+            {
+                outcomes.Add(new(item, "failed", message));
+                Host.Tell($"nlm: {message}");
+            });
+            return 0;
+        });
+
+        int Count(string status) => outcomes.Count(outcome => outcome.Status == status);
+        if (!IsQuiet && (plan.Folders.Length > 0 || Count("skipped") > 0))
+            Host.Tell($"{Count("written")} written, {Count("skipped")} skipped, {Count("failed")} failed.");
+        if (Flag("json"))
+            PrintOutcomes();
+        return Count("failed") > 0 ? App.Failed : 0;
+    }
+
+    private void RefuseIdleOptions(Recipe recipe, BatchPlan plan)
+    {
+        bool volume = Flag("volume");
+        (string Option, bool IsIdle, string Reason)[] rules =
+        [
+            ("guide", recipe.Method != "nlm" || volume, "It serves the method nlm, on single pages."),
+            ("sigma-map", recipe.Method != "auto" || volume, "It serves the method auto, on single pages."),
+            ("sigma-map", Value("sigma") is not null, "Give it or --sigma, not both."),
+            ("volume", recipe.Method is not ("auto" or "nlm"), "It serves the methods auto and nlm."),
+            ("patch-depth", !volume, "It has no effect without --volume."),
+            ("search-depth", !volume, "It has no effect without --volume."),
+            ("skip-existing", Flag("overwrite"), "Give it or --overwrite, not both."),
+            ("jpeg-quality", plan.Folders.Length == 0 && !plan.Items.Any(item => Codec.ForExtension(item.Output) is JpegCodec), "It has no effect, since the output is not a JPEG file."),
+        ];
+        foreach (var (option, _, reason) in rules.Where(rule => rule.IsIdle && (Flag(rule.Option) || Value(rule.Option) is not null)))
+            throw new RecipeException(option, reason);
+    }
+
+    /// <summary>Makes the folders, and returns the files that are still to do.</summary>
+    private BatchItem[] Prepare(BatchPlan plan)
+    {
+        foreach (string folder in plan.Folders)
+        {
+            ImageFileException.Guard(folder, () => Directory.CreateDirectory(folder));
+            new AtomicFile(Path.Combine(folder, Path.GetRandomFileName()), overwrite: false).Dispose();
+        }
+
+        if (plan.PassedOver.Length > 0 && !IsQuiet)
+            Host.Tell($"Passing over {plan.PassedOver.Length} file{(plan.PassedOver.Length > 1 ? "s" : "")} without a supported extension, such as {plan.PassedOver[0]}.");
+        var done = plan.Items.ToLookup(item => Flag("skip-existing") && File.Exists(item.Output));
+        outcomes.AddRange(done[true].Select(item => new Outcome(item, "skipped", null)));
+        return [.. done[false]];
+    }
+
+    private void Denoise(Recipe recipe, PlanarImage? guide, PlanarImage? map, BatchItem item, InputFile input, RunOptions run)
+    {
+        var clock = Stopwatch.StartNew();
+        (string Filter, NoiseEstimate? Noise)? chosen = null;
+        Filter FilterFor(Picture page)
+        {
+            var subject = new Subject(page.Pixels, run.Silent) { Guide = guide, SigmaMap = map, Peak = () => page.Peak };
+            var filter = recipe.Create(subject);
+            if (chosen is null && !IsQuiet)
+                Host.Tell($"{item.Input}{(input.Count > 1 ? $" (one of {input.Count} pages)" : "")}: {(subject.Found is null ? "" : $"found {subject.Found}; ")}using {filter}");
+            chosen ??= (filter.ToString()!, subject.Found);
+            return filter;
+        }
+
+        new FileJob(item.Output, FilterFor, FileOptions) { Volume = Flag("volume"), Residual = item.Residual }.Run(input, run);
+        outcomes.Add(new(item, "written", chosen?.Filter, chosen?.Noise, clock.Elapsed.TotalSeconds));
+    }
+
+    private void PrintOutcomes() => Host.PrintJson(new JsonArray([.. outcomes.Select(outcome => new JsonObject
+    {
+        ["file"] = outcome.Item.Input,
+        ["output"] = outcome.Item.Output,
+        ["status"] = outcome.Status,
+        ["filter"] = outcome.Status == "written" ? outcome.Detail : null,
+        ["error"] = outcome.Status == "failed" ? outcome.Detail : null,
+        ["noise"] = outcome.Noise is null ? null : EstimateCommand.Json(outcome.Noise),
+        ["seconds"] = outcome.Seconds,
+    })]));
+
+    private sealed record Outcome(BatchItem Item, string Status, string? Detail, NoiseEstimate? Noise = null, double Seconds = 0);
+}

@@ -1,0 +1,28 @@
+using System.CommandLine;
+using NlmToolkit.Lab;
+
+namespace NlmToolkit.Cli.Commands;
+
+internal sealed class StudyCommand : Subcommand
+{
+    public StudyCommand()
+        : base("study", "Compare methods as a TOML file says, and write tables and a report. The same command resumes it.", "nlm study studies/tian.toml -o results/tian")
+    {
+        AddArgument("FILE", ArgumentArity.ExactlyOne, "The study file.");
+        AddValue("output", "DIR", "The folder for results.csv, tables.md, tables.tex and report.html.", required: true);
+        AddValue("images", "DIR", "A folder of clean images to use in place of the file's.");
+        AddFlag("overwrite", "Start afresh, and replace the results in the folder.");
+        AddShared("threads", "quiet");
+    }
+
+    protected override int Run()
+    {
+        var run = RunOptions;
+        var study = Study.Load(Argument("FILE")[0], Value("images"));
+        if (!IsQuiet)
+            Host.Tell($"{study.Title}: {study.Methods.Count} methods, {study.Noises.Count} noises and {study.Seeds.Count} seeds on {string.Join(", ", study.Images.Select(image => image.Name))}.");
+        Host.WithProgress("study", IsQuiet, progress => study.Run(Value("output")!, Flag("overwrite"), run with { Progress = progress }));
+        Host.Output.WriteLine(Path.Combine(Value("output")!, "report.html"));
+        return 0;
+    }
+}

@@ -1,0 +1,102 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using NlmToolkit.Cli.Terminal;
+using NlmToolkit.Engine;
+using NlmToolkit.Engine.Recipes;
+using NlmToolkit.Imaging;
+
+namespace NlmToolkit.Cli.Commands;
+
+/// <summary>A command, and the options that several share. Values are taken as text, so that one reader words every refusal.</summary>
+internal abstract class Subcommand(string name, string description, params string[] examples) : Command(name, description)
+{
+    private ParseResult? parsed;
+
+    public string[] Examples => examples;
+
+    protected Host Host { get; private set; } = null!;
+
+    protected bool IsQuiet => Flag("quiet");
+
+    protected RunOptions RunOptions => Set(new RunOptions { Cancellation = Host.Cancellation }, "threads", (options, value) => options with { Threads = value });
+
+    protected ImageFileOptions FileOptions
+    {
+        get
+        {
+            var options = new ImageFileOptions { Overwrite = Flag("overwrite"), Warn = note => Host.Tell($"warning: {note}") };
+            options = Set(options, "jpeg-quality", (o, value) => o with { JpegQuality = value });
+            return Set(options, "max-megapixels", (o, value) => o with { MaxMegapixels = value });
+        }
+    }
+
+    public int Run(ParseResult result, Host host)
+    {
+        (parsed, Host) = (result, host);
+        return Run();
+    }
+
+    /// <summary>Returns the exit code.</summary>
+    protected abstract int Run();
+
+    protected void AddArgument(string argument, ArgumentArity arity, string help) => Add(new Argument<string[]>(argument) { Arity = arity, CustomParser = AsText, Description = help });
+
+    protected void AddValue(string option, string value, string help, bool repeats = false, bool required = false) =>
+        Add(new Option<string[]>($"--{option}", option == "output" ? ["-o"] : [])
+        {
+            HelpName = value,
+            CustomParser = AsText,
+            Description = help,
+            Required = required,
+            Arity = repeats ? ArgumentArity.OneOrMore : ArgumentArity.ExactlyOne,
+        });
+
+    /// <summary>A flag takes no value, so that it cannot swallow a file's name.</summary>
+    protected void AddFlag(string option, string help) => Add(new Option<bool>($"--{option}") { Description = help, Arity = ArgumentArity.Zero });
+
+    protected void AddShared(params string[] options)
+    {
+        foreach (string option in options)
+        {
+            var (value, help) = option switch
+            {
+                "threads" => ("N", "The most threads to use. Default: all cores."),
+                "jpeg-quality" => ("Q", "The quality of JPEG output, from 1 to 100. Default: 95."),
+                "max-megapixels" => ("N", "The largest page to open. Default: 500."),
+                "overwrite" => (null, "Replace files that exist."),
+                "json" => (null, "Print the result as JSON."),
+                _ => (null, "Print only warnings and errors."),
+            };
+            if (value is null)
+                AddFlag(option, help);
+            else
+                AddValue(option, value, help);
+        }
+    }
+
+    protected void AddRecipeKeys(Func<RecipeKey, bool> wanted)
+    {
+        foreach (var key in RecipeKeys.All.Where(wanted))
+            AddValue(key.Name, key.Name == "method" ? "NAME" : key.Value, key.Name == "method" ? $"{key.Help} One of {key.Methods.Replace(" ", ", ", StringComparison.Ordinal)}." : key.Help, key.Repeats);
+    }
+
+    protected string[] Argument(string argument) => NotEmpty(argument, parsed!.GetValue<string[]>(argument) ?? []);
+
+    protected string[] Values(string option) => Find(option) is Option<string[]> found ? NotEmpty(found.Name, parsed!.GetValue(found) ?? []) : [];
+
+    protected string? Value(string option) => Values(option).FirstOrDefault();
+
+    protected bool Flag(string option) => Find(option) is Option<bool> found && parsed!.GetValue(found);
+
+    protected Recipe ReadRecipe() => new(RecipeKeys.All.Where(key => Values(key.Name).Length > 0).ToDictionary(key => key.Name, key => Values(key.Name)));
+
+    protected TOptions Set<TOptions>(TOptions options, string option, Func<TOptions, int, TOptions> apply) =>
+        Value(option) is { } text ? RecipeValues.Blame(option, () => apply(options, RecipeValues.ParseWhole(option, text))) : options;
+
+    private static string[] AsText(ArgumentResult result) => [.. result.Tokens.Select(token => token.Value)];
+
+    /// <summary>An empty value is nearly always a shell variable that was not set.</summary>
+    private static string[] NotEmpty(string name, string[] values) => values.Contains("") ? throw new UsageException($"{name}: the value is empty.") : values;
+
+    private Option? Find(string option) => Options.FirstOrDefault(each => each.Name == $"--{option}");
+}

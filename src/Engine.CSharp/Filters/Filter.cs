@@ -1,0 +1,78 @@
+using System.Numerics;
+using NlmToolkit.Engine.Images;
+
+namespace NlmToolkit.Engine;
+
+/// <summary>
+/// A denoiser with its settings. It is immutable and safe to share between threads; keep it to reuse its compiled
+/// kernel. Borders are mirrored. NaN and infinite samples stay as they are, and do not spread.
+/// </summary>
+public abstract class Filter
+{
+    private protected Filter()
+    {
+    }
+
+    /// <summary>Denoises an image into a new one.</summary>
+    public PlanarImage Apply(PlanarImage image, RunOptions? run = null)
+    {
+        var result = image.Blank();
+        ApplyInto(image, result, run);
+        return result;
+    }
+
+    /// <summary>Denoises an image into another of the same shape.</summary>
+    public void ApplyInto(PlanarImage image, PlanarImage result, RunOptions? run = null)
+    {
+        Require.SameShape(image, result, "result");
+        if (Array.Exists(result.Planes, plane => Array.IndexOf(image.Planes, plane) >= 0))
+            throw new ArgumentException("The result must not share memory with the image.");
+        var finite = Gaps.Bridge(image);
+        Run(finite, image, result, run ?? RunOptions.Default);
+        if (finite != image)
+            Gaps.Restore(image, result);
+    }
+
+    /// <summary>
+    /// Denoises a buffer that holds its samples pixel after pixel, such as RGBRGB…, into another or into itself.
+    /// Integers are rounded to nearest and clipped.
+    /// </summary>
+    public void ApplyInto<TSample>(ReadOnlySpan<TSample> image, Span<TSample> result, int width, int height, int channels = 1, RunOptions? run = null)
+        where TSample : unmanaged, INumber<TSample>
+    {
+        Interleaving.CheckLength(image.Length, width, height, channels);
+        Interleaving.CheckLength(result.Length, width, height, channels);
+        using var room = new Workspace();
+        PlanarImage source = room.Take(width, height, channels), target = room.Like(source);
+        Interleaving.Split(image, source, 0);
+        ApplyInto(source, target, run);
+        Interleaving.Join(target, 0, result);
+    }
+
+    /// <summary>
+    /// Denoises the pages of a volume, or a burst of frames, with patches and a search that span pages. Pages are
+    /// read as they are needed, and only a few are held at once. Non-local means and blind denoising support it.
+    /// </summary>
+    public IEnumerable<PlanarImage> ApplyToVolume(IEnumerable<PlanarImage> pages, RunOptions? run = null)
+    {
+        var waiting = new Queue<PlanarImage>();
+        PlanarImage? previous = null;
+        var finite = pages.Select(page =>
+        {
+            Require.SameShape(previous ?? page, page, "next page");
+            waiting.Enqueue(previous = page);
+            return (Finite: Gaps.Bridge(page), Original: page);
+        });
+        foreach (var result in RunVolume(finite, run ?? RunOptions.Default))
+        {
+            Gaps.Restore(waiting.Dequeue(), result);
+            yield return result;
+        }
+    }
+
+    /// <summary>Fills the result from an image whose gaps are bridged. The original shows where they were.</summary>
+    private protected abstract void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run);
+
+    private protected virtual IEnumerable<PlanarImage> RunVolume(IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages, RunOptions run) =>
+        throw new NotSupportedException($"A {GetType().Name} works on single pages, not on volumes.");
+}

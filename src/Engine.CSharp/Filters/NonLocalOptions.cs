@@ -1,0 +1,57 @@
+namespace NlmToolkit.Engine;
+
+/// <summary>The weight that a pixel gives itself.</summary>
+public enum CenterWeight
+{
+    /// <summary>k(0), as for any identical patch.</summary>
+    Self,
+
+    /// <summary>The largest weight of any other pixel. It smooths rare patches more.</summary>
+    Max,
+
+    /// <summary>None. A pixel with no match stays as it is.</summary>
+    Zero,
+}
+
+/// <summary>What a matching patch restores.</summary>
+public enum Aggregation
+{
+    /// <summary>Its centre pixel, as in the papers.</summary>
+    Pixel,
+
+    /// <summary>All of itself. It leaves less noise along edges, and takes about twice as long.</summary>
+    Patch,
+}
+
+/// <summary>The settings of non-local means, other than its kernel.</summary>
+public sealed record NonLocalOptions
+{
+    internal const int LargestPatch = 101, LargestSearch = 201, LargestDepth = 31;
+
+    /// <summary>The side of the patch: odd, and at most 101. Larger ones suit stronger noise.</summary>
+    public int Patch { get; init => field = Require.Odd(value, LargestPatch, "the patch size"); } = 7;
+
+    /// <summary>The side of the search window: odd, and at most 201. Time grows with its area.</summary>
+    public int Search { get; init => field = Require.Odd(value, LargestSearch, "the search size"); } = 21;
+
+    /// <summary>The standard deviation of Gaussian weights on the patch, in pixels. Null means equal weights.</summary>
+    public double? PatchSpread { get; init => field = value is { } spread ? Require.Positive(spread, "the patch spread") : null; }
+
+    /// <summary>The weight that a pixel gives itself.</summary>
+    public CenterWeight Center { get; init; }
+
+    /// <summary>What a matching patch restores.</summary>
+    public Aggregation Aggregation { get; init; }
+
+    /// <summary>How two patches are compared.</summary>
+    public PatchDistance Distance { get; init; } = PatchDistance.L2;
+
+    /// <summary>An image of the same size whose patches are compared in place of the noisy one's.</summary>
+    public PlanarImage? Guide { get; init; }
+
+    /// <summary>In a volume, the pages that a patch spans: odd, and at most 31.</summary>
+    public int PatchDepth { get; init => field = Require.Odd(value, LargestDepth, "the patch depth"); } = 3;
+
+    /// <summary>In a volume, the pages that the search spans: odd, and at most 31.</summary>
+    public int SearchDepth { get; init => field = Require.Odd(value, LargestDepth, "the search depth"); } = 5;
+}

@@ -1,0 +1,50 @@
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Ridge;
+
+namespace NlmToolkit.Engine;
+
+/// <summary>The settings of a ridge step.</summary>
+public sealed record RidgeOptions
+{
+    /// <summary>The side of a patch, from 2 to 16. An even side is quicker.</summary>
+    public int Patch { get; init => field = Require.Within(value, 2, 16, "the patch size"); } = 8;
+
+    /// <summary>The side of the search window: odd, and from 23 to 63.</summary>
+    public int Search { get; init => field = Require.Odd(Require.Within(value, 23, 63, "the search size"), 63, "the search size"); } = 31;
+
+    /// <summary>The number of similar patches that are combined: 16, 32, 48 and so on up to 128.</summary>
+    public int Group
+    {
+        get;
+        init => field = value % 16 == 0 ? Require.Within(value, 16, 128, "the group size") : throw new ArgumentException($"The group size must be a multiple of 16, but it is {value}.");
+    } = 48;
+}
+
+/// <summary>
+/// Improves a first estimate by kernel ridge regression over groups of similar patches. Its weights come from the
+/// pilot's Gram matrix and may be negative, which lets it keep detail that no weighted mean can.
+/// </summary>
+public sealed class RidgeFilter : Filter
+{
+    private readonly Filter pilot;
+    private readonly double sigma;
+    private readonly RidgePlan plan;
+
+    /// <summary>Refines the pilot filter's result, for white noise of the given level.</summary>
+    public RidgeFilter(Filter pilot, double sigma, RidgeOptions? options = null)
+    {
+        options ??= new();
+        (this.pilot, this.sigma) = (pilot, Require.Positive(sigma, "sigma"));
+        int step = Enumerable.Range(1, options.Patch / 2).Last(size => options.Patch % size == 0);
+        plan = new(options.Patch, step, options.Group, options.Search / 2);
+    }
+
+    /// <summary>The pilot, for people.</summary>
+    public override string ToString() => $"ridge step after {pilot}";
+
+    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
+    {
+        var estimate = Gaps.Bridge(pilot.Apply(original, run.Stage(0, 0.3)));
+        RidgeStep.Run(plan, new(finite, estimate, sigma), Workspace.Unpooled, run.Stage(0.3, 1)).CopyInto(result);
+    }
+}

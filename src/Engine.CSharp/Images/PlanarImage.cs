@@ -1,0 +1,150 @@
+using System.Numerics;
+using NlmToolkit.Engine.Images;
+
+namespace NlmToolkit.Engine;
+
+/// <summary>An image as one plane of floats for each channel, in whatever units its samples came in.</summary>
+public sealed class PlanarImage
+{
+    private readonly float[][] planes;
+
+    /// <summary>An image of zeros.</summary>
+    public PlanarImage(int width, int height, int channels = 1)
+        : this(width, height, Allocate(width, height, channels, count => new float[count]))
+    {
+    }
+
+    internal PlanarImage(int width, int height, float[][] planes) => (Width, Height, this.planes) = (width, height, planes);
+
+    /// <summary>The number of pixels in a row.</summary>
+    public int Width { get; }
+
+    /// <summary>The number of rows.</summary>
+    public int Height { get; }
+
+    /// <summary>The number of planes. Blind denoising takes three for red, green and blue.</summary>
+    public int Channels => planes.Length;
+
+    internal int Area => Width * Height;
+
+    /// <summary>The arrays behind the planes. One may be longer than <see cref="Area"/>.</summary>
+    internal float[][] Planes => planes;
+
+    /// <summary>One sample of the first channel.</summary>
+    public float this[int x, int y]
+    {
+        get => Row(y)[x];
+        set => Row(y)[x] = value;
+    }
+
+    /// <summary>One sample.</summary>
+    public float this[int x, int y, int channel]
+    {
+        get => Row(y, channel)[x];
+        set => Row(y, channel)[x] = value;
+    }
+
+    /// <summary>An image over the caller's arrays, one for each channel, row after row. Nothing is copied.</summary>
+    public static PlanarImage Wrap(int width, int height, params float[][] planes)
+    {
+        CheckSize(width, height, planes.Length);
+        return planes.All(plane => plane.Length == width * height)
+            ? new(width, height, [.. planes])
+            : throw new ArgumentException($"Each plane of a {width}×{height} image must have {width * height} samples.");
+    }
+
+    /// <summary>Copies samples that are stored pixel after pixel, such as RGBRGB…, without changing their scale.</summary>
+    public static PlanarImage FromInterleaved<TSample>(ReadOnlySpan<TSample> samples, int width, int height, int channels = 1)
+        where TSample : unmanaged, INumber<TSample>
+    {
+        Interleaving.CheckLength(samples.Length, width, height, channels);
+        var image = Uninitialized(width, height, channels);
+        Interleaving.Split(samples, image, 0);
+        return image;
+    }
+
+    /// <summary>Copies the samples out, pixel after pixel. For an integer type they are rounded to nearest and clipped.</summary>
+    public void CopyTo<TSample>(Span<TSample> samples)
+        where TSample : unmanaged, INumber<TSample>
+    {
+        Interleaving.CheckLength(samples.Length, Width, Height, Channels);
+        Interleaving.Join(this, 0, samples);
+    }
+
+    /// <summary>One channel, row after row.</summary>
+    public Span<float> Plane(int channel) => planes[channel].AsSpan(0, Area);
+
+    /// <summary>One row of one channel.</summary>
+    public Span<float> Row(int y, int channel = 0)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)y, (uint)Height, nameof(y));
+        return planes[channel].AsSpan(y * Width, Width);
+    }
+
+    /// <summary>A copy of a rectangle.</summary>
+    public PlanarImage Crop(int x, int y, int width, int height)
+    {
+        if (x < 0 || y < 0 || width > Width - x || height > Height - y)
+            throw new ArgumentException($"The {width}×{height} rectangle at ({x}, {y}) is not inside the {Width}×{Height} image.");
+        var part = Uninitialized(width, height, Channels);
+        CopyBlock(x, y, width, height, part, 0, 0);
+        return part;
+    }
+
+    /// <summary>A copy.</summary>
+    public PlanarImage Clone() => Crop(0, 0, Width, Height);
+
+    internal static PlanarImage Uninitialized(int width, int height, int channels) =>
+        new(width, height, Allocate(width, height, channels, HugePages.Allocate<float>));
+
+    internal static void CheckSize(int width, int height, int channels)
+    {
+        if (width < 1 || height < 1 || channels < 1 || (long)width * height > Array.MaxLength)
+            throw new ArgumentException($"An image cannot be {width}×{height} with {channels} channels.");
+    }
+
+    /// <summary>An image of the same shape, to be filled.</summary>
+    internal PlanarImage Blank() => Uninitialized(Width, Height, Channels);
+
+    /// <summary>One channel as an image, not copied.</summary>
+    internal PlanarImage Channel(int channel) => new(Width, Height, [planes[channel]]);
+
+    internal void CopyBlock(int x, int y, int width, int height, PlanarImage target, int toX, int toY)
+    {
+        for (int channel = 0; channel < Channels; channel++)
+        {
+            for (int row = 0; row < height; row++)
+                Row(y + row, channel).Slice(x, width).CopyTo(target.Row(toY + row, channel)[toX..]);
+        }
+    }
+
+    internal void CopyInto(PlanarImage target) => CopyBlock(0, 0, Width, Height, target, 0, 0);
+
+    /// <summary>A new image whose every sample is a function of this image's and the other's.</summary>
+    internal PlanarImage Zip(PlanarImage other, Func<float, float, float> combine)
+    {
+        var result = Blank();
+        for (int channel = 0; channel < Channels; channel++)
+        {
+            Span<float> first = Plane(channel), second = other.Plane(channel), target = result.Plane(channel);
+            for (int i = 0; i < target.Length; i++)
+                target[i] = combine(first[i], second[i]);
+        }
+
+        return result;
+    }
+
+    internal PlanarImage Map(Func<float, float> change) => Zip(this, (sample, _) => change(sample));
+
+    /// <summary>Whether there are three channels, and all are the same: grey that was saved as colour.</summary>
+    internal bool IsGreyInColor() => Channels == 3 && Plane(0).SequenceEqual(Plane(1)) && Plane(0).SequenceEqual(Plane(2));
+
+    private static float[][] Allocate(int width, int height, int channels, Func<int, float[]> create)
+    {
+        CheckSize(width, height, channels);
+        var planes = new float[channels][];
+        for (int channel = 0; channel < channels; channel++)
+            planes[channel] = create(width * height);
+        return planes;
+    }
+}

@@ -1,0 +1,30 @@
+using System.Buffers;
+
+namespace NlmToolkit.Engine.Images;
+
+/// <summary>Lends working images of unknown content. Fresh memory costs a page fault for every 1024 samples, and this is reused.</summary>
+internal sealed class Workspace(bool pooled = true) : IDisposable
+{
+    private readonly List<PlanarImage> lent = [];
+
+    /// <summary>For images that outlive any one scope: it allocates them, and leaves them to the collector.</summary>
+    public static Workspace Unpooled { get; } = new(pooled: false);
+
+    public PlanarImage Like(PlanarImage image) => Take(image.Width, image.Height, image.Channels);
+
+    public PlanarImage Take(int width, int height, int channels)
+    {
+        if (!pooled)
+            return PlanarImage.Uninitialized(width, height, channels);
+        lent.Add(new(width, height, [.. Enumerable.Range(0, channels).Select(_ => HugePages.Advise(ArrayPool<float>.Shared.Rent(width * height)))]));
+        return lent[^1];
+    }
+
+    public void Release(PlanarImage image)
+    {
+        if (pooled && lent.Remove(image))
+            Array.ForEach(image.Planes, plane => ArrayPool<float>.Shared.Return(plane));
+    }
+
+    public void Dispose() => lent.ToList().ForEach(Release);
+}

@@ -1,0 +1,81 @@
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Noise;
+
+/// <summary>
+/// Stein's unbiased risk estimate: a filter's mean squared error under white Gaussian noise, without the clean image.
+/// It is ‖f(y) − y‖²/N − σ² + 2σ²·div f/N, with the divergence from one fixed random probe.
+/// </summary>
+internal sealed class Stein
+{
+    private readonly PlanarImage noisy, probe, nudged;
+    private readonly double sigma, nudge;
+
+    public Stein(PlanarImage noisy, double sigma)
+    {
+        (this.noisy, this.sigma, nudge) = (noisy, sigma, 0.1 * sigma);
+
+        // Clipping takes noise from the samples near a limit. Stein's identity still holds for the clipped mean if the
+        // samples at the limit, which no nudge of the true noise would move, are left out of the probe.
+        var range = SampleRange.Of(noisy);
+        var random = new Random(1);
+        probe = noisy.Map(sample => (range.ClipsLow && sample == range.Low) || (range.ClipsHigh && sample == range.High) ? 0 : (2 * random.Next(2)) - 1);
+        nudged = noisy.Zip(probe, (sample, sign) => (float)(sample + (nudge * sign)));
+    }
+
+    /// <summary>Runs a filter twice. The trial holds its result, and 2σ²·div f/N.</summary>
+    public Trial Try(Func<PlanarImage, RunOptions, PlanarImage> filter, RunOptions run)
+    {
+        PlanarImage result = filter(noisy, run.Part(0, 2)), moved = filter(nudged, run.Part(1, 2));
+        return new(result, 2 * sigma * sigma * MeanProduct(moved.Zip(result, (a, b) => a - b), probe) / nudge);
+    }
+
+    public double Risk(Trial trial)
+    {
+        var residual = Residual(trial);
+        return MeanProduct(residual, residual) - (sigma * sigma) + trial.Penalty;
+    }
+
+    /// <summary>The convex mix of least risk. The risk is quadratic, so exact moves between pairs of shares find it.</summary>
+    public (double[] Shares, PlanarImage Mix) BestMix(Trial[] trials)
+    {
+        var residuals = Array.ConvertAll(trials, Residual);
+        double[][] gram = Array.ConvertAll(residuals, a => Array.ConvertAll(residuals, b => MeanProduct(a, b)));
+        double[] shares = Array.ConvertAll(trials, _ => 1.0 / trials.Length);
+        double Slope(int t) => (2 * shares.Select((share, s) => share * gram[t][s]).Sum()) + trials[t].Penalty;
+        for (int move = 0; move < 200 * trials.Length * trials.Length; move++)
+        {
+            int from = move % trials.Length, to = move / trials.Length % trials.Length;
+            double curvature = 2 * (gram[from][from] + gram[to][to] - (2 * gram[from][to]));
+            double amount = curvature > 0 ? Math.Clamp((Slope(from) - Slope(to)) / curvature, 0, shares[from]) : 0;
+            shares[from] -= amount;
+            shares[to] += amount;
+        }
+
+        var mix = new PlanarImage(noisy.Width, noisy.Height, noisy.Channels);
+        for (int plane = 0; plane < trials.Length * mix.Channels; plane++)
+            Spans.Add(mix.Plane(plane % mix.Channels), trials[plane / mix.Channels].Result.Plane(plane % mix.Channels), (float)shares[plane / mix.Channels]);
+        return (shares, mix);
+    }
+
+    /// <summary>Over the finite samples.</summary>
+    private static double MeanProduct(PlanarImage a, PlanarImage b)
+    {
+        double sum = 0, count = 0;
+        for (int channel = 0; channel < a.Channels; channel++)
+        {
+            Span<float> first = a.Plane(channel), second = b.Plane(channel);
+            for (int i = 0; i < first.Length; i++)
+            {
+                if (float.IsFinite(first[i]))
+                    (sum, count) = (sum + ((double)first[i] * second[i]), count + 1);
+            }
+        }
+
+        return sum / Math.Max(count, 1);
+    }
+
+    private PlanarImage Residual(Trial trial) => trial.Result.Zip(noisy, (a, b) => a - b);
+
+    internal sealed record Trial(PlanarImage Result, double Penalty);
+}

@@ -1,0 +1,99 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.PatchSearch;
+
+/// <summary>How weighted values gather. Zero is neutral.</summary>
+internal interface IFold<T>
+    where T : unmanaged, IVector<T>
+{
+    static abstract Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values);
+
+    static abstract T Join(T a, T b);
+}
+
+internal readonly struct SumFold<T> : IFold<T>
+    where T : unmanaged, IVector<T>
+{
+    [MethodImpl(Jit.Inline)]
+    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) => Quad<T>.AddProduct(gathered, weights, values);
+
+    [MethodImpl(Jit.Inline)]
+    public static T Join(T a, T b) => a + b;
+}
+
+internal readonly struct MaxFold<T> : IFold<T>
+    where T : unmanaged, IVector<T>
+{
+    [MethodImpl(Jit.Inline)]
+    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) => Quad<T>.Max(gathered, weights * values);
+
+    [MethodImpl(Jit.Inline)]
+    public static T Join(T a, T b) => T.Max(a, b);
+}
+
+/// <summary>Stage 3: each weight carries the far pixel's value here, and this pixel's value there.</summary>
+internal static unsafe class Accumulation<T>
+    where T : unmanaged, IVector<T>
+{
+    /// <summary>
+    /// Gathers one plane of values into sums, and if TTotals is set the weights themselves into totals. The near sums
+    /// stay in registers for the whole run. The far ones slide with dx, so one is finished and stored at each step.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    public static void Gather<TFold, TTotals>(Rows<T> weights, RowPair<T> values, RowPair<T> sums, RowPair<T> totals)
+        where TFold : struct, IFold<T>
+        where TTotals : struct, IFlag
+    {
+        var zero = T.All(0);
+        nint count = weights.Count, stride = weights.Stride;
+        for (nint k = 0; k < weights.Length; k += 4)
+        {
+            var here = Quad<T>.Load(values.Here + k);
+            var there = Quad<T>.Load(values.There + k);
+            Quad<T> nearSums = Quad<T>.All(zero), farSums = nearSums, nearTotals = nearSums, farTotals = nearSums;
+            T* row = weights.First + k;
+            for (nint dx = k; dx < k + count; dx++, row += stride)
+            {
+                var weight = Quad<T>.Load(row);
+                nearSums = TFold.Take(nearSums, weight, there);
+                farSums = TFold.Take(farSums, weight, here);
+                sums.There[dx] = TFold.Join(sums.There[dx], farSums.A);
+                farSums = farSums.Advance(zero);
+                there = there.Advance(values.There[dx + 4]);
+                if (TTotals.IsSet)
+                {
+                    nearTotals += weight;
+                    farTotals += weight;
+                    totals.There[dx] += farTotals.A;
+                    farTotals = farTotals.Advance(zero);
+                }
+            }
+
+            Merge<TFold>(sums.Here + k, nearSums);
+            Merge<TFold>(sums.There + k + count, farSums);
+            if (TTotals.IsSet)
+            {
+                Merge<SumFold<T>>(totals.Here + k, nearTotals);
+                Merge<SumFold<T>>(totals.There + k + count, farTotals);
+            }
+        }
+    }
+
+    /// <summary>What was gathered beyond the ends of a lane's stretch belongs to the lane beside it.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void FoldEnds<TFold>(T* row, int length, int reach)
+        where TFold : struct, IFold<T>
+    {
+        for (int k = reach - 1; k >= 0; k--)
+        {
+            row[k] = TFold.Join(row[k], T.FromPreviousLane(row[length + k]));
+            row[length - 1 - k] = TFold.Join(row[length - 1 - k], T.FromNextLane(row[-1 - k]));
+        }
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static void Merge<TFold>(T* target, Quad<T> part)
+        where TFold : struct, IFold<T> =>
+        new Quad<T>(TFold.Join(target[0], part.A), TFold.Join(target[1], part.B), TFold.Join(target[2], part.C), TFold.Join(target[3], part.D)).Store(target);
+}

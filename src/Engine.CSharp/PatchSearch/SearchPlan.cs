@@ -1,0 +1,94 @@
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Tables;
+using NlmToolkit.Kernels;
+
+namespace NlmToolkit.Engine.PatchSearch;
+
+/// <summary>A patch's size and its weights along one axis, which are 1 at the centre.</summary>
+internal sealed class PatchShape
+{
+    public PatchShape(int side, double spread = double.PositiveInfinity, int depth = 1)
+    {
+        (Side, IsBox) = (side, double.IsInfinity(spread));
+        (Taps, DepthTaps) = (Bell(side), Bell(depth));
+        Area = Taps.Sum() * Taps.Sum();
+
+        // A tap of zero times an infinite square would be NaN.
+        float[] Bell(int count) => [.. Enumerable.Range(-(count / 2), count).Select(k => (float)Math.Max(Math.Exp(-0.5 * Math.Pow(k / spread, 2)), 1e-15))];
+    }
+
+    public int Side { get; }
+
+    public int Radius => Side / 2;
+
+    public bool IsBox { get; }
+
+    public float[] Taps { get; }
+
+    public float[] DepthTaps { get; }
+
+    /// <summary>The sum of the weights on one page.</summary>
+    public float Area { get; }
+}
+
+/// <summary>One kernel on one patch. The weight of a pair of pixels is the sum over a plan's parts.</summary>
+/// <param name="Weights">The weight as a function of the mean term, with a peak of 1.</param>
+/// <param name="Patch">The patch.</param>
+/// <param name="Amplitude">The factor on this part's weights.</param>
+internal sealed record SearchPart(Curve Weights, PatchShape Patch, double Amplitude)
+{
+    /// <param name="kernel">The kernel.</param>
+    /// <param name="patch">The patch.</param>
+    /// <param name="metric">The distance.</param>
+    /// <param name="leastShare">The least share of k(0) that a pixel's own weight can be.</param>
+    /// <param name="looseness">A factor on the usual tolerance.</param>
+    public static SearchPart Compile(Kernel kernel, PatchShape patch, Metric metric, double leastShare, double looseness = 1)
+    {
+        double peak = KernelCurves.Peak(kernel, KernelCurves.Unit(kernel));
+        var tolerance = Tolerance.ForWeights(leastShare * kernel.Weight(0) / peak, looseness);
+        return new(KernelCurves.OfKernel(kernel, metric.Unit, metric.Order, peak, tolerance), patch, peak);
+    }
+}
+
+internal enum MetricKind
+{
+    Squares,
+    Absolutes,
+    Cost,
+
+    /// <summary>Squares times each pixel's factor: the noise level's reciprocal, where that varies.</summary>
+    Whitened,
+    Trusted,
+    Ssim,
+}
+
+/// <summary>A patch distance as the loops see it: the mean term is (x/Unit)^Order.</summary>
+internal sealed record Metric(MetricKind Kind, double Unit, double Order = 2, Curve? Cost = null, double Peak = 0);
+
+/// <summary>Everything about a search that does not depend on the image.</summary>
+internal sealed record SearchPlan(SearchPart[] Parts, Metric Metric, int Search)
+{
+    public int SearchDepth { get; init; } = 1;
+
+    public CenterWeight Center { get; init; }
+
+    public Aggregation Aggregation { get; init; }
+
+    /// <summary>Gives each pixel's total weight, in place of its weighted mean.</summary>
+    public bool TotalsOnly { get; init; }
+
+    /// <summary>How far the patches behind one weight reach from its pixel.</summary>
+    public int Reach(PatchShape patch) => patch.Radius * (Aggregation == Aggregation.Patch ? 2 : 1);
+}
+
+/// <summary>The images of one search.</summary>
+/// <param name="Values">What is averaged.</param>
+/// <param name="Guide">Where the patches are compared.</param>
+internal sealed record SearchImages(Slab Values, Slab Guide)
+{
+    /// <summary>If set, a pixel's own patch comes from here, and its candidates' from the guide.</summary>
+    public PlanarImage? Estimate { get; init; }
+
+    /// <summary>The metric's planes: trust; the noise level's reciprocal; or patch means and variances.</summary>
+    public PlanarImage? Side { get; init; }
+}

@@ -1,0 +1,123 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.PatchSearch;
+
+/// <summary>
+/// How a tile's rows lie in vectors. Lane l of vector k holds pixel Left + l·Length + k: each lane walks its own
+/// stretch of the row. The pixel dx to the right is then simply the vector dx further on, so every load is aligned
+/// and no sum needs a shuffle. A row has Before and After more vectors, for the pixels beyond each stretch.
+/// </summary>
+/// <param name="Tile">The pixels to be produced.</param>
+/// <param name="Length">Vectors in a row; a multiple of four.</param>
+/// <param name="Search">The search radius.</param>
+/// <param name="Reach">How far the patches of one weight reach from its pixel.</param>
+internal readonly record struct StripShape(Tile Tile, int Length, int Search, int Reach)
+{
+    /// <summary>Wider tiles lose less at their ends, and fit less well in the cache.</summary>
+    private const int WidestTile = 768;
+
+    public int Left => Tile.X - Search;
+
+    public int Before => Search + Reach;
+
+    /// <summary>One more than the search needs, since the loops read ahead.</summary>
+    public int After => Search + 1;
+
+    /// <summary>Rows above and below the tile.</summary>
+    public int Margin => Search + Reach;
+
+    /// <summary>The number of columns of tiles, and the row length, that cover a width with the fewest vectors.</summary>
+    public static (int Across, int Length) Choose(int width, int lanes, int search, int reach)
+    {
+        int lost = 2 * (search + reach), shortest = Vectors.RoundUp(Tiling.Parts(lost + 1, lanes), 4);
+        var best = (Cost: double.MaxValue, Across: 0, Length: 0);
+        for (int length = shortest; length <= Math.Max(WidestTile / lanes, 4 * shortest); length += 4)
+        {
+            // Each row also pays for the vectors that wrap round its end.
+            int across = Tiling.Parts(width, (length * lanes) - lost);
+            double cost = across * (length + 1 + (reach / 3.0));
+            if (cost < best.Cost)
+                best = (cost, across, length);
+        }
+
+        return (best.Across, best.Length);
+    }
+}
+
+/// <summary>One plane of a tile, laid out as <see cref="StripShape"/> describes. Row 0 is the tile's first.</summary>
+internal readonly unsafe struct Strip<T>(T* origin, int stride)
+    where T : unmanaged, IVector<T>
+{
+    public T* this[int y]
+    {
+        [MethodImpl(Jit.Inline)]
+        get => origin + ((nint)y * stride);
+    }
+
+    public static Strip<T> Allocate(StripShape shape, Scratch scratch)
+    {
+        int stride = shape.Before + shape.Length + shape.After;
+        return new(scratch.Take<T>((long)stride * (shape.Tile.Height + (2 * shape.Margin))) + (shape.Margin * stride) + shape.Before, stride);
+    }
+
+    /// <summary>Loads (sample − pedestal)·scale, held within ±10³⁰.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static Strip<T> Load(PlanarImage image, int channel, StripShape shape, Scratch scratch, float pedestal = 0, float scale = 1)
+    {
+        var strip = Allocate(shape, scratch);
+        int length = shape.Length, count = shape.Before + (length * T.Lanes) + shape.After;
+        float* line = scratch.Take<float>(count);
+        T zero = T.All(pedestal), gain = T.All(scale), low = T.All(-1e30f), high = T.All(1e30f);
+        for (int y = -shape.Margin; y < shape.Tile.Height + shape.Margin; y++)
+        {
+            Borders.Read(image, channel, shape.Left - shape.Before, shape.Tile.Y + y, new(line, count));
+            T* row = strip[y] - shape.Before;
+            int vectors = shape.Before + length + shape.After;
+            for (int k = 0; k < length; k += 4)
+            {
+                var quad = T.GatherStrided(line + k, length);
+                new Quad<T>(Scaled(quad.A), Scaled(quad.B), Scaled(quad.C), Scaled(quad.D)).Store(row + k);
+            }
+
+            // The other vectors repeat the next lane's start, and need one new pixel each.
+            for (int k = length; k < vectors; k++)
+            {
+                row[k] = T.FromNextLane(row[k - length]);
+                ((float*)(row + k))[T.Lanes - 1] = Math.Clamp((line[k + ((T.Lanes - 1) * length)] - pedestal) * scale, -1e30f, 1e30f);
+            }
+        }
+
+        return strip;
+
+        [MethodImpl(Jit.Inline)]
+        T Scaled(T sample) => T.Max(low, T.Min((sample - zero) * gain, high));
+    }
+
+    /// <summary>Writes the tile's part of a row back in pixel order.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void Unload(T* row, StripShape shape, float* line, Span<float> target)
+    {
+        int length = shape.Length;
+        for (int lane = 0; lane < T.Lanes; lane++)
+        {
+            float* from = (float*)row + lane, to = line + (lane * length);
+            for (int k = 0; k < length; k += 4, from += 4 * T.Lanes)
+                (to[k], to[k + 1], to[k + 2], to[k + 3]) = (from[0], from[T.Lanes], from[2 * T.Lanes], from[3 * T.Lanes]);
+        }
+
+        new Span<float>(line + shape.Search, shape.Tile.Width).CopyTo(target[shape.Tile.X..]);
+    }
+
+    /// <summary>The extent of the pixels that can affect the tile.</summary>
+    public static Extent Measure(PlanarImage image, int channel, StripShape shape)
+    {
+        var (tile, extent) = (shape.Tile, Extent.Empty);
+        int left = Math.Max(0, tile.X - shape.Margin), right = Math.Min(image.Width, tile.X + tile.Width + shape.Margin);
+        for (int y = Math.Max(0, tile.Y - shape.Margin); y < Math.Min(image.Height, tile.Y + tile.Height + shape.Margin); y++)
+            extent = extent.With(image.Row(y, channel)[left..right]);
+        return extent;
+    }
+}

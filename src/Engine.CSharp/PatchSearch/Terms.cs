@@ -1,0 +1,43 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.PatchSearch;
+
+/// <summary>What one pair of pixels adds to a patch sum, as two factors, so that adding it is one fused operation.</summary>
+internal interface ITerm<T>
+    where T : unmanaged, IVector<T>
+{
+    static abstract void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second);
+}
+
+/// <summary>(a − b)².</summary>
+internal readonly struct SquareTerm<T> : ITerm<T>
+    where T : unmanaged, IVector<T>
+{
+    [MethodImpl(Jit.Inline)]
+    public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second) => first = second = here - there;
+}
+
+/// <summary>a·b.</summary>
+internal readonly struct ProductTerm<T> : ITerm<T>
+    where T : unmanaged, IVector<T>
+{
+    [MethodImpl(Jit.Inline)]
+    public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second)
+    {
+        first = here;
+        second = there;
+    }
+}
+
+/// <summary>|a − b|.</summary>
+internal readonly struct AbsoluteTerm<T> : ITerm<T>
+    where T : unmanaged, IVector<T>
+{
+    [MethodImpl(Jit.Inline)]
+    public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second)
+    {
+        first = Quad<T>.Abs(here - there);
+        second = Quad<T>.Of(1);
+    }
+}

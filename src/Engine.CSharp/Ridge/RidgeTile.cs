@@ -1,0 +1,85 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.PatchSearch;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Ridge;
+
+/// <summary>
+/// The pixels that one tile's groups can touch, in units of the noise level. A place is an index into any of its
+/// planes; the pages of a volume follow one another, the first candidate page first.
+/// </summary>
+internal readonly unsafe struct RidgeTile
+{
+    public readonly Tile Tile;
+    public readonly int Stride, Rows, Radius, Pages, OwnPage;
+    public readonly float* Noisy, Pilot, Sums, Weights;
+
+    public RidgeTile(RidgePlan plan, RidgeImages images, Tile tile, Scratch scratch)
+    {
+        var (first, last) = images.Noisy.Candidates(plan.PageReach);
+        (Tile, Radius, Pages, OwnPage) = (tile, plan.Radius, last - first + 1, -first);
+        (Stride, Rows) = (Vectors.RoundUp(tile.Width + plan.Patch + plan.WindowWidth + 8, 16), tile.Height + plan.Patch + (2 * Radius));
+        int channels = images.Noisy.Page.Channels;
+        Noisy = scratch.Take<float>(ChannelSize * channels);
+        Pilot = scratch.Take<float>(ChannelSize * channels);
+        Sums = scratch.TakeZeros<float>(PageSize * channels);
+        Weights = scratch.TakeZeros<float>((PageSize * channels) + (plan.Patch * Stride)) + (plan.Patch * Stride);
+        for (int plane = 0; plane < channels * Pages; plane++)
+        {
+            Load(images.Noisy[first + (plane % Pages)], plane / Pages, Noisy + (plane * PageSize), (float)(1 / images.Sigma));
+            Load(images.Pilot[first + (plane % Pages)], plane / Pages, Pilot + (plane * PageSize), (float)(1 / images.Sigma));
+        }
+    }
+
+    public int PageSize => Stride * Rows;
+
+    public int ChannelSize => PageSize * Pages;
+
+    /// <summary>The place of a pixel of the page being denoised, given from the tile's corner.</summary>
+    public int Place(int x, int y) => (OwnPage * PageSize) + ((y + Radius) * Stride) + x + Radius;
+
+    /// <summary>Adds this tile's sums to the image's. A patch's weight lies at its corner, and is spread over it here.</summary>
+    [MethodImpl(Jit.Hot)]
+    public void AddTo<T>(PlanarImage sums, PlanarImage weights, int patch)
+        where T : unmanaged, IVector<T>
+    {
+        int left = Tile.X - Radius, top = Tile.Y - Radius;
+        int from = Math.Max(0, -left), to = Math.Min(Tile.Width + patch + (2 * Radius), sums.Width - left);
+        for (int channel = sums.Channels - 1; channel >= 0; channel--)
+        {
+            // Each sum only looks back, so going backwards it can replace what it reads.
+            float* spread = Weights + (channel * PageSize);
+            SumBack<T>(spread, 1, patch);
+            SumBack<T>(spread, Stride, patch);
+            for (int y = Math.Max(0, -top); y < Math.Min(Rows, sums.Height - top); y++)
+            {
+                int start = (channel * PageSize) + (y * Stride) + from;
+                Spans.Add(weights.Row(top + y, channel)[(left + from)..(left + to)], new(Weights + start, to - from));
+                Spans.Add(sums.Row(top + y, channel)[(left + from)..(left + to)], new(Sums + start, to - from));
+            }
+        }
+    }
+
+    /// <summary>Adds to each value those up to count − 1 steps before it. Every row and every page ends in as many zeros.</summary>
+    [MethodImpl(Jit.Hot)]
+    private void SumBack<T>(float* plane, nint step, nint count)
+        where T : unmanaged, IVector<T>
+    {
+        for (float* at = plane + PageSize - T.Lanes; at >= plane; at -= T.Lanes)
+        {
+            var sum = T.Load(at);
+            for (float* before = at - step; before > at - (count * step); before -= step)
+                sum += T.Load(before);
+            T.Store(at, sum);
+        }
+    }
+
+    private void Load(PlanarImage image, int channel, float* target, float scale)
+    {
+        for (int y = 0; y < Rows; y++)
+            Borders.Read(image, channel, Tile.X - Radius, Tile.Y - Radius + y, new(target + (y * Stride), Stride));
+        Spans.Scale(new(target, PageSize), scale, limit: 1e12f);
+    }
+}

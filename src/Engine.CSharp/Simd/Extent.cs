@@ -1,0 +1,47 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace NlmToolkit.Engine.Simd;
+
+/// <summary>The least and greatest of some finite samples, and whether all are whole numbers.</summary>
+internal readonly record struct Extent(float Low, float High, bool IsWhole)
+{
+    public static Extent Empty => new(float.PositiveInfinity, float.NegativeInfinity, true);
+
+    public double Range => (double)High - Low;
+
+    /// <summary>The value in the extent nearest to zero. Subtracting it loses nothing, and frees bits under an offset.</summary>
+    public float Pedestal => Math.Clamp(0, Low, High);
+
+    public static Extent Of(PlanarImage image)
+    {
+        var extent = Empty;
+        for (int channel = 0; channel < image.Channels; channel++)
+            extent = extent.With(image.Plane(channel));
+        return extent;
+    }
+
+    public Extent With(Extent other) => new(Math.Min(Low, other.Low), Math.Max(High, other.High), IsWhole && other.IsWhole);
+
+    [MethodImpl(Jit.Hot)]
+    public Extent With(ReadOnlySpan<float> samples)
+    {
+        var vectors = MemoryMarshal.Cast<float, Vector<float>>(samples);
+        Vector<float> lows = new(Low), highs = new(High), fractions = default;
+        foreach (var vector in vectors)
+        {
+            lows = Vector.MinNative(lows, vector);
+            highs = Vector.MaxNative(highs, vector);
+            fractions |= vector - Vector.Floor(vector);
+        }
+
+        float low = Low, high = High;
+        bool whole = IsWhole && fractions == Vector<float>.Zero;
+        for (int lane = 0; lane < Vector<float>.Count; lane++)
+            (low, high) = (MathF.Min(low, lows[lane]), MathF.Max(high, highs[lane]));
+        foreach (float sample in samples[(vectors.Length * Vector<float>.Count)..])
+            (low, high, whole) = (MathF.Min(low, sample), MathF.Max(high, sample), whole && sample == MathF.Floor(sample));
+        return new(low, high, whole);
+    }
+}

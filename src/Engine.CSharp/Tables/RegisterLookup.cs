@@ -1,0 +1,93 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Tables;
+
+/// <summary>32 cubics in eight registers.</summary>
+internal readonly unsafe struct Bank<T>
+    where T : unmanaged, IVector<T>
+{
+    private readonly T low0, high0, low1, high1, low2, high2, low3, high3;
+
+    [MethodImpl(Jit.Inline)]
+    public Bank(float* c, T factor)
+    {
+        (low0, high0) = (factor * T.Load(c), factor * T.Load(c + 16));
+        (low1, high1) = (factor * T.Load(c + 32), factor * T.Load(c + 48));
+        (low2, high2) = (factor * T.Load(c + 64), factor * T.Load(c + 80));
+        (low3, high3) = (factor * T.Load(c + 96), factor * T.Load(c + 112));
+    }
+
+    [MethodImpl(Jit.Inline)]
+    public Quad<T> At(Quad<T> piece, Quad<T> z)
+    {
+        var value = Quad<T>.AddProduct(piece.Select32(low2, high2), z, piece.Select32(low3, high3));
+        value = Quad<T>.AddProduct(piece.Select32(low1, high1), z, value);
+        return Quad<T>.AddProduct(piece.Select32(low0, high0), z, value);
+    }
+
+    [MethodImpl(Jit.Inline)]
+    public T At(T piece, T z)
+    {
+        var value = T.AddProduct(T.Select32(low2, high2, piece), z, T.Select32(low3, high3, piece));
+        value = T.AddProduct(T.Select32(low1, high1, piece), z, value);
+        return T.AddProduct(T.Select32(low0, high0, piece), z, value);
+    }
+}
+
+/// <summary>
+/// A <see cref="RegisterTable"/> inside a loop: twelve operations and no memory, whatever the curve. Four vectors go
+/// through each step together, since one alone would leave the processor waiting on its own results.
+/// </summary>
+internal readonly unsafe struct RegisterLookup<T>
+    where T : unmanaged, IVector<T>
+{
+    private readonly T slope, start, one, edgeBits, shift;
+    private readonly Bank<T> first, second;
+
+    [MethodImpl(Jit.Hot)]
+    public RegisterLookup(RegisterTable table, float gain, float amplitude)
+    {
+        (slope, start, one) = (T.All(table.Slope * (table.ByRoot ? MathF.Sqrt(gain) : gain)), T.All(table.Start), T.All(1));
+        (edgeBits, shift) = (T.AllBits(-1 << table.Shift), T.AllBits(table.Shift));
+        fixed (float* c = table.Coefficients)
+        {
+            first = new(c, T.All(amplitude));
+            second = table.IsWide ? new(c + (4 * RegisterTable.BankSize), T.All(amplitude)) : default;
+        }
+    }
+
+    /// <summary>amplitude·f(gain·s) from a table of one bank. If it is by root, s is already the root.</summary>
+    [MethodImpl(Jit.Inline)]
+    public Quad<T> At(Quad<T> s)
+    {
+        var u = Quad<T>.Min(Quad<T>.AddProduct(Quad<T>.All(start), s, Quad<T>.All(slope)), Quad<T>.All(one));
+        return first.At(u.ShiftEach(shift), u - (u & edgeBits));
+    }
+
+    /// <summary>Replaces each vector by its value, up to the next multiple of four.</summary>
+    [MethodImpl(Jit.Hot)]
+    public void Apply(T* values, int count, bool byRoot)
+    {
+        var lookup = this;
+        for (T* end = values + count; values < end; values += 4)
+        {
+            var s = Quad<T>.Load(values);
+            lookup.At(byRoot ? Quad<T>.Sqrt(Quad<T>.Max(s, default)) : s).Store(values);
+        }
+    }
+
+    /// <summary>The same for a table of two banks, which leave registers for one vector at a time.</summary>
+    [MethodImpl(Jit.Hot)]
+    public void ApplyWide(T* values, int count, bool byRoot)
+    {
+        var lookup = this;
+        for (T* end = values + count; values < end; values++)
+        {
+            var u = T.Min(T.AddProduct(lookup.start, byRoot ? T.Sqrt(T.Max(*values, default)) : *values, lookup.slope), lookup.one);
+            T piece = T.ShiftEach(u, lookup.shift), z = u - (u & lookup.edgeBits);
+            var inSecond = T.Less(default, T.FromInteger(piece & T.AllBits(RegisterTable.BankSize)));
+            *values = T.Choose(inSecond, lookup.second.At(piece, z), lookup.first.At(piece, z));
+        }
+    }
+}

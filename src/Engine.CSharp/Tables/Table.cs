@@ -1,0 +1,96 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Tables;
+
+/// <summary>s → amplitude·f(gain·s), by the fastest table of the curve f that is right as far as gain·s can reach.</summary>
+internal sealed unsafe class Table<T>
+    where T : unmanaged, IVector<T>
+{
+    private const int Batch = 32;
+    private readonly Curve curve;
+    private readonly float gain, amplitude;
+    private RegisterTable? registers;
+    private RegisterLookup<T> lookup;
+
+    public Table(Curve curve, double reach, float gain = 1, float amplitude = 1)
+    {
+        (this.curve, this.gain, this.amplitude) = (curve, gain, amplitude);
+        Reach(reach);
+    }
+
+    /// <summary>Whether <see cref="Lookup"/> is the plain kind, which is small enough to run inside another loop.</summary>
+    public bool CanFuse => T.HasSelect32 && registers is { ByRoot: false, IsWide: false };
+
+    public ref readonly RegisterLookup<T> Lookup => ref lookup;
+
+    /// <summary>Chooses the table anew, for data that reach so far.</summary>
+    public void Reach(double reach)
+    {
+        registers = T.HasSelect32 ? curve.InRegisters(reach) : null;
+        if (registers is not null)
+            lookup = new(registers, gain, amplitude);
+    }
+
+    /// <summary>Replaces each vector by its value. The buffer must have room up to the next multiple of four.</summary>
+    [MethodImpl(Jit.Hot)]
+    public void Apply(T* values, int count)
+    {
+        if (!T.HasSelect32 || registers is null)
+        {
+            for (int done = 0; done < count; done += Batch)
+                ApplyDense(curve.Dense, values + done, Math.Min(Batch, count - done));
+        }
+        else if (registers.IsWide)
+        {
+            lookup.ApplyWide(values, count, registers.ByRoot);
+        }
+        else
+        {
+            lookup.Apply(values, count, registers.ByRoot);
+        }
+    }
+
+    /// <summary>One row of memory for each lane. No input, not even NaN, can index outside the table.</summary>
+    [MethodImpl(Jit.Hot)]
+    private void ApplyDense(DenseTable table, T* values, nint count)
+    {
+        float* memory = stackalloc float[((3 * Batch) + 1) * 16];
+        T* arguments = (T*)(((nint)memory + 63) & -64), offsets = arguments + Batch, places = offsets + Batch;
+        byte* rows = (byte*)table.Origin;
+        T slope = T.All(table.Slope * gain), one = T.All(1), top = T.All(table.Top), factor = T.All(amplitude), check = default;
+        T toBytes = T.AllBits(table.Shift - 4), wholeRows = T.AllBits(-16), placeBits = T.AllBits((1 << table.Shift) - 1), placeUnit = T.All(table.PlaceUnit);
+        for (nint i = 0; i < count; i++)
+        {
+            var u = T.MinBits(T.Max(one, T.AddProduct(one, arguments[i] = values[i], slope)), top);
+            offsets[i] = T.ShiftEach(u, toBytes) & wholeRows;
+            places[i] = T.FromInteger(u & placeBits) * placeUnit;
+        }
+
+        for (nint i = 0; i < count; i++)
+        {
+            var c = T.GatherRows(rows, (uint*)(offsets + i));
+            var z = places[i];
+            var value = T.AddProduct(c.A, z, T.AddProduct(c.B, z, T.AddProduct(c.C, z, c.D)));
+            values[i] = value * factor;
+            check += value;
+        }
+
+        if (T.AnyNaN(check))
+            Mend(table, values, arguments, count);
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private void Mend(DenseTable table, T* values, T* arguments, nint count)
+    {
+        for (nint i = 0; i < count; i++)
+        {
+            float* value = (float*)(values + i), argument = (float*)(arguments + i);
+            for (int lane = T.AnyNaN(values[i]) ? 0 : T.Lanes; lane < T.Lanes; lane++)
+            {
+                if (float.IsNaN(value[lane]))
+                    value[lane] = amplitude * table.InMissedPiece(argument[lane] * gain);
+            }
+        }
+    }
+}

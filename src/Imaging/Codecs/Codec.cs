@@ -1,0 +1,53 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Imaging.Tiff;
+
+namespace NlmToolkit.Imaging.Codecs;
+
+/// <summary>An open file whose pages can be read in any order.</summary>
+internal interface IPageReader : IDisposable
+{
+    int Count { get; }
+
+    /// <summary>The pages of one volume lie Stride apart, and there are Length of them.</summary>
+    (int Stride, int Length) VolumeAxis { get; }
+
+    Picture Read(int page);
+}
+
+internal interface IPageWriter : IDisposable
+{
+    void Add(Picture page);
+
+    void Finish();
+}
+
+/// <summary>A file format. To add one, derive from this or from <see cref="SinglePageCodec"/>, and list it in <see cref="All"/>.</summary>
+internal abstract class Codec(string name, params string[] extensions)
+{
+    public static IReadOnlyList<Codec> All { get; } = [new PngCodec(), new JpegCodec(), new TiffCodec(), new WebpCodec(), new BmpCodec(), new NetpbmCodec()];
+
+    public static string Names => string.Join(", ", All.Select(codec => codec.Name));
+
+    public string Name => name;
+
+    public IReadOnlyList<string> Extensions => extensions;
+
+    public static Codec? ForExtension(string path) => All.FirstOrDefault(codec => codec.Extensions.Contains(Path.GetExtension(path).ToLowerInvariant()));
+
+    /// <summary>Takes the file's first twelve bytes, padded with zeros.</summary>
+    public abstract bool Recognizes(ReadOnlySpan<byte> head);
+
+    public abstract IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run);
+
+    /// <summary>Refuses, before any work, what the format cannot hold; metadata that it cannot hold is a warning.</summary>
+    public abstract IPageWriter Create(Stream file, string extension, Picture first, int pages, ImageFileOptions options, RunOptions run);
+}
+
+internal static class Damage
+{
+    public static InvalidDataException CutShort() => new("it is cut short. Copy or download it again.");
+
+    /// <summary>A stretch of a file, which must lie within it.</summary>
+    public static ReadOnlySpan<byte> Part(this byte[] file, long start, long length) =>
+        start >= 0 && length >= 0 && start + length <= file.Length ? file.AsSpan((int)start, (int)length) : throw CutShort();
+}

@@ -1,0 +1,76 @@
+using NlmToolkit.Engine;
+
+namespace NlmToolkit.Imaging.Files;
+
+/// <summary>Streams one file's pages through a filter into another file.</summary>
+/// <param name="Output">The file to write.</param>
+/// <param name="FilterFor">Gives the filter for a page, or for a volume from its middle page.</param>
+/// <param name="Options">How files are written.</param>
+internal sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, ImageFileOptions Options)
+{
+    public bool Volume { get; init; }
+
+    /// <summary>If set, a file for what was removed.</summary>
+    public string? Residual { get; init; }
+
+    public void Run(InputFile input, RunOptions run)
+    {
+        using var output = new OutputFile(Output, input.Peek(), input.Count, Options, run);
+        using var residual = Residual is null ? null : new OutputFile(Residual, input.Peek() with { Alpha = null }, input.Count, Options, run);
+        foreach (var (page, clean) in Volume ? Volumes(input, run) : Pages(input, run))
+        {
+            output.Add(page with { Pixels = clean });
+            residual?.Add(Difference(page, clean));
+        }
+
+        run.Cancellation.ThrowIfCancellationRequested();
+        residual?.Commit();
+        output.Commit();
+    }
+
+    /// <summary>An unsigned format shows no difference as middle grey.</summary>
+    private static Picture Difference(Picture page, PlanarImage clean)
+    {
+        float middle = page.SampleType.IsUnsigned() ? MathF.Ceiling((float)page.Peak / 2) : 0;
+        return page with { Pixels = page.Pixels.Zip(clean, (before, after) => before - after + middle), Alpha = null };
+    }
+
+    private IEnumerable<(Picture Page, PlanarImage Clean)> Pages(InputFile input, RunOptions run)
+    {
+        for (int index = 0; index < input.Count; index++)
+        {
+            var page = input.Read(index);
+            yield return (page, FilterFor(page).Apply(page.Pixels, run.Part(index, input.Count)));
+        }
+    }
+
+    /// <summary>The volumes of a hyperstack are interleaved in the file, so they advance together, a page each in turn.</summary>
+    private IEnumerable<(Picture Page, PlanarImage Clean)> Volumes(InputFile input, RunOptions run)
+    {
+        var (stride, length) = input.VolumeAxis;
+        if (length == 1)
+            throw new ImageFileException(input.Path, "it has no stack of slices or frames, so it is not a volume.");
+        for (int start = 0, done = 0; start < input.Count; start += stride * length)
+        {
+            var volumes = Enumerable.Range(start, stride).Select(first => OneVolume(input, first, stride, length, run).GetEnumerator()).ToArray();
+            for (int index = 0; index < stride * length && volumes[index % stride].MoveNext(); index++)
+            {
+                yield return volumes[index % stride].Current;
+                run.Progress?.Report((double)++done / input.Count);
+            }
+        }
+    }
+
+    private IEnumerable<(Picture Page, PlanarImage Clean)> OneVolume(InputFile input, int first, int stride, int length, RunOptions run)
+    {
+        var waiting = new Queue<Picture>();
+        var pages = Enumerable.Range(0, length).Select(z =>
+        {
+            var page = input.Read(first + (z * stride));
+            waiting.Enqueue(page);
+            return page.Pixels;
+        });
+        foreach (var clean in FilterFor(input.Read(first + (length / 2 * stride))).ApplyToVolume(pages, run.Silent))
+            yield return (waiting.Dequeue(), clean);
+    }
+}

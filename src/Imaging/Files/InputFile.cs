@@ -1,0 +1,68 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Imaging.Codecs;
+
+namespace NlmToolkit.Imaging.Files;
+
+/// <summary>An open image file of whatever format its content shows. Every failure names the file.</summary>
+internal sealed class InputFile : IDisposable
+{
+    private readonly IPageReader reader;
+    private readonly ImageFileOptions options;
+    private readonly HashSet<string> told = [];
+    private Picture? first;
+
+    public InputFile(string path, ImageFileOptions options, RunOptions run)
+    {
+        (Path, this.options) = (path, options);
+        reader = ImageFileException.Guard(path, () =>
+        {
+            var file = Directory.Exists(path) ? throw new InvalidDataException("it is a folder.") : File.OpenRead(path);
+            try
+            {
+                return Recognize(file).Open(file, options, run);
+            }
+            catch
+            {
+                file.Dispose();
+                throw;
+            }
+        });
+    }
+
+    public string Path { get; }
+
+    public int Count => reader.Count;
+
+    public (int Stride, int Length) VolumeAxis => ImageFileException.Guard(Path, () => reader.VolumeAxis);
+
+    /// <summary>Decodes the first page now, and keeps it until it is read.</summary>
+    public Picture Peek() => first ??= Read(0);
+
+    public Picture Read(int page)
+    {
+        if (page == 0 && first is { } kept)
+        {
+            first = null;
+            return kept;
+        }
+
+        var picture = ImageFileException.Guard(Path, () => reader.Read(page));
+        foreach (string note in picture.Metadata.Notes.Where(told.Add))
+            options.Warn?.Invoke($"{Path}: {note}");
+        return picture;
+    }
+
+    public void Dispose() => reader.Dispose();
+
+    private static Codec Recognize(FileStream file)
+    {
+        if (!file.CanSeek)
+            throw new InvalidDataException("it is a pipe or a device. Save it to a file first.");
+        var head = new byte[12];
+        if (file.ReadAtLeast(head, head.Length, throwOnEndOfStream: false) == 0)
+            throw new InvalidDataException("it is empty.");
+        string? other = head.AsSpan().StartsWith("GIF8"u8) ? "GIF" : head.AsSpan(4).StartsWith("ftyp"u8) ? "HEIC, AVIF or video" : null;
+        return Codec.All.FirstOrDefault(codec => codec.Recognizes(head))
+            ?? throw new InvalidDataException($"{(other is null ? "it is not an image of a supported format" : $"{other} is not supported")}. The formats are {Codec.Names}.");
+    }
+}

@@ -1,0 +1,51 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Imaging.Codecs;
+
+namespace NlmToolkit.Imaging.Files;
+
+/// <summary>An image file being written, in the format of its extension. All that can be refused is refused at the start.</summary>
+internal sealed class OutputFile : IDisposable
+{
+    private readonly string path;
+    private readonly AtomicFile file;
+    private readonly IPageWriter writer;
+
+    /// <summary>The pages will be like the given one.</summary>
+    public OutputFile(string path, Picture like, int pages, ImageFileOptions options, RunOptions run)
+    {
+        var codec = CodecFor(path);
+        var named = options with { Warn = note => options.Warn?.Invoke($"{path}: {note}") };
+        (this.path, file) = (path, new(path, options.Overwrite));
+        try
+        {
+            writer = ImageFileException.Guard(path, () => codec.Create(file.Stream, Path.GetExtension(path).ToLowerInvariant(), like, pages, named, run));
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
+
+    public static Codec CodecFor(string path) => Codec.ForExtension(path)
+        ?? throw new ImageFileException(path, $"its extension names no supported format. Use one of {string.Join(" ", Codec.All.SelectMany(codec => codec.Extensions))}.");
+
+    public void Add(Picture page)
+    {
+        if (page.Alpha is not null)
+            Require.SameShape(page.Pixels.Channel(0), page.Alpha, "alpha channel");
+        ImageFileException.Guard(path, () => writer.Add(page));
+    }
+
+    public void Commit()
+    {
+        ImageFileException.Guard(path, writer.Finish);
+        file.Commit();
+    }
+
+    public void Dispose()
+    {
+        writer.Dispose();
+        file.Dispose();
+    }
+}

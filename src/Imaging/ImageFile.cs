@@ -1,0 +1,53 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Imaging.Files;
+
+namespace NlmToolkit.Imaging;
+
+/// <summary>
+/// Reads and writes PNG, JPEG, TIFF, WebP, BMP and PGM/PPM. A file's content decides how it is read, and its extension
+/// how it is written. No partial file ever appears under its name. Failures are <see cref="ImageFileException"/>s.
+/// </summary>
+public static class ImageFile
+{
+    /// <summary>Reads a file of one page.</summary>
+    public static Picture Load(string path, ImageFileOptions? options = null)
+    {
+        using var input = new InputFile(path, options ?? new(), RunOptions.Default);
+        return input.Count == 1 ? input.Read(0) : throw new ImageFileException(path, $"it has {input.Count} pages, and a single image is needed here.");
+    }
+
+    /// <summary>Reads a file's pages, each as it is asked for.</summary>
+    public static IEnumerable<Picture> LoadPages(string path, ImageFileOptions? options = null)
+    {
+        using var input = new InputFile(path, options ?? new(), RunOptions.Default);
+        for (int page = 0; page < input.Count; page++)
+            yield return input.Read(page);
+    }
+
+    /// <summary>Writes a picture. If the format cannot hold its samples or channels, that is an error.</summary>
+    public static void Save(string path, Picture picture, ImageFileOptions? options = null) => SavePages(path, [picture], options);
+
+    /// <summary>Writes pages. Only TIFF holds more than one.</summary>
+    public static void SavePages(string path, IReadOnlyList<Picture> pages, ImageFileOptions? options = null)
+    {
+        var first = pages.Count > 0 ? pages[0] : throw new ArgumentException("There are no pages to save.");
+        using var output = new OutputFile(path, first, pages.Count, options ?? new(), RunOptions.Default);
+        foreach (var page in pages)
+            output.Add(page);
+        output.Commit();
+    }
+
+    /// <summary>Denoises a file page by page, blind unless a filter is given. Depth, alpha and metadata are kept.</summary>
+    public static void Denoise(string input, string output, Filter? filter = null, ImageFileOptions? options = null, RunOptions? run = null) =>
+        Run(input, new(output, _ => filter ?? new AutoFilter(), options ?? new()), run);
+
+    /// <summary>Denoises a stack as a volume. A hyperstack's channels and times stay apart.</summary>
+    public static void DenoiseVolume(string input, string output, Filter? filter = null, ImageFileOptions? options = null, RunOptions? run = null) =>
+        Run(input, new(output, _ => filter ?? new AutoFilter(), options ?? new()) { Volume = true }, run);
+
+    private static void Run(string path, FileJob job, RunOptions? run)
+    {
+        using var input = new InputFile(path, job.Options, run ??= RunOptions.Default);
+        job.Run(input, run);
+    }
+}

@@ -1,0 +1,24 @@
+namespace NlmToolkit.Imaging;
+
+/// <summary>What a file says about its pixels. Blocks are kept as bytes, so that nothing in them can be lost.</summary>
+internal sealed record Metadata
+{
+    public byte[]? Icc { get; init; }
+
+    /// <summary>From the TIFF header on.</summary>
+    public byte[]? Exif { get; init; }
+
+    public byte[]? Xmp { get; init; }
+
+    /// <summary>Pixels to the inch.</summary>
+    public (double X, double Y)? Resolution { get; init; }
+
+    /// <summary>A PGM or PPM's maxval.</summary>
+    public int? MaxValue { get; init; }
+
+    /// <summary>What only the source's own format can hold: PNG chunks, JPEG segments or TIFF tags.</summary>
+    public object? Native { get; init; }
+
+    /// <summary>What could not be read in full, in words for the user.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+}

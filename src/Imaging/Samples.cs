@@ -1,0 +1,82 @@
+using System.Buffers.Binary;
+using System.Numerics;
+using System.Runtime.InteropServices;
+using NlmToolkit.Engine;
+using NlmToolkit.Engine.Images;
+
+namespace NlmToolkit.Imaging;
+
+/// <summary>Moves samples between a file's bytes and planes of floats.</summary>
+internal static class Samples
+{
+    public static int Size(this SampleType type) => type switch
+    {
+        SampleType.Unsigned8 or SampleType.Signed8 => 1,
+        SampleType.Unsigned16 or SampleType.Signed16 or SampleType.Real16 => 2,
+        SampleType.Real64 => 8,
+        _ => 4,
+    };
+
+    public static bool IsReal(this SampleType type) => type >= SampleType.Real16;
+
+    public static bool IsUnsigned(this SampleType type) => type <= SampleType.Unsigned32;
+
+    public static string Describe(this SampleType type) => $"{8 * type.Size()}-bit{(type.IsReal() ? " float" : type.IsUnsigned() ? "" : " signed")}";
+
+    /// <summary>Fills the planes from the given pixel on. The bytes are in the machine's order.</summary>
+    public static void Split(Span<byte> bytes, SampleType type, PlanarImage image, int firstPixel) => Move(bytes, type, image, firstPixel, toPlanes: true);
+
+    /// <summary>Fills the bytes from the given pixel on, in the machine's order.</summary>
+    public static void Join(PlanarImage image, int firstPixel, SampleType type, Span<byte> bytes) => Move(bytes, type, image, firstPixel, toPlanes: false);
+
+    /// <summary>Converts, either way, between the machine's byte order and the given one.</summary>
+    public static void Reorder(Span<byte> bytes, int size, bool bigEndian)
+    {
+        if (size == 1 || bigEndian != BitConverter.IsLittleEndian)
+            return;
+        if (size == 2)
+            BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, ushort>(bytes), MemoryMarshal.Cast<byte, ushort>(bytes));
+        for (int i = 0; size > 2 && i < bytes.Length; i += size)
+            bytes.Slice(i, size).Reverse();
+    }
+
+    public static (double Low, double High) FiniteRange(PlanarImage image)
+    {
+        float low = float.MaxValue, high = float.MinValue;
+        for (int channel = 0; channel < image.Channels; channel++)
+        {
+            foreach (float sample in image.Plane(channel))
+                (low, high) = float.IsFinite(sample) ? (Math.Min(low, sample), Math.Max(high, sample)) : (low, high);
+        }
+
+        return high > low ? (low, high) : (0, 1);
+    }
+
+    private static void Move(Span<byte> bytes, SampleType type, PlanarImage image, int firstPixel, bool toPlanes)
+    {
+        Mover move = type switch
+        {
+            SampleType.Unsigned8 => Move<byte>,
+            SampleType.Unsigned16 => Move<ushort>,
+            SampleType.Unsigned32 => Move<uint>,
+            SampleType.Signed8 => Move<sbyte>,
+            SampleType.Signed16 => Move<short>,
+            SampleType.Signed32 => Move<int>,
+            SampleType.Real16 => Move<Half>,
+            SampleType.Real32 => Move<float>,
+            _ => Move<double>,
+        };
+        move(bytes, image, firstPixel, toPlanes);
+    }
+
+    private static void Move<TSample>(Span<byte> bytes, PlanarImage image, int firstPixel, bool toPlanes)
+        where TSample : unmanaged, INumber<TSample>
+    {
+        if (toPlanes)
+            Interleaving.Split<TSample>(MemoryMarshal.Cast<byte, TSample>(bytes), image, firstPixel);
+        else
+            Interleaving.Join(image, firstPixel, MemoryMarshal.Cast<byte, TSample>(bytes));
+    }
+
+    private delegate void Mover(Span<byte> bytes, PlanarImage image, int firstPixel, bool toPlanes);
+}

@@ -1,0 +1,105 @@
+namespace NlmToolkit.Imaging.Tiff;
+
+internal static class TagIds
+{
+    public const int Description = 270, Orientation = 274, XResolution = 282, YResolution = 283, ResolutionUnit = 296, ColorMap = 320, SubDirectories = 330;
+    public const int Xmp = 700, Exif = 34665, Icc = 34675, Gps = 34853, Interoperability = 40965;
+
+    /// <summary>Tags on how the pixels are stored, or that point into the file. They are made anew, never copied.</summary>
+    public static bool IsStructural(int id) =>
+        id is (>= 256 and <= 259) or 262 or 266 or 273 or (>= 277 and <= 279) or 284 or 288 or 289 or 292 or 293 or 317 or (>= 322 and <= 325)
+            or SubDirectories or 338 or 339 or 347 or 400 or (>= 512 and <= 532) or (>= 32995 and <= 32998) or 34412;
+
+    /// <summary>The tags of a first directory that EXIF shares with TIFF.</summary>
+    public static bool IsShared(int id) => id is 271 or 272 or Orientation or 305 or 306 or 315 or 33432 or Exif or Gps;
+}
+
+/// <summary>What a page brings from a TIFF file, so that it can go back into one as it was.</summary>
+/// <param name="Tags">Every tag that is not structural.</param>
+/// <param name="Photometric">TIFF's code for what the channels mean.</param>
+/// <param name="Extras">TIFF's code for each channel beyond those.</param>
+/// <param name="IsPlanar">Whether the channels are stored apart.</param>
+/// <param name="IsCompressed">Whether the pixels were compressed.</param>
+/// <param name="IsBigEndian">The byte order, on which private tags may depend.</param>
+internal sealed record TiffPage(List<Tag> Tags, int Photometric, short[] Extras, bool IsPlanar, bool IsCompressed, bool IsBigEndian)
+{
+    public const int MinIsWhite = 0, MinIsBlack = 1, Rgb = 2, Palette = 3, Ink = 5;
+
+    public bool IsInk => Photometric == Ink;
+
+    public bool IsPremultiplied => Extras.Contains((short)1);
+
+    /// <summary>Whether it has tags that no other format can take.</summary>
+    public bool HasOwnTags => Tags.Exists(tag => !TagIds.IsShared(tag.Id) && tag.Id is not (254 or TagIds.Icc or TagIds.Xmp or TagIds.XResolution or TagIds.YResolution or TagIds.ResolutionUnit));
+
+    public string Description => Tags.Find(tag => tag.Id == TagIds.Description)?.Text ?? "";
+
+    /// <summary>Which channel of so many is alpha.</summary>
+    public int? AlphaIndex(int channels) => Array.FindIndex(Extras, kind => kind is 1 or 2) is >= 0 and var extra && Extras.Length < channels ? channels - Extras.Length + extra : null;
+
+    /// <summary>The picture for a format that knows no min-is-white.</summary>
+    public static Picture WithBlackAsZero(Picture picture)
+    {
+        float peak = (float)picture.Peak;
+        return picture.Metadata.Native is TiffPage { Photometric: MinIsWhite } ? picture with { Pixels = picture.Pixels.Map(sample => peak - sample) } : picture;
+    }
+}
+
+/// <summary>Converts between TIFF's tags and the metadata that other formats share.</summary>
+internal static class TiffMetadata
+{
+    public static Metadata From(TiffPage page)
+    {
+        Tag? Find(int id) => page.Tags.Find(tag => tag.Id == id);
+        double perInch = (Find(TagIds.ResolutionUnit)?.Number ?? 2) switch { 2 => 1, 3 => 2.54, _ => 0 };
+        double x = perInch * (Find(TagIds.XResolution)?.Number ?? 0), y = perInch * (Find(TagIds.YResolution)?.Number ?? 0);
+        return new()
+        {
+            Native = page,
+            Icc = Find(TagIds.Icc)?.Data,
+            Xmp = Find(TagIds.Xmp)?.Data,
+            Exif = ExifBlock(page.Tags.FindAll(tag => TagIds.IsShared(tag.Id))),
+            Resolution = x > 0 && y > 0 ? (x, y) : null,
+        };
+    }
+
+    public static List<Tag> ToTags(Metadata metadata, Action<string>? warn)
+    {
+        if (metadata.Native is TiffPage page)
+            return page.Tags;
+        if (metadata.Native is not null)
+            warn?.Invoke("TIFF has no place for the tags or comments of the source's format.");
+
+        var tags = new List<Tag>();
+        if (metadata.Icc is not null)
+            tags.Add(new(TagIds.Icc, Tag.Undefined, metadata.Icc));
+        if (metadata.Xmp is not null)
+            tags.Add(new(TagIds.Xmp, Tag.Byte, metadata.Xmp));
+        if (metadata.Resolution is var (x, y))
+            tags.AddRange(Ratio(TagIds.XResolution, x), Ratio(TagIds.YResolution, y), new(TagIds.ResolutionUnit, Tag.Short, BitConverter.GetBytes((ushort)2)));
+        try
+        {
+            if (metadata.Exif is not null && new Directories(new MemoryStream(metadata.Exif)) is var exif)
+                tags.AddRange(exif.Read(exif.FirstDirectory, id => !TagIds.IsStructural(id)));
+        }
+        catch (InvalidDataException)
+        {
+            warn?.Invoke("The EXIF data is damaged, and is left out.");
+        }
+
+        return tags;
+
+        static Tag Ratio(int id, double value) => new(id, Tag.Rational, [.. BitConverter.GetBytes((uint)Math.Round(100 * value)), .. BitConverter.GetBytes(100u)]);
+    }
+
+    private static byte[]? ExifBlock(List<Tag> tags)
+    {
+        if (tags.Count == 0)
+            return null;
+        using var block = new MemoryStream();
+        block.Write("II*\0\0\0\0\0"u8);
+        var directories = new Directories(block);
+        directories.Link(directories.FirstLink, directories.Append(tags));
+        return block.ToArray();
+    }
+}

@@ -1,0 +1,107 @@
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Random;
+using NlmToolkit.Engine;
+using NlmToolkit.Engine.Scheduling;
+using static System.FormattableString;
+
+namespace NlmToolkit.Lab;
+
+/// <summary>The readings of Tan's mix of Gaussian noise G and α-stable noise S, with the share ε.</summary>
+public enum StableMix
+{
+    /// <summary>√(1 − ε)·G + ε·S, as the paper's characteristic function has it.</summary>
+    Scaled,
+
+    /// <summary>S with the probability ε, and otherwise G.</summary>
+    Mixture,
+
+    /// <summary>G + S.</summary>
+    Sum,
+}
+
+/// <summary>
+/// Noise to add to an image. The parts combine in the order of a camera: photons, then additive noise, then impulses.
+/// Each sample is drawn on its own.
+/// </summary>
+public sealed record SyntheticNoise
+{
+    /// <summary>The standard deviation of Gaussian noise.</summary>
+    public double Gaussian { get; init => field = Require.NotNegative(value, "the Gaussian level"); }
+
+    /// <summary>The gain of photon noise: the variance at a value v is gain·v. 0 means none.</summary>
+    public double Poisson { get; init => field = Require.NotNegative(value, "the Poisson gain"); }
+
+    /// <summary>The share of samples that are replaced by any value in the range.</summary>
+    public double Impulse { get; init => field = Require.Within(value, 0, 1, "the share of impulses"); }
+
+    /// <summary>The share of samples that are replaced by an end of the range.</summary>
+    public double SaltPepper { get; init => field = Require.Within(value, 0, 1, "the share of salt and pepper"); }
+
+    /// <summary>α of symmetric α-stable noise of unit dispersion, from 0.1 to 2. Null means none.</summary>
+    public double? Stable { get; init => field = value is { } alpha ? Require.Within(alpha, 0.1, 2, "alpha") : null; }
+
+    /// <summary>How the α-stable noise joins the Gaussian.</summary>
+    public StableMix StableMix { get; init; }
+
+    /// <summary>ε in <see cref="Lab.StableMix"/>. Tan takes 2/(2 + π).</summary>
+    public double StableShare { get; init => field = Require.Within(value, 0, 1, "the stable share"); } = 2 / (2 + Math.PI);
+
+    /// <summary>Adds the noise, without rounding or clipping. A seed gives the same result on any number of threads.</summary>
+    /// <param name="image">The clean image.</param>
+    /// <param name="seed">Any number.</param>
+    /// <param name="low">The low end of the range of impulses.</param>
+    /// <param name="high">The high end of the range of impulses.</param>
+    /// <param name="run">The threads.</param>
+    public PlanarImage AddTo(PlanarImage image, int seed, double low = 0, double high = 255, RunOptions? run = null)
+    {
+        var noisy = image.Clone();
+        Scheduler.For(image.Height * image.Channels, run ?? RunOptions.Default, line =>
+        {
+            var random = new Xoshiro256StarStar(Scramble(seed, line), threadSafe: false);
+            foreach (ref float sample in noisy.Row(line / image.Channels, line % image.Channels))
+                sample = float.IsFinite(sample) ? (float)Math.Clamp(Draw(sample, low, high, random), float.MinValue, float.MaxValue) : sample;
+        });
+        return noisy;
+    }
+
+    /// <summary>The parts that are set, in a few words.</summary>
+    public override string ToString()
+    {
+        string?[] parts =
+        [
+            Gaussian > 0 ? Invariant($"σ {Gaussian}") : null,
+            Poisson > 0 ? Invariant($"Poisson {Poisson}") : null,
+            Stable is null ? null : Invariant($"α {Stable} {StableMix.ToString().ToLowerInvariant()}") + (StableMix == StableMix.Sum ? "" : Invariant($" ε {StableShare:0.##}")),
+            Impulse > 0 ? Invariant($"{100 * Impulse:0.##}% impulses") : null,
+            SaltPepper > 0 ? Invariant($"{100 * SaltPepper:0.##}% salt and pepper") : null,
+        ];
+        return parts.Any(part => part is not null) ? string.Join(", ", parts.OfType<string>()) : "no noise";
+    }
+
+    /// <summary>One seed from two numbers, by SplitMix64's finaliser, so that near seeds share no rows.</summary>
+    internal static int Scramble(int seed, int part)
+    {
+        ulong bits = (((ulong)(uint)seed << 32) | (uint)part) + 0x9E3779B97F4A7C15;
+        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
+        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
+        return (int)(bits ^ (bits >> 31));
+    }
+
+    private double Draw(double value, double low, double high, Random random)
+    {
+        // Past a million photons, the count is Gaussian to well within a float's precision.
+        if (Poisson > 0 && value > 0)
+            value = value / Poisson < 1e6 ? Poisson * MathNet.Numerics.Distributions.Poisson.Sample(random, value / Poisson) : Normal.Sample(random, value, Math.Sqrt(Poisson * value));
+        double gaussian = Gaussian > 0 ? Normal.Sample(random, 0, Gaussian) : 0;
+        double stable = Stable is { } alpha ? MathNet.Numerics.Distributions.Stable.Sample(random, alpha, 0, 1, 0) : 0;
+        value += Stable is null ? gaussian : StableMix switch
+        {
+            StableMix.Scaled => (Math.Sqrt(1 - StableShare) * gaussian) + (StableShare * stable),
+            StableMix.Mixture => random.NextDouble() < StableShare ? stable : gaussian,
+            _ => gaussian + stable,
+        };
+        if (Impulse > 0 && random.NextDouble() < Impulse)
+            value = ContinuousUniform.Sample(random, low, high);
+        return SaltPepper > 0 && random.NextDouble() < SaltPepper ? (random.NextDouble() < 0.5 ? low : high) : value;
+    }
+}

@@ -1,0 +1,47 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Engine.Recipes;
+using NlmToolkit.Kernels;
+using NlmToolkit.Lab.Studies;
+using NlmToolkit.Lab.Tuning;
+
+namespace NlmToolkit.Lab;
+
+/// <summary>One column of a study's tables.</summary>
+public sealed class StudyMethod
+{
+    private StudyMethod(string name, string? definition, Func<double, Unknown[]> unknowns, Func<Subject, double[]?, Filter> create) =>
+        (Name, Definition, Unknowns, Create) = (name, definition, unknowns, create);
+
+    /// <summary>Its name in the tables.</summary>
+    public string Name { get; }
+
+    /// <summary>All that decides its results, where that is text. Code can change unseen, so its results are never reused.</summary>
+    internal string? Definition { get; }
+
+    internal Func<double, Unknown[]> Unknowns { get; }
+
+    internal Func<Subject, double[]?, Filter> Create { get; }
+
+    /// <summary>If set, the filter's kernel runs in <see cref="PlainMeans"/>, with or without the summed square image.</summary>
+    internal bool? PlainSummed { get; private init; }
+
+    /// <summary>A method from the settings of <c>nlm denoise</c>, without their dashes, such as ("kernel", "tukey(?)").</summary>
+    public static StudyMethod FromSettings(string name, params (string Key, string Value)[] settings)
+    {
+        var given = settings.GroupBy(each => each.Key, each => each.Value).ToDictionary(group => group.Key, group => group.ToArray());
+        bool? summed = given.Remove("patch-sum", out string[]? sum) ? RecipeValues.ParseChoice("patch-sum", sum[0], ["direct", "summed-square"]) != "direct" : null;
+        var recipe = new Recipe(given);
+        recipe.Check(forTuning: true);
+        if (summed is not null && (recipe.Method != "nlm" || given.Keys.Except(["method", "kernel", "patch", "search", "sigma"]).Any()))
+            throw new RecipeException("patch-sum", "It serves plain nlm alone, with a kernel, a patch and a search.");
+        return new(name, string.Join('\n', settings), sigma => [.. recipe.Unknowns(sigma).Select(Unknown.Of)], recipe.Create) { PlainSummed = summed };
+    }
+
+    /// <summary>A method from any filter, given the noise level.</summary>
+    public static StudyMethod FromFilter(string name, Func<double, Filter> filter) =>
+        new(name, null, _ => [], (subject, _) => filter(subject.KnownSigma ?? subject.Noise.Sigma));
+
+    /// <summary>Non-local means with a family of kernels, whose positive parameters are tuned from a start that depends on the noise level.</summary>
+    public static StudyMethod FromFamily(string name, Func<double[], Kernel> family, Func<double, double[]> start, NonLocalOptions? options = null) =>
+        new(name, null, sigma => [.. start(sigma).Select(value => new Unknown(value, false, false))], (_, values) => new NonLocalFilter(family(values ?? []), options));
+}

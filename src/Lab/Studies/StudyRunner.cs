@@ -1,0 +1,112 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using System.Security.Cryptography;
+using System.Text;
+using NlmToolkit.Engine;
+using NlmToolkit.Engine.Recipes;
+using NlmToolkit.Imaging;
+using NlmToolkit.Kernels;
+using NlmToolkit.Lab.Reports;
+using NlmToolkit.Lab.Tuning;
+using static System.FormattableString;
+
+namespace NlmToolkit.Lab.Studies;
+
+/// <summary>Makes each result that the journal lacks, one at a time, so that the times are fair.</summary>
+internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
+{
+    private readonly HashSet<string> warm = [];
+
+    /// <summary>A seed for tuning that is none of the study's.</summary>
+    private readonly int tuningSeed = Enumerable.Range(1, study.Seeds.Count + 1).Select(i => -i).First(seed => !study.Seeds.Contains(seed));
+
+    /// <summary>The noisy image for a seed. Each image gets its own draw.</summary>
+    public static PlanarImage Noisy(Study study, StudyImage image, SyntheticNoise noise, int seed)
+    {
+        var (low, high) = image.Picture.Range;
+        int salt = BitConverter.ToInt32(SHA256.HashData(Encoding.UTF8.GetBytes(image.Name)));
+        return AsStored(study, image.Picture, noise.AddTo(image.Picture.Pixels, SyntheticNoise.Scramble(seed, salt), low, high));
+    }
+
+    public List<Entry> Run()
+    {
+        var entries = new List<Entry>();
+        int total = study.Images.Count * study.Noises.Count * study.Methods.Count * study.Seeds.Count;
+        foreach (var image in study.Images)
+        {
+            string pixels = Fingerprint(image.Picture.Pixels);
+            foreach (var (noise, method) in from noise in study.Noises from method in study.Methods select (noise, method))
+            {
+                double[]? tuned = null;
+                foreach (int seed in study.Seeds)
+                {
+                    run.Cancellation.ThrowIfCancellationRequested();
+                    string key = Key(image, pixels, noise, method, seed);
+                    if ((method.Definition is null ? null : journal.Find(key)) is not { } entry)
+                        journal.Add(entry = Make(key, image, noise, method, seed, study.TuneBySure ? null : tuned));
+                    tuned = entry.Tuned;
+                    entries.Add(entry);
+                    run.Progress?.Report((double)entries.Count / total);
+                }
+            }
+        }
+
+        return entries;
+    }
+
+    private static PlanarImage AsStored(Study study, Picture like, PlanarImage image)
+    {
+        if (!study.Clip || like.SampleType.IsReal())
+            return image;
+        var (low, high) = like.Range;
+        return image.Map(sample => (float)Math.Clamp(Math.Round(sample), low, high));
+    }
+
+    private static string Fingerprint(PlanarImage image) =>
+        Invariant($"{image.Width} ") + string.Concat(Enumerable.Range(0, image.Channels).Select(channel => Convert.ToHexString(SHA256.HashData(MemoryMarshal.AsBytes(image.Plane(channel))))));
+
+    private static Kernel[] KernelsOf(Filter filter) => filter switch
+    {
+        NonLocalFilter nonLocal => [nonLocal.Kernel],
+        ModelFilter modelled => [.. modelled.Model.Kernels.Select(each => each.Kernel)],
+        _ => [],
+    };
+
+    private string Key(StudyImage image, string pixels, SyntheticNoise noise, StudyMethod method, int seed) => Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(Invariant(
+        $"{Report.Version}|{image.Name}|{pixels}|{image.Picture.Peak}|{noise}|{noise.Impulse}|{noise.SaltPepper}|{noise.StableShare}|{method.Name}|{method.Definition}|{seed}|{seed == study.Seeds[0]}|{tuningSeed}|{study.Clip}|{study.TuneBySure}"))));
+
+    private Subject SubjectOf(PlanarImage noisy, Picture clean, SyntheticNoise noise) =>
+        new(noisy, run.Silent) { Peak = () => clean.Peak, KnownSigma = noise is { Gaussian: > 0, Poisson: 0 } ? noise.Gaussian : null };
+
+    private double[]? Tune(StudyImage image, SyntheticNoise noise, StudyMethod method, int seed)
+    {
+        if (method.Unknowns(1).Length == 0)
+            return null;
+        var noisy = Noisy(study, image, noise, study.TuneBySure ? seed : tuningSeed);
+        var subject = SubjectOf(noisy, image.Picture, noise);
+        double sigma = subject.KnownSigma ?? Math.Max(subject.Noise.Sigma, 0.01 * image.Picture.Peak);
+        var error = Tuner.Error(noisy, study.TuneBySure ? null : image.Picture.Pixels, () => sigma, run);
+        return new ParameterSearch(method.Unknowns(sigma), values => error(method.Create(subject, values)), null, run.Silent).Run().Values;
+    }
+
+    private Entry Make(string key, StudyImage image, SyntheticNoise noise, StudyMethod method, int seed, double[]? tuned)
+    {
+        var (clean, noisy) = (image.Picture, Noisy(study, image, noise, seed));
+        tuned ??= Tune(image, noise, method, seed);
+        var filter = method.Create(SubjectOf(noisy, clean, noise), tuned);
+        PlanarImage Apply(PlanarImage source) =>
+            method.PlainSummed is { } summed ? PlainMeans.Apply((NonLocalFilter)filter, source, summed, run.Cancellation) : filter.Apply(source, run.Silent);
+
+        // The first call compiles the loops, and a filter's first builds its tables.
+        Apply(warm.Add(method.Name) ? noisy : noisy.Crop(0, 0, Math.Min(noisy.Width, 8), Math.Min(noisy.Height, 8)));
+        var clock = Stopwatch.StartNew();
+        var result = Apply(noisy);
+        double seconds = clock.Elapsed.TotalSeconds;
+
+        result = AsStored(study, clean, result);
+        var scores = new StudyResult(
+            image.Name, noise.ToString(), method.Name, seed, Metrics.Psnr(clean.Pixels, result, clean.Peak), Metrics.Ssim(clean.Pixels, result, clean.Peak), Metrics.Nmse(clean.Pixels, result), seconds, filter.ToString()!);
+        var crops = seed == study.Seeds[0] ? new Crops(clean) : null;
+        return new(key, scores, tuned, crops?.Of(result), crops?.Residual(noisy, result), [.. KernelsOf(filter).Select(kernel => kernel.ToString())]) { LiveKernels = KernelsOf(filter) };
+    }
+}
