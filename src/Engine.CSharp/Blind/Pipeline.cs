@@ -16,7 +16,8 @@ internal sealed class Pipeline
     /// <summary>The working copies are of a block of about this size, however large the image.</summary>
     private const int BlockWidth = 2100, BlockHeight = 1050;
 
-    private const int VolumeReach = 2;
+    /// <summary>How many pages on either side a volume's search takes in. Its patches span three.</summary>
+    private const int VolumeReach = 3;
 
     /// <summary>The pilot's weights need not be exact: a third of a percent is far below its own error.</summary>
     private const double Looseness = 30;
@@ -68,15 +69,18 @@ internal sealed class Pipeline
     public IEnumerable<PlanarImage> RunVolume(IEnumerable<PlanarImage> pages, RunOptions run)
     {
         run = run.Silent;
-        var deep = pilotPlan with { SearchDepth = (2 * VolumeReach) + 1 };
+        var flat = pilotPlan.Parts[0];
+        var deep = pilotPlan with { SearchDepth = (2 * VolumeReach) + 1, Parts = [flat with { Patch = new(flat.Patch.Side, depth: 3) }] };
         var whitened = pages.Select(page => whitening.Forward(repair?.Replace(page, repair.FirstEstimate(page, run), run) ?? page, run));
-        var stage = Slab.Windows(whitened, VolumeReach).Select(near => (Noisy: near.Items[near.Center], Estimate: Pilot(deep, new(near.Items, near.Center), null, Workspace.Unpooled, run)));
+        var stage = Slab.Windows(whitened, VolumeReach + 1).Select(near => (Noisy: near.Items[near.Center], Estimate: Pilot(deep, new(near.Items, near.Center), null, Workspace.Unpooled, run)));
         foreach (var (plan, returned) in refinements)
         {
             stage = Slab.Windows(stage, VolumeReach).Select(near =>
             {
                 Slab noisy = new([.. near.Items.Select(page => page.Noisy)], near.Center), pilot = new([.. near.Items.Select(page => page.Estimate)], near.Center);
-                var estimate = RidgeStep.Run(plan with { PageReach = VolumeReach }, new(noisy, pilot, 1), Workspace.Unpooled, run);
+
+                // Only the estimates on this page are kept, so there must be more groups. Their patches lie near in the others.
+                var estimate = RidgeStep.Run(plan with { PageReach = VolumeReach, Step = plan.Patch / 2, Group = 32, Radius = plan.Radius / 2 }, new(noisy, pilot, 1), Workspace.Unpooled, run);
                 return (Toward(noisy.Page.Clone(), estimate, returned), estimate);
             });
         }

@@ -38,7 +38,7 @@ internal static class Settings
         double blur = Math.Min(0.25, alone ? 0.12 + (0.0022 * level) : 0.09 + (0.0016 * level));
         int patch = channels > 1 || level < (alone ? 20 : 35) ? 3 : 5;
         double width = (channels > 1 ? (alone ? 0.58 : 0.5) : patch == 3 ? 0.62 : 0.55) * (1 - (0.003 * Math.Clamp(level - 25, 0, 60)));
-        return new(Kernel.Gaussian(width).Offset(0.92).Stretch(Softening.NoiseGain(blur)), patch, alone ? 11 : 15, blur);
+        return new(Kernel.Gaussian(width).Offset(0.92).Stretch(Softening.NoiseGain(blur)), patch, alone && channels == 1 ? 11 : 15, blur);
     }
 
     /// <summary>The best quality starts on large patches, and goes on with small ones as the noise that is left falls.</summary>

@@ -51,7 +51,7 @@ internal sealed record Impulses(double Random, double Extreme, double Sigma)
             double limit = Math.Max(least, 2.5 * scatter), below = median - limit - range.Low, above = range.High - median - limit;
             strayChance += (Math.Max(below, 0) + Math.Max(above, 0)) / range.Span;
             endChance += (below > 0 ? 0.5 : 0) + (above > 0 ? 0.5 : 0);
-            bool atEnd = (range.ClipsLow && value == range.Low) || (range.ClipsHigh && value == range.High);
+            bool atEnd = value == range.Low || value == range.High;
             if (Math.Abs(value - median) > limit)
                 (strays, ends) = atEnd ? (strays, ends + 1) : (strays + 1, ends);
         }

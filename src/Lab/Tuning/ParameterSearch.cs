@@ -63,10 +63,11 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
 
     private void Narrow()
     {
+        // The interval is lopsided so that the first inner point is the best of the scan.
         double center = best.Place[0];
         try
         {
-            GoldenSectionMinimizer.Minimum(ObjectiveFunction.ScalarValue(x => Evaluate([x])), center - ScanStep, center + ScanStep, 0.02, most, maxExpansionSteps: 0);
+            GoldenSectionMinimizer.Minimum(ObjectiveFunction.ScalarValue(x => Evaluate([x])), center - ScanStep, center + (MathNet.Numerics.Constants.GoldenRatio * ScanStep), 0.02, most, maxExpansionSteps: 2);
         }
         catch (OptimizationException)
         {

@@ -1,0 +1,22 @@
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Engines;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.NoEmit;
+using NlmToolkit.Benchmarks;
+
+switch (args)
+{
+    case ["commands", var nlm]:
+        CommandBenchmarks.Run(nlm);
+        break;
+    case ["quality", var data]:
+        QualityTable.Print(data);
+        break;
+    default:
+        // A shared machine only ever adds time, so the minimum is shown beside the mean.
+        var job = Job.Default.WithToolchain(InProcessNoEmitToolchain.Instance).WithStrategy(RunStrategy.Monitoring).WithWarmupCount(1).WithIterationCount(6);
+        var config = DefaultConfig.Instance.AddJob(job).AddColumn(BenchmarkDotNet.Columns.StatisticColumn.Min);
+        BenchmarkSwitcher.FromAssembly(typeof(Photos).Assembly).Run(args, config);
+        break;
+}
