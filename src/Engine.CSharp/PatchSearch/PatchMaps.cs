@@ -22,11 +22,24 @@ internal readonly struct ScaleMap<T>(float gain) : IPatchMap<T>
 }
 
 /// <summary>The kernel's weight for the sum.</summary>
-internal readonly struct KernelMap<T>(RegisterLookup<T> kernel) : IPatchMap<T>
+internal readonly struct KernelMap<T, TLookup>(TLookup kernel) : IPatchMap<T>
     where T : unmanaged, IVector<T>
+    where TLookup : struct, ILookup<T>
 {
     [MethodImpl(Jit.Inline)]
     public Quad<T> At(Quad<T> sum, nint dx, nint k) => kernel.At(sum);
+}
+
+/// <summary>The sum of trusted squares without one channel's centre.</summary>
+internal readonly unsafe struct CenterlessMap<T>(RowPair<T> guide, RowPair<T> trust) : IPatchMap<T>
+    where T : unmanaged, IVector<T>
+{
+    [MethodImpl(Jit.Inline)]
+    public Quad<T> At(Quad<T> sum, nint dx, nint k)
+    {
+        var gap = Quad<T>.Load(guide.Here + k) - Quad<T>.Load(guide.There + k + dx);
+        return Quad<T>.SubtractProduct(sum, gap * Quad<T>.Load(trust.Here + k), gap * Quad<T>.Load(trust.There + k + dx));
+    }
 }
 
 /// <summary>
@@ -48,7 +61,7 @@ internal readonly unsafe struct TrustedMap<T>(Rows<T> squares, RowPair<T> trust,
     }
 
     [MethodImpl(Jit.Inline)]
-    private T Guard(T trusted, T t) => T.Choose(T.Less(trusted, least), T.All(float.PositiveInfinity), t);
+    private T Guard(T trusted, T t) => T.ChooseLess(trusted, least, T.All(float.PositiveInfinity), t);
 }
 
 /// <summary>Lu's x² = MSE·(1 − SSIM). The covariance follows from the means, the variances and the MSE.</summary>

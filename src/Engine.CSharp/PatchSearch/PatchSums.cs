@@ -8,7 +8,8 @@ internal static unsafe class PatchSums<T>
     where T : unmanaged, IVector<T>
 {
     /// <summary>target[k] = map(Σ taps[i]·columns[k + i]) in each row. The columns need Side − 1 spare vectors.</summary>
-    public static void Across<TMap>(in TMap map, Rows<T> columns, PatchShape patch, Rows<T> target)
+    /// <returns>The start of the target.</returns>
+    public static T* Across<TMap>(in TMap map, Rows<T> columns, PatchShape patch, Rows<T> target)
         where TMap : struct, IPatchMap<T>
     {
         fixed (float* taps = patch.Taps)
@@ -18,6 +19,8 @@ internal static unsafe class PatchSums<T>
             else
                 Sweep<TMap, No>(map, columns, patch.Side, taps, target);
         }
+
+        return target.First;
     }
 
     [MethodImpl(Jit.Hot)]

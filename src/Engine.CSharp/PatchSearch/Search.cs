@@ -31,7 +31,7 @@ internal sealed class Search : IVectorJob
     {
         int radius = plan.Search / 2, reach = plan.Parts.Max(part => plan.Reach(part.Patch));
         var (across, length) = StripShape.Choose(result.Width, T.Lanes, radius, reach);
-        var tiling = Tiling.InColumns(result, across, 64, images.Guide.Pages.Length > 1 ? 64 : 128);
+        var tiling = Tiling.InColumns(result, across, 64, images.Guide.Pages.Length > 1 ? 64 : 256);
         var offsets = Offsets();
         Scheduler.For(tiling.Count, run, scratch =>
         {

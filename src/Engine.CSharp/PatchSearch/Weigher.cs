@@ -54,20 +54,21 @@ internal sealed unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePl
         SumColumns(y, restart);
 
         var sums = columns.Take(run.Count);
-        if (weightTable!.CanFuse && metric.Kind is not (MetricKind.Trusted or MetricKind.Ssim))
-        {
-            PatchSums<T>.Across(Unsafe.As<RegisterLookup<T>, KernelMap<T>>(ref Unsafe.AsRef(in weightTable.Lookup)), sums, patch, weights);
-            return;
-        }
-
         if (metric.Kind == MetricKind.Trusted)
-            SumTrusted(y, weights);
+            weightTable!.Apply(SumTrusted(y, weights), weights.Length * run.Count);
         else if (metric.Kind == MetricKind.Ssim)
-            SumSimilarities(y, weights);
+            weightTable!.Apply(SumSimilarities(y, weights), weights.Length * run.Count);
+        else if (T.HasSelect32 && weightTable!.IsEven)
+            SumAndWeigh(weightTable.Even, sums, weights);
+        else if (weightTable!.CanFuse)
+            SumAndWeigh(weightTable.Lookup, sums, weights);
         else
-            PatchSums<T>.Across(new ScaleMap<T>(1), sums, patch, weights);
-        weightTable.Apply(weights.First, weights.Length * run.Count);
+            weightTable.Apply(PatchSums<T>.Across(new ScaleMap<T>(1), sums, patch, weights), weights.Length * run.Count);
     }
+
+    /// <summary>The map is nothing but its lookup, which is viewed as one rather than copied for each row.</summary>
+    private void SumAndWeigh<TLookup>(in TLookup lookup, Rows<T> sums, Rows<T> weights)
+        where TLookup : struct, ILookup<T> => PatchSums<T>.Across(Unsafe.As<TLookup, KernelMap<T, TLookup>>(ref Unsafe.AsRef(in lookup)), sums, patch, weights);
 
     /// <summary>
     /// A running sum keeps the rounding errors of all that passed through it. It is exact for small whole numbers;
@@ -153,20 +154,20 @@ internal sealed unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePl
     }
 
     [MethodImpl(Jit.Hot)]
-    private void SumTrusted(int y, Rows<T> distances)
+    private T* SumTrusted(int y, Rows<T> distances)
     {
         var trust = Pair(planes.Trust, planes.Trust, y, Middle);
-        PatchSums<T>.Across(new ScaleMap<T>(1), columns.Take(run.Count), patch, distances);
-        for (int channel = 0; channel < planes.GuideChannels; channel++)
+        PatchSums<T>.Across(new CenterlessMap<T>(Pair(planes.OwnGuide(0, 0), planes.Guide(0, 0), y, Middle), trust), columns.Take(run.Count), patch, distances);
+        for (int channel = 1; channel < planes.GuideChannels; channel++)
             ColumnSums<T>.Add<SquareTerm<T>, Yes>(distances.Take(run.Count), Pair(planes.OwnGuide(0, channel), planes.Guide(0, channel), y, Middle), trust, -1);
-        PatchSums<T>.Across(new TrustedMap<T>(distances, trust, LeastTrustedShare * patch.Area), trustColumns.Take(run.Count), patch, distances);
+        return PatchSums<T>.Across(new TrustedMap<T>(distances, trust, LeastTrustedShare * patch.Area), trustColumns.Take(run.Count), patch, distances);
     }
 
     [MethodImpl(Jit.Hot)]
-    private void SumSimilarities(int y, Rows<T> distances)
+    private T* SumSimilarities(int y, Rows<T> distances)
     {
         RowPair<T> means = Pair(planes.Side(0), planes.Side(0), y, Middle), variances = Pair(planes.Side(1), planes.Side(1), y, Middle);
-        PatchSums<T>.Across(new SsimMap<T>(means, variances, Gain, (float)(metric.Peak / metric.Unit)), columns.Take(run.Count), patch, distances);
+        return PatchSums<T>.Across(new SsimMap<T>(means, variances, Gain, (float)(metric.Peak / metric.Unit)), columns.Take(run.Count), patch, distances);
     }
 
     [MethodImpl(Jit.Inline)]

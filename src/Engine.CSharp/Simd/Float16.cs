@@ -81,6 +81,10 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
     public static Float16 Choose(Float16 mask, Float16 whereSet, Float16 whereClear) => new(Vector512.ConditionalSelect(mask.value, whereSet.value, whereClear.value));
 
     [MethodImpl(Jit.Inline)]
+    public static Float16 ChooseLess(Float16 a, Float16 b, Float16 whereLess, Float16 elsewhere) =>
+        new(Vector512.ConditionalSelect(Vector512.LessThan(a.value, b.value), whereLess.value, elsewhere.value));
+
+    [MethodImpl(Jit.Inline)]
     public static uint Bits(Float16 mask) => (uint)mask.value.ExtractMostSignificantBits();
 
     [MethodImpl(Jit.Inline)]

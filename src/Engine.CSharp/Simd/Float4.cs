@@ -80,6 +80,10 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
     public static Float4 Choose(Float4 mask, Float4 whereSet, Float4 whereClear) => new(Vector128.ConditionalSelect(mask.value, whereSet.value, whereClear.value));
 
     [MethodImpl(Jit.Inline)]
+    public static Float4 ChooseLess(Float4 a, Float4 b, Float4 whereLess, Float4 elsewhere) =>
+        new(Vector128.ConditionalSelect(Vector128.LessThan(a.value, b.value), whereLess.value, elsewhere.value));
+
+    [MethodImpl(Jit.Inline)]
     public static uint Bits(Float4 mask) => mask.value.ExtractMostSignificantBits();
 
     [MethodImpl(Jit.Inline)]

@@ -81,6 +81,10 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
     public static Float8 Choose(Float8 mask, Float8 whereSet, Float8 whereClear) => new(Vector256.ConditionalSelect(mask.value, whereSet.value, whereClear.value));
 
     [MethodImpl(Jit.Inline)]
+    public static Float8 ChooseLess(Float8 a, Float8 b, Float8 whereLess, Float8 elsewhere) =>
+        new(Vector256.ConditionalSelect(Vector256.LessThan(a.value, b.value), whereLess.value, elsewhere.value));
+
+    [MethodImpl(Jit.Inline)]
     public static uint Bits(Float8 mask) => mask.value.ExtractMostSignificantBits();
 
     [MethodImpl(Jit.Inline)]

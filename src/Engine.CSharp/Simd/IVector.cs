@@ -62,6 +62,9 @@ internal unsafe interface IVector<T>
 
     static abstract T Choose(T mask, T whereSet, T whereClear);
 
+    /// <summary>Choose(Less(a, b), …) without the mask between them.</summary>
+    static abstract T ChooseLess(T a, T b, T whereLess, T elsewhere);
+
     /// <summary>One bit for each lane of a mask.</summary>
     static abstract uint Bits(T mask);
 

@@ -23,6 +23,7 @@ internal sealed class Curve
     private const int Octaves = 80;
     private readonly Func<double, double> function;
     private readonly Lazy<DenseTable> dense;
+    private readonly Lazy<EvenTable?> even;
     private readonly ConcurrentDictionary<double, Lazy<RegisterTable?>> registerTables = new();
 
     public Curve(Func<double, double> function, IEnumerable<double> breaks, Tolerance tolerance)
@@ -35,6 +36,7 @@ internal sealed class Curve
         End = Array.Find(all, point => point >= end && point < 1.05 * end) is > 0 and var support ? support : end;
         Breaks = Array.FindAll(all, point => point > 0 && point < End);
         Slack = FindSlack();
+        even = new(() => EvenTable.Fit(this));
         dense = new(() => new DenseTable(this));
     }
 
@@ -52,6 +54,8 @@ internal sealed class Curve
     public double Slack { get; }
 
     public DenseTable Dense => dense.Value;
+
+    public EvenTable? Even => even.Value;
 
     public double At(double t) => t > End ? Tail : function(Math.Max(t, 0));
 

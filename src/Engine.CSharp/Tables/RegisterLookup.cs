@@ -3,6 +3,13 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Tables;
 
+/// <summary>A table that is small enough to run inside another loop.</summary>
+internal interface ILookup<T>
+    where T : unmanaged, IVector<T>
+{
+    Quad<T> At(Quad<T> s);
+}
+
 /// <summary>32 cubics in eight registers.</summary>
 internal readonly unsafe struct Bank<T>
     where T : unmanaged, IVector<T>
@@ -39,17 +46,17 @@ internal readonly unsafe struct Bank<T>
 /// A <see cref="RegisterTable"/> inside a loop: twelve operations and no memory, whatever the curve. Four vectors go
 /// through each step together, since one alone would leave the processor waiting on its own results.
 /// </summary>
-internal readonly unsafe struct RegisterLookup<T>
+internal readonly unsafe struct RegisterLookup<T> : ILookup<T>
     where T : unmanaged, IVector<T>
 {
-    private readonly T slope, start, one, edgeBits, shift;
+    private readonly T slope, start, one, edgeBits, shift, split;
     private readonly Bank<T> first, second;
 
     [MethodImpl(Jit.Hot)]
     public RegisterLookup(RegisterTable table, float gain, float amplitude)
     {
         (slope, start, one) = (T.All(table.Slope * (table.ByRoot ? MathF.Sqrt(gain) : gain)), T.All(table.Start), T.All(1));
-        (edgeBits, shift) = (T.AllBits(-1 << table.Shift), T.AllBits(table.Shift));
+        (edgeBits, shift, split) = (T.AllBits(-1 << table.Shift), T.AllBits(table.Shift), T.All(table.Split));
         fixed (float* c = table.Coefficients)
         {
             first = new(c, T.All(amplitude));
@@ -77,17 +84,20 @@ internal readonly unsafe struct RegisterLookup<T>
         }
     }
 
-    /// <summary>The same for a table of two banks, which leave registers for one vector at a time.</summary>
+    /// <summary>The same for a table of two banks, which leave registers for two vectors at a time.</summary>
     [MethodImpl(Jit.Hot)]
     public void ApplyWide(T* values, int count, bool byRoot)
     {
         var lookup = this;
-        for (T* end = values + count; values < end; values++)
+        for (T* end = values + count; values < end; values += 2)
         {
-            var u = T.Min(T.AddProduct(lookup.start, byRoot ? T.Sqrt(T.Max(*values, default)) : *values, lookup.slope), lookup.one);
-            T piece = T.ShiftEach(u, lookup.shift), z = u - (u & lookup.edgeBits);
-            var inSecond = T.Less(default, T.FromInteger(piece & T.AllBits(RegisterTable.BankSize)));
-            *values = T.Choose(inSecond, lookup.second.At(piece, z), lookup.first.At(piece, z));
+            T u = lookup.Place(values[0], byRoot), v = lookup.Place(values[1], byRoot);
+            T uPiece = T.ShiftEach(u, lookup.shift), vPiece = T.ShiftEach(v, lookup.shift), uz = u - (u & lookup.edgeBits), vz = v - (v & lookup.edgeBits);
+            values[0] = T.ChooseLess(u, lookup.split, lookup.second.At(uPiece, uz), lookup.first.At(uPiece, uz));
+            values[1] = T.ChooseLess(v, lookup.split, lookup.second.At(vPiece, vz), lookup.first.At(vPiece, vz));
         }
     }
+
+    [MethodImpl(Jit.Inline)]
+    private T Place(T s, bool byRoot) => T.Min(T.AddProduct(start, byRoot ? T.Sqrt(T.Max(s, default)) : s, slope), one);
 }

@@ -18,6 +18,9 @@ internal sealed class RegisterTable
 
     public bool IsWide => Coefficients.Length > 4 * BankSize;
 
+    /// <summary>The second bank serves u below this.</summary>
+    public float Split => (float)Edge(BankSize - 1, Shift);
+
     public float Slope { get; }
 
     public float Start { get; }
@@ -87,7 +90,7 @@ internal sealed class RegisterTable
             else if (below > 0)
                 return null;
 
-            var (bank, piece) = Math.DivRem(((OneBits >> shift) - below) % pieces, BankSize);
+            var (bank, piece) = (below / BankSize, ((OneBits >> shift) - below) % BankSize);
             var terms = coefficients.AsSpan((4 * BankSize * bank) + piece);
             terms[0] = cubic.C0;
             terms[BankSize] = (float)(cubic.C1 / width);

@@ -10,14 +10,22 @@ internal sealed unsafe class Table<T>
     private const int Batch = 32;
     private readonly Curve curve;
     private readonly float gain, amplitude;
+    private readonly EvenLookup<T> even;
     private RegisterTable? registers;
     private RegisterLookup<T> lookup;
 
     public Table(Curve curve, double reach, float gain = 1, float amplitude = 1)
     {
         (this.curve, this.gain, this.amplitude) = (curve, gain, amplitude);
+        IsEven = T.HasSelect32 && curve.Even is not null;
+        even = IsEven ? new(curve.Even!, gain, amplitude) : default;
         Reach(reach);
     }
+
+    /// <summary>Whether <see cref="Even"/> serves, and no other table is needed.</summary>
+    public bool IsEven { get; }
+
+    public ref readonly EvenLookup<T> Even => ref even;
 
     /// <summary>Whether <see cref="Lookup"/> is the plain kind, which is small enough to run inside another loop.</summary>
     public bool CanFuse => T.HasSelect32 && registers is { ByRoot: false, IsWide: false };
@@ -27,7 +35,7 @@ internal sealed unsafe class Table<T>
     /// <summary>Chooses the table anew, for data that reach so far.</summary>
     public void Reach(double reach)
     {
-        registers = T.HasSelect32 ? curve.InRegisters(reach) : null;
+        registers = T.HasSelect32 && !IsEven ? curve.InRegisters(reach) : null;
         if (registers is not null)
             lookup = new(registers, gain, amplitude);
     }
@@ -36,7 +44,13 @@ internal sealed unsafe class Table<T>
     [MethodImpl(Jit.Hot)]
     public void Apply(T* values, int count)
     {
-        if (!T.HasSelect32 || registers is null)
+        if (T.HasSelect32 && IsEven)
+        {
+            var inRegisters = even;
+            for (T* end = values + count; values < end; values += 4)
+                inRegisters.At(Quad<T>.Load(values)).Store(values);
+        }
+        else if (!T.HasSelect32 || registers is null)
         {
             for (int done = 0; done < count; done += Batch)
                 ApplyDense(curve.Dense, values + done, Math.Min(Batch, count - done));
