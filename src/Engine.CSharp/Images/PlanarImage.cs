@@ -95,7 +95,7 @@ public sealed class PlanarImage
     public PlanarImage Clone() => Crop(0, 0, Width, Height);
 
     internal static PlanarImage Uninitialized(int width, int height, int channels) =>
-        new(width, height, Allocate(width, height, channels, HugePages.Allocate<float>));
+        new(width, height, Allocate(width, height, channels, count => GC.AllocateUninitializedArray<float>(count)));
 
     internal static void CheckSize(int width, int height, int channels)
     {

@@ -52,30 +52,30 @@ internal static unsafe class Accumulation<T>
             var here = Quad<T>.Load(values.Here + k);
             var there = Quad<T>.Load(values.There + k);
             Quad<T> nearSums = Quad<T>.All(zero), farSums = nearSums, nearTotals = nearSums, farTotals = nearSums;
-            T* row = weights.First + k;
-            for (nint dx = k; dx < k + count; dx++, row += stride)
+            T* row = weights.First + k, next = values.There + k + 4, farSum = sums.There + k, farTotal = totals.There + k;
+            for (T* end = next + count; next < end; row += stride, next++, farSum++, farTotal++)
             {
                 var weight = Quad<T>.Load(row);
                 nearSums = TFold.Take(nearSums, weight, there);
                 farSums = TFold.Take(farSums, weight, here);
-                sums.There[dx] = TFold.Join(sums.There[dx], farSums.A);
+                *farSum = TFold.Join(*farSum, farSums.A);
                 farSums = farSums.Advance(zero);
-                there = there.Advance(values.There[dx + 4]);
+                there = there.Advance(*next);
                 if (TTotals.IsSet)
                 {
                     nearTotals += weight;
                     farTotals += weight;
-                    totals.There[dx] += farTotals.A;
+                    *farTotal += farTotals.A;
                     farTotals = farTotals.Advance(zero);
                 }
             }
 
             Merge<TFold>(sums.Here + k, nearSums);
-            Merge<TFold>(sums.There + k + count, farSums);
+            Merge<TFold>(farSum, farSums);
             if (TTotals.IsSet)
             {
                 Merge<SumFold<T>>(totals.Here + k, nearTotals);
-                Merge<SumFold<T>>(totals.There + k + count, farTotals);
+                Merge<SumFold<T>>(farTotal, farTotals);
             }
         }
     }

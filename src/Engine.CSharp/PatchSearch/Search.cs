@@ -30,13 +30,12 @@ internal sealed class Search : IVectorJob
     void IVectorJob.Run<T>()
     {
         int radius = plan.Search / 2, reach = plan.Parts.Max(part => plan.Reach(part.Patch));
-        var (across, length) = StripShape.Choose(result.Width, T.Lanes, radius, reach);
-        var tiling = Tiling.InColumns(result, across, 64, images.Guide.Pages.Length > 1 ? 64 : 256);
+        var tiles = StripShape.Cover(result.Width, result.Height, T.Lanes, radius, reach, tallest: images.Guide.Pages.Length > 1 ? 64 : 256);
         var offsets = Offsets();
-        Scheduler.For(tiling.Count, run, scratch =>
+        Scheduler.For(tiles.Length, run, scratch =>
         {
             var worker = new Worker<T>(this, offsets, scratch);
-            return tile => worker.Run(new StripShape(tiling[tile], length, radius, reach));
+            return tile => worker.Run(tiles[tile]);
         });
     }
 

@@ -29,21 +29,27 @@ internal readonly record struct StripShape(Tile Tile, int Length, int Search, in
     /// <summary>Rows above and below the tile.</summary>
     public int Margin => Search + Reach;
 
-    /// <summary>The number of columns of tiles, and the row length, that cover a width with the fewest vectors.</summary>
-    public static (int Across, int Length) Choose(int width, int lanes, int search, int reach)
+    /// <summary>
+    /// Cuts an image into tiles whose rows fill whole quads. The cut never depends on the thread count, and so neither
+    /// does a result. Tiles are lower where an image would otherwise have too few to share out.
+    /// </summary>
+    public static StripShape[] Cover(int width, int height, int lanes, int search, int reach, int tallest)
     {
-        int lost = 2 * (search + reach), shortest = Vectors.RoundUp(Tiling.Parts(lost + 1, lanes), 4);
-        var best = (Cost: double.MaxValue, Across: 0, Length: 0);
-        for (int length = shortest; length <= Math.Max(WidestTile / lanes, 4 * shortest); length += 4)
+        int lost = 2 * (search + reach), quad = 4 * lanes;
+        int across = Tiling.Parts(width, Math.Max(WidestTile, 4 * lost) - lost), quads = Tiling.Parts(width + (across * lost), quad);
+        int down = Math.Clamp(Tiling.Parts(16, across), Tiling.Parts(height, tallest), Tiling.Parts(height, 64));
+        var rows = new Tiling(width, height, 1, across % 2 == 1 && down > 1 ? Vectors.RoundUp(down, 2) : down);
+
+        var shapes = new StripShape[across * rows.Count];
+        for (int column = 0, x = 0; column < across; column++)
         {
-            // Each row also pays for the vectors that wrap round its end.
-            int across = Tiling.Parts(width, (length * lanes) - lost);
-            double cost = across * (length + 1 + (reach / 3.0));
-            if (cost < best.Cost)
-                best = (cost, across, length);
+            int length = 4 * ((quads + across - 1 - column) / across), span = Math.Min((length * lanes) - lost, width - x);
+            for (int row = 0; row < rows.Count; row++)
+                shapes[(column * rows.Count) + row] = new(rows[row] with { X = x, Width = span }, length, search, reach);
+            x += span;
         }
 
-        return (best.Across, best.Length);
+        return shapes;
     }
 }
 

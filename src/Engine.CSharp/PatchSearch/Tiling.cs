@@ -1,11 +1,9 @@
-using NlmToolkit.Engine.Simd;
-
 namespace NlmToolkit.Engine.PatchSearch;
 
 /// <summary>A rectangle of output pixels.</summary>
 internal readonly record struct Tile(int X, int Y, int Width, int Height);
 
-/// <summary>An image cut into near-equal tiles. The cut never depends on the thread count, and so neither does a result.</summary>
+/// <summary>An image cut into near-equal tiles.</summary>
 internal readonly record struct Tiling(int Width, int Height, int Across, int Down)
 {
     public int Count => Across * Down;
@@ -22,13 +20,6 @@ internal readonly record struct Tiling(int Width, int Height, int Across, int Do
 
     public static Tiling Of(PlanarImage image, int mostWidth, int mostHeight) =>
         new(image.Width, image.Height, Parts(image.Width, mostWidth), Parts(image.Height, mostHeight));
-
-    /// <summary>Tiles of about the tallest height; shorter ones where an image would otherwise have too few to share out.</summary>
-    public static Tiling InColumns(PlanarImage image, int across, int shortest, int tallest)
-    {
-        int down = Math.Clamp(Parts(16, across), Parts(image.Height, tallest), Parts(image.Height, shortest));
-        return new(image.Width, image.Height, across, across % 2 == 1 && down > 1 ? Vectors.RoundUp(down, 2) : down);
-    }
 
     public static int Parts(int length, int most) => (int)(((long)length + most - 1) / most);
 

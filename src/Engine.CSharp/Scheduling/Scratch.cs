@@ -19,7 +19,7 @@ internal sealed unsafe class Scratch : IDisposable
         {
             if (block == blocks.Count)
             {
-                byte[] bytes = Images.HugePages.Advise(ArrayPool<byte>.Shared.Rent(checked((int)Math.Max(size + Line, 1 << 23))));
+                byte[] bytes = ArrayPool<byte>.Shared.Rent(checked((int)Math.Max(size + Line, 1 << 22)));
                 blocks.Add((bytes, bytes.AsMemory().Pin()));
             }
 
