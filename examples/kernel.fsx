@@ -8,8 +8,7 @@ open NlmToolkit.Lab
 
 let noisy = ImageFile.Load "samples/camera-noisy.png"
 
-let steep width =
-    Kernel.custom $"steep({width})" (fun x -> 1.0 / (1.0 + (x / width) ** 8.0))
+let steep width = Kernel.custom $"steep({width})" (fun x -> 1.0 / (1.0 + (x / width) ** 8.0))
 
 let kernel = 0.7 * Kernel.tukey 45.0 + 0.3 * steep 25.0 * Kernel.cosine 60.0
 printfn $"{kernel}\n{Laws.check kernel}"

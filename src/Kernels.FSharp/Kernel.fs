@@ -22,13 +22,24 @@ type Kernel internal (term: Term) =
     member _.Weight(x: float) : float = weight x
     member _.Support: float = support.Value
     member _.BreakPoints: IReadOnlyList<float> = breaks.Value
-    member _.Parameters: IReadOnlyList<KernelParameter> = Term.parameters term |> Array.map KernelParameter :> _
+
+    member _.Parameters: IReadOnlyList<KernelParameter> =
+        Term.parameters term |> Array.map KernelParameter :> _
 
     member this.WithParameters(values: IEnumerable<float>) : Kernel =
         let remaining = Queue values
 
         if remaining.Count <> this.Parameters.Count then
-            raise (ArgumentException(string this + " has " + string this.Parameters.Count + " parameters, not " + string remaining.Count + "."))
+            raise (
+                ArgumentException(
+                    string this
+                    + " has "
+                    + string this.Parameters.Count
+                    + " parameters, not "
+                    + string remaining.Count
+                    + "."
+                )
+            )
 
         Kernel(term |> Term.mapParameters (fun _ _ _ -> remaining.Dequeue()))
 
@@ -41,6 +52,8 @@ type Kernel internal (term: Term) =
         | _ -> false
 
     override _.GetHashCode() : int = hash term
+    static member op_Equality(a: Kernel, b: Kernel) : bool = Object.Equals(a, b)
+    static member op_Inequality(a: Kernel, b: Kernel) : bool = not (Object.Equals(a, b))
     override _.ToString() : string = (Printer.term term).Text
 
     static member Parse(text: string) : Kernel =
@@ -52,7 +65,13 @@ type Kernel internal (term: Term) =
 
     static member Custom(name: string, weight: Func<float, float>, support: float) : Kernel =
         ArgumentNullException.ThrowIfNull(weight, "weight")
-        let declared = if support = infinity then support else Slot.check name (Slot.create "support" Length 1.0) support
+
+        let declared =
+            if support = infinity then
+                support
+            else
+                Slot.check name (Slot.create "support" Length 1.0) support
+
         Kernel(Free(Coded { Label = name; Function = weight.Invoke }, declared))
 
     static member Exponential(bandwidth: float) : Kernel = Kernel(Term.builtin Catalog.exponential [ bandwidth ])
@@ -68,8 +87,14 @@ type Kernel internal (term: Term) =
     static member Flat(bandwidth: float) : Kernel = Kernel(Term.builtin Catalog.flat [ bandwidth ])
     static member Flat(bandwidth: float, cap: float) : Kernel = Kernel(Term.builtin Catalog.flat [ bandwidth; cap ])
     static member CosineGaussian(h1: float, h2: float) : Kernel = Kernel(Term.builtin Catalog.cosineGaussian [ h1; h2 ])
-    static member Superformula(bandwidth: float, m: float, n1: float, n2: float, n3: float) : Kernel = Kernel(Term.builtin Catalog.superformula [ bandwidth; m; n1; n2; n3 ])
-    static member Superformula(bandwidth: float, m: float, n1: float, n2: float, n3: float, a: float, b: float) : Kernel = Kernel(Term.builtin Catalog.superformula [ bandwidth; m; n1; n2; n3; a; b ])
+
+    static member Superformula(bandwidth: float, m: float, n1: float, n2: float, n3: float) : Kernel =
+        Kernel(Term.builtin Catalog.superformula [ bandwidth; m; n1; n2; n3 ])
+
+    static member Superformula
+        (bandwidth: float, m: float, n1: float, n2: float, n3: float, a: float, b: float)
+        : Kernel =
+        Kernel(Term.builtin Catalog.superformula [ bandwidth; m; n1; n2; n3; a; b ])
 
     static member Sum(a: Kernel, b: Kernel) : Kernel = Kernel(Sum(a.Term, b.Term))
     static member Product(a: Kernel, b: Kernel) : Kernel = Kernel(Product(a.Term, b.Term))
@@ -82,12 +107,14 @@ type Kernel internal (term: Term) =
     member _.Truncate(radius: float) : Kernel = Kernel(Truncate(radius, term))
     member _.Offset(sigma: float) : Kernel = Kernel(Offset(sigma, term))
     member _.Normalize() : Kernel = Kernel(Normalize term)
-    member _.Warp(name: string, map: Func<float, float>) : Kernel = Kernel(Warp(Coded { Label = name; Function = map.Invoke }, term))
+
+    member _.Warp(name: string, map: Func<float, float>) : Kernel =
+        Kernel(Warp(Coded { Label = name; Function = map.Invoke }, term))
 
     static member (+)(a: Kernel, b: Kernel) : Kernel = Kernel.Sum(a, b)
-    static member ( * )(a: Kernel, b: Kernel) : Kernel = Kernel.Product(a, b)
-    static member ( * )(factor: float, kernel: Kernel) : Kernel = kernel.Scale factor
-    static member ( * )(kernel: Kernel, factor: float) : Kernel = kernel.Scale factor
+    static member (*)(a: Kernel, b: Kernel) : Kernel = Kernel.Product(a, b)
+    static member (*)(factor: float, kernel: Kernel) : Kernel = kernel.Scale factor
+    static member (*)(kernel: Kernel, factor: float) : Kernel = kernel.Scale factor
     static member (/)(kernel: Kernel, divisor: float) : Kernel = kernel.Scale(1.0 / divisor)
     static member (&&&)(a: Kernel, b: Kernel) : Kernel = Kernel.Min(a, b)
     static member (|||)(a: Kernel, b: Kernel) : Kernel = Kernel.Max(a, b)
@@ -107,9 +134,16 @@ module Kernel =
     let wave (bandwidth: float) : Kernel = Kernel.Wave bandwidth
     let flat (bandwidth: float) : Kernel = Kernel.Flat bandwidth
     let cosineGaussian (h1: float) (h2: float) : Kernel = Kernel.CosineGaussian(h1, h2)
-    let superformula (bandwidth: float) (m: float) (n1: float) (n2: float) (n3: float) : Kernel = Kernel.Superformula(bandwidth, m, n1, n2, n3)
-    let custom (name: string) (weight: float -> float) : Kernel = Kernel(Free(Coded { Label = name; Function = weight }, infinity))
-    let customWithin (support: float) (name: string) (weight: float -> float) : Kernel = Kernel.Custom(name, weight, support)
+
+    let superformula (bandwidth: float) (m: float) (n1: float) (n2: float) (n3: float) : Kernel =
+        Kernel.Superformula(bandwidth, m, n1, n2, n3)
+
+    let custom (name: string) (weight: float -> float) : Kernel =
+        Kernel(Free(Coded { Label = name; Function = weight }, infinity))
+
+    let customWithin (support: float) (name: string) (weight: float -> float) : Kernel =
+        Kernel.Custom(name, weight, support)
+
     let parse (text: string) : Kernel = Kernel.Parse text
 
     let sum (a: Kernel) (b: Kernel) : Kernel = a + b
@@ -123,7 +157,9 @@ module Kernel =
     let truncate (radius: float) (kernel: Kernel) : Kernel = kernel.Truncate radius
     let offset (sigma: float) (kernel: Kernel) : Kernel = kernel.Offset sigma
     let normalize (kernel: Kernel) : Kernel = kernel.Normalize()
-    let warp (name: string) (map: float -> float) (kernel: Kernel) : Kernel = Kernel(Warp(Coded { Label = name; Function = map }, kernel.Term))
+
+    let warp (name: string) (map: float -> float) (kernel: Kernel) : Kernel =
+        Kernel(Warp(Coded { Label = name; Function = map }, kernel.Term))
 
     let weight (kernel: Kernel) (x: float) : float = kernel.Weight x
     let support (kernel: Kernel) : float = kernel.Support

@@ -32,6 +32,12 @@ type Kernel =
     override Equals: other: obj -> bool
     override GetHashCode: unit -> int
 
+    /// Structural equality, for C#.
+    static member op_Equality: a: Kernel * b: Kernel -> bool
+
+    /// Structural inequality, for C#.
+    static member op_Inequality: a: Kernel * b: Kernel -> bool
+
     /// The kernel as text. Parse reads it back, unless it holds a function given as code.
     override ToString: unit -> string
 
@@ -105,7 +111,8 @@ type Kernel =
     static member Superformula: bandwidth: float * m: float * n1: float * n2: float * n3: float -> Kernel
 
     /// Chen's superformula kernel. A curve that turns back is refused.
-    static member Superformula: bandwidth: float * m: float * n1: float * n2: float * n3: float * a: float * b: float -> Kernel
+    static member Superformula:
+        bandwidth: float * m: float * n1: float * n2: float * n3: float * a: float * b: float -> Kernel
 
     /// a(x) + b(x).
     static member Sum: a: Kernel * b: Kernel -> Kernel
@@ -147,13 +154,13 @@ type Kernel =
     static member (+): a: Kernel * b: Kernel -> Kernel
 
     /// Alias of Product.
-    static member ( * ): a: Kernel * b: Kernel -> Kernel
+    static member (*): a: Kernel * b: Kernel -> Kernel
 
     /// Alias of Scale.
-    static member ( * ): factor: float * kernel: Kernel -> Kernel
+    static member (*): factor: float * kernel: Kernel -> Kernel
 
     /// Alias of Scale.
-    static member ( * ): kernel: Kernel * factor: float -> Kernel
+    static member (*): kernel: Kernel * factor: float -> Kernel
 
     /// Alias of Scale by the reciprocal.
     static member (/): kernel: Kernel * divisor: float -> Kernel

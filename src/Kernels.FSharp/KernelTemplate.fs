@@ -36,14 +36,17 @@ type KernelTemplate private (text: string, syntax: Syntax, usesSigma: bool, hole
 
     member _.Unknowns(sigma: float) : IReadOnlyList<KernelParameter> =
         [|
-            for _, owner, slot in holes -> KernelParameter(owner, slot, slot.Typical * (if slot.Domain = Length then sigma else 1.0))
+            for _, owner, slot in holes ->
+                KernelParameter(owner, slot, slot.Typical * (if slot.Domain = Length then sigma else 1.0))
         |]
 
     member _.Bind(sigma: float) : Kernel = bind (Reader.closed (Some sigma))
 
     member _.Bind(sigma: float, values: IReadOnlyList<float>) : Kernel =
         if values.Count <> holes.Length then
-            raise (ArgumentException(text + " has " + string holes.Length + " unknowns, not " + string values.Count + "."))
+            raise (
+                ArgumentException(text + " has " + string holes.Length + " unknowns, not " + string values.Count + ".")
+            )
 
         let valueAt at _ _ = values[holes |> Array.findIndex (fun (column, _, _) -> column = at)]
         bind { Reader.closed (Some sigma) with Unknown = valueAt }

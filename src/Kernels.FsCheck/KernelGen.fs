@@ -31,8 +31,7 @@ let over (leaves: Gen<Kernel>) : Gen<Kernel> =
         else
             let part = Gen.choose (0, depth - 1) |> Gen.bind tree
 
-            let warped power (kernel: Kernel) =
-                Kernel(Warp(Written(Infix('^', Distance, Constant power)), kernel.Term))
+            let warped power (kernel: Kernel) = Kernel(Warp(Written(Infix('^', Distance, Constant power)), kernel.Term))
 
             Gen.oneof
                 [

@@ -5,30 +5,41 @@ open System.IO
 open System.Text.RegularExpressions
 open Expecto
 
-let private pages = Directory.GetFiles(repository, "*.md") |> Array.append (Directory.GetFiles(Path.Combine(repository, "docs"), "*.md"))
+let private pages =
+    Directory.GetFiles(repository, "*.md")
+    |> Array.append (Directory.GetFiles(Path.Combine(repository, "docs"), "*.md"))
+
 let private lines (text: string) = text.Split '\n' |> Array.map _.Trim() |> Array.filter ((<>) "")
 
 [<Tests>]
 let tests =
     testList "docs" [
-        testCase "every C#, F# and TOML snippet stands in an example" <| fun () ->
+        testCase "every C#, F# and TOML snippet stands in an example"
+        <| fun () ->
             let sources =
                 Directory.GetFiles(Path.Combine(repository, "examples"), "*", SearchOption.AllDirectories)
                 |> Array.filter (fun file -> Regex.IsMatch(file, @"\.(cs|fsx|toml)$"))
                 |> Array.map (File.ReadAllText >> lines >> String.concat "\n")
 
-            let snippets = [ for page in pages do for found in Regex.Matches(File.ReadAllText page, "```(?:csharp|fsharp|toml)\n(.*?)```", RegexOptions.Singleline) -> found.Groups[1].Value ]
+            let snippets = [
+                for page in pages do
+                    for found in Regex.Matches(File.ReadAllText page, "```(?:csharp|fsharp|toml)\n(.*?)```", RegexOptions.Singleline) ->
+                        found.Groups[1].Value
+            ]
+
             Expect.isNonEmpty snippets "no snippets were found"
 
             for snippet in snippets do
                 Expect.exists sources (fun source -> source.Contains(String.concat "\n" (lines snippet))) snippet
 
-        testCase "every link leads somewhere" <| fun () ->
+        testCase "every link leads somewhere"
+        <| fun () ->
             for page in pages do
                 for link in Regex.Matches(File.ReadAllText page, @"\]\((?!https?:)([^)#]+)") do
                     Expect.isTrue (Path.Exists(Path.Combine(Path.GetDirectoryName page, link.Groups[1].Value))) $"{page}: {link}"
 
-        testCase "every option and every kernel is in the manual" <| fun () ->
+        testCase "every option and every kernel is in the manual"
+        <| fun () ->
             let manual = pages |> Array.map File.ReadAllText |> String.concat "\n"
 
             for command in [ "denoise"; "estimate"; "noise"; "compare"; "kernel"; "tune"; "study" ] do

@@ -13,68 +13,98 @@ let private auto quality source = Denoiser.Auto(source, AutoOptions(Quality = qu
 
 /// Noise that was blurred as a camera's is, added to a picture.
 let private blotchy (source: PlanarImage) =
-    let grain = PlanarImage(source.Width, source.Height, source.Channels) |> noisy 24.0 1 |> fun white -> Denoiser.Local(white, Measure.l2)
+    let grain =
+        PlanarImage(source.Width, source.Height, source.Channels)
+        |> noisy 24.0 1
+        |> fun white -> Denoiser.Local(white, Measure.l2)
+
     image source.Width source.Height source.Channels (fun x y c -> at source x y c + at grain x y c)
 
 [<Tests>]
 let tests =
     testList "blind" [
         testList "estimates" [
-            testCase "white noise is found at any level, and as white" <| fun () ->
+            testCase "white noise is found at any level, and as white"
+            <| fun () ->
                 for sigma in [ 2.0; 10.0; 40.0 ] do
                     let found = NoiseEstimate.Of(noisy sigma 1 clean)
                     found.Sigma |> near (0.05 * sigma) sigma
                     (found.Gain, found.Correlation, found.Impulse) |> equal (0.0, 0.0, 0.0)
 
-            testCase "clipping does not lower it" <| fun () ->
-                (NoiseEstimate.Of(clean |> map (fun v -> v - 45.0) |> noisy 40.0 1 |> asBytes)).Sigma |> near 2.0 40.0
+            testCase "clipping does not lower it"
+            <| fun () ->
+                (NoiseEstimate.Of(clean |> map (fun v -> v - 45.0) |> noisy 40.0 1 |> asBytes)).Sigma
+                |> near 2.0 40.0
 
-            testCase "a flat border does not lower it" <| fun () ->
+            testCase "a flat border does not lower it"
+            <| fun () ->
                 let framed = image 300 300 1 (fun x y c -> if x < 160 && y < 160 then at photo x y c else 128.0)
                 (NoiseEstimate.Of framed).Sigma |> near 1.0 20.0
 
-            testCase "thin lines are not impulses" <| fun () ->
+            testCase "thin lines are not impulses"
+            <| fun () ->
                 let ruled = image 160 160 1 (fun x y _ -> if x % 23 = 0 || y % 29 = 0 then 20.0 else 200.0)
                 (NoiseEstimate.Of(noisy 8.0 1 ruled)).Impulse |> equal 0.0
 
-            testCase "each channel has its own level" <| fun () ->
+            testCase "each channel has its own level"
+            <| fun () ->
                 let unit = PlanarImage(160, 160, 3) |> noisy 1.0 1
                 let color = scene 160 160 3
-                let found = NoiseEstimate.Of(image 160 160 3 (fun x y c -> at color x y c + 5.0 * float (c + 1) * at unit x y c))
+
+                let found =
+                    NoiseEstimate.Of(image 160 160 3 (fun x y c -> at color x y c + 5.0 * float (c + 1) * at unit x y c))
+
                 Seq.iter2 (fun sigma -> near (0.06 * sigma) sigma) [ 5.0; 10.0; 15.0 ] found.ChannelSigmas
 
-            testCase "photon noise shows its gain" <| fun () ->
-                (NoiseEstimate.Of(SyntheticNoise(Poisson = 2.0, Gaussian = 3.0).AddTo(scene 256 256 1, 1))).Gain |> near 0.4 2.0
+            testCase "photon noise shows its gain"
+            <| fun () ->
+                (NoiseEstimate.Of(SyntheticNoise(Poisson = 2.0, Gaussian = 3.0).AddTo(scene 256 256 1, 1))).Gain
+                |> near 0.4 2.0
 
-            testCase "blurred noise shows its correlation" <| fun () ->
+            testCase "blurred noise shows its correlation"
+            <| fun () ->
                 let found = NoiseEstimate.Of(blotchy (scene 256 256 1))
                 found.Sigma |> near 1.5 8.0
                 found.Correlation |> near 0.2 0.67
 
-            testCase "impulses of both kinds are counted" <| fun () ->
-                for noise in [ SyntheticNoise(Gaussian = 10.0, Impulse = 0.2); SyntheticNoise(Gaussian = 10.0, SaltPepper = 0.2) ] do
+            testCase "impulses of both kinds are counted"
+            <| fun () ->
+                for noise in
+                    [
+                        SyntheticNoise(Gaussian = 10.0, Impulse = 0.2)
+                        SyntheticNoise(Gaussian = 10.0, SaltPepper = 0.2)
+                    ] do
                     let found = NoiseEstimate.Of(noise.AddTo(clean, 1))
                     found.Impulse |> near 0.03 0.2
                     found.Sigma |> near 1.5 10.0
         ]
 
-        testCase "each quality is better than the one before" <| fun () ->
+        testCase "each quality is better than the one before"
+        <| fun () ->
             psnr clean photo + 8.0 :: List.map (fun quality -> psnr clean (auto quality photo)) qualities
             |> List.pairwise
             |> List.iter (fun (worse, better) -> above worse better)
 
-        testCase "mixed, photon and blotchy noise are removed" <| fun () ->
+        testCase "mixed, photon and blotchy noise are removed"
+        <| fun () ->
             let color = scene 160 160 3
 
-            for source, gain in [ SyntheticNoise(Gaussian = 15.0, Impulse = 0.2).AddTo(color, 1), 15.0; SyntheticNoise(Poisson = 3.0).AddTo(color, 1), 12.0; blotchy color, 5.0 ] do
+            for source, gain in
+                [
+                    SyntheticNoise(Gaussian = 15.0, Impulse = 0.2).AddTo(color, 1), 15.0
+                    SyntheticNoise(Poisson = 3.0).AddTo(color, 1), 12.0
+                    blotchy color, 5.0
+                ] do
                 psnr color (Denoiser.Auto source) |> above (psnr color source + gain)
 
-        testCase "the bias that clipping leaves is undone" <| fun () ->
+        testCase "the bias that clipping leaves is undone"
+        <| fun () ->
             let dark = map (fun v -> v - 60.0 |> max 10.0) clean
             let result = Denoiser.Auto(noisy 30.0 1 dark |> asBytes)
             result.Crop(100, 10, 50, 50) |> samples |> Array.average |> near 2.0 10.0
 
-        testCase "clean, constant and tiny images come through" <| fun () ->
+        testCase "clean, constant and tiny images come through"
+        <| fun () ->
             for quality in qualities do
                 auto quality clean |> psnr clean |> above 50.0
 
@@ -83,38 +113,61 @@ let tests =
                     auto quality flat |> same flat
                     auto quality tiny |> agree 70.0 (clean.Crop(0, 0, width, height))
 
-        testCase "the units do not matter" <| fun () ->
+        testCase "the units do not matter"
+        <| fun () ->
             for scale, offset in [ 1e-6, 0.0; 1e20, 0.0; 100.0, -9000.0 ] do
-                Denoiser.Auto(map (fun v -> v * scale + offset) photo) |> map (fun v -> (v - offset) / scale) |> psnr (Denoiser.Auto photo) |> above 55.0
+                Denoiser.Auto(map (fun v -> v * scale + offset) photo)
+                |> map (fun v -> (v - offset) / scale)
+                |> psnr (Denoiser.Auto photo)
+                |> above 55.0
 
-        testCase "grey saved as colour gives the grey result, and other channels go one by one" <| fun () ->
+        testCase "grey saved as colour gives the grey result, and other channels go one by one"
+        <| fun () ->
             for channels in [ 2; 3 ] do
                 let copies (grey: PlanarImage) = image 160 160 channels (fun x y _ -> at grey x y 0)
                 Denoiser.Auto(copies photo) |> same (copies (Denoiser.Auto photo))
 
-        testCase "blocks leave no seams" <| fun () ->
-            let wide, options = image 2400 40 1 (fun x y c -> at photo (x % 160) y c), AutoOptions(Quality = Quality.Fast)
-            let filter = AutoFilter(NoiseEstimate.Of photo, options)
-            filter.Apply(wide).Crop(1150, 0, 100, 40) |> agree 0.1 (filter.Apply(wide.Crop(1100, 0, 200, 40)).Crop(50, 0, 100, 40))
+        testCase "blocks leave no seams"
+        <| fun () ->
+            let wide, options =
+                image 2400 40 1 (fun x y c -> at photo (x % 160) y c), AutoOptions(Quality = Quality.Fast)
 
-        testCase "strength sets how much is removed" <| fun () ->
+            let filter = AutoFilter(NoiseEstimate.Of photo, options)
+
+            filter.Apply(wide).Crop(1150, 0, 100, 40)
+            |> agree 0.1 (filter.Apply(wide.Crop(1100, 0, 200, 40)).Crop(50, 0, 100, 40))
+
+        testCase "strength sets how much is removed"
+        <| fun () ->
             let color = scene 96 96 3 |> noisy 15.0 1
             let removed options = Metrics.Mse(color, Denoiser.Auto(color, options))
             removed (AutoOptions(Strength = 0.0)) |> equal 0.0
             removed (AutoOptions(Strength = 0.5)) |> below (0.8 * removed (AutoOptions()))
             removed (AutoOptions(ChromaStrength = 0.2)) |> below (0.8 * removed (AutoOptions()))
 
-        testCase "a sigma map beats one level where the noise varies" <| fun () ->
-            let levels, unit = image 160 160 1 (fun x _ _ -> 3.0 + float x / 4.0), PlanarImage(160, 160) |> noisy 1.0 1
-            let source = image 160 160 1 (fun x y c -> at clean x y c + at levels x y c * at unit x y c)
-            psnr clean (Denoiser.Auto(source, AutoOptions(SigmaMap = levels))) |> above (psnr clean (Denoiser.Auto(source, AutoOptions(Sigma = 23.0))) + 2.0)
+        testCase "a sigma map beats one level where the noise varies"
+        <| fun () ->
+            let levels, unit =
+                image 160 160 1 (fun x _ _ -> 3.0 + float x / 4.0), PlanarImage(160, 160) |> noisy 1.0 1
 
-        testCase "a user's kernel drives the pilot" <| fun () ->
-            let with' factor = Denoiser.Auto(photo, AutoOptions(Quality = Quality.Fast, PilotKernel = Func<_, _>(fun sigma -> Kernel.tukey (factor * sigma))))
+            let source = image 160 160 1 (fun x y c -> at clean x y c + at levels x y c * at unit x y c)
+
+            psnr clean (Denoiser.Auto(source, AutoOptions(SigmaMap = levels)))
+            |> above (psnr clean (Denoiser.Auto(source, AutoOptions(Sigma = 23.0))) + 2.0)
+
+        testCase "a user's kernel drives the pilot"
+        <| fun () ->
+            let with' factor =
+                Denoiser.Auto(
+                    photo,
+                    AutoOptions(Quality = Quality.Fast, PilotKernel = Func<_, _>(fun sigma -> Kernel.tukey (factor * sigma)))
+                )
+
             with' 0.01 |> agree 0.01 photo
             with' 2.0 |> psnr clean |> above (psnr clean photo + 8.0)
 
-        testCase "a burst of frames is cleaner than one" <| fun () ->
+        testCase "a burst of frames is cleaner than one"
+        <| fun () ->
             let clean = scene 64 64 2
             let frames = [ for seed in 1..5 -> noisy 20.0 seed clean ]
             let results = AutoFilter().ApplyToVolume frames |> Seq.toList

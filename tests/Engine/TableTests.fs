@@ -10,14 +10,21 @@ open NlmToolkit.Kernels
 /// Reads the table through the engine: with a 1×1 patch and search, the total weight is that of one distance.
 let private tabulated (kernel: Kernel) leastShare (xs: float[]) =
     let metric = Metric(MetricKind.Squares, KernelCurves.Unit kernel)
-    let plan = SearchPlan([| SearchPart.Compile(kernel, PatchShape 1, metric, leastShare) |], metric, 1, TotalsOnly = true)
-    let distances, zeros = image xs.Length 1 1 (fun x _ _ -> xs[x]), Slab.op_Implicit (PlanarImage(xs.Length, 1))
+
+    let plan =
+        SearchPlan([| SearchPart.Compile(kernel, PatchShape 1, metric, leastShare) |], metric, 1, TotalsOnly = true)
+
+    let distances, zeros =
+        image xs.Length 1 1 (fun x _ _ -> xs[x]), Slab.op_Implicit (PlanarImage(xs.Length, 1))
+
     let weights = PlanarImage(xs.Length, 1)
     Search.Run(plan, SearchImages(zeros, zeros, Estimate = distances), weights, RunOptions())
     samples weights
 
 let private matches leastShare (kernel: Kernel) =
-    let xs = Array.append (Array.init 3000 (fun i -> float i * 0.125)) (Array.init 1000 (fun i -> float (float32 (1e-6 * 1.03 ** float i))))
+    let xs =
+        Array.append (Array.init 3000 (fun i -> float i * 0.125)) (Array.init 1000 (fun i -> float (float32 (1e-6 * 1.03 ** float i))))
+
     let peak = kernel.Weight 0.0
 
     for x, weight in Array.zip xs (tabulated kernel leastShare xs) do
@@ -32,17 +39,28 @@ let tests =
             law 80 "a table matches its kernel" (matches 1.0)
             law 40 "small weights are relatively accurate where the centre has none" (matches 0.0)
 
-            testCase "a kernel with jumps that it does not declare is exact" <| fun () ->
-                matches 1.0 (Kernel.custom "stairs" (fun x -> max 0.0 (1.0 - floor (x / 7.3) / 10.0)))
+            testCase "a kernel with jumps that it does not declare is exact"
+            <| fun () -> matches 1.0 (Kernel.custom "stairs" (fun x -> max 0.0 (1.0 - floor (x / 7.3) / 10.0)))
 
-            testCase "a negative or non-finite weight is refused, with its distance" <| fun () ->
+            testCase "a negative or non-finite weight is refused, with its distance"
+            <| fun () ->
                 refused (fun () -> NonLocalFilter(Kernel.parse "fn(1 - x/100)")) |> contains "-0.02 at x = 102"
                 refused (fun () -> NonLocalFilter(Kernel.parse "fn(1/x)")) |> contains "at x = 0"
-                refused (fun () -> NonLocalFilter(Kernel.custom "holed" (fun x -> if x > 30.0 && x < 31.0 then nan else exp (-x / 20.0)))) |> contains "NaN at x = 30"
 
-            testCase "the function is not called while pixels are filtered" <| fun () ->
+                refused (fun () -> NonLocalFilter(Kernel.custom "holed" (fun x -> if x > 30.0 && x < 31.0 then nan else exp (-x / 20.0))))
+                |> contains "NaN at x = 30"
+
+            testCase "the function is not called while pixels are filtered"
+            <| fun () ->
                 let calls = ref 0
-                let filter = NonLocalFilter(Kernel.custom "counted" (fun x -> calls.Value <- calls.Value + 1; exp (-x * x / 500.0)))
+
+                let filter =
+                    NonLocalFilter(
+                        Kernel.custom "counted" (fun x ->
+                            calls.Value <- calls.Value + 1
+                            exp (-x * x / 500.0))
+                    )
+
                 let source = scene 60 40 1 |> noisy 10.0 1
                 filter.Apply source |> ignore
                 let compiled = calls.Value

@@ -27,54 +27,100 @@ let private valid =
 [<Tests>]
 let tests =
     testList "file safety" [
-        law 200 "a file that is cut short is refused" (forAll (Gen.zip (Gen.elements formats) (Gen.choose (0, 990))) (fun (format, share) ->
-            inFolder (fun path ->
-                let whole = valid.Value[format]
-                refusal<ImageFileException> (fun () -> ImageFile.LoadPages(written (path "cut") whole[.. whole.Length * share / 1000 - 1]) |> Seq.toList |> box) |> contains "cut: it")))
-
-        law 900 "a corrupt file gives an image or a clear error"
-            (forAll (Gen.zip (Gen.elements formats) (Gen.listOfLength 3 (Gen.zip (Gen.oneof [ Gen.choose (-150, 150); Gen.choose (0, 9999) ]) (Gen.choose (0, 255))))) (fun (format, changes) ->
+        law
+            200
+            "a file that is cut short is refused"
+            (forAll (Gen.zip (Gen.elements formats) (Gen.choose (0, 990))) (fun (format, share) ->
                 inFolder (fun path ->
-                    let bytes = Array.copy valid.Value[format]
+                    let whole = valid.Value[format]
 
-                    for place, value in changes do
-                        bytes[(place + bytes.Length) % bytes.Length] <- byte value
+                    refusal<ImageFileException> (fun () ->
+                        ImageFile.LoadPages(written (path "cut") whole[.. whole.Length * share / 1000 - 1])
+                        |> Seq.toList
+                        |> box)
+                    |> contains "cut: it")))
 
-                    try
-                        ImageFile.Denoise(written (path "bad") bytes, path "out.tif", copy, small)
-                        ImageFile.LoadPages(path "out.tif") |> Seq.length |> float |> above 0.0
-                    with :? ImageFileException as error ->
-                        Expect.isFalse (error.Message.Contains '\n') error.Message
-                        (error.Path, listing (path "")) |> equal (path "bad", [ "bad" ]))))
+        law
+            900
+            "a corrupt file gives an image or a clear error"
+            (forAll
+                (Gen.zip
+                    (Gen.elements formats)
+                    (Gen.listOfLength 3 (Gen.zip (Gen.oneof [ Gen.choose (-150, 150); Gen.choose (0, 9999) ]) (Gen.choose (0, 255)))))
+                (fun (format, changes) ->
+                    inFolder (fun path ->
+                        let bytes = Array.copy valid.Value[format]
 
-        fileTest "a huge header is refused before anything is allocated" <| fun path ->
+                        for place, value in changes do
+                            bytes[(place + bytes.Length) % bytes.Length] <- byte value
+
+                        try
+                            ImageFile.Denoise(written (path "bad") bytes, path "out.tif", copy, small)
+                            ImageFile.LoadPages(path "out.tif") |> Seq.length |> float |> above 0.0
+                        with :? ImageFileException as error ->
+                            Expect.isFalse (error.Message.Contains '\n') error.Message
+                            (error.Path, listing (path "")) |> equal (path "bad", [ "bad" ]))))
+
+        fileTest "a huge header is refused before anything is allocated"
+        <| fun path ->
             let cause bytes = refusal<ImageFileException> (fun () -> ImageFile.Load(written (path "huge") bytes))
-            cause (Handmade.png 500000 500000 (8uy, 0uy, 0uy) [] [| 0uy |]) |> contains "over the limit of 500 megapixels"
+
+            cause (Handmade.png 500000 500000 (8uy, 0uy, 0uy) [] [| 0uy |])
+            |> contains "over the limit of 500 megapixels"
+
             cause (Handmade.png 20000 20000 (8uy, 0uy, 0uy) [] [| 0uy |]) |> contains "cut short"
             cause "P5 90000 90000 255 x"B |> contains "over the limit"
-            cause (Handmade.tiff false [ Handmade.page 90000 90000 8 [], [ [| 0uy |] ] ]) |> contains "over the limit"
 
-        fileTest "empty, absent and foreign files are refused with the cause" <| fun path ->
+            cause (Handmade.tiff false [ Handmade.page 90000 90000 8 [], [ [| 0uy |] ] ])
+            |> contains "over the limit"
+
+        fileTest "empty, absent and foreign files are refused with the cause"
+        <| fun path ->
             let cause name = refusal<ImageFileException> (fun () -> ImageFile.Load name)
             cause (written (path "a.png") [||]) |> contains "a.png: it is empty."
             cause (path "b.png") |> contains "b.png: there is no such file."
             cause (written (path "c.png") "GIF89a......"B) |> contains "GIF is not supported"
 
-        fileTest "nothing is replaced unless that is allowed" <| fun path ->
+        fileTest "nothing is replaced unless that is allowed"
+        <| fun path ->
             let target = written (path "a.png") [| 1uy |]
             refusal<ImageFileException> (fun () -> ImageFile.Save(target, picture)) |> contains "exists already"
             File.ReadAllBytes target |> equal [| 1uy |]
             ImageFile.Save(target, picture, ImageFileOptions(Overwrite = true))
             ImageFile.Load(target).Pixels |> same picture.Pixels
 
-        fileTest "an interruption leaves the old file, and no other" <| fun path ->
+        fileTest "an interruption leaves the old file, and no other"
+        <| fun path ->
             let source, target = written (path "in.tif") valid.Value["tif"], written (path "out.tif") [| 1uy |]
             use stop = new CancellationTokenSource()
-            let run = RunOptions(Cancellation = stop.Token, Progress = { new IProgress<float> with member _.Report share = if share > 0.5 then stop.Cancel() })
-            refusal<OperationCanceledException> (fun () -> ImageFile.Denoise(source, target, copy, ImageFileOptions(Overwrite = true), run)) |> ignore
+
+            let run =
+                RunOptions(
+                    Cancellation = stop.Token,
+                    Progress =
+                        { new IProgress<float> with
+                            member _.Report share =
+                                if share > 0.5 then
+                                    stop.Cancel()
+                        }
+                )
+
+            refusal<OperationCanceledException> (fun () -> ImageFile.Denoise(source, target, copy, ImageFileOptions(Overwrite = true), run))
+            |> ignore
+
             (listing (path ""), File.ReadAllBytes target) |> equal ([ "in.tif"; "out.tif" ], [| 1uy |])
 
-        fileTest "an output that cannot be written fails before the work" <| fun path ->
-            let run = RunOptions(Progress = { new IProgress<float> with member _.Report _ = failtest "work began" })
-            refusal<ImageFileException> (fun () -> ImageFile.Denoise(written (path "in.png") valid.Value["png"], path "absent/out.png", copy, null, run)) |> contains "folder does not exist"
+        fileTest "an output that cannot be written fails before the work"
+        <| fun path ->
+            let run =
+                RunOptions(
+                    Progress =
+                        { new IProgress<float> with
+                            member _.Report _ = failtest "work began"
+                        }
+                )
+
+            refusal<ImageFileException> (fun () ->
+                ImageFile.Denoise(written (path "in.png") valid.Value["png"], path "absent/out.png", copy, null, run))
+            |> contains "folder does not exist"
     ]

@@ -7,23 +7,30 @@ open System.Reflection
 open Expecto
 
 let private surface (assembly: string) =
-    let declared = BindingFlags.Public ||| BindingFlags.Instance ||| BindingFlags.Static ||| BindingFlags.DeclaredOnly
+    let declared =
+        BindingFlags.Public ||| BindingFlags.Instance ||| BindingFlags.Static ||| BindingFlags.DeclaredOnly
 
-    [ for owner in Assembly.Load(assembly).GetExportedTypes() do
-          for found in owner.GetMembers declared do
-              match found with
-              | :? MethodBase as callable -> $"""{owner.Name}: {found} [{String.Join(", ", callable.GetParameters() |> Array.map _.Name)}]"""
-              | :? FieldInfo -> $"{owner.Name}: {found}"
-              | _ -> () ]
+    [
+        for owner in Assembly.Load(assembly).GetExportedTypes() do
+            for found in owner.GetMembers declared do
+                match found with
+                | :? MethodBase as callable ->
+                    $"""{owner.Name}: {found} [{String.Join(", ", callable.GetParameters() |> Array.map _.Name)}]"""
+                | :? FieldInfo -> $"{owner.Name}: {found}"
+                | _ -> ()
+    ]
     |> List.map (fun line -> Text.RegularExpressions.Regex.Replace(line, @"(\w+\.)+(?=[A-Z])", ""))
     |> List.sortWith (fun a b -> String.CompareOrdinal(a, b))
 
-//[<Tests>]
+[<Tests>]
 let tests =
     testList "public surface" [
         for assembly, project in [ "NlmToolkit.Kernels", "Kernels.FSharp"; "NlmToolkit.Kernels.FsCheck", "Kernels.FsCheck" ] ->
-            testCase project <| fun () ->
-                let promised = File.ReadAllLines(Path.Combine(repository, "src", project, "PublicAPI.Shipped.txt")) |> List.ofArray
+            testCase project
+            <| fun () ->
+                let promised =
+                    File.ReadAllLines(Path.Combine(repository, "src", project, "PublicAPI.Shipped.txt")) |> List.ofArray
+
                 Expect.isEmpty (List.except (surface assembly) promised) "these members were promised, and are gone"
                 let added = String.Join("\n", List.except promised (surface assembly))
                 Expect.isEmpty added $"add these to PublicAPI.Shipped.txt, or hide them:\n{added}\n"

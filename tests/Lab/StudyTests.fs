@@ -44,7 +44,8 @@ let private scores (results: seq<StudyResult>) = [ for r in results -> r.Noise, 
 [<Tests>]
 let tests =
     testList "studies" [
-        fileTest "a study writes its four files, in which names stay text" <| fun path ->
+        fileTest "a study writes its four files, in which names stay text"
+        <| fun path ->
             let results = (load path text).Run(path "out")
             let read name = File.ReadAllText(path $"out/{name}")
             results.Count |> equal 8
@@ -57,47 +58,104 @@ let tests =
             let gap = (results[0].Psnr + results[1].Psnr - results[2].Psnr - results[3].Psnr) / 2.0
             read "tables.md" |> contains $"+{gap:F2}"
 
-        fileTest "an interrupted study resumes, and repeats nothing" <| fun path ->
+        fileTest "an interrupted study resumes, and repeats nothing"
+        <| fun path ->
             let study = load path text
             use stop = new CancellationTokenSource()
-            let run = RunOptions(Cancellation = stop.Token, Progress = { new IProgress<float> with member _.Report share = if share > 0.3 then stop.Cancel() })
+
+            let run =
+                RunOptions(
+                    Cancellation = stop.Token,
+                    Progress =
+                        { new IProgress<float> with
+                            member _.Report share =
+                                if share > 0.3 then
+                                    stop.Cancel()
+                        }
+                )
+
             refusal<OperationCanceledException> (fun () -> study.Run(path "out", run = run)) |> ignore
             File.AppendAllText(path "out/progress.jsonl", "{\"Key\":\"cut sho")
             let resumed = study.Run(path "out")
             scores resumed |> equal (scores (study.Run(path "fresh")))
-            File.ReadAllLines(path "out/progress.jsonl") |> Array.filter _.EndsWith("}") |> Array.length |> equal 8
+
+            File.ReadAllLines(path "out/progress.jsonl")
+            |> Array.filter _.EndsWith("}")
+            |> Array.length
+            |> equal 8
+
             List.ofSeq (study.Run(path "out")) |> equal (List.ofSeq resumed)
 
-        fileTest "a changed method is run again, and another study's results are not replaced" <| fun path ->
+        fileTest "a changed method is run again, and another study's results are not replaced"
+        <| fun path ->
             let before = (load path text).Run(path "out")
-            (load path (text.Replace("tukey(?)", "tukey(1)"))).Run(path "out").[0].Psnr |> below (before[0].Psnr - 3.0)
-            refusal<IOException> (fun () -> (load path (text.Replace("small", "other"))).Run(path "out")) |> contains "another study"
 
-        fileTest "the encoding and the line ends change nothing" <| fun path ->
+            (load path (text.Replace("tukey(?)", "tukey(1)"))).Run(path "out").[0].Psnr
+            |> below (before[0].Psnr - 3.0)
+
+            refusal<IOException> (fun () -> (load path (text.Replace("small", "other"))).Run(path "out"))
+            |> contains "another study"
+
+        fileTest "the encoding and the line ends change nothing"
+        <| fun path ->
             for encoding, marked in List.allPairs [ Encoding.UTF8; Encoding.Unicode; Encoding.BigEndianUnicode ] [ true; false ] do
-                let study = Study.Load(prepared path (Array.append (if marked then encoding.GetPreamble() else [||]) (encoding.GetBytes(text.Replace("\n", "\r\n")))))
-                (study.Title, [ for noise in study.Noises -> noise.Gaussian ], study.Methods.Count) |> equal ("A <small> study, σ", [ 10.0; 20.5 ], 2)
+                let study =
+                    Study.Load(
+                        prepared
+                            path
+                            (Array.append (if marked then encoding.GetPreamble() else [||]) (encoding.GetBytes(text.Replace("\n", "\r\n"))))
+                    )
 
-        fileTest "a mistake names its line, and the nearest valid word" <| fun path ->
+                (study.Title, [ for noise in study.Noises -> noise.Gaussian ], study.Methods.Count)
+                |> equal ("A <small> study, σ", [ 10.0; 20.5 ], 2)
+
+        fileTest "a mistake names its line, and the nearest valid word"
+        <| fun path ->
             for wrong, right, message in
-                [ "kernal", "kernel", "line 13: 'kernal' is not a key here. Did you mean 'kernel'?"
-                  "patch = 4", "patch = 3", "line 14: patch: The patch size must be odd"
-                  "window = 7", "search = 7", "line 15: window: It has no effect on the method nlm"
-                  "[[noize]]", "[[noise]]", "line 8: 'noize' is not a table. Did you mean [[noise]]?"
-                  "baseline = \"medain\"", "baseline = \"median\"", "line 6: baseline: The baseline 'medain' is not a method. Did you mean 'median'?"
-                  "seeds = [1, 2", "seeds = [1, 2]", "not valid TOML"
-                  "format = 2", "format = 1", "line 1: format: This version reads format 1" ] do
+                [
+                    "kernal", "kernel", "line 13: 'kernal' is not a key here. Did you mean 'kernel'?"
+                    "patch = 4", "patch = 3", "line 14: patch: The patch size must be odd"
+                    "window = 7", "search = 7", "line 15: window: It has no effect on the method nlm"
+                    "[[noize]]", "[[noise]]", "line 8: 'noize' is not a table. Did you mean [[noise]]?"
+                    "baseline = \"medain\"",
+                    "baseline = \"median\"",
+                    "line 6: baseline: The baseline 'medain' is not a method. Did you mean 'median'?"
+                    "seeds = [1, 2", "seeds = [1, 2]", "not valid TOML"
+                    "format = 2", "format = 1", "line 1: format: This version reads format 1"
+                ] do
                 refusal<FormatException> (fun () -> load path (text.Replace(right, wrong))) |> contains message
 
-        fileTest "a study from code; the plain sums give the engine's result" <| fun path ->
-            let plain sum = StudyMethod.FromSettings(sum, struct ("kernel", "tukey(30)"), struct ("search", "7"), struct ("patch-sum", sum))
-            let engine = StudyMethod.FromFilter("engine", fun sigma -> NonLocalFilter(Kernel.custom "mine" (Kernel.tukey (3.0 * sigma)).Weight, NonLocalOptions(Search = 7)))
-            let family = StudyMethod.FromFamily("tuned", (fun p -> Kernel.tukey p[0]), (fun sigma -> [| sigma |]), NonLocalOptions(Search = 7))
-            let study = Study(Images = [| StudyImage("scene", Picture(scene 40 40 3)) |], Noises = [| SyntheticNoise(Gaussian = 10.0) |], Seeds = [| 1 |], Clip = false, Methods = [| engine; plain "direct"; plain "summed-square"; family |])
+        fileTest "a study from code; the plain sums give the engine's result"
+        <| fun path ->
+            let plain sum =
+                StudyMethod.FromSettings(sum, struct ("kernel", "tukey(30)"), struct ("search", "7"), struct ("patch-sum", sum))
+
+            let engine =
+                StudyMethod.FromFilter(
+                    "engine",
+                    fun sigma -> NonLocalFilter(Kernel.custom "mine" (Kernel.tukey (3.0 * sigma)).Weight, NonLocalOptions(Search = 7))
+                )
+
+            let family =
+                StudyMethod.FromFamily("tuned", (fun p -> Kernel.tukey p[0]), (fun sigma -> [| sigma |]), NonLocalOptions(Search = 7))
+
+            let study =
+                Study(
+                    Images = [| StudyImage("scene", Picture(scene 40 40 3)) |],
+                    Noises = [| SyntheticNoise(Gaussian = 10.0) |],
+                    Seeds = [| 1 |],
+                    Clip = false,
+                    Methods = [| engine; plain "direct"; plain "summed-square"; family |]
+                )
+
             let results = study.Run(path "out")
             [ 1; 2 ] |> List.iter (fun i -> results[i].Psnr |> near 1e-3 results[0].Psnr)
             results[3].Psnr |> above (results[0].Psnr - 0.1)
 
-        testCase "the papers' study files load" <| fun () ->
-            [ for file in Directory.GetFiles(Path.Combine(repository, "studies"), "*.toml") -> (Study.Load file).Images.Count > 0 ] |> equal (List.replicate 5 true)
+        testCase "the papers' study files load"
+        <| fun () ->
+            [
+                for file in Directory.GetFiles(Path.Combine(repository, "studies"), "*.toml") -> (Study.Load file).Images.Count > 0
+            ]
+            |> equal (List.replicate 5 true)
     ]

@@ -16,12 +16,12 @@ let law count name property =
         | null -> usual
         | text -> int text
 
-    let config =
-        { FsCheckConfig.defaultConfig with
+    let config = {
+        FsCheckConfig.defaultConfig with
             maxTest = count * setting "NLM_EFFORT" 1
             replay = Some(uint64 (setting "NLM_SEED" 2026), 12345UL, None)
             arbitrary = [ typeof<Generators> ]
-        }
+    }
 
     testPropertyWithConfig config name property
 

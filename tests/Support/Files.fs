@@ -17,20 +17,27 @@ let inFolder (body: (string -> string) -> unit) =
         folder.Delete true
 
 let fileTest name body = testCase name (fun () -> inFolder body)
-let listing folder = Directory.GetFileSystemEntries folder |> Array.map Path.GetFileName |> Array.sort |> List.ofArray
+
+let listing folder =
+    Directory.GetFileSystemEntries folder |> Array.map Path.GetFileName |> Array.sort |> List.ofArray
 
 let written (path: string) (bytes: byte[]) =
     File.WriteAllBytes(path, bytes)
     path
 
-let holds (part: byte[]) (path: string) = System.MemoryExtensions.IndexOf(System.ReadOnlySpan(File.ReadAllBytes path), System.ReadOnlySpan part) >= 0
+let holds (part: byte[]) (path: string) =
+    System.MemoryExtensions.IndexOf(System.ReadOnlySpan(File.ReadAllBytes path), System.ReadOnlySpan part)
+    >= 0
 
 type Outcome = { Code: int; Output: string; Error: string }
 
 let nlmUntil (stop: CancellationToken) (arguments: string list) =
     use output = new StringWriter()
     use error = new StringWriter()
-    let code = NlmToolkit.Cli.App.Run(List.toArray arguments, NlmToolkit.Cli.Terminal.Host(output, TextWriter.Synchronized error, false, stop))
+
+    let code =
+        NlmToolkit.Cli.App.Run(List.toArray arguments, NlmToolkit.Cli.Terminal.Host(output, TextWriter.Synchronized error, false, stop))
+
     { Code = code; Output = string output; Error = string error }
 
 let nlm arguments = nlmUntil CancellationToken.None arguments

@@ -12,7 +12,9 @@ let image width height channels (sample: int -> int -> int -> float) =
 
 let at (source: PlanarImage) x y c = float source[x, y, c]
 let map change (source: PlanarImage) = image source.Width source.Height source.Channels (fun x y c -> change (at source x y c))
-let samples (source: PlanarImage) = Array.init source.Channels (fun c -> source.Plane(c).ToArray()) |> Array.concat |> Array.map float
+
+let samples (source: PlanarImage) =
+    Array.init source.Channels (fun c -> source.Plane(c).ToArray()) |> Array.concat |> Array.map float
 
 /// Flat areas, a ramp, stripes and a disc, between 30 and 225.
 let scene width height channels =
@@ -29,7 +31,8 @@ let asBytes = map (fun sample -> Math.Clamp(Math.Round sample, 0.0, 255.0))
 let psnr (clean: PlanarImage) result = Metrics.Psnr(clean, result)
 
 let agree tolerance (expected: PlanarImage) (actual: PlanarImage) =
-    (actual.Width, actual.Height, actual.Channels) |> equal (expected.Width, expected.Height, expected.Channels)
+    (actual.Width, actual.Height, actual.Channels)
+    |> equal (expected.Width, expected.Height, expected.Channels)
 
     Array.zip (samples expected) (samples actual)
     |> Array.iteri (fun i (a, b) ->

@@ -1,6 +1,6 @@
 using NlmToolkit.Engine.Images;
-using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Noise;
+using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Tables;
 using NlmToolkit.Kernels;
 

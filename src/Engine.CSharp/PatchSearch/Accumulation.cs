@@ -22,6 +22,17 @@ internal readonly struct SumFold<T> : IFold<T>
     public static T Join(T a, T b) => a + b;
 }
 
+/// <summary>The sum of the weights alone.</summary>
+internal readonly struct TotalFold<T> : IFold<T>
+    where T : unmanaged, IVector<T>
+{
+    [MethodImpl(Jit.Inline)]
+    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) => gathered + weights;
+
+    [MethodImpl(Jit.Inline)]
+    public static T Join(T a, T b) => a + b;
+}
+
 internal readonly struct MaxFold<T> : IFold<T>
     where T : unmanaged, IVector<T>
 {

@@ -47,7 +47,9 @@ module internal Catalog =
     let cauchy: Shape = unbounded "cauchy" "1/(1 + u²)" 0.2 (fun u -> 1.0 / (1.0 + u * u))
 
     let huber: Shape =
-        { unbounded "huber" "min(1, 1/u)" 0.05 (fun u -> min 1.0 (1.0 / u)) with Kinks = fun values -> [ values[0] ] }
+        { unbounded "huber" "min(1, 1/u)" 0.05 (fun u -> min 1.0 (1.0 / u)) with
+            Kinks = fun values -> [ values[0] ]
+        }
 
     let box: Shape = compact "box" "1" (fun _ -> 1.0)
     let cosine: Shape = compact "cosine" "cos(πu/2)" quarterCosine
@@ -91,4 +93,18 @@ module internal Catalog =
         }
 
     let all: Shape list =
-        [ exponential; gaussian; cosine; flat; box; tukey; wave; cosineGaussian; superformula; cauchy; huber; epanechnikov; triangle ]
+        [
+            exponential
+            gaussian
+            cosine
+            flat
+            box
+            tukey
+            wave
+            cosineGaussian
+            superformula
+            cauchy
+            huber
+            epanechnikov
+            triangle
+        ]

@@ -48,7 +48,11 @@ module internal Slot =
             | Fraction -> value > 0.0 && value <= 1.0, "above 0 and at most 1"
 
         if not holds then
-            raise (ArgumentException(owner + ": the " + slot.Name + " must be " + demand + ", but it is " + Number.exact value + "."))
+            raise (
+                ArgumentException(
+                    owner + ": the " + slot.Name + " must be " + demand + ", but it is " + Number.exact value + "."
+                )
+            )
 
         value
 
@@ -61,7 +65,10 @@ module internal Slot =
 /// A caller's function. Two are equal when they have one name and are the same object.
 [<CustomEquality; NoComparison>]
 type internal Named<'F> =
-    { Label: string; Function: 'F }
+    {
+        Label: string
+        Function: 'F
+    }
 
     override this.Equals(other: obj) : bool =
         match other with

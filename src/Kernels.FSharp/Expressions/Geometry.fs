@@ -14,9 +14,16 @@ let rec support (term: Term) : float =
     match term with
     | Builtin(shape, values) -> shape.Support(List.toArray values)
     | Free(_, declared) -> declared
-    | Mix(0.0, k, _) | Mix(1.0, _, k) | Scale(_, k) | Power(_, k) | Normalize k -> support k
-    | Sum(a, b) | Maximum(a, b) | Mix(_, a, b) -> max (support a) (support b)
-    | Product(a, b) | Minimum(a, b) -> min (support a) (support b)
+    | Mix(0.0, k, _)
+    | Mix(1.0, _, k)
+    | Scale(_, k)
+    | Power(_, k)
+    | Normalize k -> support k
+    | Sum(a, b)
+    | Maximum(a, b)
+    | Mix(_, a, b) -> max (support a) (support b)
+    | Product(a, b)
+    | Minimum(a, b) -> min (support a) (support b)
     | Stretch(factor, k) -> factor * support k
     | Truncate(radius, k) -> min radius (support k)
     | Offset(sigma, k) -> shifted sigma (support k)
@@ -45,9 +52,15 @@ let rec breaks (term: Term) : float list =
         match term with
         | Builtin(shape, values) -> shape.Kinks(List.toArray values)
         | Free _ -> []
-        | Sum(a, b) | Product(a, b) | Mix(_, a, b) -> breaks a @ breaks b
-        | Minimum(a, b) | Maximum(a, b) -> breaks a @ breaks b @ crossings a b
-        | Scale(_, k) | Power(_, k) | Normalize k | Truncate(_, k) -> breaks k
+        | Sum(a, b)
+        | Product(a, b)
+        | Mix(_, a, b) -> breaks a @ breaks b
+        | Minimum(a, b)
+        | Maximum(a, b) -> breaks a @ breaks b @ crossings a b
+        | Scale(_, k)
+        | Power(_, k)
+        | Normalize k
+        | Truncate(_, k) -> breaks k
         | Stretch(factor, k) -> breaks k |> List.map ((*) factor)
         | Offset(sigma, k) -> 0.0 :: breaks k |> List.map (shifted sigma)
         | Warp(map, k) -> breaks k |> List.map (preimage map)

@@ -10,7 +10,10 @@ let exact (value: float) : string =
 
 let rounded (digits: int) (value: float) : float =
     if Double.IsFinite value then
-        Double.Parse(value.ToString("E" + string (digits - 1), CultureInfo.InvariantCulture), CultureInfo.InvariantCulture)
+        Double.Parse(
+            value.ToString("E" + string (digits - 1), CultureInfo.InvariantCulture),
+            CultureInfo.InvariantCulture
+        )
     else
         value
 

@@ -11,8 +11,7 @@ let geometric (perOctave: int) (low: float) (high: float) : float[] =
     let count = int (Math.Log2(high / low) * float perOctave)
     Array.init (count + 1) (fun i -> low * Math.Pow(2.0, float i / float perOctave))
 
-let linear (count: int) (high: float) : float[] =
-    Array.init (count + 1) (fun i -> high * float i / float count)
+let linear (count: int) (high: float) : float[] = Array.init (count + 1) (fun i -> high * float i / float count)
 
 /// The last point from low towards high at which the test holds, given that it holds at low and fails at high.
 let boundary (holds: float -> bool) (low: float) (high: float) : float =

@@ -30,7 +30,8 @@ let profile (m: float) (n1: float) (n2: float) (n3: float) (a: float) (b: float)
     match Seq.tryFind (fun i -> grid[i + 1] > grid[i] + 1e-12) (seq { 0 .. Steps - 1 }) with
     | Some i ->
         refuse (
-            "the curve turns back near θ = " + Number.brief (turns[i] * quarter)
+            "the curve turns back near θ = "
+            + Number.brief (turns[i] * quarter)
             + ", so one distance would have several weights. Bring m nearer to 4, or n2 and n3 nearer to n1."
         )
     | None -> ()

@@ -55,7 +55,11 @@ module internal Term =
             let peak = f 0.0
 
             if not (peak > 0.0 && Double.IsFinite peak) then
-                raise (ArgumentException("normalize: the weight at 0 must be positive, but it is " + Number.exact peak + "."))
+                raise (
+                    ArgumentException(
+                        "normalize: the weight at 0 must be positive, but it is " + Number.exact peak + "."
+                    )
+                )
 
             fun x -> f x / peak
         | Warp(map, k) -> curve map >> compile k
@@ -102,9 +106,20 @@ module internal Term =
 
     let parts (term: Term) : Term list =
         match term with
-        | Builtin _ | Free _ -> []
-        | Sum(a, b) | Product(a, b) | Minimum(a, b) | Maximum(a, b) | Mix(_, a, b) -> [ a; b ]
-        | Scale(_, k) | Power(_, k) | Stretch(_, k) | Truncate(_, k) | Offset(_, k) | Normalize k | Warp(_, k) -> [ k ]
+        | Builtin _
+        | Free _ -> []
+        | Sum(a, b)
+        | Product(a, b)
+        | Minimum(a, b)
+        | Maximum(a, b)
+        | Mix(_, a, b) -> [ a; b ]
+        | Scale(_, k)
+        | Power(_, k)
+        | Stretch(_, k)
+        | Truncate(_, k)
+        | Offset(_, k)
+        | Normalize k
+        | Warp(_, k) -> [ k ]
 
     let rec shapes (term: Term) : Shape list =
         match term with

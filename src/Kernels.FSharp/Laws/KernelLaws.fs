@@ -28,7 +28,14 @@ let firstBad (bad: float -> float -> bool) (f: float -> float) (xs: float[]) (ys
     Seq.tryFind (fun i -> bad xs[i] ys[i]) (seq { 0 .. xs.Length - 1 })
     |> Option.map (fun i ->
         let x =
-            seq { for digits in 1..17 do yield! [ Number.rounded digits xs[i]; Number.rounded digits (xs[i] * (1.0 + 10.0 ** float (1 - digits) / 2.0)) ] }
+            seq {
+                for digits in 1..17 do
+                    yield!
+                        [
+                            Number.rounded digits xs[i]
+                            Number.rounded digits (xs[i] * (1.0 + 10.0 ** float (1 - digits) / 2.0))
+                        ]
+            }
             |> Seq.find (fun x -> bad x (f x))
 
         "is " + at f x)
@@ -42,7 +49,11 @@ let rise (sign: float) (f: float -> float) (xs: float[]) (values: float[]) : str
 
     Seq.tryFind (fun i -> above ys[lowest[i]] ys[i]) (seq { 1 .. ys.Length - 1 })
     |> Option.map (fun i ->
-        let top = seq { i .. ys.Length - 1 } |> Seq.find (fun j -> j = ys.Length - 1 || not (ys[j + 1] >= ys[j]) || xs[j] > 16.0 * max xs[i] xs[xs.Length / 2])
+        let top =
+            seq { i .. ys.Length - 1 }
+            |> Seq.find (fun j ->
+                j = ys.Length - 1 || not (ys[j + 1] >= ys[j]) || xs[j] > 16.0 * max xs[i] xs[xs.Length / 2])
+
         let low, high = xs[lowest[i]], xs[top]
         let shown x = sign * Number.rounded 4 (f x)
 
@@ -68,7 +79,13 @@ let jump (f: float -> float) (xs: float[]) (ys: float[]) : string option =
     seq { 0 .. xs.Length - 2 }
     |> Seq.filter (fun i -> abs (ys[i + 1] - ys[i]) > least)
     |> Seq.tryPick (fun i -> narrow 200 xs[i] xs[i + 1])
-    |> Option.map (fun (low, high) -> "jumps from " + Number.brief (f low) + " to " + Number.brief (f high) + " at x = " + Number.brief low)
+    |> Option.map (fun (low, high) ->
+        "jumps from "
+        + Number.brief (f low)
+        + " to "
+        + Number.brief (f high)
+        + " at x = "
+        + Number.brief low)
 
 /// Each law's name, whether a filter needs it, and its witness.
 let check (kernel: Kernel) : (string * bool * string option) list =
@@ -82,6 +99,9 @@ let check (kernel: Kernel) : (string * bool * string option) list =
         "non-negative", true, firstBad (fun _ y -> y < 0.0) f xs ys
         "positive at 0", true, (if f 0.0 > 0.0 then None else Some("is " + at f 0.0))
         "monotone", true, rise 1.0 f xs ys
-        "support", true, firstBad (fun x y -> x > beyond && y <> 0.0) f xs ys |> Option.map (fun found -> found + ", beyond its support of " + Number.brief kernel.Support)
+        "support",
+        true,
+        firstBad (fun x y -> x > beyond && y <> 0.0) f xs ys
+        |> Option.map (fun found -> found + ", beyond its support of " + Number.brief kernel.Support)
         "continuous", false, jump f xs ys
     ]

@@ -26,7 +26,16 @@ type LawReport(found: (string * bool * string option) list) =
         with get (name: string): LawResult =
             match results |> Array.tryFind (fun law -> law.Name = name) with
             | Some law -> law
-            | None -> raise (KeyNotFoundException("No law is called '" + name + "'. Did you mean '" + Spelling.nearest name (Seq.map (fun (law: LawResult) -> law.Name) results) + "'?"))
+            | None ->
+                raise (
+                    KeyNotFoundException(
+                        "No law is called '"
+                        + name
+                        + "'. Did you mean '"
+                        + Spelling.nearest name (Seq.map (fun (law: LawResult) -> law.Name) results)
+                        + "'?"
+                    )
+                )
 
     override _.ToString() : string = String.Join("\n", Array.map string results)
 

@@ -17,14 +17,28 @@ let private clouds (unit: float) : float[][] list =
                         Number.rounded 2 (unit * reach * (2.0 * place - 1.0))))
     ]
 
-let private pairs (sets: float[][] list) : seq<float[] * float[]> = sets |> Seq.collect (fun cloud -> Seq.allPairs cloud cloud)
+let private pairs (sets: float[][] list) : seq<float[] * float[]> =
+    sets |> Seq.collect (fun cloud -> Seq.allPairs cloud cloud)
 
 let private asymmetry (f: float[] * float[] -> float) (sets: float[][] list) : string option =
     pairs sets
     |> Seq.tryFind (fun (x, y) -> abs (f (x, y) - f (y, x)) > 1e-9 * abs (f (x, y)))
-    |> Option.map (fun (x, y) -> "is " + Number.brief (f (x, y)) + " from " + show x + " to " + show y + ", and " + Number.brief (f (y, x)) + " back")
+    |> Option.map (fun (x, y) ->
+        "is "
+        + Number.brief (f (x, y))
+        + " from "
+        + show x
+        + " to "
+        + show y
+        + ", and "
+        + Number.brief (f (y, x))
+        + " back")
 
-let private badValue (bad: float[] -> float[] -> float -> bool) (f: float[] * float[] -> float) (sets: float[][] list) : string option =
+let private badValue
+    (bad: float[] -> float[] -> float -> bool)
+    (f: float[] * float[] -> float)
+    (sets: float[][] list)
+    : string option =
     pairs sets
     |> Seq.tryFind (fun (x, y) -> bad x y (f (x, y)))
     |> Option.map (fun (x, y) -> "is " + Number.brief (f (x, y)) + " from " + show x + " to " + show y)
@@ -36,13 +50,25 @@ let private shortcut (measure: Measure) (cloud: float[][]) : string option =
     List.allPairs all (List.allPairs all all)
     |> List.tryFind (fun (i, (j, k)) -> d[i][k] > (d[i][j] + d[j][k]) * (1.0 + 1e-7))
     |> Option.map (fun (i, (j, k)) ->
-        "is " + Number.brief (d[i][k]) + " from " + show cloud[i] + " to " + show cloud[k] + ", but " + Number.brief (d[i][j] + d[j][k]) + " by way of " + show cloud[j])
+        "is "
+        + Number.brief (d[i][k])
+        + " from "
+        + show cloud[i]
+        + " to "
+        + show cloud[k]
+        + ", but "
+        + Number.brief (d[i][j] + d[j][k])
+        + " by way of "
+        + show cloud[j])
 
 let checkMeasure (measure: Measure) : (string * bool * string option) list =
     let unit = defaultArg (MeasureTerm.unit measure.Term) 1.0
     let sets = clouds unit
     let profile = MeasureTerm.profile measure.Term
-    let xs = Array.append (Sampling.linear 4096 (8.0 * unit)) (Sampling.geometric 16 (9.0 * unit) (1e6 * unit))
+
+    let xs =
+        Array.append (Sampling.linear 4096 (8.0 * unit)) (Sampling.geometric 16 (9.0 * unit) (1e6 * unit))
+
     let far, farther = profile (1e6 * unit), profile (1e9 * unit)
 
     [
@@ -51,7 +77,12 @@ let checkMeasure (measure: Measure) : (string * bool * string option) list =
         "symmetric", true, asymmetry measure.Cost sets
         "monotone", true, KernelLaws.rise -1.0 profile xs (Array.map profile xs)
         "triangle inequality", false, List.tryPick (shortcut measure) sets
-        "bounded", false, (if farther <= far * 1.001 then None else Some("still grows, to " + Number.brief farther + " at a difference of " + Number.brief (1e9 * unit)))
+        "bounded",
+        false,
+        (if farther <= far * 1.001 then
+             None
+         else
+             Some("still grows, to " + Number.brief farther + " at a difference of " + Number.brief (1e9 * unit)))
     ]
 
 let checkMercer (kernel: Mercer) : (string * bool * string option) list =
@@ -59,13 +90,26 @@ let checkMercer (kernel: Mercer) : (string * bool * string option) list =
     let infinite = badValue (fun _ _ value -> not (Double.IsFinite value)) kernel.Value sets
 
     let indefinite (cloud: float[][]) =
-        let gram = CreateMatrix.Dense<float>(cloud.Length, cloud.Length, fun i j -> kernel.Value(cloud[min i j], cloud[max i j]))
+        let gram =
+            CreateMatrix.Dense<float>(
+                cloud.Length,
+                cloud.Length,
+                fun i j -> kernel.Value(cloud[min i j], cloud[max i j])
+            )
+
         let values = gram.Evd(Symmetricity.Symmetric).EigenValues |> Seq.map _.Real |> Seq.toArray
 
         if Array.min values >= -1e-9 * abs (Array.max values) then
             None
         else
-            Some("the Gram matrix of " + string cloud.Length + " points from " + show cloud[0] + " on has the eigenvalue " + Number.brief (Array.min values))
+            Some(
+                "the Gram matrix of "
+                + string cloud.Length
+                + " points from "
+                + show cloud[0]
+                + " on has the eigenvalue "
+                + Number.brief (Array.min values)
+            )
 
     [
         "finite", true, infinite

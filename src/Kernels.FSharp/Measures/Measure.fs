@@ -36,6 +36,8 @@ type Measure internal (term: MeasureTerm) =
         | _ -> false
 
     override _.GetHashCode() : int = hash term
+    static member op_Equality(a: Measure, b: Measure) : bool = Object.Equals(a, b)
+    static member op_Inequality(a: Measure, b: Measure) : bool = not (Object.Equals(a, b))
     override _.ToString() : string = (MeasureText.print term).Text
 
     static member Parse(text: string) : Measure = read text (Reader.closed None)
@@ -46,13 +48,23 @@ type Measure internal (term: MeasureTerm) =
     static member L1: Measure = Measure(MeasureTerm.Lp 1.0)
     static member L2: Measure = Measure(MeasureTerm.Lp 2.0)
     static member Lp(p: float) : Measure = Measure(MeasureTerm.Lp(Slot.check "lp" (Slot.create "p" Positive 1.0) p))
-    static member LogCauchy(gamma: float) : Measure = Measure(MeasureTerm.LogCauchy(Slot.check "log_cauchy" (Slot.create "gamma" Length 1.0) gamma))
+
+    static member LogCauchy(gamma: float) : Measure =
+        Measure(MeasureTerm.LogCauchy(Slot.check "log_cauchy" (Slot.create "gamma" Length 1.0) gamma))
+
     static member Induced(kernel: Mercer) : Measure = Measure(MeasureTerm.Induced kernel.Term)
-    static member Custom(name: string, cost: Func<float, float>) : Measure = Measure(MeasureTerm.Radial { Label = name; Function = cost.Invoke })
+
+    static member Custom(name: string, cost: Func<float, float>) : Measure =
+        Measure(MeasureTerm.Radial { Label = name; Function = cost.Invoke })
+
     static member (+)(a: Measure, b: Measure) : Measure = Measure(MeasureTerm.Sum(a.Term, b.Term))
     static member (*)(a: Measure, b: Measure) : Measure = Measure(MeasureTerm.Product(a.Term, b.Term))
-    static member (*)(factor: float, measure: Measure) : Measure = Measure(MeasureTerm.Scale(Slot.check "scale" Slot.factor factor, measure.Term))
-    static member Pow(measure: Measure, exponent: float) : Measure = Measure(MeasureTerm.Power(Slot.check "power" Slot.exponent exponent, measure.Term))
+
+    static member (*)(factor: float, measure: Measure) : Measure =
+        Measure(MeasureTerm.Scale(Slot.check "scale" Slot.factor factor, measure.Term))
+
+    static member Pow(measure: Measure, exponent: float) : Measure =
+        Measure(MeasureTerm.Power(Slot.check "power" Slot.exponent exponent, measure.Term))
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Measure =

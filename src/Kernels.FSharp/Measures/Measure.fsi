@@ -10,6 +10,12 @@ type Measure =
     override Equals: other: obj -> bool
     override GetHashCode: unit -> int
 
+    /// Structural equality, for C#.
+    static member op_Equality: a: Measure * b: Measure -> bool
+
+    /// Structural inequality, for C#.
+    static member op_Inequality: a: Measure * b: Measure -> bool
+
     /// The measure as text. Parse reads it back, unless it holds a function given as code.
     override ToString: unit -> string
 
@@ -60,10 +66,10 @@ type Measure =
     static member (+): a: Measure * b: Measure -> Measure
 
     /// The product of the costs.
-    static member ( * ): a: Measure * b: Measure -> Measure
+    static member (*): a: Measure * b: Measure -> Measure
 
     /// A positive multiple of the cost.
-    static member ( * ): factor: float * measure: Measure -> Measure
+    static member (*): factor: float * measure: Measure -> Measure
 
     /// The cost raised to the exponent, behind F#'s ** operator.
     static member Pow: measure: Measure * exponent: float -> Measure

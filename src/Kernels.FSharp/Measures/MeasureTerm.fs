@@ -32,9 +32,13 @@ module internal MeasureTerm =
     let rec isStationary (term: MeasureTerm) : bool =
         match term with
         | MeasureTerm.Induced kernel -> MercerTerm.isStationary kernel
-        | MeasureTerm.Lp _ | MeasureTerm.LogCauchy _ | MeasureTerm.Radial _ -> true
-        | MeasureTerm.Sum(a, b) | MeasureTerm.Product(a, b) -> isStationary a && isStationary b
-        | MeasureTerm.Scale(_, m) | MeasureTerm.Power(_, m) -> isStationary m
+        | MeasureTerm.Lp _
+        | MeasureTerm.LogCauchy _
+        | MeasureTerm.Radial _ -> true
+        | MeasureTerm.Sum(a, b)
+        | MeasureTerm.Product(a, b) -> isStationary a && isStationary b
+        | MeasureTerm.Scale(_, m)
+        | MeasureTerm.Power(_, m) -> isStationary m
 
     /// df/d(e²), by a central difference. What is lost in rounding counts as zero.
     let slopeOf (f: float -> float) (e: float) : float =
@@ -74,9 +78,11 @@ module internal MeasureTerm =
 
         orders
         |> Array.windowed 4
-        |> Array.tryFindIndex (fun run -> snd run[0] > 0.0 && run |> Array.forall (fun (_, order) -> abs (order - snd run[0]) < 0.01))
+        |> Array.tryFindIndex (fun run ->
+            snd run[0] > 0.0 && run |> Array.forall (fun (_, order) -> abs (order - snd run[0]) < 0.01))
         |> Option.bind (fun start ->
-            orders[start..] |> Array.tryFind (fun (_, order) -> abs (order - snd orders[start]) > 0.25 * snd orders[start]))
+            orders[start..]
+            |> Array.tryFind (fun (_, order) -> abs (order - snd orders[start]) > 0.25 * snd orders[start]))
         |> Option.map fst
 
     /// The size of difference at which the measure changes its behaviour, such as σ or γ. L_p has none.
@@ -109,12 +115,17 @@ module internal MeasureTerm =
                 point
             else
                 let best, lowest =
-                    [ for i in 0 .. point.Length - 1 do
-                          for move in [ step; -step ] -> Array.updateAt i (point[i] + move) point ]
+                    [
+                        for i in 0 .. point.Length - 1 do
+                            for move in [ step; -step ] -> Array.updateAt i (point[i] + move) point
+                    ]
                     |> List.map (fun candidate -> candidate, total candidate)
                     |> List.minBy snd
 
-                if lowest < value then search (moves - 1) step best lowest else search (moves - 1) (step / 2.0) point value
+                if lowest < value then
+                    search (moves - 1) step best lowest
+                else
+                    search (moves - 1) (step / 2.0) point value
 
         let start = Array.map Array.average axes
         search 400 (spread / 4.0) start (total start)

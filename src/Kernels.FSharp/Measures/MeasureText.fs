@@ -29,14 +29,20 @@ let rec print (term: MeasureTerm) : Printed =
     | MeasureTerm.Power(exponent, m) -> infix '^' (print m) (number exponent)
 
 let private mercers: (string * string list) list =
-    [ "gaussian", [ "sigma" ]; "laplacian", [ "sigma" ]; "rbf", [ "a"; "b"; "sigma" ]; "polynomial", [ "degree" ] ]
+    [
+        "gaussian", [ "sigma" ]
+        "laplacian", [ "sigma" ]
+        "rbf", [ "a"; "b"; "sigma" ]
+        "polynomial", [ "degree" ]
+    ]
 
 let private measures: (string * string list) list =
     [ "l1", []; "l2", []; "lp", [ "p" ]; "log_cauchy", [ "gamma" ]; "induced", [ "mercer kernel" ] ]
 
 let private refuse (kind: string) (known: (string * string list) list) (syntax: Syntax) : 'a =
     match syntax with
-    | Word(at, name) | Call(at, name, _) ->
+    | Word(at, name)
+    | Call(at, name, _) ->
         match List.tryFind (fst >> (=) name) known with
         | Some(_, arguments) -> Reader.misuse at name arguments
         | None -> Syntax.unknown at kind name (List.map fst known)
@@ -49,26 +55,34 @@ let read (bindings: Reader.Bindings) (root: Syntax) : MeasureTerm =
         match syntax with
         | Call(_, "gaussian", [ sigma ]) -> MercerTerm.Rbf(2.0, 1.0, positive "gaussian" "sigma" sigma)
         | Call(_, "laplacian", [ sigma ]) -> MercerTerm.Rbf(1.0, 1.0, positive "laplacian" "sigma" sigma)
-        | Call(_, "rbf", [ a; b; sigma ]) -> MercerTerm.Rbf(positive "rbf" "a" a, positive "rbf" "b" b, positive "rbf" "sigma" sigma)
-        | Call(at, "polynomial", [ degree ]) -> Syntax.blame at (fun () -> MercerTerm.polynomial (positive "polynomial" "degree" degree))
+        | Call(_, "rbf", [ a; b; sigma ]) ->
+            MercerTerm.Rbf(positive "rbf" "a" a, positive "rbf" "b" b, positive "rbf" "sigma" sigma)
+        | Call(at, "polynomial", [ degree ]) ->
+            Syntax.blame at (fun () -> MercerTerm.polynomial (positive "polynomial" "degree" degree))
         | Operation(_, '+', a, b) -> MercerTerm.Sum(mercer a, mercer b)
-        | Operation(_, '*', factor, k) when Reader.isNumber factor -> MercerTerm.Scale(positive "scale" "factor" factor, mercer k)
-        | Operation(_, '*', k, factor) when Reader.isNumber factor -> MercerTerm.Scale(positive "scale" "factor" factor, mercer k)
+        | Operation(_, '*', factor, k) when Reader.isNumber factor ->
+            MercerTerm.Scale(positive "scale" "factor" factor, mercer k)
+        | Operation(_, '*', k, factor) when Reader.isNumber factor ->
+            MercerTerm.Scale(positive "scale" "factor" factor, mercer k)
         | Operation(_, '*', a, b) -> MercerTerm.Product(mercer a, mercer b)
         | _ -> refuse "a Mercer kernel" mercers syntax
 
     let rec measure syntax =
         match syntax with
-        | Word(_, "l1") | Call(_, "l1", []) -> MeasureTerm.Lp 1.0
-        | Word(_, "l2") | Call(_, "l2", []) -> MeasureTerm.Lp 2.0
+        | Word(_, "l1")
+        | Call(_, "l1", []) -> MeasureTerm.Lp 1.0
+        | Word(_, "l2")
+        | Call(_, "l2", []) -> MeasureTerm.Lp 2.0
         | Call(_, "lp", [ p ]) -> MeasureTerm.Lp(positive "lp" "p" p)
         | Call(_, "log_cauchy", [ gamma ]) -> MeasureTerm.LogCauchy(positive "log_cauchy" "gamma" gamma)
         | Call(_, "induced", [ kernel ]) -> MeasureTerm.Induced(mercer kernel)
         | Call(at, name, _) when List.exists (fst >> (=) name) mercers ->
             Syntax.fail at (name + " is a Mercer kernel. Its measure is induced(" + name + "(...)).")
         | Operation(_, '+', a, b) -> MeasureTerm.Sum(measure a, measure b)
-        | Operation(_, '*', factor, m) when Reader.isNumber factor -> MeasureTerm.Scale(positive "scale" "factor" factor, measure m)
-        | Operation(_, '*', m, factor) when Reader.isNumber factor -> MeasureTerm.Scale(positive "scale" "factor" factor, measure m)
+        | Operation(_, '*', factor, m) when Reader.isNumber factor ->
+            MeasureTerm.Scale(positive "scale" "factor" factor, measure m)
+        | Operation(_, '*', m, factor) when Reader.isNumber factor ->
+            MeasureTerm.Scale(positive "scale" "factor" factor, measure m)
         | Operation(_, '*', a, b) -> MeasureTerm.Product(measure a, measure b)
         | Operation(_, '^', m, exponent) -> MeasureTerm.Power(positive "power" "exponent" exponent, measure m)
         | _ -> refuse "a measure" measures syntax

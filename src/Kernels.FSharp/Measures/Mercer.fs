@@ -13,17 +13,26 @@ type Mercer internal (term: MercerTerm) =
         | _ -> false
 
     override _.GetHashCode() : int = hash term
+    static member op_Equality(a: Mercer, b: Mercer) : bool = Object.Equals(a, b)
+    static member op_Inequality(a: Mercer, b: Mercer) : bool = not (Object.Equals(a, b))
     override _.ToString() : string = (MeasureText.printMercer term).Text
 
     static member Rbf(a: float, b: float, sigma: float) : Mercer = Mercer(MercerTerm.rbf a b sigma)
     static member Gaussian(sigma: float) : Mercer = Mercer.Rbf(2.0, 1.0, Slot.check "gaussian" Slot.sigma sigma)
     static member Laplacian(sigma: float) : Mercer = Mercer.Rbf(1.0, 1.0, Slot.check "laplacian" Slot.sigma sigma)
     static member Polynomial(degree: int) : Mercer = Mercer(MercerTerm.polynomial (float degree))
-    static member Radial(name: string, profile: Func<float, float>) : Mercer = Mercer(MercerTerm.Radial { Label = name; Function = profile.Invoke })
-    static member Custom(name: string, value: Func<float[], float[], float>) : Mercer = Mercer(MercerTerm.General { Label = name; Function = value })
+
+    static member Radial(name: string, profile: Func<float, float>) : Mercer =
+        Mercer(MercerTerm.Radial { Label = name; Function = profile.Invoke })
+
+    static member Custom(name: string, value: Func<float[], float[], float>) : Mercer =
+        Mercer(MercerTerm.General { Label = name; Function = value })
+
     static member (+)(a: Mercer, b: Mercer) : Mercer = Mercer(MercerTerm.Sum(a.Term, b.Term))
     static member (*)(a: Mercer, b: Mercer) : Mercer = Mercer(MercerTerm.Product(a.Term, b.Term))
-    static member (*)(factor: float, kernel: Mercer) : Mercer = Mercer(MercerTerm.Scale(Slot.check "scale" Slot.factor factor, kernel.Term))
+
+    static member (*)(factor: float, kernel: Mercer) : Mercer =
+        Mercer(MercerTerm.Scale(Slot.check "scale" Slot.factor factor, kernel.Term))
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Mercer =

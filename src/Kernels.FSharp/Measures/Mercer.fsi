@@ -9,6 +9,12 @@ type Mercer =
     override Equals: other: obj -> bool
     override GetHashCode: unit -> int
 
+    /// Structural equality, for C#.
+    static member op_Equality: a: Mercer * b: Mercer -> bool
+
+    /// Structural inequality, for C#.
+    static member op_Inequality: a: Mercer * b: Mercer -> bool
+
     /// The kernel as it is written inside induced(...).
     override ToString: unit -> string
 
@@ -39,10 +45,10 @@ type Mercer =
     static member (+): a: Mercer * b: Mercer -> Mercer
 
     /// The product.
-    static member ( * ): a: Mercer * b: Mercer -> Mercer
+    static member (*): a: Mercer * b: Mercer -> Mercer
 
     /// A positive multiple.
-    static member ( * ): factor: float * kernel: Mercer -> Mercer
+    static member (*): factor: float * kernel: Mercer -> Mercer
 
 /// Mercer kernels. Sums, products and positive multiples of them are Mercer kernels again.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]

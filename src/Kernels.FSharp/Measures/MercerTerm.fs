@@ -24,7 +24,11 @@ module internal MercerTerm =
 
     let polynomial (degree: float) : MercerTerm =
         if not (degree >= 1.0 && degree <= 16.0 && degree = floor degree) then
-            raise (ArgumentException("polynomial: the degree must be a whole number from 1 to 16, but it is " + Number.exact degree + "."))
+            raise (
+                ArgumentException(
+                    "polynomial: the degree must be a whole number from 1 to 16, but it is " + Number.exact degree + "."
+                )
+            )
 
         MercerTerm.Polynomial(int degree)
 
@@ -41,9 +45,12 @@ module internal MercerTerm =
     /// Whether K depends on x − y alone.
     let rec isStationary (term: MercerTerm) : bool =
         match term with
-        | MercerTerm.Rbf _ | MercerTerm.Radial _ -> true
-        | MercerTerm.Polynomial _ | MercerTerm.General _ -> false
-        | MercerTerm.Sum(a, b) | MercerTerm.Product(a, b) -> isStationary a && isStationary b
+        | MercerTerm.Rbf _
+        | MercerTerm.Radial _ -> true
+        | MercerTerm.Polynomial _
+        | MercerTerm.General _ -> false
+        | MercerTerm.Sum(a, b)
+        | MercerTerm.Product(a, b) -> isStationary a && isStationary b
         | MercerTerm.Scale(_, k) -> isStationary k
 
     /// d² = K(x,x) − 2K(x,y) + K(y,y), arranged so that nothing cancels when K(x,y) is near K(x,x).

@@ -16,7 +16,13 @@ type ModelKernel(kernel: Kernel, patch: int, patchSpread: float) =
             // A profile that is steep at 0 has a pole there; the slope is held level below a hundredth of its width.
             let f = Term.compile term
             let least, support = 0.01 * Sampling.width f, Geometry.support term
-            let weight x = if x > support then 0.0 else 0.0 - MeasureTerm.slopeOf f (min (max x least) (0.9999 * support))
+
+            let weight x =
+                if x > support then
+                    0.0
+                else
+                    0.0 - MeasureTerm.slopeOf f (min (max x least) (0.9999 * support))
+
             Free(Coded { Label = "the slope of " + (Printer.term term).Text; Function = weight }, support)
 
     member _.Kernel: Kernel = kernel
@@ -37,7 +43,11 @@ type Model private (kernels: ModelKernel[], settings: Settings) =
     static member Create(kernel: Kernel, patch: int, patchSpread: float) : Model =
         require (patch > 0 && patch % 2 = 1) "the patch size must be odd and positive" (float patch)
         require (patchSpread > 0.0) "the patch spread must be positive" patchSpread
-        Model([| ModelKernel(kernel, patch, patchSpread) |], { Trust = infinity; TrustWindow = 3; P = 2.0; Steps = 1; Narrowing = 1.0 })
+
+        Model(
+            [| ModelKernel(kernel, patch, patchSpread) |],
+            { Trust = infinity; TrustWindow = 3; P = 2.0; Steps = 1; Narrowing = 1.0 }
+        )
 
     member private _.Joined(other: Model) : Model = Model(Array.append kernels (Seq.toArray other.Kernels), settings)
     static member (+)(a: Model, b: Model) : Model = a.Joined b
@@ -65,12 +75,23 @@ type Model private (kernels: ModelKernel[], settings: Settings) =
         Model(kernels, { settings with Steps = steps })
 
     member _.WithNarrowing(factor: float) : Model =
-        Model(kernels, { settings with Narrowing = Slot.check "model" (Slot.create "narrowing" Positive 1.0) factor })
+        Model(
+            kernels,
+            { settings with
+                Narrowing = Slot.check "model" (Slot.create "narrowing" Positive 1.0) factor
+            }
+        )
 
     member _.Lambda(energies: IReadOnlyList<float>) : float[] =
         // Ratios to the least energy neither overflow nor divide by zero.
         let least = max 0.0 (Seq.min energies)
-        let shares = [| for energy in energies -> if energy <= least then 1.0 else (least / energy) ** (1.0 / (settings.P - 1.0)) |]
+
+        let shares =
+            [|
+                for energy in energies ->
+                    if energy <= least then 1.0 else (least / energy) ** (1.0 / (settings.P - 1.0))
+            |]
+
         let total = Array.sum shares
         shares |> Array.map (fun share -> share / total)
 
@@ -78,7 +99,10 @@ type Model private (kernels: ModelKernel[], settings: Settings) =
         Seq.map2 (fun share energy -> share ** settings.P * energy) lambda energies |> Seq.sum
 
     override _.ToString() : string =
-        String.Join(", ", kernels |> Array.map (fun k -> string k.Kernel + " on " + string k.Patch + "×" + string k.Patch))
+        String.Join(
+            ", ",
+            kernels |> Array.map (fun k -> string k.Kernel + " on " + string k.Patch + "×" + string k.Patch)
+        )
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Model =

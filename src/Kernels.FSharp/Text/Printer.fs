@@ -17,7 +17,12 @@ let private operand (least: int) (part: Printed) : string =
 
 let infix (operator: char) (left: Printed) (right: Printed) : Printed =
     match operator with
-    | '+' | '-' -> { Text = operand 1 left + " " + string operator + " " + operand 2 right; Tightness = 1 }
+    | '+'
+    | '-' ->
+        {
+            Text = operand 1 left + " " + string operator + " " + operand 2 right
+            Tightness = 1
+        }
     | '^' -> { Text = operand 5 left + "^" + operand 3 right; Tightness = 4 }
     | _ -> { Text = operand 2 left + string operator + operand 3 right; Tightness = 2 }
 

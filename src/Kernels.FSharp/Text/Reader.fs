@@ -16,7 +16,10 @@ type Bindings =
 
 let closed (sigma: float option) : Bindings =
     {
-        Sigma = fun at -> sigma |> Option.defaultWith (fun () -> Syntax.fail at "'sigma' needs a noise level, and none is given here.")
+        Sigma =
+            fun at ->
+                sigma
+                |> Option.defaultWith (fun () -> Syntax.fail at "'sigma' needs a noise level, and none is given here.")
         Unknown = fun at _ _ -> Syntax.fail at "'?' has no value. Give a number, or find one with the tuner (nlm tune)."
         Strict = true
     }
@@ -40,7 +43,8 @@ let misuse (at: int) (name: string) (arguments: string list) : 'a =
 /// Whether the syntax is plain arithmetic, with no kernel in it.
 let rec isNumber (syntax: Syntax) : bool =
     match syntax with
-    | Literal _ | Hole _ -> true
+    | Literal _
+    | Hole _ -> true
     | Word(_, name) -> name = "sigma" || name = "pi"
     | Call(_, name, arguments) -> List.contains name Formula.functions && List.forall isNumber arguments
     | Minus(_, inner) -> isNumber inner
@@ -98,15 +102,20 @@ let rec term (bindings: Bindings) (syntax: Syntax) : Term =
 
     match syntax with
     | Operation(_, '+', a, b) -> Sum(kernel a, kernel b)
-    | Operation(_, '*', factor, k) when isNumber factor && not (isNumber k) -> Scale(number "scale" Slot.factor factor, kernel k)
+    | Operation(_, '*', factor, k) when isNumber factor && not (isNumber k) ->
+        Scale(number "scale" Slot.factor factor, kernel k)
     | Operation(_, '*', k, factor) when isNumber factor -> trailing Scale "scale" Slot.factor k factor
     | Operation(_, '*', a, b) -> Product(kernel a, kernel b)
-    | Operation(_, '/', k, divisor) when isNumber divisor -> trailing (fun (d, k) -> Scale(1.0 / d, k)) "scale" Slot.factor k divisor
+    | Operation(_, '/', k, divisor) when isNumber divisor ->
+        trailing (fun (d, k) -> Scale(1.0 / d, k)) "scale" Slot.factor k divisor
     | Operation(_, '^', k, exponent) -> trailing Power "power" Slot.exponent k exponent
-    | Operation(at, '/', _, _) -> Syntax.fail at "a kernel can be divided only by a number. Write other formulas inside fn(...)."
+    | Operation(at, '/', _, _) ->
+        Syntax.fail at "a kernel can be divided only by a number. Write other formulas inside fn(...)."
     | Operation(at, _, _, _)
     | Minus(at, _) -> Syntax.fail at "kernels cannot be subtracted or negated, since a weight is never negative."
-    | Literal(at, _) | Hole at | Word(at, ("sigma" | "pi" | "x")) ->
+    | Literal(at, _)
+    | Hole at
+    | Word(at, ("sigma" | "pi" | "x")) ->
         Syntax.fail at "expected a kernel, such as tukey(40) or fn(exp(-x/10)), but found a number."
     | Call(_, "fn", [ body ]) -> Free(written "fn" body, infinity)
     | Call(_, "min", [ a; b ]) -> Minimum(kernel a, kernel b)
@@ -121,7 +130,9 @@ let rec term (bindings: Bindings) (syntax: Syntax) : Term =
         Warp(written "warp" map, inner)
     | Word(at, name) -> kernel (Call(at, name, []))
     | Call(at, name, arguments) ->
-        match List.tryFind (fun (shape: Shape) -> shape.Name = name) Catalog.all, List.tryFind (fst >> (=) name) operators with
+        match
+            List.tryFind (fun (shape: Shape) -> shape.Name = name) Catalog.all, List.tryFind (fst >> (=) name) operators
+        with
         | Some shape, _ ->
             let required = shape.Slots |> List.filter (_.Optional >> not)
 
@@ -130,4 +141,9 @@ let rec term (bindings: Bindings) (syntax: Syntax) : Term =
 
             built at (Term.builtin shape (List.map2 (number name) (List.take arguments.Length shape.Slots) arguments))
         | None, Some(_, expected) -> misuse at name expected
-        | None, None -> Syntax.unknown at "a kernel" name (List.map (fun (shape: Shape) -> shape.Name) Catalog.all @ List.map fst operators)
+        | None, None ->
+            Syntax.unknown
+                at
+                "a kernel"
+                name
+                (List.map (fun (shape: Shape) -> shape.Name) Catalog.all @ List.map fst operators)

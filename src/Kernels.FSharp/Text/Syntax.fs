@@ -43,7 +43,12 @@ module internal Syntax =
 
     let column (syntax: Syntax) : int =
         match syntax with
-        | Literal(at, _) | Hole at | Word(at, _) | Call(at, _, _) | Minus(at, _) | Operation(at, _, _, _) -> at
+        | Literal(at, _)
+        | Hole at
+        | Word(at, _)
+        | Call(at, _, _)
+        | Minus(at, _)
+        | Operation(at, _, _, _) -> at
 
     let fail (at: int) (reason: string) : 'a = raise (TextFault(at, reason))
 
@@ -60,10 +65,19 @@ module internal Syntax =
     /// Replaces what word processors and other keyboards type, one character for one, so that columns hold.
     let private plain (letter: char) : char =
         match letter with
-        | '−' | '–' | '—' | '‐' | '‑' -> '-'
-        | '×' | '·' | '⋅' | '∗' -> '*'
-        | '÷' | '∕' -> '/'
-        | '\uFEFF' | '\u200B' -> ' '
+        | '−'
+        | '–'
+        | '—'
+        | '‐'
+        | '‑' -> '-'
+        | '×'
+        | '·'
+        | '⋅'
+        | '∗' -> '*'
+        | '÷'
+        | '∕' -> '/'
+        | '\uFEFF'
+        | '\u200B' -> ' '
         | _ when Char.IsWhiteSpace letter -> ' '
         | _ when letter >= '！' && letter <= '～' -> Char.ToLowerInvariant(char (int letter - 0xFEE0))
         | _ -> Char.ToLowerInvariant letter
@@ -92,14 +106,23 @@ module internal Syntax =
                 | other -> other
 
         let named =
-            pipe3 here name (opt (symbol '(' >>. sepBy expression (symbol ',') .>> symbol ')')) (fun at word arguments ->
-                match arguments with
-                | Some given -> Call(at, word, given)
-                | None -> Word(at, word))
+            pipe3
+                here
+                name
+                (opt (symbol '(' >>. sepBy expression (symbol ',') .>> symbol ')'))
+                (fun at word arguments ->
+                    match arguments with
+                    | Some given -> Call(at, word, given)
+                    | None -> Word(at, word))
 
-        let atom = choice [ number; named; here .>> symbol '?' |>> Hole; symbol '(' >>. expression .>> symbol ')' ]
-        let superscript = pipe2 here (anyOf "²³⁴" .>> spaces) (fun at c -> Literal(at, float ("²³⁴".IndexOf c + 2)))
-        let exponent = (symbol '^' <|> (pstring "**" >>. spaces >>% '^')) >>. signed <|> superscript <?> "an operator"
+        let atom =
+            choice [ number; named; here .>> symbol '?' |>> Hole; symbol '(' >>. expression .>> symbol ')' ]
+
+        let superscript =
+            pipe2 here (anyOf "²³⁴" .>> spaces) (fun at c -> Literal(at, float ("²³⁴".IndexOf c + 2)))
+
+        let exponent =
+            (symbol '^' <|> (pstring "**" >>. spaces >>% '^')) >>. signed <|> superscript <?> "an operator"
 
         let power =
             pipe3 atom here (opt exponent) (fun root at raised ->
@@ -124,11 +147,18 @@ module internal Syntax =
                 match letter with
                 | '(' -> open' + 1, signs, at + 1
                 | ')' -> open' - 1, signs, at + 1
-                | '-' | '^' -> open', signs + 1, at + 1
+                | '-'
+                | '^' -> open', signs + 1, at + 1
                 | _ -> open', signs, at + 1
 
             if open' > MaxDepth || signs > 5 * MaxDepth then
-                fail at ("the text nests deeper than " + string MaxDepth + " brackets, or " + string (5 * MaxDepth) + " signs and powers.")
+                fail
+                    at
+                    ("the text nests deeper than "
+                     + string MaxDepth
+                     + " brackets, or "
+                     + string (5 * MaxDepth)
+                     + " signs and powers.")
 
             next
 
