@@ -4,7 +4,7 @@ module NlmToolkit.Kernels.KernelProp
 open FsCheck
 open FsCheck.FSharp
 
-let private forAll (check: 'a -> LawReport) (holds: LawReport -> bool) (family: Gen<'a>) : Property =
+let private forAll (check: 'T -> LawReport) (holds: LawReport -> bool) (family: Gen<'T>) : Property =
     Prop.forAll (Arb.fromGen family) (fun candidate ->
         let report = check candidate
         holds report |> Prop.label (string report))

@@ -90,19 +90,10 @@ let distance kind taps (own: PlanarImage) (other: PlanarImage) =
             else
                 1e15
 
-let private memoize (f: int -> int -> int -> int -> float) =
-    let known = System.Collections.Generic.Dictionary<struct (int * int * int * int), float>()
-
-    fun x y dx dy ->
-        match known.TryGetValue(struct (x, y, dx, dy)) with
-        | true, value -> value
-        | _ ->
-            known[struct (x, y, dx, dy)] <- f x y dx dy
-            known[struct (x, y, dx, dy)]
-
 /// The weight of each offset for a pixel: the kernel of the distance, averaged over the patch if asked.
 let weights (kernel: float -> float) distance taps aggregation =
-    let weight = memoize (fun x y dx dy -> kernel (distance x y dx dy))
+    let known = System.Collections.Concurrent.ConcurrentDictionary<struct (int * int * int * int), float>()
+    let weight x y dx dy = known.GetOrAdd(struct (x, y, dx, dy), fun _ -> kernel (distance x y dx dy))
 
     match aggregation with
     | Aggregation.Patch -> fun x y dx dy -> taps |> Array.sumBy (fun (kx, ky, g) -> g * weight (x + kx) (y + ky) dx dy)

@@ -15,14 +15,14 @@ let private small = ImageFileOptions(MaxMegapixels = 1)
 
 let private valid =
     lazy
-        (let files = Collections.Generic.Dictionary()
+        (let files = ref Map.empty
 
          inFolder (fun path ->
              for format in formats do
                  ImageFile.SavePages(path $"a.{format}", Array.create (if format = "tif" then 2 else 1) picture)
-                 files[format] <- File.ReadAllBytes(path $"a.{format}"))
+                 files.Value <- Map.add format (File.ReadAllBytes(path $"a.{format}")) files.Value)
 
-         files)
+         files.Value)
 
 [<Tests>]
 let tests =

@@ -25,7 +25,7 @@ let law count name property =
 
     testPropertyWithConfig config name property
 
-let forAll (cases: Gen<'a>) (body: 'a -> unit) = Prop.forAll (Arb.fromGen cases) body
+let forAll (cases: Gen<'T>) (body: 'T -> unit) = Prop.forAll (Arb.fromGen cases) body
 let equal expected actual = Expect.equal actual expected "not as expected"
 let contains (part: string) (text: string) = Expect.stringContains text part "a part is missing"
 

@@ -52,7 +52,7 @@ let rise (sign: float) (f: float -> float) (xs: float[]) (values: float[]) : str
         let top =
             seq { i .. ys.Length - 1 }
             |> Seq.find (fun j ->
-                j = ys.Length - 1 || not (ys[j + 1] >= ys[j]) || xs[j] > 16.0 * max xs[i] xs[xs.Length / 2])
+                j = ys.Length - 1 || ys[j + 1] < ys[j] || Double.IsNaN ys[j + 1] || xs[j] > 16.0 * max xs[i] xs[xs.Length / 2])
 
         let low, high = xs[lowest[i]], xs[top]
         let shown x = sign * Number.rounded 4 (f x)
@@ -71,7 +71,7 @@ let jump (f: float -> float) (xs: float[]) (ys: float[]) : string option =
     let rec narrow steps low high =
         let middle = (low + high) / 2.0
 
-        if not (abs (f high - f low) > least) then None
+        if abs (f high - f low) <= least || Double.IsNaN(f high - f low) then None
         elif steps = 0 || middle = low || middle = high then Some(low, high)
         elif abs (f middle - f low) >= abs (f high - f middle) then narrow (steps - 1) low middle
         else narrow (steps - 1) middle high

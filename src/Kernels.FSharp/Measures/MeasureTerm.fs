@@ -50,7 +50,7 @@ module internal MeasureTerm =
         let at k = MercerTerm.value k [| e |] [| 0.0 |]
 
         match term with
-        | MercerTerm.Rbf(_, _, _) when at term = 0.0 -> 0.0
+        | MercerTerm.Rbf _ when at term = 0.0 -> 0.0
         | MercerTerm.Rbf(a, b, sigma) -> -(at term) * a * b / 2.0 * e ** (a * b - 2.0) / (sigma * sigma)
         | MercerTerm.Sum(a, b) -> mercerSlope a e + mercerSlope b e
         | MercerTerm.Product(a, b) -> mercerSlope a e * at b + at a * mercerSlope b e

@@ -39,7 +39,7 @@ let private mercers: (string * string list) list =
 let private measures: (string * string list) list =
     [ "l1", []; "l2", []; "lp", [ "p" ]; "log_cauchy", [ "gamma" ]; "induced", [ "mercer kernel" ] ]
 
-let private refuse (kind: string) (known: (string * string list) list) (syntax: Syntax) : 'a =
+let private refuse (kind: string) (known: (string * string list) list) (syntax: Syntax) : 'T =
     match syntax with
     | Word(at, name)
     | Call(at, name, _) ->

@@ -37,7 +37,7 @@ let private operators: (string * string list) list =
         "warp", [ "kernel"; "formula" ]
     ]
 
-let misuse (at: int) (name: string) (arguments: string list) : 'a =
+let misuse (at: int) (name: string) (arguments: string list) : 'T =
     Syntax.fail at ("write it as " + name + "(" + String.Join(", ", arguments) + ").")
 
 /// Whether the syntax is plain arithmetic, with no kernel in it.

@@ -31,7 +31,7 @@ type internal Syntax =
     | Operation of int * char * Syntax * Syntax
 
 /// Raised while syntax is given its meaning; `Syntax.explain` adds the text.
-exception internal TextFault of int * string
+exception internal TextFaultException of int * string
 
 /// One grammar for kernels, formulas and measures.
 module internal Syntax =
@@ -50,13 +50,13 @@ module internal Syntax =
         | Minus(at, _)
         | Operation(at, _, _, _) -> at
 
-    let fail (at: int) (reason: string) : 'a = raise (TextFault(at, reason))
+    let fail (at: int) (reason: string) : 'T = raise (TextFaultException(at, reason))
 
-    let unknown (at: int) (kind: string) (name: string) (known: seq<string>) : 'a =
+    let unknown (at: int) (kind: string) (name: string) (known: seq<string>) : 'T =
         fail at ("'" + name + "' is not " + kind + ". Did you mean '" + Spelling.nearest name known + "'?")
 
     /// Runs the action, and blames the column for an argument that it refuses.
-    let blame (at: int) (action: unit -> 'a) : 'a =
+    let blame (at: int) (action: unit -> 'T) : 'T =
         try
             action ()
         with :? ArgumentException as refusal ->
@@ -183,10 +183,10 @@ module internal Syntax =
             fail (at + 1) ("expected " + String.Join(" or ", expected) + ", but found " + found + ".")
 
     /// Runs the action, and turns a fault in the text into the public error.
-    let explain (text: string) (action: unit -> 'a) : 'a =
+    let explain (text: string) (action: unit -> 'T) : 'T =
         ArgumentNullException.ThrowIfNull(text, "text")
 
         try
             action ()
-        with TextFault(at, reason) ->
+        with TextFaultException(at, reason) ->
             raise (KernelTextException(String.map (fun c -> if Char.IsControl c then ' ' else c) text, at, reason))
