@@ -67,6 +67,18 @@ let tests =
                 found.Sigma |> near 1.5 8.0
                 found.Correlation |> near 0.2 0.67
 
+            testCase "uneven texture is not taken for a camera's noise"
+            <| fun () ->
+                let grain, patches =
+                    blotchy (PlanarImage(256, 256)), Denoiser.Local(PlanarImage(64, 64) |> noisy 2.0 5, Measure.l2)
+
+                let texture strength =
+                    image 256 256 1 (fun x y c ->
+                        (if x < 128 then 60.0 else 200.0) + at grain x y c * strength (at patches (x / 4) (y / 4) 0))
+
+                (NoiseEstimate.Of(texture exp)).Correlation
+                |> below ((NoiseEstimate.Of(texture (fun _ -> 1.0))).Correlation - 0.2)
+
             testCase "impulses of both kinds are counted"
             <| fun () ->
                 for noise in

@@ -23,7 +23,7 @@ let private tabulated (kernel: Kernel) leastShare (xs: float[]) =
 
 let private matches leastShare (kernel: Kernel) =
     let xs =
-        Array.append [| 0.0 .. 0.125 .. 375.0 |] [| for i in 0..999 -> float (float32 (1e-6 * 1.03 ** float i)) |]
+        Array.append [| 0.0..0.125..375.0 |] [| for i in 0..999 -> float (float32 (1e-6 * 1.03 ** float i)) |]
 
     let peak = kernel.Weight 0.0
 

@@ -10,7 +10,10 @@ namespace NlmToolkit.Engine.Noise;
 /// coefficients in three octaves. Each octave is split in two halves, like the squares of a chessboard. Noise is
 /// independent between them, so one half can judge how flat the block is, and the other measure it without bias.
 /// </summary>
-internal sealed record Block(double[] Means, double[] Products)
+/// <param name="Means">The mean of each channel.</param>
+/// <param name="Products">See <see cref="Index"/>.</param>
+/// <param name="Tails">The mean square of the block's Laplacian over its squared mean size: π/2 for Gaussian noise.</param>
+internal sealed record Block(double[] Means, double[] Products, double Tails)
 {
     /// <summary>Octave 0 is the finest.</summary>
     public const int Octaves = 3;
@@ -91,6 +94,22 @@ internal sealed unsafe class BlockSurvey(PlanarImage image, RunOptions run) : IV
     }
 
     [MethodImpl(Jit.Hot)]
+    private static double Tails(float* samples, int channels)
+    {
+        const int Inner = Side - 2;
+        double sizes = 0, squares = 0;
+        for (int i = 0; i < Inner * Inner; i++)
+        {
+            double bend = 0;
+            for (float* at = samples + (((i / Inner) + 1) * Side) + (i % Inner) + 1; at < samples + (channels * Area); at += Area)
+                bend += (4.0 * *at) - at[-1] - at[1] - at[-Side] - at[Side];
+            (sizes, squares) = (sizes + Math.Abs(bend), squares + (bend * bend));
+        }
+
+        return sizes > 0 ? Inner * Inner * squares / (sizes * sizes) : Math.PI / 2;
+    }
+
+    [MethodImpl(Jit.Hot)]
     private static double[] Products(float* spectra, double[] scales)
     {
         int channels = scales.Length;
@@ -136,6 +155,7 @@ internal sealed unsafe class BlockSurvey(PlanarImage image, RunOptions run) : IV
             return null;
         }
 
+        double tails = Tails(spectra, channels);
         double[] means = new double[channels], scales = new double[channels];
         for (int channel = 0; channel < channels; channel++)
         {
@@ -149,6 +169,6 @@ internal sealed unsafe class BlockSurvey(PlanarImage image, RunOptions run) : IV
             means[channel] = extent.Low + (plane[0] / Side * scales[channel]);
         }
 
-        return new(means, Products(spectra, scales));
+        return new(means, Products(spectra, scales), tails);
     }
 }

@@ -9,6 +9,9 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
     /// <summary>For each block and channel, what scales its noise to that of an unclipped middle tone.</summary>
     private readonly double[][] gains = [.. blocks.Select(block => Array.ConvertAll(block.Means, _ => 1.0))];
 
+    /// <summary>From 0 where the flat blocks look like texture, to 1 where they look like noise.</summary>
+    private double likeness;
+
     public NoiseModel Fit(Impulses impulses)
     {
         var tones = new ToneNoise[channels];
@@ -20,6 +23,7 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
         {
             flat = Flattest(usable, 0.1);
             flattest = Flattest(usable, 0.02);
+            likeness = LikenessToNoise(Flattest(usable, 0.3), flat, flattest);
             for (int channel = 0; channel < channels; channel++)
             {
                 tones[channel] = tones[channel] with { Variance = NoiseModel.Variance(Floor(flat, flattest, Only(channel))) };
@@ -33,7 +37,7 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
 
         var spectrum = new double[channels][];
         for (int axis = 0; axis < channels; axis++)
-            spectrum[axis] = Array.ConvertAll(Floor(flat, flattest, [.. Enumerable.Range(0, channels).Select(c => Opponent.Share(axis, c, channels))]), Math.Sqrt);
+            spectrum[axis] = Array.ConvertAll(Floor(flat, flattest, Axis(axis)), Math.Sqrt);
         return new(range, tones, spectrum, impulses);
     }
 
@@ -46,9 +50,26 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
     {
         double[] powers = [.. Powers(flat, shares).Zip(Powers(flattest, shares), (usual, least) => Math.Min(usual, 1.5 * least))];
         double fine = powers[0], belief = fine > 0 ? Math.Clamp(((powers[1] / fine) - 2.5) / 2.5, 0, 1) : 0;
-        double middle = Math.Min(powers[1], 25 * fine), coarse = Math.Clamp(powers[2], middle, 3.5 * middle);
+        // In doubt, no more is believed than would do little harm if it were texture after all.
+        double harmless = Math.Min(powers[1], Math.Max(fine, Math.Pow(0.02 * range.Span, 2)));
+        double middle = Math.Min(double.Lerp(harmless, powers[1], likeness), 25 * fine), coarse = Math.Clamp(powers[2], middle, double.Lerp(2, 3.5, likeness) * middle);
         return [fine, double.Lerp(fine, middle, belief), double.Lerp(fine, coarse, belief)];
     }
+
+    /// <summary>
+    /// Fine texture has a spectrum much like a camera's noise, and would be wiped out with it. But noise is Gaussian, is
+    /// as strong in one flat block as in the next, and stops growing towards the coarsest octave.
+    /// </summary>
+    private double LikenessToNoise((int Block, int Half)[] calm, (int Block, int Half)[] flat, (int Block, int Half)[] flattest)
+    {
+        double[] tails = [.. calm.Select(each => blocks[each.Block].Tails).Order()], powers = Powers(flat, Axis(0));
+        double unevenness = Powers(calm, Axis(0))[0] / Powers(flattest, Axis(0))[0];
+        return Math.Min(Fade(tails[tails.Length / 2], 1.70, 1.78), Math.Min(Fade(unevenness, 3, 5), Fade(powers[2] / powers[1], 5, 7)));
+
+        static double Fade(double value, double from, double to) => value <= from ? 1 : value < to ? (to - value) / (to - from) : 0;
+    }
+
+    private double[] Axis(int axis) => [.. Enumerable.Range(0, channels).Select(c => Opponent.Share(axis, c, channels))];
 
     private double[] Only(int channel) => [.. Enumerable.Range(0, channels).Select(c => c == channel ? 1.0 : 0)];
 

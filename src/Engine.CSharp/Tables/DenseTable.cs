@@ -43,8 +43,8 @@ internal sealed unsafe class DenseTable
                 missed += fitted[piece] is null ? 1 : 0;
             }
 
-            // Finer pieces make a miss rarer. Past 128 to the octave they cost more cache than they save.
-            if (missed == 0 || Shift == 16)
+            // Finer pieces make a miss rarer. Past a point they cost more time and cache than they save.
+            if (missed == 0 || Shift == 16 || (missed <= 4 && fitted.Length > 400))
                 break;
         }
 

@@ -52,7 +52,10 @@ let rise (sign: float) (f: float -> float) (xs: float[]) (values: float[]) : str
         let top =
             seq { i .. ys.Length - 1 }
             |> Seq.find (fun j ->
-                j = ys.Length - 1 || ys[j + 1] < ys[j] || Double.IsNaN ys[j + 1] || xs[j] > 16.0 * max xs[i] xs[xs.Length / 2])
+                j = ys.Length - 1
+                || ys[j + 1] < ys[j]
+                || Double.IsNaN ys[j + 1]
+                || xs[j] > 16.0 * max xs[i] xs[xs.Length / 2])
 
         let low, high = xs[lowest[i]], xs[top]
         let shown x = sign * Number.rounded 4 (f x)

@@ -14,8 +14,8 @@ internal static class Chart
 
     public static string Svg(string xTitle, string yTitle, IReadOnlyList<(string Name, (double X, double Y)[] Points)> lines, bool markers = false)
     {
-        var model = new PlotModel { Background = OxyColors.White, DefaultFont = "Helvetica, Arial, sans-serif", DefaultFontSize = 13, Culture = CultureInfo.InvariantCulture, PlotAreaBorderColor = OxyColors.Gray, Padding = new(12) };
-        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomLeft, LegendOrientation = LegendOrientation.Horizontal, LegendSymbolLength = 26, LegendItemSpacing = 30, LegendLineSpacing = 5 });
+        var model = new PlotModel { Background = OxyColors.White, DefaultFont = "Helvetica", DefaultFontSize = 13, Culture = CultureInfo.InvariantCulture, PlotAreaBorderColor = OxyColors.Gray, Padding = new(12) };
+        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomLeft, LegendOrientation = LegendOrientation.Horizontal, LegendSymbolLength = 26, LegendItemSpacing = 20, LegendLineSpacing = 5 });
         model.Axes.Add(Axis(AxisPosition.Bottom, xTitle, markers ? 0.04 : 0));
         model.Axes.Add(Axis(AxisPosition.Left, yTitle, 0.04));
         foreach (var (index, (name, points)) in lines.Index())
@@ -23,7 +23,7 @@ internal static class Chart
             var color = OxyColor.Parse(Colors[index % Colors.Length]);
             var series = new LineSeries
             {
-                Title = Plain(name),
+                Title = Plain(name) + "\u00A0\u00A0\u00A0",
                 Color = color,
                 LineStyle = index < Colors.Length ? LineStyle.Solid : LineStyle.Dash,
                 MarkerType = markers ? MarkerType.Circle : MarkerType.None,
@@ -43,7 +43,7 @@ internal static class Chart
         Title = title,
         MinimumPadding = padding,
         MaximumPadding = padding,
-        AxisTitleDistance = 8,
+        AxisTitleDistance = 12,
         MinorTickSize = 0,
         MajorGridlineStyle = LineStyle.Solid,
         MajorGridlineColor = OxyColor.FromRgb(230, 230, 230),

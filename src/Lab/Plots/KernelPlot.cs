@@ -15,7 +15,7 @@ public static class KernelPlot
             throw new ArgumentException("There is no kernel to draw.");
 
         // The body of every kernel, and the end of any support that is not far beyond it.
-        double end = kernels.Max(each => each.Kernel.Support <= 20 * each.Kernel.Width ? 1.1 * each.Kernel.Support : 3.5 * each.Kernel.Width);
+        double end = kernels.Max(each => each.Kernel.Support <= 4.5 * each.Kernel.Width ? 1.1 * each.Kernel.Support : 4 * each.Kernel.Width);
         (double, double)[] Points(Kernel kernel) =>
         [
             .. Enumerable.Range(0, 321).Select(i => end * i / 320).Concat(kernel.BreakPoints.SelectMany(x => new[] { x, x * (1 + 1e-9) }))
