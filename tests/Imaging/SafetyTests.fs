@@ -110,6 +110,23 @@ let tests =
 
             (listing (path ""), File.ReadAllBytes target) |> equal ([ "in.tif"; "out.tif" ], [| 1uy |])
 
+        testCase "a full disk is reported as that, in every format"
+        <| fun () ->
+            for codec in Codecs.Codec.All do
+                use full =
+                    { new MemoryStream() with
+                        override this.Write(buffer: byte[], offset, count) =
+                            if this.Length + int64 count > 300L then
+                                raise (IOException "No space")
+                            else
+                                base.Write(buffer, offset, count)
+                    }
+
+                refusal<IOException> (fun () ->
+                    use writer = codec.Create(full, ".ppm", picture, 1, small, RunOptions())
+                    writer.Add picture)
+                |> contains "No space"
+
         fileTest "an output that cannot be written fails before the work"
         <| fun path ->
             let run =

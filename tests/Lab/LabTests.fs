@@ -95,6 +95,14 @@ let tests =
                 score result.Kernel |> above (scanned.Value - 0.3)
                 result.Error |> near 15.0 (Metrics.Mse(clean, Denoiser.NonLocal(photo, result.Kernel, quick)))
 
+            testCase "SURE allows for the noise that clipping took"
+            <| fun () ->
+                let dark = map (fun v -> max 25.0 (v - 45.0)) clean
+                let clipped = noisy 25.0 1 dark |> asBytes
+                let result = Tuner.Tune(clipped, "tukey(?)", TuneOptions(Sigma = 25.0, Filter = quick))
+                let actual = Metrics.Mse(dark, Denoiser.NonLocal(clipped, result.Kernel, quick))
+                result.Error |> near (0.35 * actual) actual
+
             testCase "a family from code is tuned, past values that it refuses"
             <| fun () ->
                 let family (p: float[]) = if p[1] > 3.0 then invalidArg "power" "too large" else Kernel.epanechnikov p[0] ** p[1]

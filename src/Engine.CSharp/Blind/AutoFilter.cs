@@ -44,7 +44,7 @@ public sealed class AutoFilter : Filter
     public AutoOptions Options { get; }
 
     /// <summary>The quality, for people.</summary>
-    public override string ToString() => $"{Options.Quality.ToString().ToLowerInvariant()} quality";
+    public override string ToString() => $"{Options.Quality.ToString().ToLowerInvariant()} quality" + (Options.Strength == 1 ? "" : FormattableString.Invariant($", strength {Options.Strength}"));
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {

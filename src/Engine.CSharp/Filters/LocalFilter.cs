@@ -47,7 +47,7 @@ public sealed class LocalFilter : Filter
 
     /// <summary>The measure and the window, for people.</summary>
     public override string ToString() =>
-        $"local filter of {Measure}, window {Options.Window}" + (Options.Blend < 1 ? Invariant($", blend {Options.Blend:G3}") : "");
+        $"local filter of {Brief(Measure.ToString())}, window {Options.Window}" + (Options.Blend < 1 ? Invariant($", blend {Options.Blend:G3}") : "");
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {

@@ -76,7 +76,9 @@ public sealed class ModelFilter : Filter
 
     /// <summary>The model, for people.</summary>
     public override string ToString() =>
-        $"model of {Model}, search {Options.Search}, {Model.Steps} step{(Model.Steps > 1 ? "s" : "")}" + (distance == PatchDistance.L2 ? "" : $", distance {distance}");
+        $"model of {Brief(Model.ToString())}, search {Options.Search}"
+        + (Model.Steps > 1 ? FormattableString.Invariant($", {Model.Steps} steps, narrowing {Model.Narrowing}") : "")
+        + (distance == PatchDistance.L2 ? "" : $", distance {distance}");
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run) =>
         Solve(finite, run, report: false).Image.CopyInto(result);

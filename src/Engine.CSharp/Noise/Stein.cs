@@ -9,7 +9,7 @@ namespace NlmToolkit.Engine.Noise;
 internal sealed class Stein
 {
     private readonly PlanarImage noisy, probe, nudged;
-    private readonly double sigma, nudge;
+    private readonly double sigma, nudge, noisePower;
 
     public Stein(PlanarImage noisy, double sigma)
     {
@@ -21,6 +21,7 @@ internal sealed class Stein
         var random = new Random(1);
         probe = noisy.Map(sample => (range.ClipsLow && sample == range.Low) || (range.ClipsHigh && sample == range.High) ? 0 : (2 * random.Next(2)) - 1);
         nudged = noisy.Zip(probe, (sample, sign) => (float)(sample + (nudge * sign)));
+        noisePower = range.ClipsLow || range.ClipsHigh ? ClippedPower(range) : sigma * sigma;
     }
 
     /// <summary>Runs a filter twice. The trial holds its result, and 2σ²·div f/N.</summary>
@@ -33,7 +34,7 @@ internal sealed class Stein
     public double Risk(Trial trial)
     {
         var residual = Residual(trial);
-        return MeanProduct(residual, residual) - (sigma * sigma) + trial.Penalty;
+        return MeanProduct(residual, residual) - noisePower + trial.Penalty;
     }
 
     /// <summary>The convex mix of least risk. The risk is quadratic, so exact moves between pairs of shares find it.</summary>
@@ -73,6 +74,14 @@ internal sealed class Stein
         }
 
         return sum / Math.Max(count, 1);
+    }
+
+    /// <summary>The mean variance that is left of the noise, judged from each sample's local mean.</summary>
+    private double ClippedPower(SampleRange range)
+    {
+        var left = ToneCurve.Through(range, value => range.Clipped(value, sigma) is var (mean, variance) ? (mean, Math.Sqrt(variance)) : default);
+        var levels = new LocalFilter(Kernels.Measure.L2, new() { Window = 5 }).Apply(noisy).Map(left.At);
+        return MeanProduct(levels, levels);
     }
 
     private PlanarImage Residual(Trial trial) => trial.Result.Zip(noisy, (a, b) => a - b);

@@ -9,6 +9,11 @@ internal sealed class LibTiff : TiffStream, IDisposable
 {
     [ThreadStatic]
     private static string? lastError;
+
+    /// <summary>LibTiff swallows what the stream throws, and with it the cause, such as a full disk.</summary>
+    [ThreadStatic]
+    private static IOException? writeError;
+
     private readonly Stream file;
 
     /// <summary>The handler is one for the process. Other users' files still go to the one that they had.</summary>
@@ -20,7 +25,7 @@ internal sealed class LibTiff : TiffStream, IDisposable
 
     public LibTiff(Stream file, string mode)
     {
-        (this.file, lastError) = (file, null);
+        (this.file, lastError, writeError) = (file, null, null);
         file.Position = 0;
         Handle = Library.ClientOpen(nameof(NlmToolkit), mode, this, this) ?? throw Failure();
     }
@@ -37,7 +42,18 @@ internal sealed class LibTiff : TiffStream, IDisposable
 
     public override int Read(object clientData, byte[] buffer, int offset, int count) => file.ReadAtLeast(buffer.AsSpan(offset, count), count, throwOnEndOfStream: false);
 
-    public override void Write(object clientData, byte[] buffer, int offset, int count) => file.Write(buffer, offset, count);
+    public override void Write(object clientData, byte[] buffer, int offset, int count)
+    {
+        try
+        {
+            file.Write(buffer, offset, count);
+        }
+        catch (IOException error)
+        {
+            writeError = error;
+            throw;
+        }
+    }
 
     public override long Seek(object clientData, long offset, SeekOrigin origin) => offset < 0 ? -1 : file.Seek(offset, origin);
 
@@ -49,7 +65,7 @@ internal sealed class LibTiff : TiffStream, IDisposable
 
     public void Dispose() => Handle.Dispose();
 
-    private static InvalidDataException Failure() => new($"it is damaged or cut short ({lastError ?? "LibTiff gives no cause"}).");
+    private static Exception Failure() => (Exception?)writeError ?? new InvalidDataException($"it is damaged or cut short ({lastError ?? "LibTiff gives no cause"}).");
 
     private sealed class Handler : TiffErrorHandler
     {
