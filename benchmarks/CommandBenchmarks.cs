@@ -8,7 +8,8 @@ namespace NlmToolkit.Benchmarks;
 /// <summary>Whole commands, with their time and peak memory, beside their peers. It needs GNU time, ffmpeg and scikit-image.</summary>
 internal static class CommandBenchmarks
 {
-    private const string Scikit = "import sys, skimage as s, skimage.io, skimage.restoration as r; r.denoise_nl_means(s.io.imread(sys.argv[1]) / 255, 7, 10, 0.1)";
+    private const string Scikit =
+        "import sys, skimage as s, skimage.io, skimage.restoration as r; r.denoise_nl_means(s.io.imread(sys.argv[1]) / 255, 7, 10, 0.1)";
 
     public static void Run(string nlm)
     {
@@ -19,7 +20,8 @@ internal static class CommandBenchmarks
             if (!File.Exists(input))
                 ImageFile.SavePages(input, [.. Enumerable.Repeat(new Picture(image), pages)]);
             string label = $"nlm {name} {string.Join(' ', options)}";
-            Measure(label, (double)image.Width * image.Height * image.Channels, [nlm, "denoise", input, "-o", Path.Combine(folder, "out-" + name), "--overwrite", "--threads", "2", .. options]);
+            Measure(label, (double)image.Width * image.Height * image.Channels,
+                [nlm, "denoise", input, "-o", Path.Combine(folder, "out-" + name), "--overwrite", "--threads", "2", .. options]);
         }
 
         Console.WriteLine("| Command | Seconds | Peak MB | 16 bytes a sample + 100 MB |\n| --- | ---: | ---: | ---: |");
@@ -37,7 +39,8 @@ internal static class CommandBenchmarks
         var (openCv, clock) = (Photos.OpenCv(ImageFile.Load(peer).Pixels), Stopwatch.StartNew());
         openCv();
         Console.WriteLine($"| OpenCV 4mp, the call alone | {clock.Elapsed.TotalSeconds:F2} | | |");
-        Measure("ffmpeg nlmeans 4mp.pgm", 4e6, ["ffmpeg", "-y", "-filter_threads", "2", "-i", peer, "-vf", "nlmeans=s=10:p=7:r=21", Path.Combine(folder, "ffmpeg.pgm")], runs: 1);
+        Measure("ffmpeg nlmeans 4mp.pgm", 4e6,
+            ["ffmpeg", "-y", "-filter_threads", "2", "-i", peer, "-vf", "nlmeans=s=10:p=7:r=21", Path.Combine(folder, "ffmpeg.pgm")], runs: 1);
         Measure("scikit-image 4mp.pgm", 4e6, ["/usr/bin/python3", "-c", Scikit, peer], runs: 1);
 
         var color = Photos.Noisy(6000, 4000, 3);
@@ -60,7 +63,9 @@ internal static class CommandBenchmarks
             using var process = Process.Start(new ProcessStartInfo("/usr/bin/time", ["-f", "%e %M", .. command]) { RedirectStandardError = true })!;
             string said = process.StandardError.ReadToEnd();
             process.WaitForExit();
-            double[] figures = process.ExitCode == 0 ? [.. said.Trim().Split('\n')[^1].Split(' ').Select(text => double.Parse(text, CultureInfo.InvariantCulture))] : throw new InvalidOperationException(said);
+            double[] figures = process.ExitCode == 0
+                ? [.. said.Trim().Split('\n')[^1].Split(' ').Select(text => double.Parse(text, CultureInfo.InvariantCulture))]
+                : throw new InvalidOperationException(said);
             return (figures[0], figures[1] * 1024 / 1e6);
         });
         Console.WriteLine($"| {label} | {seconds:F2} | {megabytes:F0} | {(16 * samples / 1e6) + 100:F0} |");

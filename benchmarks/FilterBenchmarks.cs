@@ -45,14 +45,16 @@ public class FilterBenchmarks
 
     public static IEnumerable<string> Names => All.Keys.Prepend("OpenCV");
 
+    [ParamsSource(nameof(Names))]
+    public string Name { get; set; } = "";
+
     [Benchmark]
-    [ArgumentsSource(nameof(Names))]
-    public void Grey(string filter)
+    public void Grey()
     {
-        if (filter == "OpenCV")
+        if (Name == "OpenCV")
             openCv();
         else
-            All[filter].ApplyInto(image, result, Photos.TwoThreads);
+            All[Name].ApplyInto(image, result, Photos.TwoThreads);
     }
 }
 

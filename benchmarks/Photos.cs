@@ -24,7 +24,8 @@ internal static class Photos
         return Rounded(new SyntheticNoise { Gaussian = 25 }.AddTo(clean, seed: 1));
     }
 
-    public static PlanarImage Rounded(PlanarImage image) => PlanarImage.FromInterleaved<byte>(Bytes(image), image.Width, image.Height, image.Channels);
+    public static PlanarImage Rounded(PlanarImage image) =>
+        PlanarImage.FromInterleaved<byte>(Bytes(image), image.Width, image.Height, image.Channels);
 
     /// <summary>OpenCV's filter on two threads, with a 7×7 patch and a 21×21 search.</summary>
     public static Action OpenCv(PlanarImage image)

@@ -10,10 +10,12 @@ internal static class QualityTable
     public static void Print(string data)
     {
         (PlanarImage, PlanarImage)[] Synthetic(string path, SyntheticNoise noise) =>
-            [.. StudyImage.Load(Path.Combine(data, path)).Select((image, seed) => (Photos.Rounded(noise.AddTo(image.Picture.Pixels, seed)), image.Picture.Pixels))];
+            [.. StudyImage.Load(Path.Combine(data, path))
+                .Select((image, seed) => (Photos.Rounded(noise.AddTo(image.Picture.Pixels, seed)), image.Picture.Pixels))];
         (PlanarImage, PlanarImage)[] Shots(bool tunedOn) =>
         [
-            .. Directory.GetFiles(Path.Combine(data, "cc15"), "*_real.png").Where(file => file.EndsWith("_1_real.png", StringComparison.Ordinal) == tunedOn)
+            .. Directory.GetFiles(Path.Combine(data, "cc15"), "*_real.png")
+                .Where(file => file.EndsWith("_1_real.png", StringComparison.Ordinal) == tunedOn)
                 .Select(file => (ImageFile.Load(file).Pixels, ImageFile.Load(file.Replace("_real", "_mean", StringComparison.Ordinal)).Pixels)),
         ];
 
@@ -28,8 +30,10 @@ internal static class QualityTable
 
     private static void Row(string name, (PlanarImage Noisy, PlanarImage Clean)[] pairs)
     {
-        string Score(Func<PlanarImage, PlanarImage> denoise) => $"{pairs.Average(pair => Metrics.Psnr(pair.Clean, Photos.Rounded(denoise(pair.Noisy)))):F2}";
-        var scores = new[] { Quality.Fast, Quality.Balanced, Quality.Best }.Select(quality => Score(noisy => Denoiser.Auto(noisy, new() { Quality = quality })));
+        string Score(Func<PlanarImage, PlanarImage> denoise) =>
+            $"{pairs.Average(pair => Metrics.Psnr(pair.Clean, Photos.Rounded(denoise(pair.Noisy)))):F2}";
+        var scores = new[] { Quality.Fast, Quality.Balanced, Quality.Best }.Select(quality =>
+            Score(noisy => Denoiser.Auto(noisy, new() { Quality = quality })));
         Console.WriteLine($"| {name} | {Score(noisy => noisy)} | {string.Join(" | ", scores)} |");
     }
 }

@@ -37,7 +37,9 @@ internal static class App
         var help = root.Options.OfType<HelpOption>().Single();
         help.Action = new HelpWithExamples((HelpAction)help.Action!);
 
-        var parsed = root.Parse(arguments.Length > 0 ? arguments : ["--help"], new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
+        var parsed = root.Parse(arguments.Length > 0
+            ? arguments
+            : ["--help"], new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
         if (parsed.Action is not (null or ParseErrorAction))
             return parsed.Invoke(new() { Output = host.Output, Error = host.Error });
         try
@@ -67,9 +69,11 @@ internal static class App
     private static void RefuseMistakes(ParseResult parsed, string[] arguments)
     {
         if (parsed.CommandResult.Command is not Subcommand command)
-            throw new UsageException($"'{arguments[0]}' is not a command. Did you mean '{(Path.HasExtension(arguments[0]) ? $"denoise {arguments[0]}" : Spelling.nearest(arguments[0], Subcommands.Select(each => each.Name)))}'?");
+            throw new UsageException(
+                $"'{arguments[0]}' is not a command. Did you mean '{(Path.HasExtension(arguments[0]) ? $"denoise {arguments[0]}" : Spelling.nearest(arguments[0], Subcommands.Select(each => each.Name)))}'?");
         string[] options = [.. command.Options.Select(option => option.Name)];
-        if (arguments.TakeWhile(each => each != "--").Select(each => each.Split('=', ':')[0]).FirstOrDefault(each => each.StartsWith("--", StringComparison.Ordinal) && !options.Contains(each)) is { } unknown)
+        if (arguments.TakeWhile(each => each != "--").Select(each => each.Split('=', ':')[0])
+            .FirstOrDefault(each => each.StartsWith("--", StringComparison.Ordinal) && !options.Contains(each)) is { } unknown)
             throw new UsageException($"'{unknown}' is not an option of {command.Name}. Did you mean '{Spelling.nearest(unknown, options)}'?");
         if (parsed.Errors.Count > 0)
             throw new UsageException($"{parsed.Errors[0].Message} See nlm {command.Name} --help.");

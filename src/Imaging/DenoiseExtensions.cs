@@ -19,7 +19,8 @@ public static class DenoiseExtensions
 
     private sealed record Operation(Filter Filter, RunOptions? Run) : IImageProcessor
     {
-        public IImageProcessor<TPixel> CreatePixelSpecificProcessor<TPixel>(Configuration configuration, Image<TPixel> source, Rectangle sourceRectangle)
+        public IImageProcessor<TPixel> CreatePixelSpecificProcessor<TPixel>(Configuration configuration,
+            Image<TPixel> source, Rectangle sourceRectangle)
             where TPixel : unmanaged, IPixel<TPixel> => new Worker<TPixel>(this, configuration, source, sourceRectangle);
     }
 
@@ -46,7 +47,8 @@ public static class DenoiseExtensions
                 }
             }
 
-            image = operation.Filter.Apply(image, operation.Run ?? new() { Threads = Configuration.MaxDegreeOfParallelism is > 0 and var most ? most : Environment.ProcessorCount });
+            image = operation.Filter.Apply(image, operation.Run
+                ?? new() { Threads = Configuration.MaxDegreeOfParallelism is > 0 and var most ? most : Environment.ProcessorCount });
             for (int y = 0; y < frame.Height; y++)
             {
                 var pixels = frame.PixelBuffer.DangerousGetRowSpan(y);

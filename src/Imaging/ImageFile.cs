@@ -13,7 +13,9 @@ public static class ImageFile
     public static Picture Load(string path, ImageFileOptions? options = null)
     {
         using var input = new InputFile(path, options ?? new(), RunOptions.Default);
-        return input.Count == 1 ? input.Read(0) : throw new ImageFileException(path, $"it has {input.Count} pages, and a single image is needed here.");
+        return input.Count == 1
+            ? input.Read(0)
+            : throw new ImageFileException(path, $"it has {input.Count} pages, and a single image is needed here.");
     }
 
     /// <summary>Reads a file's pages, each as it is asked for.</summary>

@@ -23,7 +23,8 @@ public sealed record ImageFileOptions
         if (width < 1 || height < 1 || channels < 1)
             throw new InvalidDataException($"its header gives a size of {width}×{height} with {channels} channels.");
         if ((double)width * height * Math.Max(1, channels / 4.0) > MaxMegapixels * 1e6)
-            throw new InvalidDataException($"it is {width}×{height}{(channels > 4 ? $" with {channels} channels" : "")}, which is over the limit of {MaxMegapixels} megapixels. Raise the limit (--max-megapixels) if that is right.");
+            throw new InvalidDataException(
+                $"it is {width}×{height}{(channels > 4 ? $" with {channels} channels" : "")}, which is over the limit of {MaxMegapixels} megapixels. Raise the limit (--max-megapixels) if that is right.");
     }
 }
 

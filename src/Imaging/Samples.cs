@@ -24,10 +24,12 @@ internal static class Samples
     public static string Describe(this SampleType type) => $"{8 * type.Size()}-bit{(type.IsReal() ? " float" : type.IsUnsigned() ? "" : " signed")}";
 
     /// <summary>Fills the planes from the given pixel on. The bytes are in the machine's order.</summary>
-    public static void Split(Span<byte> bytes, SampleType type, PlanarImage image, int firstPixel) => Move(bytes, type, image, firstPixel, toPlanes: true);
+    public static void Split(Span<byte> bytes, SampleType type, PlanarImage image, int firstPixel) =>
+        Move(bytes, type, image, firstPixel, toPlanes: true);
 
     /// <summary>Fills the bytes from the given pixel on, in the machine's order.</summary>
-    public static void Join(PlanarImage image, int firstPixel, SampleType type, Span<byte> bytes) => Move(bytes, type, image, firstPixel, toPlanes: false);
+    public static void Join(PlanarImage image, int firstPixel, SampleType type, Span<byte> bytes) =>
+        Move(bytes, type, image, firstPixel, toPlanes: false);
 
     /// <summary>Converts, either way, between the machine's byte order and the given one.</summary>
     public static void Reorder(Span<byte> bytes, int size, bool bigEndian)

@@ -1,4 +1,4 @@
-/// Keeps the docs true. Their C# and F# comes from examples/, which CI runs; .ci/docs runs their shell commands.
+/// Keeps the docs true. Their C# and F# comes from examples/, which CI runs; .ci/packages runs their shell commands.
 module NlmToolkit.Tests.DocsTests
 
 open System.IO

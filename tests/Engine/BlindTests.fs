@@ -115,6 +115,12 @@ let tests =
             let result = Denoiser.Auto(noisy 30.0 1 dark |> asBytes)
             result.Crop(100, 10, 50, 50) |> samples |> Array.average |> near 2.0 10.0
 
+        testCase "a lone highlight survives above a level at which samples pile up"
+        <| fun () ->
+            let source = scene 400 400 1 |> noisy 5.0 1 |> map (min 200.0)
+            source[301, 50] <- 255.0f
+            at (auto Quality.Fast source) 301 50 0 |> near 15.0 255.0
+
         testCase "clean, constant and tiny images come through"
         <| fun () ->
             for quality in qualities do

@@ -139,6 +139,13 @@ let tests =
             score "usual.jpg" null |> above 35.0
             score "small.jpg" (ImageFileOptions(JpegQuality = 30)) |> below 30.0
 
+        fileTest "a JPEG of many bands is one picture"
+        <| fun path ->
+            for channels in [ 1; 3 ] do
+                let tall = scene 4001 (10 * 256 + 3) channels |> asBytes
+                ImageFile.Save(path $"{channels}.jpg", Picture tall)
+                psnr tall (ImageFile.Load(path $"{channels}.jpg").Pixels) |> above 40.0
+
         testList "ICC, EXIF, XMP and resolution are kept" [
             for extension in [ "png"; "jpg"; "tif"; "webp" ] ->
                 fileTest extension

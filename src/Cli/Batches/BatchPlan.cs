@@ -34,8 +34,10 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
         if (files.Length == 0)
             throw new IOException($"{string.Join(", ", inputs)}: there is no image here. Folders inside it are not searched.");
         string Name(string input) => extension is null ? Path.GetFileName(input) : Path.GetFileNameWithoutExtension(input) + extension;
-        BatchItem[] items = [.. files.Select(input => new BatchItem(input, Path.Combine(output, Name(input)), residual is null ? null : Path.Combine(residual, Name(input))))];
-        return new BatchPlan([.. items.OrderBy(item => item.Output, StringComparer.Ordinal)], folders, [.. inputs.Where(Directory.Exists).SelectMany(Imaging.Files.Folders.Files).Except(files)]).Checked();
+        BatchItem[] items = [.. files.Select(input =>
+            new BatchItem(input, Path.Combine(output, Name(input)), residual is null ? null : Path.Combine(residual, Name(input))))];
+        return new BatchPlan([.. items.OrderBy(item => item.Output, StringComparer.Ordinal)], folders,
+            [.. inputs.Where(Directory.Exists).SelectMany(Imaging.Files.Folders.Files).Except(files)]).Checked();
     }
 
     /// <summary>Every N-th file from the I-th on, counting from 1.</summary>
@@ -43,7 +45,8 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
     {
         if (shard is null)
             return this;
-        int[] parts = Array.ConvertAll(shard.Split('/'), part => int.TryParse(part, NumberStyles.Integer, CultureInfo.InvariantCulture, out int value) ? value : 0);
+        int[] parts = Array.ConvertAll(shard.Split('/'), part =>
+            int.TryParse(part, NumberStyles.Integer, CultureInfo.InvariantCulture, out int value) ? value : 0);
         return parts is [>= 1 and var index, var count] && index <= count
             ? this with { Items = [.. Items.Where((_, place) => place % count == index - 1)] }
             : throw new UsageException($"--shard: write I/N with I from 1 to N, such as 1/4, not '{shard}'.");
@@ -58,7 +61,9 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
         foreach (var (item, path) in from item in Items from path in new[] { item.Output, item.Residual }.OfType<string>() select (item, path))
         {
             if (!writers.TryAdd(Identity(path), item.Input))
-                throw new UsageException(writers[Identity(path)] == item.Input ? $"{path} would be written twice from {item.Input}." : $"{writers[Identity(path)]} and {item.Input} would both be written to {path}.");
+                throw new UsageException(writers[Identity(path)] == item.Input
+                    ? $"{path} would be written twice from {item.Input}."
+                    : $"{writers[Identity(path)]} and {item.Input} would both be written to {path}.");
         }
 
         return Array.Find(Items, item => writers.GetValueOrDefault(Identity(item.Input), item.Input) != item.Input) is { } victim

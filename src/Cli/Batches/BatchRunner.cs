@@ -8,7 +8,8 @@ namespace NlmToolkit.Cli.Batches;
 internal static class BatchRunner
 {
     /// <summary>Calls work for each file, and fail for each that cannot be done.</summary>
-    public static void Run(BatchItem[] items, ImageFileOptions options, RunOptions run, Action<BatchItem, InputFile, RunOptions> work, Action<BatchItem, string> fail)
+    public static void Run(BatchItem[] items, ImageFileOptions options, RunOptions run, Action<BatchItem,
+        InputFile, RunOptions> work, Action<BatchItem, string> fail)
     {
         InputFile Open(BatchItem item)
         {
@@ -50,7 +51,8 @@ internal static class BatchRunner
         }
         finally
         {
-            ahead?.ContinueWith(opened => (opened.IsCompletedSuccessfully ? opened.Result : null)?.Dispose(), TaskScheduler.Default).Wait(CancellationToken.None);
+            ahead?.ContinueWith(opened => (opened.IsCompletedSuccessfully ? opened.Result : null)?.Dispose(), TaskScheduler.Default)
+                .Wait(CancellationToken.None);
         }
     }
 }

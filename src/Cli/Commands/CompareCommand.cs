@@ -23,7 +23,9 @@ internal sealed class CompareCommand : Subcommand
 
     protected override int Run()
     {
-        double? peak = Value("peak") is { } text ? RecipeValues.Blame("peak", () => Require.Positive(RecipeValues.ParseNumber("peak", text), "the peak")) : null;
+        double? peak = Value("peak") is { } text
+            ? RecipeValues.Blame("peak", () => Require.Positive(RecipeValues.ParseNumber("peak", text), "the peak"))
+            : null;
         using var reference = new InputFile(Argument("REFERENCE")[0], FileOptions, RunOptions);
         reference.Peek();
         var rows = new List<(string File, double Psnr, double Ssim, double Nmse)>();
@@ -41,7 +43,9 @@ internal sealed class CompareCommand : Subcommand
 
         if (Flag("json"))
         {
-            Host.PrintJson(new JsonArray([.. rows.Select(row => new JsonObject { ["file"] = row.File, ["psnr"] = Host.Number(row.Psnr), ["ssim"] = Host.Number(row.Ssim), ["nmse"] = Host.Number(row.Nmse) })]));
+            Host.PrintJson(new JsonArray(
+                [.. rows.Select(row => new JsonObject { ["file"] = row.File, ["psnr"] = Host.Number(row.Psnr),
+                    ["ssim"] = Host.Number(row.Ssim), ["nmse"] = Host.Number(row.Nmse) })]));
         }
         else if (rows.Count > 0)
         {
@@ -64,7 +68,8 @@ internal sealed class CompareCommand : Subcommand
             if (index == 0 && page.SampleType != truth.SampleType)
                 Host.Tell($"warning: {file} is {page.SampleType.Describe()} and the reference is {truth.SampleType.Describe()}. Their samples are compared as they are.");
             double full = peak ?? truth.Peak;
-            return (Psnr: Metrics.Psnr(truth.Pixels, page.Pixels, full), Ssim: Metrics.Ssim(truth.Pixels, page.Pixels, full), Nmse: Metrics.Nmse(truth.Pixels, page.Pixels));
+            return (Psnr: Metrics.Psnr(truth.Pixels, page.Pixels, full), Ssim: Metrics.Ssim(truth.Pixels, page.Pixels, full),
+                Nmse: Metrics.Nmse(truth.Pixels, page.Pixels));
         }).ToList();
         return (file, pages.Average(page => page.Psnr), pages.Average(page => page.Ssim), pages.Average(page => page.Nmse));
     }

@@ -45,13 +45,10 @@ internal sealed class DenoiseCommand : Subcommand
         var (guide, map) = (Load("guide"), Load("sigma-map"));
 
         var items = Prepare(plan);
+        void Work(BatchItem item, InputFile input, RunOptions part) => Denoise(recipe, guide, map, item, input, part);
         Host.WithProgress(items.Length == 1 ? Path.GetFileName(items[0].Input) : $"{items.Length} files", IsQuiet, progress =>
         {
-            BatchRunner.Run(items, options, run with { Progress = progress }, (item, input, part) => Denoise(recipe, guide, map, item, input, part), (item, message) =>
-            {
-                outcomes.Add(new(item, "failed", message));
-                Host.Tell($"nlm: {message}");
-            });
+            BatchRunner.Run(items, options, run with { Progress = progress }, Work, Fail);
             return 0;
         });
 
@@ -66,6 +63,7 @@ internal sealed class DenoiseCommand : Subcommand
     private void RefuseIdleOptions(Recipe recipe, BatchPlan plan)
     {
         bool volume = Flag("volume");
+        bool mayWriteJpeg = plan.Folders.Length > 0 || plan.Items.Any(item => Codec.ForExtension(item.Output) is JpegCodec);
         (string Option, bool IsIdle, string Reason)[] rules =
         [
             ("guide", recipe.Method != "nlm" || volume, "It serves the method nlm, on single pages."),
@@ -75,7 +73,7 @@ internal sealed class DenoiseCommand : Subcommand
             ("patch-depth", !volume, "It has no effect without --volume."),
             ("search-depth", !volume, "It has no effect without --volume."),
             ("skip-existing", Flag("overwrite"), "Give it or --overwrite, not both."),
-            ("jpeg-quality", plan.Folders.Length == 0 && !plan.Items.Any(item => Codec.ForExtension(item.Output) is JpegCodec), "It has no effect, since the output is not a JPEG file."),
+            ("jpeg-quality", !mayWriteJpeg, "It has no effect, since the output is not a JPEG file."),
         ];
         foreach (var (option, _, reason) in rules.Where(rule => rule.IsIdle && (Flag(rule.Option) || Value(rule.Option) is not null)))
             throw new RecipeException(option, reason);
@@ -113,6 +111,12 @@ internal sealed class DenoiseCommand : Subcommand
 
         new FileJob(item.Output, FilterFor, FileOptions) { Volume = Flag("volume"), Residual = item.Residual }.Run(input, run);
         outcomes.Add(new(item, "written", chosen?.Filter, chosen?.Noise, clock.Elapsed.TotalSeconds));
+    }
+
+    private void Fail(BatchItem item, string message)
+    {
+        outcomes.Add(new(item, "failed", message));
+        Host.Tell($"nlm: {message}");
     }
 
     private void PrintOutcomes() => Host.PrintJson(new JsonArray([.. outcomes.Select(outcome => new JsonObject

@@ -35,8 +35,11 @@ internal sealed class EstimateCommand : Subcommand
             return 0;
         }
 
-        string channels = noise.ChannelSigmas.Count > 1 ? $" (by channel: {string.Join(", ", noise.ChannelSigmas.Select(sigma => Invariant($"{sigma:G4}")))})" : "";
-        Host.Output.WriteLine(Invariant($"sigma        {noise.Sigma:G4}{channels}\ngain         {noise.Gain:G3}\ncorrelation  {noise.Correlation:F2}\nimpulse      {noise.Impulse:F3}"));
+        string channels = noise.ChannelSigmas.Count > 1
+            ? $" (by channel: {string.Join(", ", noise.ChannelSigmas.Select(sigma => Invariant($"{sigma:G4}")))})"
+            : "";
+        Host.Output.WriteLine(Invariant(
+            $"sigma        {noise.Sigma:G4}{channels}\ngain         {noise.Gain:G3}\ncorrelation  {noise.Correlation:F2}\nimpulse      {noise.Impulse:F3}"));
         return 0;
     }
 }

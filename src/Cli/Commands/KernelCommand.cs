@@ -27,9 +27,13 @@ internal sealed class KernelCommand : Subcommand
     protected override int Run()
     {
         var templates = Array.ConvertAll(Argument("EXPR"), KernelTemplate.Parse);
-        double? sigma = Value("sigma") is { } text ? RecipeValues.Blame("sigma", () => Require.Positive(RecipeValues.ParseNumber("sigma", text), "sigma")) : null;
+        double? sigma = Value("sigma") is { } text
+            ? RecipeValues.Blame("sigma", () => Require.Positive(RecipeValues.ParseNumber("sigma", text), "sigma"))
+            : null;
         if (templates.Any(template => template.UsesSigma) != sigma.HasValue)
-            throw new RecipeException("sigma", sigma is null ? "The text uses sigma, so give its value." : "It has no effect, since no kernel uses sigma.");
+            throw new RecipeException("sigma", sigma is null
+                ? "The text uses sigma, so give its value."
+                : "It has no effect, since no kernel uses sigma.");
         if (Value("plot") is { } name && (templates.Length == 0 || !name.EndsWith(".svg", StringComparison.OrdinalIgnoreCase)))
             throw new RecipeException("plot", templates.Length == 0 ? "Name the kernels to draw." : "The plot is SVG, so its name must end in .svg.");
         if (templates.Length == 0)
@@ -49,12 +53,16 @@ internal sealed class KernelCommand : Subcommand
     private static string Signature(Shape shape) =>
         $"{shape.Name}({string.Join(", ", shape.Slots.Select(slot => slot.Optional ? $"{slot.Name} = {Number.exact(slot.Typical)}" : slot.Name))})";
 
-    private static string Formula(Shape shape) => shape.Formula + (double.IsFinite(shape.Support.Invoke([.. shape.Slots.Select(_ => 1.0)])) ? $" up to {(shape.Slots.Head.Name == "h1" ? "x = h2" : "u = 1")}" : "");
+    private static string Formula(Shape shape) =>
+        shape.Formula + (double.IsFinite(shape.Support.Invoke([.. shape.Slots.Select(_ => 1.0)]))
+            ? $" up to {(shape.Slots.Head.Name == "h1" ? "x = h2" : "u = 1")}"
+            : "");
 
     private static string Describe(Kernel kernel, LawReport report) => string.Join("\n  ",
     [
         kernel.ToString(),
-        .. TermModule.shapes(kernel.Term).Select(shape => $"{Signature(shape)} = {Formula(shape)}{(shape.Formula.Contains('u') ? ", with u = x/bandwidth" : "")}"),
+        .. TermModule.shapes(kernel.Term)
+            .Select(shape => $"{Signature(shape)} = {Formula(shape)}{(shape.Formula.Contains('u') ? ", with u = x/bandwidth" : "")}"),
         double.IsFinite(kernel.Support) ? $"zero beyond x = {Number.brief(kernel.Support)}" : "no end to its support",
         .. report.Results.Select(law => law.ToString()),
     ]);
@@ -64,14 +72,17 @@ internal sealed class KernelCommand : Subcommand
         ["kernel"] = kernel.ToString(),
         ["support"] = Host.Number(kernel.Support),
         ["holds"] = report.Holds,
-        ["laws"] = new JsonArray([.. report.Results.Select(law => new JsonObject { ["name"] = law.Name, ["required"] = law.Required, ["holds"] = law.Holds, ["witness"] = law.Witness })]),
+        ["laws"] = new JsonArray(
+            [.. report.Results.Select(law =>
+                new JsonObject { ["name"] = law.Name, ["required"] = law.Required, ["holds"] = law.Holds, ["witness"] = law.Witness })]),
     };
 
     private int List()
     {
         if (Flag("json"))
         {
-            Host.PrintJson(new JsonArray([.. Catalog.all.Select(shape => new JsonObject { ["kernel"] = Signature(shape), ["formula"] = Formula(shape) })]));
+            Host.PrintJson(new JsonArray(
+                [.. Catalog.all.Select(shape => new JsonObject { ["kernel"] = Signature(shape), ["formula"] = Formula(shape) })]));
             return 0;
         }
 

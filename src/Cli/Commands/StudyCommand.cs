@@ -6,7 +6,8 @@ namespace NlmToolkit.Cli.Commands;
 internal sealed class StudyCommand : Subcommand
 {
     public StudyCommand()
-        : base("study", "Compare methods as a TOML file says, and write tables and a report. The same command resumes it.", "nlm study studies/tian.toml -o results/tian")
+        : base("study", "Compare methods as a TOML file says, and write tables and a report. The same command resumes it.",
+            "nlm study studies/tian.toml -o results/tian")
     {
         AddArgument("FILE", ArgumentArity.ExactlyOne, "The study file.");
         AddValue("output", "DIR", "The folder for results.csv, tables.md, tables.tex and report.html.", required: true);

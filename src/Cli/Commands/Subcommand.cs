@@ -18,7 +18,8 @@ internal abstract class Subcommand(string name, string description, params strin
 
     protected bool IsQuiet => Flag("quiet");
 
-    protected RunOptions RunOptions => Set(new RunOptions { Cancellation = Host.Cancellation }, "threads", (options, value) => options with { Threads = value });
+    protected RunOptions RunOptions =>
+        Set(new RunOptions { Cancellation = Host.Cancellation }, "threads", (options, value) => options with { Threads = value });
 
     protected ImageFileOptions FileOptions
     {
@@ -39,7 +40,8 @@ internal abstract class Subcommand(string name, string description, params strin
     /// <summary>Returns the exit code.</summary>
     protected abstract int Run();
 
-    protected void AddArgument(string argument, ArgumentArity arity, string help) => Add(new Argument<string[]>(argument) { Arity = arity, CustomParser = AsText, Description = help });
+    protected void AddArgument(string argument, ArgumentArity arity, string help) =>
+        Add(new Argument<string[]>(argument) { Arity = arity, CustomParser = AsText, Description = help });
 
     protected void AddValue(string option, string value, string help, bool repeats = false, bool required = false) =>
         Add(new Option<string[]>($"--{option}", option == "output" ? ["-o"] : [])
@@ -77,7 +79,8 @@ internal abstract class Subcommand(string name, string description, params strin
     protected void AddRecipeKeys(Func<RecipeKey, bool> wanted)
     {
         foreach (var key in RecipeKeys.All.Where(wanted))
-            AddValue(key.Name, key.Name == "method" ? "NAME" : key.Value, key.Name == "method" ? $"{key.Help} One of {key.Methods.Replace(" ", ", ", StringComparison.Ordinal)}." : key.Help, key.Repeats);
+            AddValue(key.Name, key.Name == "method" ? "NAME" : key.Value, key.Name == "method"
+                ? $"{key.Help} One of {key.Methods.Replace(" ", ", ", StringComparison.Ordinal)}." : key.Help, key.Repeats);
     }
 
     protected string[] Argument(string argument) => NotEmpty(argument, parsed!.GetValue<string[]>(argument) ?? []);
@@ -88,7 +91,8 @@ internal abstract class Subcommand(string name, string description, params strin
 
     protected bool Flag(string option) => Find(option) is Option<bool> found && parsed!.GetValue(found);
 
-    protected Recipe ReadRecipe() => new(RecipeKeys.All.Where(key => Values(key.Name).Length > 0).ToDictionary(key => key.Name, key => Values(key.Name)));
+    protected Recipe ReadRecipe() =>
+        new(RecipeKeys.All.Where(key => Values(key.Name).Length > 0).ToDictionary(key => key.Name, key => Values(key.Name)));
 
     protected TOptions Set<TOptions>(TOptions options, string option, Func<TOptions, int, TOptions> apply) =>
         Value(option) is { } text ? RecipeValues.Blame(option, () => apply(options, RecipeValues.ParseWhole(option, text))) : options;
@@ -96,7 +100,8 @@ internal abstract class Subcommand(string name, string description, params strin
     private static string[] AsText(ArgumentResult result) => [.. result.Tokens.Select(token => token.Value)];
 
     /// <summary>An empty value is nearly always a shell variable that was not set.</summary>
-    private static string[] NotEmpty(string name, string[] values) => values.Contains("") ? throw new UsageException($"{name}: the value is empty.") : values;
+    private static string[] NotEmpty(string name, string[] values) =>
+        values.Contains("") ? throw new UsageException($"{name}: the value is empty.") : values;
 
     private Option? Find(string option) => Options.FirstOrDefault(each => each.Name == $"--{option}");
 }

@@ -43,12 +43,14 @@ internal sealed class TuneCommand : Subcommand
         var start = (NonLocalFilter)recipe.Create(subject, [.. recipe.Unknowns(sigma).Select(unknown => unknown.Value)]);
         options = options with { Sigma = sigma, Reference = reference?.Pixels, Filter = start.Options };
 
-        var result = Host.WithProgress("tuning", IsQuiet, progress => Tuner.Tune(noisy.Pixels, Value("kernel")!, options, run with { Progress = progress }));
+        var result = Host.WithProgress("tuning", IsQuiet, progress =>
+            Tuner.Tune(noisy.Pixels, Value("kernel")!, options, run with { Progress = progress }));
         double psnr = 10 * Math.Log10(Math.Pow((reference ?? noisy).Peak, 2) / result.Error);
         if (!IsQuiet)
             Host.Tell(Invariant($"{result.Evaluations} kernels tried at sigma {sigma:G3}; the best has a PSNR of {psnr:F2} dB{(reference is null ? ", by SURE" : "")}."));
         if (Flag("json"))
-            Host.PrintJson(new JsonObject { ["kernel"] = result.Kernel.ToString(), ["sigma"] = sigma, ["mse"] = result.Error, ["psnr"] = Host.Number(psnr), ["evaluations"] = result.Evaluations });
+            Host.PrintJson(new JsonObject { ["kernel"] = result.Kernel.ToString(), ["sigma"] = sigma, ["mse"] = result.Error,
+                ["psnr"] = Host.Number(psnr), ["evaluations"] = result.Evaluations });
         else
             Host.Output.WriteLine(result.Kernel);
         return 0;

@@ -28,10 +28,14 @@ internal sealed class ProgressBar(TextWriter terminal, string label) : IProgress
 
     private void Draw(Task running)
     {
-        var console = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(terminal), Ansi = Environment.GetEnvironmentVariable("TERM") == "dumb" ? AnsiSupport.No : AnsiSupport.Yes, Interactive = InteractionSupport.Yes });
+        var console = AnsiConsole.Create(
+            new() { Out = new AnsiConsoleOutput(terminal), Ansi = Environment.GetEnvironmentVariable("TERM") == "dumb"
+                ? AnsiSupport.No
+                : AnsiSupport.Yes, Interactive = InteractionSupport.Yes });
         lock (writing)
             writeLine = line => console.WriteLine(line);
-        console.Progress().AutoClear(true).Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn()).Start(context =>
+        console.Progress().AutoClear(true)
+            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn()).Start(context =>
         {
             var task = context.AddTask(Markup.Escape(string.Concat(label.Where(letter => !char.IsControl(letter)))), maxValue: 1);
             while (Task.WaitAny([running], 100) < 0)

@@ -44,7 +44,9 @@ public sealed class AutoFilter : Filter
     public AutoOptions Options { get; }
 
     /// <summary>The quality, for people.</summary>
-    public override string ToString() => $"{Options.Quality.ToString().ToLowerInvariant()} quality" + (Options.Strength == 1 ? "" : FormattableString.Invariant($", strength {Options.Strength}"));
+    public override string ToString() =>
+        $"{Options.Quality.ToString().ToLowerInvariant()} quality"
+            + (Options.Strength == 1 ? "" : FormattableString.Invariant($", strength {Options.Strength}"));
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
@@ -114,7 +116,8 @@ public sealed class AutoFilter : Filter
         }
 
         Enqueue();
-        var outputs = noise.Models.Select((model, layer) => (PipelineFor(model)?.RunVolume(Pull(queues[layer]), run) ?? Pull(queues[layer]).Select(page => page.Clone())).GetEnumerator()).ToArray();
+        var outputs = noise.Models.Select((model, layer) =>
+            (PipelineFor(model)?.RunVolume(Pull(queues[layer]), run) ?? Pull(queues[layer]).Select(page => page.Clone())).GetEnumerator()).ToArray();
         while (outputs.All(output => output.MoveNext()))
         {
             float[][] planes = [.. outputs.SelectMany(output => output.Current.Planes)];
@@ -126,5 +129,7 @@ public sealed class AutoFilter : Filter
 
     /// <summary>Null where there is nothing to remove.</summary>
     private Pipeline? PipelineFor(NoiseModel noise) =>
-        Options.Strength > 0 && noise.Range.Span > 0 && (noise.Sigma > 1e-6 * noise.Range.Span || noise.Impulses.Share > 0) ? new(noise, Options) : null;
+        Options.Strength > 0 && noise.Range.Span > 0 && (noise.Sigma > 1e-6 * noise.Range.Span || noise.Impulses.Share > 0)
+            ? new(noise, Options)
+            : null;
 }

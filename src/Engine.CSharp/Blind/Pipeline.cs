@@ -44,7 +44,8 @@ internal sealed class Pipeline
         double sigma = Math.Max(noise.Sigma, least);
         (var kernel, blur) = options.PilotKernel is null ? (pilot.Kernel, pilot.Blur) : (options.PilotKernel(sigma).Stretch(1 / sigma), 0);
         var metric = new Metric(MetricKind.Squares, KernelCurves.Unit(kernel));
-        pilotPlan = new([SearchPart.Compile(kernel, new(pilot.Patch), metric, 1, Looseness)], metric, pilot.Search) { Aggregation = Aggregation.Patch };
+        pilotPlan = new([SearchPart.Compile(kernel, new(pilot.Patch), metric, 1, Looseness)],
+            metric, pilot.Search) { Aggregation = Aggregation.Patch };
         refinements = Settings.Refinements(options.Quality);
         repair = noise.Impulses.Share > 0 ? new(noise) : null;
     }
@@ -58,7 +59,8 @@ internal sealed class Pipeline
         {
             var block = blocks[index];
             int x = Math.Max(0, block.X - Halo) & ~1, y = Math.Max(0, block.Y - Halo) & ~1;
-            var area = new Tile(x, y, Math.Min(image.Width, block.X + block.Width + Halo) - x, Math.Min(image.Height, block.Y + block.Height + Halo) - y);
+            var area = new Tile(x, y, Math.Min(image.Width, block.X + block.Width + Halo) - x,
+                Math.Min(image.Height, block.Y + block.Height + Halo) - y);
             var estimate = RunBlock(image, area, spread?.Crop(x, y, area.Width, area.Height), room, run.Part(index, blocks.Count));
             whitening.Backward(estimate, block with { X = block.X - x, Y = block.Y - y }, result, block.X, block.Y, run);
             room.Release(estimate);
@@ -72,15 +74,18 @@ internal sealed class Pipeline
         var flat = pilotPlan.Parts[0];
         var deep = pilotPlan with { SearchDepth = (2 * VolumeReach) + 1, Parts = [flat with { Patch = new(flat.Patch.Side, depth: 3) }] };
         var whitened = pages.Select(page => whitening.Forward(repair?.Replace(page, repair.FirstEstimate(page, run), run) ?? page, run));
-        var stage = Slab.Windows(whitened, VolumeReach + 1).Select(near => (Noisy: near.Items[near.Center], Estimate: Pilot(deep, new(near.Items, near.Center), null, Workspace.Unpooled, run)));
+        var stage = Slab.Windows(whitened, VolumeReach + 1)
+            .Select(near => (Noisy: near.Items[near.Center], Estimate: Pilot(deep, new(near.Items, near.Center), null, Workspace.Unpooled, run)));
         foreach (var (plan, returned) in refinements)
         {
             stage = Slab.Windows(stage, VolumeReach).Select(near =>
             {
-                Slab noisy = new([.. near.Items.Select(page => page.Noisy)], near.Center), pilot = new([.. near.Items.Select(page => page.Estimate)], near.Center);
+                Slab noisy = new([.. near.Items.Select(page => page.Noisy)], near.Center),
+                    pilot = new([.. near.Items.Select(page => page.Estimate)], near.Center);
 
                 // Only the estimates on this page are kept, so there must be more groups. Their patches lie near in the others.
-                var estimate = RidgeStep.Run(plan with { PageReach = VolumeReach, Step = plan.Patch / 2, Group = 32, Radius = plan.Radius / 2 }, new(noisy, pilot, 1), Workspace.Unpooled, run);
+                var estimate = RidgeStep.Run(plan with { PageReach = VolumeReach, Step = plan.Patch / 2, Group = 32, Radius = plan.Radius / 2 },
+                    new(noisy, pilot, 1), Workspace.Unpooled, run);
                 return (Toward(noisy.Page.Clone(), estimate, returned), estimate);
             });
         }

@@ -29,7 +29,8 @@ internal static class Settings
     }
 
     /// <summary>The level of the blotches that are left at half the size. White noise leaves none.</summary>
-    public static double CoarseLevel(double[] octaves, bool isChroma) => (isChroma ? 1.5 : 0.22) * Math.Sqrt((octaves[2] * octaves[2]) - (octaves[0] * octaves[0]));
+    public static double CoarseLevel(double[] octaves, bool isChroma) =>
+        (isChroma ? 1.5 : 0.22) * Math.Sqrt((octaves[2] * octaves[2]) - (octaves[0] * octaves[0]));
 
     /// <summary>A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.</summary>
     public static PilotSettings Pilot(double level, int channels, Quality quality)

@@ -124,7 +124,8 @@ internal sealed class Whitening
             double sum = 0, total = 0, sigma = Math.Sqrt(tone.Variance * tone.Ratio(value));
             for (double z = -4; z <= 4; z += 0.125)
             {
-                double noisy = Math.Clamp(value + (sigma * z), range.ClipsLow ? range.Low : double.MinValue, range.ClipsHigh ? range.High : double.MaxValue);
+                double noisy = Math.Clamp(value + (sigma * z), range.ClipsLow ? range.Low
+                    : double.MinValue, range.ClipsHigh ? range.High : double.MaxValue);
                 (sum, total) = (sum + (Normal.Density(z) * stabilizer.At((float)noisy)), total + Normal.Density(z));
             }
 

@@ -80,7 +80,9 @@ public abstract class Filter
         {
             end = start + Math.Max(1, description.Skip(start).TakeWhile(letter => letter == '.' || char.IsAsciiDigit(letter)).Count());
             string part = description[start..end];
-            text.Append(part.Length > 8 && double.TryParse(part, CultureInfo.InvariantCulture, out double value) ? value.ToString("G5", CultureInfo.InvariantCulture) : part);
+            text.Append(part.Length > 8 && double.TryParse(part, CultureInfo.InvariantCulture, out double value)
+                ? value.ToString("G5", CultureInfo.InvariantCulture)
+                : part);
         }
 
         return text.ToString();

@@ -107,15 +107,19 @@ public sealed class ModelFilter : Filter
             return Alternate(Images(noisy, run), all, run, report);
 
         var risk = new Stein(noisy, sigma);
-        var alone = Array.ConvertAll(all, t => risk.Try((image, stage) => Alternate(Images(image, stage), [t], stage, report: false).Image, run.Part(t, all.Length)));
+        var alone = Array.ConvertAll(all, t =>
+            risk.Try((image, stage) => Alternate(Images(image, stage), [t], stage, report: false).Image, run.Part(t, all.Length)));
         var (lambda, mix) = risk.BestMix(alone);
-        return new(mix, report ? [new(lambda, Model.Objective(lambda, Energies(later, Images(noisy, run) with { Estimate = mix }, all, run.Silent)))] : []);
+        return new(mix, report ? [new(lambda,
+            Model.Objective(lambda, Energies(later, Images(noisy, run) with { Estimate = mix }, all, run.Silent)))] : []);
     }
 
     private SearchImages Images(PlanarImage noisy, RunOptions run)
     {
         Slab page = noisy;
-        return new(page, page) { Side = distance.SidePlanes(noisy, first.Weights[0].Patch, metric.Unit, run), Estimate = Options.Start is null ? null : Gaps.Bridge(Options.Start) };
+        return new(page, page) { Side = distance.SidePlanes(noisy, first.Weights[0].Patch, metric.Unit, run), Estimate = Options.Start is null
+            ? null
+            : Gaps.Bridge(Options.Start) };
     }
 
     private ModelSolution Alternate(SearchImages images, int[] kernels, RunOptions run, bool report)
@@ -125,7 +129,8 @@ public sealed class ModelFilter : Filter
         for (int step = 0; step < Model.Steps; step++)
         {
             var stage = step == 0 ? first : later;
-            SearchPart[] parts = [.. kernels.Select((t, i) => stage.Weights[t] with { Amplitude = stage.Weights[t].Amplitude * Math.Pow(lambda[i] / lambda.Max(), Model.P) })];
+            SearchPart[] parts = [.. kernels.Select((t, i) =>
+                stage.Weights[t] with { Amplitude = stage.Weights[t].Amplitude * Math.Pow(lambda[i] / lambda.Max(), Model.P) })];
             var estimate = images.Values.Page.Blank();
             Search.Run(new(parts, metric, Options.Search) { Aggregation = Options.Aggregation }, images, estimate, run.Part(step, Model.Steps));
             images = images with { Estimate = estimate };

@@ -67,7 +67,8 @@ public sealed class PatchDistance
             return new(kind, unit, kind == MetricKind.Absolutes ? 1 : 2, Peak: scale);
         var (factor, order) = measure.Onset;
         if (!(factor > 0 && order is >= 0.25 and <= 8))
-            throw new ArgumentException(Invariant($"{measure}: a patch distance needs a cost that starts out as a power of the difference from 0.25 to 8, but the power is {order}."));
+            throw new ArgumentException(
+                Invariant($"{measure}: a patch distance needs a cost that starts out as a power of the difference from 0.25 to 8, but the power is {order}."));
         return new(kind, unit, order, KernelCurves.OfCost(measure, unit, factor, order));
     }
 

@@ -16,7 +16,9 @@ public sealed record RidgeOptions
     public int Group
     {
         get;
-        init => field = value % 16 == 0 ? Require.Within(value, 16, 128, "the group size") : throw new ArgumentException($"The group size must be a multiple of 16, but it is {value}.");
+        init => field = value % 16 == 0
+            ? Require.Within(value, 16, 128, "the group size")
+            : throw new ArgumentException($"The group size must be a multiple of 16, but it is {value}.");
     } = 48;
 }
 

@@ -13,7 +13,8 @@ internal static class Interleaving
     {
         PlanarImage.CheckSize(width, height, channels);
         if (length != (long)width * height * channels)
-            throw new ArgumentException($"A {width}×{height} image with {channels} channels has {(long)width * height * channels} samples, but the buffer has {length}.");
+            throw new ArgumentException(
+                $"A {width}×{height} image with {channels} channels has {(long)width * height * channels} samples, but the buffer has {length}.");
     }
 
     /// <summary>Fills the planes from the given pixel on.</summary>

@@ -52,7 +52,8 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
         double fine = powers[0], belief = fine > 0 ? Math.Clamp(((powers[1] / fine) - 2.5) / 2.5, 0, 1) : 0;
         // In doubt, no more is believed than would do little harm if it were texture after all.
         double harmless = Math.Min(powers[1], Math.Max(fine, Math.Pow(0.02 * range.Span, 2)));
-        double middle = Math.Min(double.Lerp(harmless, powers[1], likeness), 25 * fine), coarse = Math.Clamp(powers[2], middle, double.Lerp(2, 3.5, likeness) * middle);
+        double middle = Math.Min(double.Lerp(harmless, powers[1], likeness), 25 * fine),
+            coarse = Math.Clamp(powers[2], middle, double.Lerp(2, 3.5, likeness) * middle);
         return [fine, double.Lerp(fine, middle, belief), double.Lerp(fine, coarse, belief)];
     }
 
@@ -146,7 +147,8 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
         double belief = Math.Clamp((rise - 0.15 - (2 * scatter)) / 0.2, 0, 1);
         return belief > 0 && power > 0 ? new(variance, belief * slope / power, middle) : new(variance);
 
-        static double Median(IEnumerable<double> values) => values.Order().ToArray() is { Length: > 0 } sorted ? (sorted[sorted.Length / 2] + sorted[(sorted.Length - 1) / 2]) / 2 : 0;
+        static double Median(IEnumerable<double> values) =>
+            values.Order().ToArray() is { Length: > 0 } sorted ? (sorted[sorted.Length / 2] + sorted[(sorted.Length - 1) / 2]) / 2 : 0;
     }
 
     /// <summary>Sets the gains for a model, and returns the blocks that kept at least half of their noise.</summary>

@@ -34,7 +34,8 @@ internal sealed record Impulses(double Random, double Extreme, double Sigma)
         }
 
         // Fine detail has large residuals too, but they thin out with size or lie on lines, and impulses do neither.
-        var far = Shares(Array.ConvertAll(probes, probe => probe.IsOnLine ? probe with { Value = probe.Median } : probe), range, Math.Max(4.2 * spread, 0.4 * range.Span));
+        var far = Shares(Array.ConvertAll(probes, probe => probe.IsOnLine ? probe with { Value = probe.Median } : probe),
+            range, Math.Max(4.2 * spread, 0.4 * range.Span));
         double farShare = far.Random + far.Extreme;
         bool clear = probes.Length >= 200 && farShare >= Math.Max(Math.Max(LeastShare, 20.0 / probes.Length), 0.5 * (random + extreme));
 
@@ -107,7 +108,8 @@ internal sealed record Impulses(double Random, double Extreme, double Sigma)
     {
         foreach (int step in (ReadOnlySpan<int>)[1, 4, 5, 6])
         {
-            if (Math.Abs(near[12 - step] - near[12]) < like && Math.Abs(near[12 + step] - near[12]) < like && (Math.Abs(near[12 - (2 * step)] - near[12]) < like || Math.Abs(near[12 + (2 * step)] - near[12]) < like))
+            if (Math.Abs(near[12 - step] - near[12]) < like && Math.Abs(near[12 + step] - near[12]) < like
+                && (Math.Abs(near[12 - (2 * step)] - near[12]) < like || Math.Abs(near[12 + (2 * step)] - near[12]) < like))
                 return true;
         }
 

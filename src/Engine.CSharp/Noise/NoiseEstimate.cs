@@ -16,7 +16,8 @@ public sealed class NoiseEstimate
         Impulse = models.Average(model => model.Impulses.Share);
 
         // Over an octave, the mean of cos(πu) is what that octave's power adds to the covariance of neighbours.
-        double[] powers = [.. Enumerable.Range(0, Block.Octaves).Select(octave => models.SelectMany(model => model.Spectrum).Sum(axis => axis[octave] * axis[octave]))];
+        double[] powers = [.. Enumerable.Range(0, Block.Octaves)
+            .Select(octave => models.SelectMany(model => model.Spectrum).Sum(axis => axis[octave] * axis[octave]))];
         double covariance = ((powers[1] - powers[0]) / (2 * Math.PI)) + ((powers[2] - powers[1]) / (4 * Math.Sqrt(2) * Math.PI));
         Correlation = Sigma > 0 ? covariance / NoiseModel.Variance(powers) : 0;
     }

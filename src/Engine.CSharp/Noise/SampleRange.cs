@@ -1,3 +1,6 @@
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Simd;
+
 namespace NlmToolkit.Engine.Noise;
 
 /// <summary>Where an image's samples lie. An end at which many pile up is one at which they were clipped.</summary>
@@ -32,7 +35,10 @@ internal sealed record SampleRange(double Low, double High, bool ClipsLow, bool 
         samples.Sort();
         int stray = samples.Count / 2000;
         float low = samples[stray], high = samples[^(stray + 1)];
-        return new(low, high, stray > 0 && low == samples[0], stray > 0 && high == samples[^1]);
+
+        // A limit has nothing beyond it, not even one highlight that the sampling missed.
+        var whole = stray > 0 && (low == samples[0] || high == samples[^1]) ? Extent.Of(Gaps.Bridge(image)) : Extent.Empty;
+        return new(low, high, low == whole.Low, high == whole.High);
     }
 
     /// <summary>The mean and variance of a value with Gaussian noise, after clipping.</summary>

@@ -19,7 +19,8 @@ internal sealed class Stein
         // samples at the limit, which no nudge of the true noise would move, are left out of the probe.
         var range = SampleRange.Of(noisy);
         var random = new Random(1);
-        probe = noisy.Map(sample => (range.ClipsLow && sample == range.Low) || (range.ClipsHigh && sample == range.High) ? 0 : (2 * random.Next(2)) - 1);
+        probe = noisy.Map(sample =>
+            (range.ClipsLow && sample == range.Low) || (range.ClipsHigh && sample == range.High) ? 0 : (2 * random.Next(2)) - 1);
         nudged = noisy.Zip(probe, (sample, sign) => (float)(sample + (nudge * sign)));
         noisePower = range.ClipsLow || range.ClipsHigh ? ClippedPower(range) : sigma * sigma;
     }
@@ -55,7 +56,8 @@ internal sealed class Stein
 
         var mix = new PlanarImage(noisy.Width, noisy.Height, noisy.Channels);
         for (int plane = 0; plane < trials.Length * mix.Channels; plane++)
-            Spans.Add(mix.Plane(plane % mix.Channels), trials[plane / mix.Channels].Result.Plane(plane % mix.Channels), (float)shares[plane / mix.Channels]);
+            Spans.Add(mix.Plane(plane % mix.Channels), trials[plane / mix.Channels].Result.Plane(plane % mix.Channels),
+                (float)shares[plane / mix.Channels]);
         return (shares, mix);
     }
 

@@ -28,7 +28,8 @@ internal sealed class ToneCurve
     }
 
     /// <summary>The curve through point(value) as the value runs over a range. X must rise with it.</summary>
-    public static ToneCurve Through(SampleRange range, Func<double, (double X, double Y)> point, bool extendsBelow = false, bool extendsAbove = false) =>
+    public static ToneCurve Through(SampleRange range, Func<double, (double X, double Y)> point,
+        bool extendsBelow = false, bool extendsAbove = false) =>
         new([.. Enumerable.Range(0, Pieces + 1).Select(i => point(range.Low + (range.Span * i / Pieces)))], extendsBelow, extendsAbove);
 
     [MethodImpl(Jit.Inline)]

@@ -106,5 +106,6 @@ internal static unsafe class Accumulation<T>
     [MethodImpl(Jit.Inline)]
     private static void Merge<TFold>(T* target, Quad<T> part)
         where TFold : struct, IFold<T> =>
-        new Quad<T>(TFold.Join(target[0], part.A), TFold.Join(target[1], part.B), TFold.Join(target[2], part.C), TFold.Join(target[3], part.D)).Store(target);
+        new Quad<T>(TFold.Join(target[0], part.A), TFold.Join(target[1], part.B), TFold.Join(target[2], part.C), TFold.Join(target[3], part.D))
+            .Store(target);
 }

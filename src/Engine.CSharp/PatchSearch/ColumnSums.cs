@@ -36,7 +36,8 @@ internal static unsafe class ColumnSums<T>
 
     /// <summary>Moves the patch down a row: sums += term(entering) − term(leaving). The cost does not depend on its size.</summary>
     [MethodImpl(Jit.Hot)]
-    public static void Slide<TTerm, TFactors>(Rows<T> sums, RowPair<T> entering, RowPair<T> leaving, RowPair<T> enteringFactors, RowPair<T> leavingFactors)
+    public static void Slide<TTerm,
+        TFactors>(Rows<T> sums, RowPair<T> entering, RowPair<T> leaving, RowPair<T> enteringFactors, RowPair<T> leavingFactors)
         where TTerm : struct, ITerm<T>
         where TFactors : struct, IFlag
     {

@@ -14,7 +14,8 @@ internal sealed class PatchShape
         Area = Taps.Sum() * Taps.Sum();
 
         // A tap of zero times an infinite square would be NaN.
-        float[] Bell(int count) => [.. Enumerable.Range(-(count / 2), count).Select(k => (float)Math.Max(Math.Exp(-0.5 * Math.Pow(k / spread, 2)), 1e-15))];
+        float[] Bell(int count) =>
+            [.. Enumerable.Range(-(count / 2), count).Select(k => (float)Math.Max(Math.Exp(-0.5 * Math.Pow(k / spread, 2)), 1e-15))];
     }
 
     public int Side { get; }

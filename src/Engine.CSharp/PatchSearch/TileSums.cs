@@ -10,7 +10,9 @@ internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, 
 {
     private readonly Strip<T>[] sums = new Strip<T>[planes.Channels];
     private readonly bool trusted = plan.Metric.Kind == MetricKind.Trusted, needsLargest = plan.Center == CenterWeight.Max;
-    private readonly float ownWeight = centerIsSearched || plan.Center != CenterWeight.Self ? 0 : (float)plan.Parts.Sum(part => part.Amplitude * part.Weights.At(0));
+    private readonly float ownWeight = centerIsSearched || plan.Center != CenterWeight.Self
+        ? 0
+        : (float)plan.Parts.Sum(part => part.Amplitude * part.Weights.At(0));
     private Strip<T> totals, largest;
     private StripShape shape;
 

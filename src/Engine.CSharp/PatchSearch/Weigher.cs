@@ -68,7 +68,8 @@ internal sealed unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePl
 
     /// <summary>The map is nothing but its lookup, which is viewed as one rather than copied for each row.</summary>
     private void SumAndWeigh<TLookup>(in TLookup lookup, Rows<T> sums, Rows<T> weights)
-        where TLookup : struct, ILookup<T> => PatchSums<T>.Across(Unsafe.As<TLookup, KernelMap<T, TLookup>>(ref Unsafe.AsRef(in lookup)), sums, patch, weights);
+        where TLookup : struct, ILookup<T> =>
+            PatchSums<T>.Across(Unsafe.As<TLookup, KernelMap<T, TLookup>>(ref Unsafe.AsRef(in lookup)), sums, patch, weights);
 
     /// <summary>
     /// A running sum keeps the rounding errors of all that passed through it. It is exact for small whole numbers;
@@ -130,12 +131,14 @@ internal sealed unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePl
         if (!restart)
         {
             ColumnSums<T>.Slide<TTerm, TFactors>(
-                sums, Pair(here, there, bottom, left), Pair(here, there, top - 1, left), Pair(factors, factors, bottom, left), Pair(factors, factors, top - 1, left));
+                sums, Pair(here, there, bottom, left), Pair(here, there, top - 1, left),
+                    Pair(factors, factors, bottom, left), Pair(factors, factors, top - 1, left));
             return;
         }
 
         for (int row = top; row <= bottom; row++)
-            ColumnSums<T>.Add<TTerm, TFactors>(sums, Pair(here, there, row, left), Pair(factors, factors, row, left), depthTap * patch.Taps[row - top]);
+            ColumnSums<T>.Add<TTerm,
+                TFactors>(sums, Pair(here, there, row, left), Pair(factors, factors, row, left), depthTap * patch.Taps[row - top]);
     }
 
     /// <summary>A measure's term is its table's value for the square.</summary>
@@ -157,17 +160,21 @@ internal sealed unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePl
     private T* SumTrusted(int y, Rows<T> distances)
     {
         var trust = Pair(planes.Trust, planes.Trust, y, Middle);
-        PatchSums<T>.Across(new CenterlessMap<T>(Pair(planes.OwnGuide(0, 0), planes.Guide(0, 0), y, Middle), trust), columns.Take(run.Count), patch, distances);
+        PatchSums<T>.Across(new CenterlessMap<T>(Pair(planes.OwnGuide(0, 0), planes.Guide(0, 0), y, Middle), trust),
+            columns.Take(run.Count), patch, distances);
         for (int channel = 1; channel < planes.GuideChannels; channel++)
-            ColumnSums<T>.Add<SquareTerm<T>, Yes>(distances.Take(run.Count), Pair(planes.OwnGuide(0, channel), planes.Guide(0, channel), y, Middle), trust, -1);
-        return PatchSums<T>.Across(new TrustedMap<T>(distances, trust, LeastTrustedShare * patch.Area), trustColumns.Take(run.Count), patch, distances);
+            ColumnSums<T>.Add<SquareTerm<T>,
+                Yes>(distances.Take(run.Count), Pair(planes.OwnGuide(0, channel), planes.Guide(0, channel), y, Middle), trust, -1);
+        return PatchSums<T>.Across(new TrustedMap<T>(distances, trust, LeastTrustedShare * patch.Area),
+            trustColumns.Take(run.Count), patch, distances);
     }
 
     [MethodImpl(Jit.Hot)]
     private T* SumSimilarities(int y, Rows<T> distances)
     {
         RowPair<T> means = Pair(planes.Side(0), planes.Side(0), y, Middle), variances = Pair(planes.Side(1), planes.Side(1), y, Middle);
-        return PatchSums<T>.Across(new SsimMap<T>(means, variances, Gain, (float)(metric.Peak / metric.Unit)), columns.Take(run.Count), patch, distances);
+        return PatchSums<T>.Across(new SsimMap<T>(means, variances, Gain, (float)(metric.Peak / metric.Unit)),
+            columns.Take(run.Count), patch, distances);
     }
 
     [MethodImpl(Jit.Inline)]

@@ -68,22 +68,26 @@ internal sealed class FilterBuilder(Recipe recipe, Subject subject, IReadOnlyLis
         options = Set(options, "patch-depth", values.Whole, (o, value) => o with { PatchDepth = value });
         options = Set(options, "search-depth", values.Whole, (o, value) => o with { SearchDepth = value });
         RecipeValues.Blame("distance", () => options.Distance.Compile(1, options.Patch));
-        return RecipeValues.Blame("kernel", () => new NonLocalFilter(recipe.Kernels.Length > 0 ? KernelAt(0) : Defaults.NonLocalKernel(Sigma), options));
+        return RecipeValues.Blame("kernel", () =>
+            new NonLocalFilter(recipe.Kernels.Length > 0 ? KernelAt(0) : Defaults.NonLocalKernel(Sigma), options));
     }
 
     private ModelFilter Modelled()
     {
         bool single = recipe.Method == "mnf", own = recipe.Kernels.Length == 0, sure = values.Choice("lambda") == "sure";
         bool trusted = single || values.Has("trust") || (own && !sure && !IsRehearsal && subject.Noise.Impulse > 0);
-        int[] patches = !values.Has("patch") ? (own && !single ? Defaults.MultiKernelPatches : [7]) : single ? [values.Whole("patch")!.Value] : values.Wholes("patch");
+        int[] patches = !values.Has("patch") ? (own && !single ? Defaults.MultiKernelPatches : [7])
+            : single ? [values.Whole("patch")!.Value] : values.Wholes("patch");
         int count = Math.Max(patches.Length, recipe.Kernels.Length);
         if (patches.Length > 1 && recipe.Kernels.Length > 1 && patches.Length != recipe.Kernels.Length)
-            throw new RecipeException("patch", $"There are {recipe.Kernels.Length} kernels and {patches.Length} patch sizes. Give one size for all, or one for each.");
+            throw new RecipeException("patch",
+                $"There are {recipe.Kernels.Length} kernels and {patches.Length} patch sizes. Give one size for all, or one for each.");
 
         var model = Enumerable.Range(0, count).Select(t =>
         {
             int patch = RecipeValues.Blame("patch", () => Require.Odd(patches[t % patches.Length], NonLocalOptions.LargestPatch, "the patch size"));
-            var kernel = !own ? KernelAt(t % recipe.Kernels.Length) : single ? Defaults.MnfKernel(Sigma, Span) : Defaults.MultiKernel(Sigma, Span, patch, trusted);
+            var kernel = !own ? KernelAt(t % recipe.Kernels.Length) : single ? Defaults.MnfKernel(Sigma, Span)
+                : Defaults.MultiKernel(Sigma, Span, patch, trusted);
             return Model.Create(kernel, patch, PatchSpread() ?? double.PositiveInfinity);
         }).Aggregate((a, b) => a + b);
         if (trusted)
@@ -91,7 +95,8 @@ internal sealed class FilterBuilder(Recipe recipe, Subject subject, IReadOnlyLis
         if (own && !single)
             model = model.WithSteps(Defaults.MultiKernelSteps(Sigma, Span, trusted)).WithNarrowing(Defaults.Narrowing);
         model = Set(model, "steps", values.Whole, (m, value) => m.WithSteps(value));
-        model = Set(model, "narrowing", Number, (m, value) => values.Whole("steps") > 1 ? m.WithNarrowing(value) : throw new ArgumentException("It has no effect without two or more steps."));
+        model = Set(model, "narrowing", Number, (m, value) =>
+            values.Whole("steps") > 1 ? m.WithNarrowing(value) : throw new ArgumentException("It has no effect without two or more steps."));
         model = Set(model, "p", Number, (m, value) => m.WithP(value));
 
         var options = new ModelOptions
@@ -117,7 +122,8 @@ internal sealed class FilterBuilder(Recipe recipe, Subject subject, IReadOnlyLis
                 "median" => Measure.L1,
                 "gk" or "mgk" => Measure.Induced(Mercer.Gaussian(Number("scale") ?? Defaults.GkScale(Sigma, Span))),
                 "lc" or "mlc" => Measure.LogCauchy(Number("scale") ?? Defaults.LogCauchyScale(Sigma, Span)),
-                _ => Measure.Parse(values.Text("measure") ?? throw new ArgumentException("The method local needs one, such as 'lp(1.5)'."), () => Sigma),
+                _ => Measure.Parse(values.Text("measure")
+                    ?? throw new ArgumentException("The method local needs one, such as 'lp(1.5)'."), () => Sigma),
             },
             options));
     }
@@ -142,7 +148,9 @@ internal sealed class FilterBuilder(Recipe recipe, Subject subject, IReadOnlyLis
     {
         var template = recipe.Kernels[index];
         double sigma = knownSigma ?? (template.UsesSigma ? Sigma : 1);
-        return unknowns is null ? template.Bind(sigma) : template.Bind(sigma, [.. unknowns.Skip(recipe.Kernels.Take(index).Sum(each => each.UnknownCount)).Take(template.UnknownCount)]);
+        return unknowns is null
+            ? template.Bind(sigma)
+            : template.Bind(sigma, [.. unknowns.Skip(recipe.Kernels.Take(index).Sum(each => each.UnknownCount)).Take(template.UnknownCount)]);
     });
 
     private double? Number(string key) => recipe.OpenKeys.ToList() is var open && unknowns is not null && open.Contains(key)

@@ -21,13 +21,16 @@ internal sealed class Recipe
         Values = new(given);
         Kernels = [.. Values.All("kernel").Select(text => RecipeValues.Blame("kernel", () => KernelTemplate.Parse(text)))];
         bool blind = Values.Has("quality") || Values.Has("strength") || Values.Has("chroma-strength");
-        Method = Values.Choice("method") ?? (blind ? "auto" : Kernels.Length > 1 ? "multi-kernel" : Kernels.Length == 1 ? "nlm" : Values.Has("measure") ? "local" : "auto");
+        Method = Values.Choice("method")
+            ?? (blind ? "auto" : Kernels.Length > 1 ? "multi-kernel" : Kernels.Length == 1 ? "nlm" : Values.Has("measure") ? "local" : "auto");
         foreach (string name in Values.Keys)
         {
             var key = RecipeKeys.All.FirstOrDefault(each => each.Name == name)
-                ?? throw new RecipeException(name, $"There is no such setting. Did you mean '{Spelling.nearest(name, RecipeKeys.All.Select(each => each.Name))}'?");
+                ?? throw new RecipeException(name,
+                    $"There is no such setting. Did you mean '{Spelling.nearest(name, RecipeKeys.All.Select(each => each.Name))}'?");
             if (!key.Serves(Method))
-                throw new RecipeException(name, $"It has no effect on the method {Method}. It serves {key.Methods.Replace(" ", ", ", StringComparison.Ordinal)}.");
+                throw new RecipeException(name,
+                    $"It has no effect on the method {Method}. It serves {key.Methods.Replace(" ", ", ", StringComparison.Ordinal)}.");
         }
 
         if (Kernels.Length > 1 && Method != "multi-kernel")
@@ -49,18 +52,22 @@ internal sealed class Recipe
     public KernelParameter[] Unknowns(double sigma) =>
     [
         .. Kernels.SelectMany(kernel => kernel.Unknowns(sigma)),
-        .. Tunable.Where(each => OpenKeys.Contains(each.Key)).Select(each => new KernelParameter(Method, each.Slot, each.Slot.Typical * (each.Slot.Domain.IsLength ? sigma : 1))),
+        .. Tunable.Where(each => OpenKeys.Contains(each.Key))
+            .Select(each => new KernelParameter(Method, each.Slot, each.Slot.Typical * (each.Slot.Domain.IsLength ? sigma : 1))),
     ];
 
     /// <summary>Builds the filter on a made-up image, so that a wrong setting is refused before any file is read.</summary>
     public void Check(bool forTuning = false)
     {
-        var builder = new FilterBuilder(this, new(new(1, 1), RunOptions.Default), forTuning ? [.. Unknowns(10).Select(each => each.Value)] : null) { IsRehearsal = true };
+        var builder = new FilterBuilder(this, new(new(1, 1), RunOptions.Default), forTuning
+            ? [.. Unknowns(10).Select(each => each.Value)]
+            : null) { IsRehearsal = true };
         builder.Build();
         if (Values.Number("sigma") is { } sigma && forTuning)
             RecipeValues.Blame("sigma", () => Require.Positive(sigma, "sigma"));
         if (Values.Has("sigma") && !builder.UsedSigma && !forTuning)
-            throw new RecipeException("sigma", "It has no effect here, since every number that would follow from it is given. A kernel can use it, as in tukey(2.2*sigma).");
+            throw new RecipeException("sigma",
+                "It has no effect here, since every number that would follow from it is given. A kernel can use it, as in tukey(2.2*sigma).");
     }
 
     /// <summary>The filter for an image, with a value for each of the <see cref="Unknowns"/> if there are any.</summary>

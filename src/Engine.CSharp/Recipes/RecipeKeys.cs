@@ -19,12 +19,14 @@ internal static class RecipeKeys
 
     public static IReadOnlyList<RecipeKey> All { get; } =
     [
-        new("method", Methods.Replace(' ', '|'), Methods, "The filter. By default auto; nlm with one kernel, multi-kernel with several, local with a measure."),
+        new("method", Methods.Replace(' ', '|'), Methods,
+            "The filter. By default auto; nlm with one kernel, multi-kernel with several, local with a measure."),
         new("quality", "fast|balanced|best", "auto", "How much time blind denoising takes. Default: balanced."),
         new("sigma", "S", $"auto {NonLocal} {Iterative}", "The noise level in the file's units, in place of the estimate."),
         new("strength", "F", "auto", "A factor on the noise level: below 1 keeps grain, above 1 smooths more."),
         new("chroma-strength", "F", "auto", "A further factor for the noise in colour."),
-        new("kernel", "EXPR", $"auto {NonLocal}", "A kernel, such as 'tukey(2.2*sigma)'. Repeat it for multi-kernel. With auto, it drives the pilot."),
+        new("kernel", "EXPR", $"auto {NonLocal}",
+            "A kernel, such as 'tukey(2.2*sigma)'. Repeat it for multi-kernel. With auto, it drives the pilot."),
         new("patch", "N", NonLocal, "The side of the patch, odd. Default: 7. Repeat it to give each kernel its own."),
         new("search", "N", NonLocal, "The side of the search window, odd. Default: 21 for nlm."),
         new("center", "self|max|zero", "nlm", "The pixel's own weight. Default: self."),

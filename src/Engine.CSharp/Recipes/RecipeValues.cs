@@ -24,13 +24,15 @@ internal sealed class RecipeValues(IReadOnlyDictionary<string, string[]> given)
     public static double ParseNumber(string key, string text) =>
         double.TryParse(text.Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
             ? value
-            : throw new RecipeException(key, $"'{text}' is not a number.{(text.Contains(',', StringComparison.Ordinal) ? " Write decimals with a point." : "")}");
+            : throw new RecipeException(key,
+                $"'{text}' is not a number.{(text.Contains(',', StringComparison.Ordinal) ? " Write decimals with a point." : "")}");
 
     /// <summary>One of the choices, in lower case.</summary>
     public static string ParseChoice(string key, string text, string[] choices) =>
         text.Trim().ToLowerInvariant().Replace('_', '-') is var plain && choices.Contains(plain)
             ? plain
-            : throw new RecipeException(key, $"'{text}' is not one of {string.Join(", ", choices)}. Did you mean '{Spelling.nearest(text, choices)}'?");
+            : throw new RecipeException(key,
+                $"'{text}' is not one of {string.Join(", ", choices)}. Did you mean '{Spelling.nearest(text, choices)}'?");
 
     public bool Has(string key) => given.ContainsKey(key);
 
@@ -49,7 +51,8 @@ internal sealed class RecipeValues(IReadOnlyDictionary<string, string[]> given)
 
     public int[] Wholes(string key) => Array.ConvertAll(All(key), text => ParseWhole(key, text));
 
-    public string? Choice(string key) => Text(key) is { } text ? ParseChoice(key, text, RecipeKeys.All.First(each => each.Name == key).Value.Split('|')) : null;
+    public string? Choice(string key) =>
+        Text(key) is { } text ? ParseChoice(key, text, RecipeKeys.All.First(each => each.Name == key).Value.Split('|')) : null;
 
     public TChoice? Choice<TChoice>(string key)
         where TChoice : struct, Enum => Choice(key) is { } text ? Enum.Parse<TChoice>(text, ignoreCase: true) : null;
@@ -59,10 +62,14 @@ internal sealed class RecipeValues(IReadOnlyDictionary<string, string[]> given)
     {
         string text = string.Concat(Text(key)?.Where(letter => !char.IsWhiteSpace(letter)) ?? "").ToLowerInvariant();
         return text == name ? []
-            : text.StartsWith(name + "(", StringComparison.Ordinal) && text.EndsWith(')') ? Array.ConvertAll(text[(name.Length + 1)..^1].Split(','), part => ParseNumber(key, part))
+           
+                : text.StartsWith(name + "(", StringComparison.Ordinal) && text.EndsWith(')')
+                ? Array.ConvertAll(text[(name.Length + 1)..^1].Split(','), part => ParseNumber(key, part))
             : null;
     }
 
     public static int ParseWhole(string key, string text) =>
-        ParseNumber(key, text) is var value && value == Math.Floor(value) && Math.Abs(value) <= int.MaxValue ? (int)value : throw new RecipeException(key, $"'{text}' is not a whole number.");
+        ParseNumber(key, text) is var value && value == Math.Floor(value) && Math.Abs(value) <= int.MaxValue
+            ? (int)value
+            : throw new RecipeException(key, $"'{text}' is not a whole number.");
 }

@@ -149,7 +149,8 @@ internal sealed unsafe class GroupSolver<T>
             {
                 Vector256.MultiplyAddEstimate(Vector256.Load(from) + Vector256.Load(average), nearWeight, Vector256.Load(to)).Store(to);
                 if (side > 8)
-                    Vector256.MultiplyAddEstimate(Vector256.Load(from + 8) + Vector256.Load(average + 8), farWeight, Vector256.Load(to + 8)).Store(to + 8);
+                    Vector256.MultiplyAddEstimate(Vector256.Load(from + 8) + Vector256.Load(average + 8), farWeight, Vector256.Load(to + 8))
+                        .Store(to + 8);
             }
         }
     }

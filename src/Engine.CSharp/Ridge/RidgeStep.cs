@@ -74,7 +74,8 @@ internal sealed unsafe class RidgeStep(RidgePlan plan, RidgeImages images, Plana
         {
             var (y, x) = Math.DivRem(group[i] % tile.PageSize, tile.Stride);
             int shift = (plan.Patch / 2) - plan.Radius;
-            float level = spread[Math.Min(tile.Tile.X + x + shift, result.Width - 1) + (Math.Min(tile.Tile.Y + y + shift, result.Height - 1) * result.Width)];
+            float level = spread[Math.Min(tile.Tile.X + x + shift, result.Width - 1)
+                + (Math.Min(tile.Tile.Y + y + shift, result.Height - 1) * result.Width)];
             sum += level * level;
         }
 

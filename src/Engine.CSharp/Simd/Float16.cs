@@ -33,7 +33,8 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
     public static Float16 operator |(Float16 a, Float16 b) => new(a.value | b.value);
 
     [MethodImpl(Jit.Inline)]
-    public static Float16 ShiftEach(Float16 a, Float16 count) => new(Avx512F.ShiftRightLogicalVariable(a.value.AsUInt32(), count.value.AsUInt32()).AsSingle());
+    public static Float16 ShiftEach(Float16 a, Float16 count) =>
+        new(Avx512F.ShiftRightLogicalVariable(a.value.AsUInt32(), count.value.AsUInt32()).AsSingle());
 
     [MethodImpl(Jit.Inline)]
     public static Float16 All(float value) => new(Vector512.Create(value));
@@ -78,7 +79,8 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
     public static Float16 Less(Float16 a, Float16 b) => new(Vector512.LessThan(a.value, b.value));
 
     [MethodImpl(Jit.Inline)]
-    public static Float16 Choose(Float16 mask, Float16 whereSet, Float16 whereClear) => new(Vector512.ConditionalSelect(mask.value, whereSet.value, whereClear.value));
+    public static Float16 Choose(Float16 mask, Float16 whereSet, Float16 whereClear) =>
+        new(Vector512.ConditionalSelect(mask.value, whereSet.value, whereClear.value));
 
     [MethodImpl(Jit.Inline)]
     public static Float16 ChooseLess(Float16 a, Float16 b, Float16 whereLess, Float16 elsewhere) =>
@@ -97,7 +99,8 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
     public static Float16 FromPreviousLane(Float16 a) => new(Avx512F.AlignRight32(a.value.AsInt32(), a.value.AsInt32(), 15).AsSingle());
 
     [MethodImpl(Jit.Inline)]
-    public static Float16 Select32(Float16 low, Float16 high, Float16 index) => new(Avx512F.PermuteVar16x32x2(low.value, index.value.AsInt32(), high.value));
+    public static Float16 Select32(Float16 low, Float16 high, Float16 index) =>
+        new(Avx512F.PermuteVar16x32x2(low.value, index.value.AsInt32(), high.value));
 
     [MethodImpl(Jit.Inline)]
     public static Quad<Float16> GatherRows(byte* rows, uint* at)

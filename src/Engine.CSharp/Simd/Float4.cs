@@ -77,7 +77,8 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
     public static Float4 Less(Float4 a, Float4 b) => new(Vector128.LessThan(a.value, b.value));
 
     [MethodImpl(Jit.Inline)]
-    public static Float4 Choose(Float4 mask, Float4 whereSet, Float4 whereClear) => new(Vector128.ConditionalSelect(mask.value, whereSet.value, whereClear.value));
+    public static Float4 Choose(Float4 mask, Float4 whereSet, Float4 whereClear) =>
+        new(Vector128.ConditionalSelect(mask.value, whereSet.value, whereClear.value));
 
     [MethodImpl(Jit.Inline)]
     public static Float4 ChooseLess(Float4 a, Float4 b, Float4 whereLess, Float4 elsewhere) =>

@@ -33,7 +33,8 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
     public static Float8 operator |(Float8 a, Float8 b) => new(a.value | b.value);
 
     [MethodImpl(Jit.Inline)]
-    public static Float8 ShiftEach(Float8 a, Float8 count) => new(Avx2.ShiftRightLogicalVariable(a.value.AsUInt32(), count.value.AsUInt32()).AsSingle());
+    public static Float8 ShiftEach(Float8 a, Float8 count) =>
+        new(Avx2.ShiftRightLogicalVariable(a.value.AsUInt32(), count.value.AsUInt32()).AsSingle());
 
     [MethodImpl(Jit.Inline)]
     public static Float8 All(float value) => new(Vector256.Create(value));
@@ -78,7 +79,8 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
     public static Float8 Less(Float8 a, Float8 b) => new(Vector256.LessThan(a.value, b.value));
 
     [MethodImpl(Jit.Inline)]
-    public static Float8 Choose(Float8 mask, Float8 whereSet, Float8 whereClear) => new(Vector256.ConditionalSelect(mask.value, whereSet.value, whereClear.value));
+    public static Float8 Choose(Float8 mask, Float8 whereSet, Float8 whereClear) =>
+        new(Vector256.ConditionalSelect(mask.value, whereSet.value, whereClear.value));
 
     [MethodImpl(Jit.Inline)]
     public static Float8 ChooseLess(Float8 a, Float8 b, Float8 whereLess, Float8 elsewhere) =>

@@ -86,7 +86,8 @@ internal static unsafe class Matrices<T>
     {
         float* lower = c + (4 * columns);
         Quad<T> top = TAdd.IsSet ? LoadColumn(c, columns) : default, bottom = TAdd.IsSet ? LoadColumn(lower, columns) : default;
-        Quad<T> topRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(c + T.Lanes, columns) : default, bottomRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(lower + T.Lanes, columns) : default;
+        Quad<T> topRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(c + T.Lanes, columns)
+            : default, bottomRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(lower + T.Lanes, columns) : default;
         for (; depth > 0; depth--, a += rows, b += columns)
         {
             Quad<T> left = Quad<T>.All(T.Load(b)), right = TPair.IsSet ? Quad<T>.All(T.Load(b + T.Lanes)) : default;

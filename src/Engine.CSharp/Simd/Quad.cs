@@ -46,7 +46,8 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
 
     [MethodImpl(Jit.Inline)]
     public static Quad<T> SubtractProduct(Quad<T> sum, Quad<T> p, Quad<T> q) =>
-        new(T.SubtractProduct(sum.A, p.A, q.A), T.SubtractProduct(sum.B, p.B, q.B), T.SubtractProduct(sum.C, p.C, q.C), T.SubtractProduct(sum.D, p.D, q.D));
+        new(T.SubtractProduct(sum.A, p.A, q.A), T.SubtractProduct(sum.B, p.B, q.B),
+            T.SubtractProduct(sum.C, p.C, q.C), T.SubtractProduct(sum.D, p.D, q.D));
 
     [MethodImpl(Jit.Inline)]
     public static Quad<T> Max(Quad<T> p, Quad<T> q) => new(T.Max(p.A, q.A), T.Max(p.B, q.B), T.Max(p.C, q.C), T.Max(p.D, q.D));
@@ -64,7 +65,8 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
     public Quad<T> ShiftEach(T count) => new(T.ShiftEach(A, count), T.ShiftEach(B, count), T.ShiftEach(C, count), T.ShiftEach(D, count));
 
     [MethodImpl(Jit.Inline)]
-    public Quad<T> Select32(T low, T high) => new(T.Select32(low, high, A), T.Select32(low, high, B), T.Select32(low, high, C), T.Select32(low, high, D));
+    public Quad<T> Select32(T low, T high) =>
+        new(T.Select32(low, high, A), T.Select32(low, high, B), T.Select32(low, high, C), T.Select32(low, high, D));
 
     [MethodImpl(Jit.Inline)]
     public void Store(T* target)

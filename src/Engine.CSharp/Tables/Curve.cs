@@ -12,7 +12,8 @@ internal readonly record struct Tolerance(double Relative, double Absolute)
     /// For weights whose total is at least the given one. Over the 440 neighbours of a 21×21 search, each part
     /// moves a result by less than a ten-thousandth of the image's range.
     /// </summary>
-    public static Tolerance ForWeights(double leastTotal, double looseness) => new(1e-4 * looseness, Math.Max(2e-7 * leastTotal * looseness, Underflow));
+    public static Tolerance ForWeights(double leastTotal, double looseness) =>
+        new(1e-4 * looseness, Math.Max(2e-7 * leastTotal * looseness, Underflow));
 
     public double At(double value) => (Relative * Math.Abs(value)) + Absolute;
 }

@@ -26,7 +26,8 @@ internal static class KernelCurves
 
     /// <summary>A measure's cost as a function of t = (e/unit)², scaled to start out as (e/unit)^order.</summary>
     public static Curve OfCost(Measure measure, double unit, double factor, double order) => new(
-        t => Math.Min(Checked(measure, "cost", "e", unit * Math.Sqrt(t), measure.Cost([unit * Math.Sqrt(t)], [0])) / (factor * Math.Pow(unit, order)), 1e30),
+        t => Math.Min(Checked(measure, "cost", "e", unit * Math.Sqrt(t),
+            measure.Cost([unit * Math.Sqrt(t)], [0])) / (factor * Math.Pow(unit, order)), 1e30),
         [],
         new Tolerance(2e-5, 1e-6));
 
@@ -49,5 +50,6 @@ internal static class KernelCurves
     private static double Checked(object owner, string quantity, string argument, double at, double value) =>
         value >= 0 && double.IsFinite(value)
             ? value
-            : throw new ArgumentException(Invariant($"{owner}: the {quantity} must be finite and not negative, but it is {value:G4} at {argument} = {at:G5}."));
+            : throw new ArgumentException(
+                Invariant($"{owner}: the {quantity} must be finite and not negative, but it is {value:G4} at {argument} = {at:G5}."));
 }

@@ -92,7 +92,8 @@ internal readonly unsafe struct RegisterLookup<T> : ILookup<T>
         for (T* end = values + count; values < end; values += 2)
         {
             T u = lookup.Place(values[0], byRoot), v = lookup.Place(values[1], byRoot);
-            T uPiece = T.ShiftEach(u, lookup.shift), vPiece = T.ShiftEach(v, lookup.shift), uz = u - (u & lookup.edgeBits), vz = v - (v & lookup.edgeBits);
+            T uPiece = T.ShiftEach(u, lookup.shift), vPiece = T.ShiftEach(v, lookup.shift),
+                uz = u - (u & lookup.edgeBits), vz = v - (v & lookup.edgeBits);
             values[0] = T.ChooseLess(u, lookup.split, lookup.second.At(uPiece, uz), lookup.first.At(uPiece, uz));
             values[1] = T.ChooseLess(v, lookup.split, lookup.second.At(vPiece, vz), lookup.first.At(vPiece, vz));
         }

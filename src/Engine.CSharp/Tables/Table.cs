@@ -73,7 +73,8 @@ internal sealed unsafe class Table<T>
         T* arguments = (T*)(((nint)memory + 63) & -64), offsets = arguments + Batch, places = offsets + Batch;
         byte* rows = (byte*)table.Origin;
         T slope = T.All(table.Slope * gain), one = T.All(1), top = T.All(table.Top), factor = T.All(amplitude), check = default;
-        T toBytes = T.AllBits(table.Shift - 4), wholeRows = T.AllBits(-16), placeBits = T.AllBits((1 << table.Shift) - 1), placeUnit = T.All(table.PlaceUnit);
+        T toBytes = T.AllBits(table.Shift - 4), wholeRows = T.AllBits(-16),
+            placeBits = T.AllBits((1 << table.Shift) - 1), placeUnit = T.All(table.PlaceUnit);
         for (nint i = 0; i < count; i++)
         {
             var u = T.MinBits(T.Max(one, T.AddProduct(one, arguments[i] = values[i], slope)), top);

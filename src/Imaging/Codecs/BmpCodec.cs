@@ -35,7 +35,8 @@ internal sealed class BmpCodec() : SinglePageCodec("BMP", new(SampleType.Unsigne
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
     {
-        var bits = picture.Alpha is not null ? BmpBitsPerPixel.Pixel32 : picture.Pixels.Channels == 1 ? BmpBitsPerPixel.Pixel8 : BmpBitsPerPixel.Pixel24;
+        var bits = picture.Alpha is not null ? BmpBitsPerPixel.Pixel32 : picture.Pixels.Channels == 1
+            ? BmpBitsPerPixel.Pixel8 : BmpBitsPerPixel.Pixel24;
         byte[] bytes = Raster.Encode(picture, new BmpEncoder { BitsPerPixel = bits, SupportTransparency = picture.Alpha is not null }, run);
         var (x, y) = picture.Metadata.Resolution ?? (0, 0);
         BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(ResolutionAt), (int)Math.Round(x / 0.0254));

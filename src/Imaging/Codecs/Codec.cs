@@ -24,7 +24,8 @@ internal interface IPageWriter : IDisposable
 /// <summary>A file format. To add one, derive from this or from <see cref="SinglePageCodec"/>, and list it in <see cref="All"/>.</summary>
 internal abstract class Codec(string name, params string[] extensions)
 {
-    public static IReadOnlyList<Codec> All { get; } = [new PngCodec(), new JpegCodec(), new TiffCodec(), new WebpCodec(), new BmpCodec(), new NetpbmCodec()];
+    public static IReadOnlyList<Codec> All { get; } =
+        [new PngCodec(), new JpegCodec(), new TiffCodec(), new WebpCodec(), new BmpCodec(), new NetpbmCodec()];
 
     public static string Names => string.Join(", ", All.Select(codec => codec.Name));
 
@@ -32,7 +33,8 @@ internal abstract class Codec(string name, params string[] extensions)
 
     public IReadOnlyList<string> Extensions => extensions;
 
-    public static Codec? ForExtension(string path) => All.FirstOrDefault(codec => codec.Extensions.Contains(Path.GetExtension(path).ToLowerInvariant()));
+    public static Codec? ForExtension(string path) =>
+        All.FirstOrDefault(codec => codec.Extensions.Contains(Path.GetExtension(path).ToLowerInvariant()));
 
     /// <summary>Takes the file's first twelve bytes, padded with zeros.</summary>
     public abstract bool Recognizes(ReadOnlySpan<byte> head);

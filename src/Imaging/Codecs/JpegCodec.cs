@@ -1,13 +1,16 @@
 using System.Buffers.Binary;
 using NlmToolkit.Engine;
+using NlmToolkit.Engine.Scheduling;
 using SixLabors.ImageSharp.Formats.Jpeg;
 
 namespace NlmToolkit.Imaging.Codecs;
 
 /// <summary>JPEG: baseline or progressive, grey or colour. The pixels stay as stored, and EXIF keeps their orientation.</summary>
-internal sealed class JpegCodec() : SinglePageCodec("JPEG", new(SampleType.Unsigned8, Alpha: false, 65500, Profiles: true, Resolution: true), ".jpg", ".jpeg", ".jpe", ".jfif")
+internal sealed class JpegCodec()
+    : SinglePageCodec("JPEG", new(SampleType.Unsigned8, Alpha: false, 65500, Profiles: true, Resolution: true), ".jpg", ".jpeg", ".jpe", ".jfif")
 {
     private const byte App0 = 0xE0, App1 = 0xE1, App2 = 0xE2, App13 = 0xED, Comment = 0xFE, StartOfScan = 0xDA, EndOfImage = 0xD9;
+    private const byte BaselineFrame = 0xC0, FirstRestart = 0xD0, RestartInterval = 0xDD;
     private const int LongestSegment = 65533;
 
     private static ReadOnlySpan<byte> ExifHeader => "Exif\0\0"u8;
@@ -41,7 +44,8 @@ internal sealed class JpegCodec() : SinglePageCodec("JPEG", new(SampleType.Unsig
                 kept.Add(segment);
         }
 
-        metadata = metadata with { Icc = profile.Count > 0 ? [.. profile.Values.SelectMany(part => part)] : null, Native = kept.Count > 0 ? kept : null };
+        metadata = metadata with { Icc = profile.Count > 0 ? [.. profile.Values.SelectMany(part => part)]
+            : null, Native = kept.Count > 0 ? kept : null };
         return channels > 0
             ? Raster.Decode(file, new JpegDecoder { IgnoreMetadata = true }, channels, metadata, run)
             : throw new InvalidDataException("it is damaged: it has no frame header.");
@@ -65,10 +69,7 @@ internal sealed class JpegCodec() : SinglePageCodec("JPEG", new(SampleType.Unsig
         foreach (var segment in metadata.Native as List<Segment> ?? [])
             Write(file, segment.Marker, segment.Data);
 
-        // The encoder's own JFIF segment, which follows its first two bytes, is left out.
-        var encoder = new JpegEncoder { Quality = options.JpegQuality, ColorType = picture.Pixels.Channels == 1 ? JpegColorType.Luminance : JpegColorType.YCbCrRatio444 };
-        byte[] bare = Raster.Encode(picture, encoder, run);
-        file.Write(bare.AsSpan(4 + BinaryPrimitives.ReadUInt16BigEndian(bare.AsSpan(4))));
+        WritePixels(picture.Pixels, file, options.JpegQuality, run);
 
         static byte[] Density(double value) => Big((int)Math.Clamp(Math.Round(value), 1, 65535));
     }
@@ -81,11 +82,44 @@ internal sealed class JpegCodec() : SinglePageCodec("JPEG", new(SampleType.Unsig
         : picture.Metadata.Icc?.Length > 16_000_000 ? "an ICC profile of over 16 MB"
         : null;
 
+    /// <summary>
+    /// Encodes bands on all threads. Their tables are all the same, so their scans join into one, with a restart marker
+    /// between each two. The first band gives the headers, less its own JFIF segment.
+    /// </summary>
+    private static void WritePixels(PlanarImage image, Stream file, int quality, RunOptions run)
+    {
+        int blocksAcross = (image.Width + 7) / 8, rows = 8 * Math.Max(1, 16384 / blocksAcross);
+        var colors = image.Channels == 1 ? JpegColorType.Luminance : JpegColorType.YCbCrRatio444;
+        var bands = new byte[((image.Height - 1) / rows) + 1][];
+        Scheduler.For(bands.Length, run.Silent, band =>
+        {
+            var part = new Picture(image.Crop(0, band * rows, image.Width, Math.Min(rows, image.Height - (band * rows))));
+            bands[band] = Raster.Encode(part, new JpegEncoder { Quality = quality, ColorType = colors }, run with { Threads = 1 });
+        });
+
+        int scanStart = 2;
+        foreach (var (marker, data) in Segments(bands[0]))
+        {
+            if (marker == StartOfScan)
+                Write(file, RestartInterval, Big(blocksAcross * rows / 8));
+            if (marker != App0)
+                Write(file, marker, marker == BaselineFrame ? [data[0], .. Big(image.Height), .. data[3..]] : data);
+            scanStart += 4 + data.Length;
+        }
+
+        for (int band = 0; band < bands.Length; band++)
+        {
+            file.Write(bands[band].AsSpan(scanStart..^2));
+            file.Write([0xFF, band == bands.Length - 1 ? EndOfImage : (byte)(FirstRestart + (band % 8))]);
+        }
+    }
+
     /// <summary>Returns the number of channels.</summary>
     private static int ReadFrame(Segment frame, ImageFileOptions options)
     {
         var data = frame.Data.Part(0, 6);
-        string? kind = frame.Marker > 0xC2 ? "Lossless or arithmetic-coded" : data[0] != 8 ? $"{data[0]}-bit" : data[5] == 4 ? "CMYK" : data[5] is not (1 or 3) ? $"{data[5]}-channel" : null;
+        string? kind = frame.Marker > 0xC2 ? "Lossless or arithmetic-coded" : data[0] != 8 ? $"{data[0]}-bit"
+            : data[5] == 4 ? "CMYK" : data[5] is not (1 or 3) ? $"{data[5]}-channel" : null;
         if (kind is not null)
             throw new InvalidDataException($"{kind} JPEG is not supported. Save it as RGB JPEG, or as TIFF.");
         options.CheckSize(BinaryPrimitives.ReadUInt16BigEndian(data[3..]), BinaryPrimitives.ReadUInt16BigEndian(data[1..]), data[5]);

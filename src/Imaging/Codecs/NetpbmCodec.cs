@@ -5,7 +5,8 @@ using NlmToolkit.Engine.Scheduling;
 namespace NlmToolkit.Imaging.Codecs;
 
 /// <summary>PGM and PPM, as text or binary, with any maxval. Samples of two bytes have the high one first.</summary>
-internal sealed class NetpbmCodec() : SinglePageCodec("PGM/PPM", new(SampleType.Unsigned16, Alpha: false, int.MaxValue, Profiles: false, Resolution: false), ".pgm", ".ppm", ".pnm")
+internal sealed class NetpbmCodec()
+    : SinglePageCodec("PGM/PPM", new(SampleType.Unsigned16, Alpha: false, int.MaxValue, Profiles: false, Resolution: false), ".pgm", ".ppm", ".pnm")
 {
     public override bool Recognizes(ReadOnlySpan<byte> head) => head[0] == 'P' && "2356"u8.Contains(head[1]) && " \t\r\n#"u8.Contains(head[2]);
 
@@ -62,7 +63,8 @@ internal sealed class NetpbmCodec() : SinglePageCodec("PGM/PPM", new(SampleType.
         }
     }
 
-    protected override string? Excess(Picture picture, string extension) => extension == ".pgm" && picture.Pixels.Channels > 1 ? "colour under the name .pgm" : null;
+    protected override string? Excess(Picture picture, string extension) =>
+        extension == ".pgm" && picture.Pixels.Channels > 1 ? "colour under the name .pgm" : null;
 
     private static int Number(byte[] file, ref int at)
     {
@@ -75,6 +77,8 @@ internal sealed class NetpbmCodec() : SinglePageCodec("PGM/PPM", new(SampleType.
         int start = at;
         for (; at < file.Length && char.IsAsciiDigit((char)file[at]) && value <= int.MaxValue; at++)
             value = (10 * value) + file[at] - '0';
-        return at > start && value <= int.MaxValue ? (int)value : throw new InvalidDataException($"it is damaged: byte {start} should start a number.");
+        return at > start && value <= int.MaxValue
+            ? (int)value
+            : throw new InvalidDataException($"it is damaged: byte {start} should start a number.");
     }
 }

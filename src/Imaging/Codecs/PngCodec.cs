@@ -7,7 +7,8 @@ using NlmToolkit.Engine;
 namespace NlmToolkit.Imaging.Codecs;
 
 /// <summary>PNG. A palette or fewer than 8 bits become 8-bit samples, since a denoised image needs the values between.</summary>
-internal sealed class PngCodec() : SinglePageCodec("PNG", new(SampleType.Unsigned16, Alpha: true, int.MaxValue, Profiles: true, Resolution: true), ".png")
+internal sealed class PngCodec()
+    : SinglePageCodec("PNG", new(SampleType.Unsigned16, Alpha: true, int.MaxValue, Profiles: true, Resolution: true), ".png")
 {
     private const double InchesPerMetre = 1 / 0.0254;
 
@@ -90,7 +91,9 @@ internal sealed class PngCodec() : SinglePageCodec("PNG", new(SampleType.Unsigne
             case "iTXt" when data.AsSpan().StartsWith(XmpHeader):
                 return metadata with { Xmp = data[XmpHeader.Length..] };
             case "pHYs" when data is [_, _, _, _, _, _, _, _, 1]:
-                return metadata with { Resolution = (BinaryPrimitives.ReadUInt32BigEndian(data) / InchesPerMetre, BinaryPrimitives.ReadUInt32BigEndian(data.AsSpan(4)) / InchesPerMetre) };
+                return metadata with { Resolution =
+                    (BinaryPrimitives.ReadUInt32BigEndian(data) / InchesPerMetre,
+                        BinaryPrimitives.ReadUInt32BigEndian(data.AsSpan(4)) / InchesPerMetre) };
         }
 
         // A small last letter marks a chunk as safe to copy. Those that describe the colours still hold, too.

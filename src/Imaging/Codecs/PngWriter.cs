@@ -19,7 +19,8 @@ internal static class PngWriter
     {
         int rowBytes = checked(image.Width * image.Channels * type.Size()), rows = Math.Max(1, (1 << 19) / rowBytes);
         var bands = new (byte[] Blocks, uint Adler, long Length)[((image.Height - 1) / rows) + 1];
-        Scheduler.For(bands.Length, run.Silent, band => bands[band] = CompressBand(image, type, band * rows, Math.Min(image.Height, (band + 1) * rows)));
+        Scheduler.For(bands.Length, run.Silent, band =>
+            bands[band] = CompressBand(image, type, band * rows, Math.Min(image.Height, (band + 1) * rows)));
 
         write([0x78, 0x5E]);
         long low = 1, high = 0;
@@ -40,7 +41,8 @@ internal static class PngWriter
         byte[] above = new byte[padded], row = new byte[padded], filtered = new byte[padded];
         using var packed = new MemoryStream();
         long flushed;
-        using (var stream = new ZLibStream(packed, new ZLibCompressionOptions { CompressionStrategy = ZLibCompressionStrategy.RunLengthEncoding }, leaveOpen: true))
+        using (var stream = new ZLibStream(packed,
+            new ZLibCompressionOptions { CompressionStrategy = ZLibCompressionStrategy.RunLengthEncoding }, leaveOpen: true))
         {
             for (int y = Math.Max(first - 1, 0); y < end; y++, (above, row) = (row, above))
             {

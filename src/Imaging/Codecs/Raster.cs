@@ -15,7 +15,8 @@ internal static class Raster
     /// <summary>One channel is grey and three are colour; a fourth is alpha.</summary>
     public static Picture Decode(byte[] file, IImageDecoder decoder, int channels, Metadata metadata, RunOptions run)
     {
-        Func<byte[], IImageDecoder, int, RunOptions, PlanarImage> decode = channels switch { 1 => Decode<L8>, 3 => Decode<Rgb24>, _ => Decode<Rgba32> };
+        Func<byte[], IImageDecoder, int, RunOptions,
+            PlanarImage> decode = channels switch { 1 => Decode<L8>, 3 => Decode<Rgb24>, _ => Decode<Rgba32> };
         return Picture.FromChannels(decode(file, decoder, channels, run), channels == 4 ? 3 : null, SampleType.Unsigned8, metadata);
     }
 
@@ -36,7 +37,8 @@ internal static class Raster
     {
         using var image = decoder.Decode<TPixel>(Plain, new MemoryStream(file), run.Cancellation);
         var planes = PlanarImage.Uninitialized(image.Width, image.Height, channels);
-        ForEachRow(planes, run, y => Samples.Split(MemoryMarshal.AsBytes(image.DangerousGetPixelRowMemory(y).Span), SampleType.Unsigned8, planes, y * planes.Width));
+        ForEachRow(planes, run, y =>
+            Samples.Split(MemoryMarshal.AsBytes(image.DangerousGetPixelRowMemory(y).Span), SampleType.Unsigned8, planes, y * planes.Width));
         return planes;
     }
 
@@ -44,13 +46,15 @@ internal static class Raster
         where TPixel : unmanaged, IPixel<TPixel>
     {
         using var image = new Image<TPixel>(Plain, planes.Width, planes.Height);
-        ForEachRow(planes, run, y => Samples.Join(planes, y * planes.Width, SampleType.Unsigned8, MemoryMarshal.AsBytes(image.DangerousGetPixelRowMemory(y).Span)));
+        ForEachRow(planes, run, y =>
+            Samples.Join(planes, y * planes.Width, SampleType.Unsigned8, MemoryMarshal.AsBytes(image.DangerousGetPixelRowMemory(y).Span)));
         using var bytes = new MemoryStream();
         encoder.Encode(image, bytes);
         return bytes.ToArray();
     }
 
-    private static void ForEachRow(PlanarImage image, RunOptions run, Action<int> work) => Scheduler.Bands(image.Width, image.Height, run.Silent, (first, end) =>
+    private static void ForEachRow(PlanarImage image, RunOptions run, Action<int> work) =>
+        Scheduler.Bands(image.Width, image.Height, run.Silent, (first, end) =>
     {
         for (int y = first; y < end; y++)
             work(y);

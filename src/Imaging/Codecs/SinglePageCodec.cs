@@ -63,7 +63,8 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
             (!capacity.Profiles && metadata.Exif is not null, "the EXIF data with any orientation"),
             (!capacity.Profiles && metadata.Xmp is not null, "the XMP data"),
             (!capacity.Resolution && metadata.Resolution is not null, "the resolution"),
-            (metadata.MaxValue is not (null or 255 or 65535) && this is not NetpbmCodec, $"the maxval of {metadata.MaxValue} (the samples keep their values)"),
+            (metadata.MaxValue is not (null or 255 or 65535)
+                && this is not NetpbmCodec, $"the maxval of {metadata.MaxValue} (the samples keep their values)"),
             (metadata.Native is { } native and not TiffPage { HasOwnTags: false } && !Keeps(native), "the tags or comments of the source's format"),
         ];
         return [.. all.Where(each => each.Lost).Select(each => each.What)];

@@ -24,20 +24,25 @@ internal sealed class WebpCodec() : SinglePageCodec("WebP", new(SampleType.Unsig
         options.CheckSize(width, height, 1);
         bool hasAlpha = lossless ? (size >> 28 & 1) == 1 : chunks.ContainsKey("ALPH");
         byte[]? exif = chunks.GetValueOrDefault("EXIF");
-        var metadata = new Metadata { Icc = chunks.GetValueOrDefault("ICCP"), Xmp = chunks.GetValueOrDefault("XMP "), Exif = exif.AsSpan().StartsWith("Exif\0\0"u8) ? exif![6..] : exif };
+        var metadata = new Metadata { Icc = chunks.GetValueOrDefault("ICCP"), Xmp = chunks.GetValueOrDefault("XMP "), Exif = exif.AsSpan()
+            .StartsWith("Exif\0\0"u8) ? exif![6..] : exif };
 
         // The decoder gets the image chunks alone, under a header that agrees with them.
-        (string, byte[]?)[] image = lossless ? [("VP8L", data)] : [("VP8X", hasAlpha ? Header(0x10, width, height) : null), ("ALPH", chunks.GetValueOrDefault("ALPH")), ("VP8 ", data)];
+        (string, byte[]?)[] image = lossless
+            ? [("VP8L", data)]
+            : [("VP8X", hasAlpha ? Header(0x10, width, height) : null), ("ALPH", chunks.GetValueOrDefault("ALPH")), ("VP8 ", data)];
         return Raster.Decode(Container(image), new WebpDecoder { IgnoreMetadata = true }, hasAlpha ? 4 : 3, metadata, run);
     }
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
     {
-        var encoder = new WebpEncoder { FileFormat = WebpFileFormatType.Lossless, Method = WebpEncodingMethod.Level1, Quality = 25, TransparentColorMode = WebpTransparentColorMode.Preserve };
+        var encoder = new WebpEncoder { FileFormat = WebpFileFormatType.Lossless, Method = WebpEncodingMethod.Level1,
+            Quality = 25, TransparentColorMode = WebpTransparentColorMode.Preserve };
         byte[] data = Chunks(Raster.Encode(picture, encoder, run))["VP8L"];
         data[4] = (byte)(picture.Alpha is null ? data[4] & ~0x10 : data[4] | 0x10);
         var metadata = picture.Metadata;
-        int flags = (metadata.Icc is null ? 0 : 0x20) | (picture.Alpha is null ? 0 : 0x10) | (metadata.Exif is null ? 0 : 0x08) | (metadata.Xmp is null ? 0 : 0x04);
+        int flags = (metadata.Icc is null ? 0 : 0x20) | (picture.Alpha is null ? 0
+            : 0x10) | (metadata.Exif is null ? 0 : 0x08) | (metadata.Xmp is null ? 0 : 0x04);
         byte[]? header = (flags & ~0x10) == 0 ? null : Header(flags, picture.Pixels.Width, picture.Pixels.Height);
         file.Write(Container([("VP8X", header), ("ICCP", metadata.Icc), ("VP8L", data), ("EXIF", metadata.Exif), ("XMP ", metadata.Xmp)]));
     }

@@ -16,7 +16,8 @@ internal sealed class AtomicFile : IDisposable
             throw new ImageFileException(path, "it exists already. Choose another name, or allow replacing it (--overwrite).");
 
         // Replacing a link writes where it leads.
-        target = ImageFileException.Guard(path, () => (File.Exists(path) ? File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName : null) ?? Path.GetFullPath(path));
+        target = ImageFileException.Guard(path, () =>
+            (File.Exists(path) ? File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName : null) ?? Path.GetFullPath(path));
         temporary = Path.Combine(Path.GetDirectoryName(target)!, $".nlm-{Environment.ProcessId}-{Random.Shared.NextInt64():x}.tmp");
         Stream = ImageFileException.Guard(path, () => new FileStream(temporary, FileMode.CreateNew, FileAccess.ReadWrite));
     }

@@ -8,5 +8,6 @@ internal static class Folders
     public static string[] Images(string folder) => [.. Files(folder).Where(file => Codec.ForExtension(file) is not null)];
 
     public static string[] Files(string folder) =>
-        ImageFileException.Guard(folder, () => Directory.GetFiles(folder).Where(file => !Path.GetFileName(file).StartsWith('.')).Order(StringComparer.Ordinal).ToArray());
+        ImageFileException.Guard(folder, () =>
+            Directory.GetFiles(folder).Where(file => !Path.GetFileName(file).StartsWith('.')).Order(StringComparer.Ordinal).ToArray());
 }

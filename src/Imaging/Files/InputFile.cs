@@ -63,6 +63,7 @@ internal sealed class InputFile : IDisposable
             throw new InvalidDataException("it is empty.");
         string? other = head.AsSpan().StartsWith("GIF8"u8) ? "GIF" : head.AsSpan(4).StartsWith("ftyp"u8) ? "HEIC, AVIF or video" : null;
         return Codec.All.FirstOrDefault(codec => codec.Recognizes(head))
-            ?? throw new InvalidDataException($"{(other is null ? "it is not an image of a supported format" : $"{other} is not supported")}. The formats are {Codec.Names}.");
+            ?? throw new InvalidDataException(
+                $"{(other is null ? "it is not an image of a supported format" : $"{other} is not supported")}. The formats are {Codec.Names}.");
     }
 }

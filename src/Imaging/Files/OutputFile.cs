@@ -18,7 +18,8 @@ internal sealed class OutputFile : IDisposable
         (this.path, file) = (path, new(path, options.Overwrite));
         try
         {
-            writer = ImageFileException.Guard(path, () => codec.Create(file.Stream, Path.GetExtension(path).ToLowerInvariant(), like, pages, named, run));
+            writer = ImageFileException.Guard(path, () =>
+                codec.Create(file.Stream, Path.GetExtension(path).ToLowerInvariant(), like, pages, named, run));
         }
         catch
         {
@@ -28,7 +29,8 @@ internal sealed class OutputFile : IDisposable
     }
 
     public static Codec CodecFor(string path) => Codec.ForExtension(path)
-        ?? throw new ImageFileException(path, $"its extension names no supported format. Use one of {string.Join(" ", Codec.All.SelectMany(codec => codec.Extensions))}.");
+        ?? throw new ImageFileException(path,
+            $"its extension names no supported format. Use one of {string.Join(" ", Codec.All.SelectMany(codec => codec.Extensions))}.");
 
     public void Add(Picture page)
     {

@@ -40,7 +40,8 @@ internal sealed class LibTiff : TiffStream, IDisposable
 
     public int Number(TiffTag tag, int otherwise = 0) => Handle.GetField(tag)?[0].ToInt() ?? otherwise;
 
-    public override int Read(object clientData, byte[] buffer, int offset, int count) => file.ReadAtLeast(buffer.AsSpan(offset, count), count, throwOnEndOfStream: false);
+    public override int Read(object clientData, byte[] buffer, int offset, int count) =>
+        file.ReadAtLeast(buffer.AsSpan(offset, count), count, throwOnEndOfStream: false);
 
     public override void Write(object clientData, byte[] buffer, int offset, int count)
     {
@@ -65,7 +66,8 @@ internal sealed class LibTiff : TiffStream, IDisposable
 
     public void Dispose() => Handle.Dispose();
 
-    private static Exception Failure() => (Exception?)writeError ?? new InvalidDataException($"it is damaged or cut short ({lastError ?? "LibTiff gives no cause"}).");
+    private static Exception Failure() =>
+        (Exception?)writeError ?? new InvalidDataException($"it is damaged or cut short ({lastError ?? "LibTiff gives no cause"}).");
 
     private sealed class Handler : TiffErrorHandler
     {

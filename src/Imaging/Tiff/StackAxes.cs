@@ -7,16 +7,19 @@ namespace NlmToolkit.Imaging.Tiff;
 internal static class StackAxes
 {
     /// <summary>The number of images that an ImageJ description claims; 0 for any other description.</summary>
-    public static int ImageJCount(string description) => description.StartsWith("ImageJ=", StringComparison.Ordinal) ? Number(description, @"\nimages=") : 0;
+    public static int ImageJCount(string description) =>
+        description.StartsWith("ImageJ=", StringComparison.Ordinal) ? Number(description, @"\nimages=") : 0;
 
     /// <summary>A volume runs along Z, or along time where there is one slice. Channels are never mixed.</summary>
     public static (int Stride, int Length) Of(string description, int pages)
     {
         var axes = Axes(description, pages);
         if (axes.Aggregate(1.0, (product, axis) => product * axis.Size) != pages)
-            throw new InvalidDataException($"its description does not give one series of {pages} pages, so its volumes cannot be told apart. Denoise it page by page.");
+            throw new InvalidDataException(
+                $"its description does not give one series of {pages} pages, so its volumes cannot be told apart. Denoise it page by page.");
         char along = axes.Exists(axis => axis is { Name: 'Z', Size: > 1 }) ? 'Z' : 'T';
-        return (axes.TakeWhile(axis => axis.Name != along).Aggregate(1, (product, axis) => product * axis.Size), Math.Max(1, axes.Find(axis => axis.Name == along).Size));
+        return (axes.TakeWhile(axis => axis.Name != along)
+            .Aggregate(1, (product, axis) => product * axis.Size), Math.Max(1, axes.Find(axis => axis.Name == along).Size));
     }
 
     /// <summary>The axis that changes fastest comes first.</summary>
@@ -24,7 +27,8 @@ internal static class StackAxes
     {
         if (ImageJCount(description) > 0)
         {
-            int channels = Number(description, @"\nchannels="), slices = Number(description, @"\nslices="), frames = Number(description, @"\nframes=");
+            int channels = Number(description, @"\nchannels="), slices = Number(description, @"\nslices="),
+                frames = Number(description, @"\nframes=");
             return channels == 1 && slices == 1 && frames == 1 ? [('Z', pages)] : [('C', channels), ('Z', slices), ('T', frames)];
         }
 
@@ -45,5 +49,7 @@ internal static class StackAxes
 
     /// <summary>The positive number after a pattern, or 1.</summary>
     private static int Number(string description, string before) =>
-        Regex.Match(description, before + @"(\d{1,9})") is { Success: true } match ? Math.Max(1, int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture)) : 1;
+        Regex.Match(description, before + @"(\d{1,9})") is { Success: true } match
+            ? Math.Max(1, int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture))
+            : 1;
 }

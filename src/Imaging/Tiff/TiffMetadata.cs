@@ -2,7 +2,8 @@ namespace NlmToolkit.Imaging.Tiff;
 
 internal static class TagIds
 {
-    public const int Description = 270, Orientation = 274, XResolution = 282, YResolution = 283, ResolutionUnit = 296, ColorMap = 320, SubDirectories = 330;
+    public const int Description = 270, Orientation = 274, XResolution = 282, YResolution = 283,
+        ResolutionUnit = 296, ColorMap = 320, SubDirectories = 330;
     public const int Xmp = 700, Exif = 34665, Icc = 34675, Gps = 34853, Interoperability = 40965;
 
     /// <summary>Tags on how the pixels are stored, or that point into the file. They are made anew, never copied.</summary>
@@ -30,18 +31,23 @@ internal sealed record TiffPage(List<Tag> Tags, int Photometric, short[] Extras,
     public bool IsPremultiplied => Extras.Contains((short)1);
 
     /// <summary>Whether it has tags that no other format can take.</summary>
-    public bool HasOwnTags => Tags.Exists(tag => !TagIds.IsShared(tag.Id) && tag.Id is not (254 or TagIds.Icc or TagIds.Xmp or TagIds.XResolution or TagIds.YResolution or TagIds.ResolutionUnit));
+    public bool HasOwnTags =>
+        Tags.Exists(tag => !TagIds.IsShared(tag.Id)
+            && tag.Id is not (254 or TagIds.Icc or TagIds.Xmp or TagIds.XResolution or TagIds.YResolution or TagIds.ResolutionUnit));
 
     public string Description => Tags.Find(tag => tag.Id == TagIds.Description)?.Text ?? "";
 
     /// <summary>Which channel of so many is alpha.</summary>
-    public int? AlphaIndex(int channels) => Array.FindIndex(Extras, kind => kind is 1 or 2) is >= 0 and var extra && Extras.Length < channels ? channels - Extras.Length + extra : null;
+    public int? AlphaIndex(int channels) =>
+        Array.FindIndex(Extras, kind => kind is 1 or 2) is >= 0 and var extra && Extras.Length < channels ? channels - Extras.Length + extra : null;
 
     /// <summary>The picture for a format that knows no min-is-white.</summary>
     public static Picture WithBlackAsZero(Picture picture)
     {
         float peak = (float)picture.Peak;
-        return picture.Metadata.Native is TiffPage { Photometric: MinIsWhite } ? picture with { Pixels = picture.Pixels.Map(sample => peak - sample) } : picture;
+        return picture.Metadata.Native is TiffPage { Photometric: MinIsWhite }
+            ? picture with { Pixels = picture.Pixels.Map(sample => peak - sample) }
+            : picture;
     }
 }
 
@@ -76,7 +82,8 @@ internal static class TiffMetadata
         if (metadata.Xmp is not null)
             tags.Add(new(TagIds.Xmp, Tag.Byte, metadata.Xmp));
         if (metadata.Resolution is var (x, y))
-            tags.AddRange(Ratio(TagIds.XResolution, x), Ratio(TagIds.YResolution, y), new(TagIds.ResolutionUnit, Tag.Short, BitConverter.GetBytes((ushort)2)));
+            tags.AddRange(Ratio(TagIds.XResolution, x), Ratio(TagIds.YResolution, y),
+                new(TagIds.ResolutionUnit, Tag.Short, BitConverter.GetBytes((ushort)2)));
         try
         {
             if (metadata.Exif is not null && new Directories(new MemoryStream(metadata.Exif)) is var exif)
@@ -89,7 +96,8 @@ internal static class TiffMetadata
 
         return tags;
 
-        static Tag Ratio(int id, double value) => new(id, Tag.Rational, [.. BitConverter.GetBytes((uint)Math.Round(100 * value)), .. BitConverter.GetBytes(100u)]);
+        static Tag Ratio(int id, double value) =>
+            new(id, Tag.Rational, [.. BitConverter.GetBytes((uint)Math.Round(100 * value)), .. BitConverter.GetBytes(100u)]);
     }
 
     private static byte[]? ExifBlock(List<Tag> tags)

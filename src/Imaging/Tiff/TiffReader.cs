@@ -22,7 +22,8 @@ internal sealed class TiffReader : IPageReader
         pages = directories.Chain();
         description = directories.Read(pages[0], id => id == TagIds.Description).FirstOrDefault()?.Text ?? "";
         if (StackAxes.ImageJCount(description) > pages.Count)
-            throw new InvalidDataException($"it is an ImageJ stack of {StackAxes.ImageJCount(description)} images that lists only {pages.Count}. It is cut short, or over 4 GB; save that as OME-TIFF.");
+            throw new InvalidDataException(
+                $"it is an ImageJ stack of {StackAxes.ImageJCount(description)} images that lists only {pages.Count}. It is cut short, or over 4 GB; save that as OME-TIFF.");
 
         // LibTiff believes the counts in a directory, so they are checked against the file first.
         directories.Read(pages[0], _ => true);
@@ -42,7 +43,8 @@ internal sealed class TiffReader : IPageReader
 
         var type = ReadType();
         bool compressed = CheckCompression() != Compression.NONE, planar = channels > 1 && tiff.Number(TiffTag.PLANARCONFIG, 1) == 2;
-        var layout = new TiffPage(tags.FindAll(tag => !TagIds.IsStructural(tag.Id)), ReadPhotometric(), tiff.Handle.GetField(TiffTag.EXTRASAMPLES)?[1].ToShortArray() ?? [], planar, compressed, directories.IsBigEndian);
+        var layout = new TiffPage(tags.FindAll(tag => !TagIds.IsStructural(tag.Id)), ReadPhotometric(),
+            tiff.Handle.GetField(TiffTag.EXTRASAMPLES)?[1].ToShortArray() ?? [], planar, compressed, directories.IsBigEndian);
         if (!compressed && (double)width * height * channels * type.Size() > file.Length)
             throw Damage.CutShort();
         var image = PlanarImage.Uninitialized(width, height, channels);
@@ -50,7 +52,9 @@ internal sealed class TiffReader : IPageReader
 
         // ImageJ's palette is only a way to show intensities. Any other holds the picture's colours.
         if (layout.Photometric == TiffPage.Palette && StackAxes.ImageJCount(description) == 0)
-            (image, type, layout) = (ExpandPalette(image, layout), SampleType.Unsigned8, layout with { Photometric = TiffPage.Rgb, Tags = layout.Tags.FindAll(tag => tag.Id != TagIds.ColorMap) });
+            (image, type, layout) =
+                (ExpandPalette(image, layout), SampleType.Unsigned8,
+                    layout with { Photometric = TiffPage.Rgb, Tags = layout.Tags.FindAll(tag => tag.Id != TagIds.ColorMap) });
 
         var notes = new List<string>();
         if (tags.Exists(tag => tag.Id == TagIds.SubDirectories))
@@ -69,7 +73,8 @@ internal sealed class TiffReader : IPageReader
     private static PlanarImage ExpandPalette(PlanarImage indices, TiffPage layout)
     {
         byte[] map = layout.Tags.Find(tag => tag.Id == TagIds.ColorMap)?.Data ?? throw new InvalidDataException("it is damaged: it has no palette.");
-        float[] Channel(int channel) => indices.Channel(0).Map(index => MathF.Round(BitConverter.ToUInt16(map, (channel * map.Length / 3) + (2 * (int)index)) / 257f)).Planes[0];
+        float[] Channel(int channel) =>
+            indices.Channel(0).Map(index => MathF.Round(BitConverter.ToUInt16(map, (channel * map.Length / 3) + (2 * (int)index)) / 257f)).Planes[0];
         return new(indices.Width, indices.Height, [Channel(0), Channel(1), Channel(2), .. indices.Planes[1..]]);
     }
 
@@ -84,13 +89,16 @@ internal sealed class TiffReader : IPageReader
         (3, 16) => SampleType.Real16,
         (3, 32) => SampleType.Real32,
         (3, 64) => SampleType.Real64,
-        var (format, bits) => throw new InvalidDataException($"{bits}-bit {(format > 4 ? "complex " : "")}samples are not supported. Save it with 8, 16 or 32 bits."),
+        var (format, bits) => throw new InvalidDataException(
+            $"{bits}-bit {(format > 4 ? "complex " : "")}samples are not supported. Save it with 8, 16 or 32 bits."),
     };
 
     private Compression CheckCompression()
     {
         var compression = (Compression)tiff.Number(TiffTag.COMPRESSION, 1);
-        string name = (int)compression switch { 50000 or 34926 => "ZSTD", 34925 => "LZMA", 50001 => "WebP", 34887 => "LERC", 34712 or 33003 or 33005 => "JPEG 2000", 50002 => "JPEG XL", _ => compression.ToString() };
+        string name = (int)compression switch { 50000 or 34926 =>
+            "ZSTD", 34925 => "LZMA", 50001 =>
+                "WebP", 34887 => "LERC", 34712 or 33003 or 33005 => "JPEG 2000", 50002 => "JPEG XL", _ => compression.ToString() };
         return compression is Compression.NONE or Compression.LZW or Compression.DEFLATE or Compression.ADOBE_DEFLATE or Compression.PACKBITS or Compression.JPEG
             ? compression
             : throw new InvalidDataException($"{name} compression is not supported. Save it with Deflate or LZW.");
@@ -99,7 +107,8 @@ internal sealed class TiffReader : IPageReader
     private int ReadPhotometric()
     {
         var photometric = (Photometric)tiff.Number(TiffTag.PHOTOMETRIC, TiffPage.MinIsBlack);
-        if (photometric == Photometric.YCBCR && tiff.Number(TiffTag.COMPRESSION) == (int)Compression.JPEG && tiff.Handle.SetField(TiffTag.JPEGCOLORMODE, JpegColorMode.RGB))
+        if (photometric == Photometric.YCBCR && tiff.Number(TiffTag.COMPRESSION) == (int)Compression.JPEG
+            && tiff.Handle.SetField(TiffTag.JPEGCOLORMODE, JpegColorMode.RGB))
             return TiffPage.Rgb;
         return photometric is Photometric.MINISWHITE or Photometric.MINISBLACK or Photometric.RGB or Photometric.PALETTE or Photometric.SEPARATED
             ? (int)photometric
@@ -125,10 +134,13 @@ internal sealed class TiffReader : IPageReader
                 for (int left = 0; left < image.Width; left += width, block++)
                 {
                     int rows = Math.Min(height, image.Height - top);
-                    int read = tiled ? tiff.Handle.ReadEncodedTile(block, bytes, 0, bytes.Length) : tiff.Handle.ReadEncodedStrip(block, bytes, 0, rows * width * pixel);
+                    int read = tiled
+                        ? tiff.Handle.ReadEncodedTile(block, bytes, 0, bytes.Length)
+                        : tiff.Handle.ReadEncodedStrip(block, bytes, 0, rows * width * pixel);
                     LibTiff.Check(read >= rows * width * pixel);
                     for (int y = 0; y < rows; y++)
-                        Samples.Split(bytes.AsSpan(y * width * pixel, Math.Min(width, image.Width - left) * pixel), type, target, ((top + y) * image.Width) + left);
+                        Samples.Split(bytes.AsSpan(y * width * pixel, Math.Min(width, image.Width - left) * pixel),
+                            type, target, ((top + y) * image.Width) + left);
                 }
             }
         }

@@ -34,11 +34,16 @@ internal sealed class TiffWriter : IPageWriter
         int colors = page.Pixels.Channels, channels = colors + (page.Alpha is null ? 0 : 1);
 
         // The source's layout holds only while the picture still has the source's channels.
-        var layout = page.Metadata.Native is TiffPage source && source.Extras.Length + Basic(source.Photometric) == channels && (source.AlphaIndex(channels) is null) == (page.Alpha is null)
+        var layout = page.Metadata.Native is TiffPage source && source.Extras.Length + Basic(source.Photometric) == channels
+            && (source.AlphaIndex(channels) is null) == (page.Alpha is null)
             ? source
-            : new([], colors == 3 ? TiffPage.Rgb : TiffPage.MinIsBlack, [.. new short[colors == 3 ? 0 : colors - 1], .. page.Alpha is null ? [] : new short[] { 2 }], false, false, false);
+            : new([], colors == 3
+                ? TiffPage.Rgb
+                : TiffPage.MinIsBlack, [.. new short[colors == 3 ? 0 : colors - 1], .. page.Alpha is null ? [] : new short[] { 2 }],
+                    false, false, false);
         var (image, type) = (page.AllChannels(layout.AlphaIndex(channels)), page.SampleType);
-        int rowBytes = checked(image.Width * type.Size() * (layout.IsPlanar ? 1 : channels)), rows = Math.Clamp((1 << 18) / rowBytes, 1, image.Height);
+        int rowBytes = checked(image.Width * type.Size() * (layout.IsPlanar ? 1 : channels)),
+            rows = Math.Clamp((1 << 18) / rowBytes, 1, image.Height);
 
         Set(TiffTag.IMAGEWIDTH, image.Width);
         Set(TiffTag.IMAGELENGTH, image.Height);

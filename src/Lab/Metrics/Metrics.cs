@@ -43,7 +43,8 @@ public static class Metrics
                 {
                     Span<float> a = reference.Row(top + k, channel), b = image.Row(top + k, channel);
                     for (int x = 0; x < columns.Length; x++)
-                        columns[x] = columns[x].Plus(new(a[x], b[x], ((double)a[x] * a[x]) + ((double)b[x] * b[x]), (double)a[x] * b[x]), taps[k] / total);
+                        columns[x] = columns[x].Plus(new(a[x], b[x], ((double)a[x] * a[x]) + ((double)b[x] * b[x]), (double)a[x] * b[x]),
+                            taps[k] / total);
                 }
 
                 for (int left = 0; left + taps.Length <= image.Width; left++)
@@ -53,7 +54,8 @@ public static class Metrics
                         m = m.Plus(columns[left + k], taps[k] / total);
                     double means = (m.A * m.A) + (m.B * m.B), cross = m.A * m.B;
                     if (double.IsFinite(m.A))
-                        (sum, count) = (sum + (((2 * cross) + c1) * ((2 * (m.Product - cross)) + c2) / ((means + c1) * (m.Squares - means + c2))), count + 1);
+                        (sum, count) = (sum + (((2 * cross) + c1) * ((2 * (m.Product - cross)) + c2) / ((means + c1) * (m.Squares - means + c2))),
+                            count + 1);
                 }
             }
         }

@@ -33,11 +33,14 @@ internal static class NoiseKeys
                 "salt-pepper" => noise with { SaltPepper = Number() },
                 "stable" => noise with { Stable = Number() },
                 "stable-share" => noise with { StableShare = Number() },
-                "stable-mix" => noise with { StableMix = Enum.Parse<StableMix>(RecipeValues.ParseChoice(key, text, ["scaled", "mixture", "sum"]), ignoreCase: true) },
+                "stable-mix" => noise with { StableMix =
+                    Enum.Parse<StableMix>(RecipeValues.ParseChoice(key, text, ["scaled", "mixture", "sum"]), ignoreCase: true) },
                 _ => throw new ArgumentException($"There is no such setting. Did you mean '{Spelling.nearest(key, All.Select(each => each.Name))}'?"),
             });
         }
 
-        return noise.StableMix == StableMix.Sum && given.ContainsKey("stable-share") ? throw new RecipeException("stable-share", "It has no effect on a plain sum.") : noise;
+        return noise.StableMix == StableMix.Sum && given.ContainsKey("stable-share")
+            ? throw new RecipeException("stable-share", "It has no effect on a plain sum.")
+            : noise;
     }
 }

@@ -71,7 +71,8 @@ public sealed record SyntheticNoise
         [
             Gaussian > 0 ? Invariant($"σ {Gaussian}") : null,
             Poisson > 0 ? Invariant($"Poisson {Poisson}") : null,
-            Stable is null ? null : Invariant($"α {Stable} {StableMix.ToString().ToLowerInvariant()}") + (StableMix == StableMix.Sum ? "" : Invariant($" ε {StableShare:0.##}")),
+            Stable is null ? null : Invariant($"α {Stable} {StableMix.ToString().ToLowerInvariant()}")
+                + (StableMix == StableMix.Sum ? "" : Invariant($" ε {StableShare:0.##}")),
             Impulse > 0 ? Invariant($"{100 * Impulse:0.##}% impulses") : null,
             SaltPepper > 0 ? Invariant($"{100 * SaltPepper:0.##}% salt and pepper") : null,
         ];
@@ -91,7 +92,9 @@ public sealed record SyntheticNoise
     {
         // Past a million photons, the count is Gaussian to well within a float's precision.
         if (Poisson > 0 && value > 0)
-            value = value / Poisson < 1e6 ? Poisson * MathNet.Numerics.Distributions.Poisson.Sample(random, value / Poisson) : Normal.Sample(random, value, Math.Sqrt(Poisson * value));
+            value = value / Poisson < 1e6
+                ? Poisson * MathNet.Numerics.Distributions.Poisson.Sample(random, value / Poisson)
+                : Normal.Sample(random, value, Math.Sqrt(Poisson * value));
         double gaussian = Gaussian > 0 ? Normal.Sample(random, 0, Gaussian) : 0;
         double stable = Stable is { } alpha ? MathNet.Numerics.Distributions.Stable.Sample(random, alpha, 0, 1, 0) : 0;
         value += Stable is null ? gaussian : StableMix switch

@@ -32,16 +32,19 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
     public IEnumerable<Figure> Charts()
     {
         var metric = study.Metrics[0];
-        var sweeps = Sweeps.SelectMany(sweep => study.Noises.GroupBy(sweep.Without).Select(group => (sweep.Title, sweep.Level, Noises: group.OrderBy(sweep.Level).ToArray()))).ToArray();
+        var sweeps = Sweeps.SelectMany(sweep =>
+            study.Noises.GroupBy(sweep.Without).Select(group => (sweep.Title, sweep.Level, Noises: group.OrderBy(sweep.Level).ToArray()))).ToArray();
         int least = Math.Clamp(sweeps.Max(sweep => sweep.Noises.Length), 2, 3);
         foreach (var (title, level, noises) in sweeps.Where(sweep => sweep.Noises.Length >= least).Take(8))
         {
             double Mean(SyntheticNoise noise, string method) => tables.Scores(metric, noise.ToString(), method).Average();
             string Draw(string axis, Func<SyntheticNoise, double> zero) => Svg(Chart.Svg(
-                title, axis, [.. study.Methods.Select(method => (method.Name, Array.ConvertAll(noises, noise => (level(noise), Mean(noise, method.Name) - zero(noise)))))], markers: true));
+                title, axis, [.. study.Methods.Select(method =>
+                    (method.Name, Array.ConvertAll(noises, noise => (level(noise), Mean(noise, method.Name) - zero(noise)))))], markers: true));
             yield return new($"{Tables.Name(metric)}: from {noises[0]} to {noises[^1]}.", Draw(Tables.Name(metric), _ => 0));
             if (study.Methods.Count > 1)
-                yield return new($"The same, less {tables.Baseline}.", Draw($"difference in {Tables.Name(metric)}", noise => Mean(noise, tables.Baseline)));
+                yield return new($"The same, less {tables.Baseline}.",
+                    Draw($"difference in {Tables.Name(metric)}", noise => Mean(noise, tables.Baseline)));
         }
     }
 
@@ -63,7 +66,8 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
         [
             new("clean", Png(crops.Of(image.Picture.Pixels)), Png(crops.Residual(noisy, image.Picture.Pixels)), "the noise itself"),
             new("noisy", Png(crops.Of(noisy)), null, Invariant($"{Metrics.Psnr(image.Picture.Pixels, noisy, image.Picture.Peak):F2} dB")),
-            .. Shown(image).Select(entry => new Figure(entry.Result.Method, Png(entry.Crop!), Png(entry.Residual!), Invariant($"{entry.Result.Psnr:F2} dB"))),
+            .. Shown(image).Select(entry =>
+                new Figure(entry.Result.Method, Png(entry.Crop!), Png(entry.Residual!), Invariant($"{entry.Result.Psnr:F2} dB"))),
         ]);
     });
 

@@ -21,7 +21,8 @@ internal static class Report
         var tables = new Tables(study, results);
         Table[] all = [.. tables.Summaries(), .. tables.Details()];
         string versions = $"NlmToolkit {Version} on {RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}, {Environment.ProcessorCount} cores. Seeds: {string.Join(", ", study.Seeds)}.";
-        string[] texts = [TableText.Csv(results), TableText.Markdown(study.Title, versions, [.. all, tables.Filters()]), TableText.Latex(all), Html(study, tables, new(study, tables, entries), versions)];
+        string[] texts = [TableText.Csv(results), TableText.Markdown(study.Title, versions, [.. all, tables.Filters()]),
+            TableText.Latex(all), Html(study, tables, new(study, tables, entries), versions)];
         foreach (var (name, text) in Files.Zip(texts))
             AtomicFile.WriteText(Path.Combine(folder, name), text);
     }
@@ -38,7 +39,8 @@ internal static class Report
             IsTuned = study.Methods.Any(method => method.Unknowns(1).Length > 0),
             Versions = versions,
             Images = string.Join(", ", study.Images.Select(image => $"{image.Name} ({image.Picture.Pixels.Width}×{image.Picture.Pixels.Height})")),
-            Tables = tables.Summaries().Select(table => new { Table = table, Folded = false }).Concat(tables.Details().Append(tables.Filters()).Select(table => new { Table = table, Folded = true })).ToArray(),
+            Tables = tables.Summaries().Select(table => new { Table = table, Folded = false })
+                .Concat(tables.Details().Append(tables.Filters()).Select(table => new { Table = table, Folded = true })).ToArray(),
             Charts = figures.Charts().Append(figures.Kernels()).OfType<Figure>().ToArray(),
             Galleries = figures.Galleries().ToArray(),
             Crops.ResidualGain,

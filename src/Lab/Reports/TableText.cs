@@ -16,7 +16,9 @@ internal static class TableText
             {
                 // A spreadsheet would run a name that starts like a formula.
                 foreach (object field in fields)
-                    csv.WriteField(field is string name && name.TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r' or '\n', ..] ? "'" + name : Convert.ToString(field, CultureInfo.InvariantCulture));
+                    csv.WriteField(field is string name && name.TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r' or '\n', ..]
+                        ? "'" + name
+                        : Convert.ToString(field, CultureInfo.InvariantCulture));
                 csv.NextRecord();
             }
 
@@ -31,8 +33,10 @@ internal static class TableText
 
     public static string Markdown(string title, string versions, IEnumerable<Table> tables)
     {
-        static string Escape(string name) => string.Concat(name.Select(c => char.IsControl(c) ? " " : @"\`*_[]<>|&$~#!".Contains(c) ? $"\\{c}" : $"{c}"));
-        static string Show(Cell cell) => (cell.IsBold ? $"**{Escape(cell.Text)}**" : Escape(cell.Text)) + (cell.Spread == "" ? "" : $" ± {cell.Spread}");
+        static string Escape(string name) =>
+            string.Concat(name.Select(c => char.IsControl(c) ? " " : @"\`*_[]<>|&$~#!".Contains(c) ? $"\\{c}" : $"{c}"));
+        static string Show(Cell cell) =>
+            (cell.IsBold ? $"**{Escape(cell.Text)}**" : Escape(cell.Text)) + (cell.Spread == "" ? "" : $" ± {cell.Spread}");
         static string Line(IEnumerable<string> cells) => $"| {string.Join(" | ", cells)} |\n";
         return $"# {Escape(title)}\n\n{Escape(versions)}\n" + string.Concat(tables.Select(table =>
             $"\n## {Escape(table.Title)}\n\n{Escape(table.Note)}\n\n"
@@ -43,7 +47,8 @@ internal static class TableText
 
     public static string Latex(IEnumerable<Table> tables)
     {
-        static string Show(Cell cell) => (cell.IsBold ? $@"\textbf{{{Tex(cell.Text)}}}" : Tex(cell.Text)) + (cell.Spread == "" ? "" : $@" $\pm$ {cell.Spread}");
+        static string Show(Cell cell) =>
+            (cell.IsBold ? $@"\textbf{{{Tex(cell.Text)}}}" : Tex(cell.Text)) + (cell.Spread == "" ? "" : $@" $\pm$ {cell.Spread}");
 
         // The empty group keeps a leading [ or * from joining the line break before it.
         static string Line(IEnumerable<string> cells) => $"{{}}{string.Join(" & ", cells)} \\\\\n";

@@ -13,7 +13,8 @@ internal sealed record Table(string Title, string Note, string[] Headings, int L
 internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
 {
     private readonly ILookup<(string Noise, string Method), StudyResult> byCase = results.ToLookup(result => (result.Noise, result.Method));
-    private readonly string[] methods = [.. study.Methods.Select(method => method.Name)], noises = [.. study.Noises.Select(noise => noise.ToString())];
+    private readonly string[] methods = [.. study.Methods.Select(method => method.Name)],
+        noises = [.. study.Noises.Select(noise => noise.ToString())];
 
     public string Baseline => study.Baseline ?? methods[0];
 
@@ -41,11 +42,13 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
     public double[] Scores(StudyMetric metric, string noise, string method, string? image = null) =>
     [
         .. byCase[(noise, method)].Where(result => image is null || result.Image == image).GroupBy(result => result.Seed)
-            .Select(group => group.Average(result => metric switch { StudyMetric.Psnr => result.Psnr, StudyMetric.Ssim => result.Ssim, _ => result.Nmse })),
+            .Select(group => group.Average(result =>
+                metric switch { StudyMetric.Psnr => result.Psnr, StudyMetric.Ssim => result.Ssim, _ => result.Nmse })),
     ];
 
     private static string Format(double value, StudyMetric metric, string sign = "") => double.IsFinite(value)
-        ? (value >= 0 ? sign : "") + value.ToString(metric switch { StudyMetric.Psnr => "F2", StudyMetric.Ssim => "F4", _ => "F5" }, CultureInfo.InvariantCulture)
+        ? (value >= 0 ? sign : "")
+            + value.ToString(metric switch { StudyMetric.Psnr => "F2", StudyMetric.Ssim => "F4", _ => "F5" }, CultureInfo.InvariantCulture)
         : double.IsPositiveInfinity(value) ? "inf" : "n/a";
 
     private Table Means(StudyMetric metric) => new(
@@ -66,7 +69,10 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
     {
         double[][] scores = Array.ConvertAll(methods, method => Scores(metric, noise, method, image));
         string best = Format(metric == StudyMetric.Nmse ? scores.Min(each => each.Mean()) : scores.Max(each => each.Mean()), metric);
-        return scores.Select(each => new Cell(Format(each.Mean(), metric), each.Length > 1 ? Format(each.StandardDeviation(), metric) : "", methods.Length > 1 && Format(each.Mean(), metric) == best));
+        return scores.Select(each =>
+            new Cell(Format(each.Mean(), metric), each.Length > 1
+                ? Format(each.StandardDeviation(), metric)
+                : "", methods.Length > 1 && Format(each.Mean(), metric) == best));
     }
 
     private Table Differences(StudyMetric metric)
@@ -75,7 +81,9 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
         Cell Difference(string noise, string method)
         {
             double[] gaps = [.. Scores(metric, noise, method).Zip(Scores(metric, noise, Baseline), (a, b) => a - b)];
-            double reach = gaps.Length > 1 ? StudentT.InvCDF(0, 1, gaps.Length - 1, 0.975) * gaps.StandardDeviation() / Math.Sqrt(gaps.Length) : double.NaN;
+            double reach = gaps.Length > 1
+                ? StudentT.InvCDF(0, 1, gaps.Length - 1, 0.975) * gaps.StandardDeviation() / Math.Sqrt(gaps.Length)
+                : double.NaN;
             return new(Format(gaps.Mean(), metric, "+"), gaps.Length > 1 ? Format(reach, metric) : "", Math.Abs(gaps.Mean()) > reach);
         }
 
@@ -92,5 +100,7 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
         "The median for one image, without tuning.",
         methods,
         0,
-        [[.. methods.Select(method => new Cell((1000 * noises.SelectMany(noise => byCase[(noise, method)]).Select(result => result.Seconds).Median()).ToString("F1", CultureInfo.InvariantCulture)))]]);
+        [[.. methods.Select(method =>
+            new Cell((1000 * noises.SelectMany(noise => byCase[(noise, method)]).Select(result => result.Seconds).Median())
+                .ToString("F1", CultureInfo.InvariantCulture)))]]);
 }

@@ -38,7 +38,8 @@ internal sealed class Journal : IDisposable
             entries[entry.Key] = entry;
 
         ImageFileException.Guard(folder, () => Directory.CreateDirectory(folder));
-        file = ImageFileException.Guard(path, () => new FileStream(path, lines.Length > 0 ? FileMode.Append : FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 0));
+        file = ImageFileException.Guard(path, () =>
+            new FileStream(path, lines.Length > 0 ? FileMode.Append : FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 0));
 
         // A line that an interruption cut short must not swallow the next.
         Append(lines.Length > 0 ? "" : heading);

@@ -30,7 +30,8 @@ internal static class PlainMeans
                 double weight = filter.Kernel.Weight(Math.Sqrt(Math.Max(sum, 0) / (patch * patch * image.Channels)));
                 totals[pixel] += weight;
                 for (int channel = 0; channel < image.Channels; channel++)
-                    sums[(channel * image.Area) + pixel] += weight * padded.Planes[channel][((y + dy + (patch / 2)) * padded.Width) + x + dx + (patch / 2)];
+                    sums[(channel * image.Area) + pixel] += weight * padded.Planes[channel][((y + dy + (patch / 2)) * padded.Width)
+                        + x + dx + (patch / 2)];
             }
         }
 

@@ -13,7 +13,8 @@ namespace NlmToolkit.Lab.Studies;
 internal sealed class StudyFile(string path)
 {
     private const int Format = 1, LargestFile = 1 << 20, MostNoises = 1000;
-    private static readonly string[] TopKeys = ["format", "title", "description", "images", "select", "crop", "seeds", "metrics", "baseline", "clip", "tune"];
+    private static readonly string[] TopKeys =
+        ["format", "title", "description", "images", "select", "crop", "seeds", "metrics", "baseline", "clip", "tune"];
 
     public Study Read(string? imageFolder)
     {
@@ -27,7 +28,9 @@ internal sealed class StudyFile(string path)
             if (name == "noise")
                 noises.AddRange(Noises(new(path, line, table.Items, NoiseKeys.All.Select(key => key.Name))));
             else if (name == "method")
-                methods.Add(Method(new(path, line, table.Items, [.. RecipeKeys.All.Select(key => key.Name).Where(key => !key.EndsWith("-depth", StringComparison.Ordinal)), "name", "patch-sum"])));
+                methods.Add(Method(new(path, line, table.Items,
+                    [.. RecipeKeys.All.Select(key => key.Name)
+                    .Where(key => !key.EndsWith("-depth", StringComparison.Ordinal)), "name", "patch-sum"])));
             else
                 throw TomlTable.Fault(path, line, $"'{name}' is not a table. Did you mean [[{Spelling.nearest(name, ["noise", "method"])}]]?");
         }
@@ -39,7 +42,10 @@ internal sealed class StudyFile(string path)
         }
         catch (ArgumentException error)
         {
-            return top.Locate<Study>(() => throw (error.Message.StartsWith("The baseline", StringComparison.Ordinal) ? new RecipeException("baseline", error.Message) : new FormatException($"{path}: {error.Message}")));
+            return top.Locate<Study>(() =>
+                throw (error.Message.StartsWith("The baseline", StringComparison.Ordinal)
+                    ? new RecipeException("baseline", error.Message)
+                    : new FormatException($"{path}: {error.Message}")));
         }
 
         return study;
@@ -55,7 +61,9 @@ internal sealed class StudyFile(string path)
             Title = top.Text("title") ?? usual.Title,
             Description = top.Text("description") ?? "",
             Seeds = top.List("seeds")?.Select(seed => RecipeValues.ParseWhole("seeds", seed)).ToArray() ?? usual.Seeds,
-            Metrics = top.List("metrics")?.Select(name => Enum.Parse<StudyMetric>(RecipeValues.ParseChoice("metrics", name, ["psnr", "ssim", "nmse"]), ignoreCase: true)).ToArray() ?? usual.Metrics,
+            Metrics = top.List("metrics")?.Select(name =>
+                Enum.Parse<StudyMetric>(RecipeValues.ParseChoice("metrics", name, ["psnr", "ssim", "nmse"]), ignoreCase: true)).ToArray()
+                    ?? usual.Metrics,
             Baseline = top.Text("baseline"),
             Clip = RecipeValues.ParseChoice("clip", top.Text("clip") ?? "true", ["true", "false"]) == "true",
             TuneBySure = RecipeValues.ParseChoice("tune", top.Text("tune") ?? "reference", ["reference", "sure"]) == "sure",
@@ -84,23 +92,30 @@ internal sealed class StudyFile(string path)
     {
         var pixels = image.Picture.Pixels;
         int width = Math.Min(side, pixels.Width), height = Math.Min(side, pixels.Height);
-        return image with { Picture = image.Picture with { Pixels = pixels.Crop((pixels.Width - width) / 2, (pixels.Height - height) / 2, width, height), Alpha = null } };
+        return image with { Picture =
+            image.Picture with { Pixels = pixels.Crop((pixels.Width - width) / 2, (pixels.Height - height) / 2, width, height), Alpha = null } };
     }
 
     private StudyImage[] Images(TomlTable top, string? folder)
     {
-        int side = top.Text("crop") is { } crop ? RecipeValues.Blame("crop", () => Require.Within(RecipeValues.ParseWhole("crop", crop), 1, int.MaxValue, "the side")) : int.MaxValue;
+        int side = top.Text("crop") is { } crop
+            ? RecipeValues.Blame("crop", () => Require.Within(RecipeValues.ParseWhole("crop", crop), 1, int.MaxValue, "the side"))
+            : int.MaxValue;
         string[] paths;
         if (folder is null)
         {
-            string[] listed = top.List("images") ?? throw new RecipeException("images", "List the image files or folders, or give a folder with --images.");
+            string[] listed = top.List("images")
+                ?? throw new RecipeException("images", "List the image files or folders, or give a folder with --images.");
             paths = Array.ConvertAll(listed, each => Path.Combine(Path.GetDirectoryName(path) ?? "", each.Trim().Replace('\\', '/')));
         }
         else
         {
             // A folder that has none of the selected images is simply another set.
-            paths = Directory.Exists(folder) ? Imaging.Files.Folders.Images(folder) : throw new DirectoryNotFoundException($"{folder}: there is no such folder.");
-            string[] selected = Array.FindAll(paths, file => top.List("select")?.Contains(Path.GetFileNameWithoutExtension(file), StringComparer.OrdinalIgnoreCase) == true);
+            paths = Directory.Exists(folder)
+                ? Imaging.Files.Folders.Images(folder)
+                : throw new DirectoryNotFoundException($"{folder}: there is no such folder.");
+            string[] selected = Array.FindAll(paths, file =>
+                top.List("select")?.Contains(Path.GetFileNameWithoutExtension(file), StringComparer.OrdinalIgnoreCase) == true);
             paths = selected.Length > 0 ? selected : paths;
         }
 
@@ -109,7 +124,10 @@ internal sealed class StudyFile(string path)
 
     private DocumentSyntax Parse()
     {
-        byte[] bytes = ImageFileException.Guard(path, () => new FileInfo(path).Length <= LargestFile ? File.ReadAllBytes(path) : throw new InvalidDataException("it is over 1 MB, which no study file is."));
+        byte[] bytes = ImageFileException.Guard(path, () =>
+            new FileInfo(path).Length <= LargestFile
+                ? File.ReadAllBytes(path)
+                : throw new InvalidDataException("it is over 1 MB, which no study file is."));
         string text = Decode(bytes).ReplaceLineEndings("\n");
         if (text.IndexOf('\uFFFD', StringComparison.Ordinal) is >= 0 and var bad)
             throw TomlTable.Fault(path, text.AsSpan(0, bad).Count('\n') + 1, "this is not UTF-8 or UTF-16 text. Save the file as UTF-8.");

@@ -29,12 +29,15 @@ public sealed class StudyMethod
     public static StudyMethod FromSettings(string name, params (string Key, string Value)[] settings)
     {
         var given = settings.GroupBy(each => each.Key, each => each.Value).ToDictionary(group => group.Key, group => group.ToArray());
-        bool? summed = given.Remove("patch-sum", out string[]? sum) ? RecipeValues.ParseChoice("patch-sum", sum[0], ["direct", "summed-square"]) != "direct" : null;
+        bool? summed = given.Remove("patch-sum", out string[]? sum)
+            ? RecipeValues.ParseChoice("patch-sum", sum[0], ["direct", "summed-square"]) != "direct"
+            : null;
         var recipe = new Recipe(given);
         recipe.Check(forTuning: true);
         if (summed is not null && (recipe.Method != "nlm" || given.Keys.Except(["method", "kernel", "patch", "search", "sigma"]).Any()))
             throw new RecipeException("patch-sum", "It serves plain nlm alone, with a kernel, a patch and a search.");
-        return new(name, string.Join('\n', settings), sigma => [.. recipe.Unknowns(sigma).Select(Unknown.Of)], recipe.Create) { PlainSummed = summed };
+        return new(name, string.Join('\n', settings), sigma =>
+            [.. recipe.Unknowns(sigma).Select(Unknown.Of)], recipe.Create) { PlainSummed = summed };
     }
 
     /// <summary>A method from any filter, given the noise level.</summary>
@@ -43,5 +46,6 @@ public sealed class StudyMethod
 
     /// <summary>Non-local means with a family of kernels, whose positive parameters are tuned from a start that depends on the noise level.</summary>
     public static StudyMethod FromFamily(string name, Func<double[], Kernel> family, Func<double, double[]> start, NonLocalOptions? options = null) =>
-        new(name, null, sigma => [.. start(sigma).Select(value => new Unknown(value, false, false))], (_, values) => new NonLocalFilter(family(values ?? []), options));
+        new(name, null, sigma =>
+            [.. start(sigma).Select(value => new Unknown(value, false, false))], (_, values) => new NonLocalFilter(family(values ?? []), options));
 }

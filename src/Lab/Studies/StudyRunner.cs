@@ -63,7 +63,9 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
     }
 
     private static string Fingerprint(PlanarImage image) =>
-        Invariant($"{image.Width} ") + string.Concat(Enumerable.Range(0, image.Channels).Select(channel => Convert.ToHexString(SHA256.HashData(MemoryMarshal.AsBytes(image.Plane(channel))))));
+        Invariant($"{image.Width} ")
+            + string.Concat(Enumerable.Range(0, image.Channels)
+            .Select(channel => Convert.ToHexString(SHA256.HashData(MemoryMarshal.AsBytes(image.Plane(channel))))));
 
     private static Kernel[] KernelsOf(Filter filter) => filter switch
     {
@@ -72,7 +74,8 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         _ => [],
     };
 
-    private string Key(StudyImage image, string pixels, SyntheticNoise noise, StudyMethod method, int seed) => Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(Invariant(
+    private string Key(StudyImage image, string pixels, SyntheticNoise noise, StudyMethod method, int seed) =>
+        Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(Invariant(
         $"{Report.Version}|{image.Name}|{pixels}|{image.Picture.Peak}|{noise}|{noise.Impulse}|{noise.SaltPepper}|{noise.StableShare}|{method.Name}|{method.Definition}|{seed}|{seed == study.Seeds[0]}|{tuningSeed}|{study.Clip}|{study.TuneBySure}"))));
 
     private Subject SubjectOf(PlanarImage noisy, Picture clean, SyntheticNoise noise) =>
@@ -95,7 +98,9 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         tuned ??= Tune(image, noise, method, seed);
         var filter = method.Create(SubjectOf(noisy, clean, noise), tuned);
         PlanarImage Apply(PlanarImage source) =>
-            method.PlainSummed is { } summed ? PlainMeans.Apply((NonLocalFilter)filter, source, summed, run.Cancellation) : filter.Apply(source, run.Silent);
+            method.PlainSummed is { } summed
+                ? PlainMeans.Apply((NonLocalFilter)filter, source, summed, run.Cancellation)
+                : filter.Apply(source, run.Silent);
 
         // The first call compiles the loops, and a filter's first builds its tables.
         Apply(warm.Add(method.Name) ? noisy : noisy.Crop(0, 0, Math.Min(noisy.Width, 8), Math.Min(noisy.Height, 8)));
@@ -105,8 +110,10 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
 
         result = AsStored(study, clean, result);
         var scores = new StudyResult(
-            image.Name, noise.ToString(), method.Name, seed, Metrics.Psnr(clean.Pixels, result, clean.Peak), Metrics.Ssim(clean.Pixels, result, clean.Peak), Metrics.Nmse(clean.Pixels, result), seconds, filter.ToString()!);
+            image.Name, noise.ToString(), method.Name, seed, Metrics.Psnr(clean.Pixels, result, clean.Peak),
+                Metrics.Ssim(clean.Pixels, result, clean.Peak), Metrics.Nmse(clean.Pixels, result), seconds, filter.ToString()!);
         var crops = seed == study.Seeds[0] ? new Crops(clean) : null;
-        return new(key, scores, tuned, crops?.Of(result), crops?.Residual(noisy, result), [.. KernelsOf(filter).Select(kernel => kernel.ToString())]) { LiveKernels = KernelsOf(filter) };
+        return new(key, scores, tuned, crops?.Of(result), crops?.Residual(noisy, result),
+            [.. KernelsOf(filter).Select(kernel => kernel.ToString())]) { LiveKernels = KernelsOf(filter) };
     }
 }

@@ -21,7 +21,8 @@ internal sealed class TomlTable
             if (!known.Contains(key))
                 throw Fault(path, at, $"'{key}' is not a key here. Did you mean '{Spelling.nearest(key, known)}'?");
             ValueSyntax?[] values = item.Value is ArraySyntax array ? [.. array.Items.Select(each => each.Value)] : [item.Value];
-            if (values.Length == 0 || !keys.TryAdd(key, (at, [.. values.Select(value => TextOf(value) ?? throw Fault(path, at, $"{key}: write text, a number, or a list of them."))])))
+            if (values.Length == 0 || !keys.TryAdd(key,
+                (at, [.. values.Select(value => TextOf(value) ?? throw Fault(path, at, $"{key}: write text, a number, or a list of them."))])))
                 throw Fault(path, at, values.Length == 0 ? $"{key}: the list is empty." : $"{key}: it is given twice.");
         }
     }
@@ -34,7 +35,8 @@ internal sealed class TomlTable
 
     /// <summary>Letter case does not matter, and an underscore serves as a dash.</summary>
     public static string NameOf(KeySyntax key) =>
-        string.Join('.', key.DotKeys.Select(part => part.Key).Prepend(key.Key).Select(part => part is BareKeySyntax bare ? bare.Key?.Text : (part as StringValueSyntax)?.Value))
+        string.Join('.', key.DotKeys.Select(part => part.Key).Prepend(key.Key)
+            .Select(part => part is BareKeySyntax bare ? bare.Key?.Text : (part as StringValueSyntax)?.Value))
             .Trim().ToLowerInvariant().Replace('_', '-');
 
     public string[]? List(string key) => keys.TryGetValue(key, out var found) ? found.Values : null;

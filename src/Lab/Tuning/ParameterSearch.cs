@@ -43,7 +43,9 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
         }
 
         run.Progress?.Report(1);
-        return double.IsFinite(best.Error) ? (Values(best.Place), best.Error, tried.Count) : throw new ArgumentException($"No value that was tried gave a valid filter. {refusal?.Message}");
+        return double.IsFinite(best.Error)
+            ? (Values(best.Place), best.Error, tried.Count)
+            : throw new ArgumentException($"No value that was tried gave a valid filter. {refusal?.Message}");
     }
 
     /// <summary>Walks each way along a direction until the error has clearly risen.</summary>
@@ -67,7 +69,8 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
         double center = best.Place[0];
         try
         {
-            GoldenSectionMinimizer.Minimum(ObjectiveFunction.ScalarValue(x => Evaluate([x])), center - ScanStep, center + (MathNet.Numerics.Constants.GoldenRatio * ScanStep), 0.02, most, maxExpansionSteps: 2);
+            GoldenSectionMinimizer.Minimum(ObjectiveFunction.ScalarValue(x => Evaluate([x])), center - ScanStep, center
+                + (MathNet.Numerics.Constants.GoldenRatio * ScanStep), 0.02, most, maxExpansionSteps: 2);
         }
         catch (OptimizationException)
         {

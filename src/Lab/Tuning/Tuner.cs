@@ -38,12 +38,15 @@ public static class Tuner
         if (parsed.UnknownCount == 0)
             throw new ArgumentException($"{template} has nothing to tune. Write ? for each number to be found, as in tukey(?).");
         double sigma = Sigma(noisy, options, run);
-        return Tune(noisy, values => parsed.Bind(sigma, values), [.. parsed.Unknowns(sigma).Select(Unknown.Of)], (options ?? new()) with { Sigma = sigma }, run);
+        return Tune(noisy, values =>
+            parsed.Bind(sigma, values), [.. parsed.Unknowns(sigma).Select(Unknown.Of)], (options ?? new()) with { Sigma = sigma }, run);
     }
 
     /// <summary>Tunes any function from positive parameters to a kernel. It may refuse some with an ArgumentException.</summary>
-    public static TuneResult Tune(PlanarImage noisy, Func<double[], Kernel> family, IEnumerable<double> start, TuneOptions? options = null, RunOptions? run = null) =>
-        Tune(noisy, family, [.. start.Select(value => new Unknown(Require.Positive(value, "a starting value"), false, false))], options ?? new(), run);
+    public static TuneResult Tune(PlanarImage noisy, Func<double[], Kernel> family,
+        IEnumerable<double> start, TuneOptions? options = null, RunOptions? run = null) =>
+        Tune(noisy, family, [.. start.Select(value => new Unknown(Require.Positive(value, "a starting value"), false, false))], options
+            ?? new(), run);
 
     /// <summary>The error of a filter on an image: against the reference, or else by SURE.</summary>
     internal static Func<Filter, double> Error(PlanarImage noisy, PlanarImage? reference, Func<double> sigma, RunOptions run)
@@ -59,14 +62,17 @@ public static class Tuner
     }
 
     internal static double Sigma(PlanarImage noisy, TuneOptions? options, RunOptions? run) =>
-        options?.Sigma ?? (NoiseEstimate.Of(noisy, run).Sigma is > 0 and var found ? found : throw new ArgumentException("No noise was found in the image. Give its sigma."));
+        options?.Sigma ?? (NoiseEstimate.Of(noisy, run).Sigma is > 0 and var found
+            ? found
+            : throw new ArgumentException("No noise was found in the image. Give its sigma."));
 
     private static TuneResult Tune(PlanarImage noisy, Func<double[], Kernel> family, Unknown[] unknowns, TuneOptions options, RunOptions? run)
     {
         if (unknowns.Length == 0)
             throw new ArgumentException("There is nothing to tune: give at least one starting value.");
         var error = Error(noisy, options.Reference, () => Sigma(noisy, options, run), run ??= RunOptions.Default);
-        var (values, least, count) = new ParameterSearch(unknowns, each => error(new NonLocalFilter(family(each), options.Filter)), options.Evaluations, run).Run();
+        var (values, least, count) =
+            new ParameterSearch(unknowns, each => error(new NonLocalFilter(family(each), options.Filter)), options.Evaluations, run).Run();
         return new(family(values), values, least, count);
     }
 }
