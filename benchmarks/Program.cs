@@ -10,6 +10,9 @@ switch (args)
     case ["commands", var nlm]:
         CommandBenchmarks.Run(nlm);
         break;
+    case ["paired", .. var names]:
+        PairedTable.Print(names);
+        break;
     case ["quality", var data]:
         QualityTable.Print(data);
         break;

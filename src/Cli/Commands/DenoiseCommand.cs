@@ -99,10 +99,16 @@ internal sealed class DenoiseCommand : Subcommand
     {
         var clock = Stopwatch.StartNew();
         (string Filter, NoiseEstimate? Noise)? chosen = null;
+        Filter? forEveryPage = null;
         Filter FilterFor(Picture page)
         {
+            if (forEveryPage is not null)
+                return forEveryPage;
             var subject = new Subject(page.Pixels, run.Silent) { Guide = guide, SigmaMap = map, Peak = () => page.Peak };
             var filter = recipe.Create(subject);
+
+            // A filter that took nothing from this page serves the others too.
+            forEveryPage = subject.Found is null && !recipe.Values.Has("distance") ? filter : null;
             if (chosen is null && !IsQuiet)
                 Host.Tell($"{item.Input}{(input.Count > 1 ? $" (one of {input.Count} pages)" : "")}: {(subject.Found is null ? "" : $"found {subject.Found}; ")}using {filter}");
             chosen ??= (filter.ToString()!, subject.Found);

@@ -49,8 +49,14 @@ internal sealed class TuneCommand : Subcommand
         if (!IsQuiet)
             Host.Tell(Invariant($"{result.Evaluations} kernels tried at sigma {sigma:G3}; the best has a PSNR of {psnr:F2} dB{(reference is null ? ", by SURE" : "")}."));
         if (Flag("json"))
-            Host.PrintJson(new JsonObject { ["kernel"] = result.Kernel.ToString(), ["sigma"] = sigma, ["mse"] = result.Error,
-                ["psnr"] = Host.Number(psnr), ["evaluations"] = result.Evaluations });
+            Host.PrintJson(new JsonObject
+            {
+                ["kernel"] = result.Kernel.ToString(),
+                ["sigma"] = sigma,
+                ["mse"] = result.Error,
+                ["psnr"] = Host.Number(psnr),
+                ["evaluations"] = result.Evaluations
+            });
         else
             Host.Output.WriteLine(result.Kernel);
         return 0;

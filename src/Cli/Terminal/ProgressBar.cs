@@ -29,9 +29,14 @@ internal sealed class ProgressBar(TextWriter terminal, string label) : IProgress
     private void Draw(Task running)
     {
         var console = AnsiConsole.Create(
-            new() { Out = new AnsiConsoleOutput(terminal), Ansi = Environment.GetEnvironmentVariable("TERM") == "dumb"
+            new()
+            {
+                Out = new AnsiConsoleOutput(terminal),
+                Ansi = Environment.GetEnvironmentVariable("TERM") == "dumb"
                 ? AnsiSupport.No
-                : AnsiSupport.Yes, Interactive = InteractionSupport.Yes });
+                : AnsiSupport.Yes,
+                Interactive = InteractionSupport.Yes
+            });
         lock (writing)
             writeLine = line => console.WriteLine(line);
         console.Progress().AutoClear(true)

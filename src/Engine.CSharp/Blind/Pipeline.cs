@@ -45,7 +45,8 @@ internal sealed class Pipeline
         (var kernel, blur) = options.PilotKernel is null ? (pilot.Kernel, pilot.Blur) : (options.PilotKernel(sigma).Stretch(1 / sigma), 0);
         var metric = new Metric(MetricKind.Squares, KernelCurves.Unit(kernel));
         pilotPlan = new([SearchPart.Compile(kernel, new(pilot.Patch), metric, 1, Looseness)],
-            metric, pilot.Search) { Aggregation = Aggregation.Patch };
+            metric, pilot.Search)
+        { Aggregation = Aggregation.Patch };
         refinements = Settings.Refinements(options.Quality);
         repair = noise.Impulses.Share > 0 ? new(noise) : null;
     }

@@ -52,7 +52,7 @@ internal static class Settings
             new(new(Patch: 12, Step: 6, Group: 64, Radius: 23, Penalty: 0.33), Returned: 0.6),
             new(new(Patch: 6, Step: 6, Group: 80, Radius: 23, Penalty: 0.55), Returned: 0.5),
             new(new(Patch: 6, Step: 6, Group: 48, Radius: 23, Penalty: 0.35), Returned: 0.5),
-            new(new(Patch: 6, Step: 3, Group: 32, Radius: 23, Penalty: 0.15)),
+            new(new(Patch: 6, Step: 3, Group: 32, Radius: 15, Penalty: 0.15)),
         ],
     };
 

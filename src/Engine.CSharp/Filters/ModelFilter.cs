@@ -117,9 +117,13 @@ public sealed class ModelFilter : Filter
     private SearchImages Images(PlanarImage noisy, RunOptions run)
     {
         Slab page = noisy;
-        return new(page, page) { Side = distance.SidePlanes(noisy, first.Weights[0].Patch, metric.Unit, run), Estimate = Options.Start is null
+        return new(page, page)
+        {
+            Side = distance.SidePlanes(noisy, first.Weights[0].Patch, metric.Unit, run),
+            Estimate = Options.Start is null
             ? null
-            : Gaps.Bridge(Options.Start) };
+            : Gaps.Bridge(Options.Start)
+        };
     }
 
     private ModelSolution Alternate(SearchImages images, int[] kernels, RunOptions run, bool report)

@@ -61,7 +61,8 @@ internal sealed class Recipe
     {
         var builder = new FilterBuilder(this, new(new(1, 1), RunOptions.Default), forTuning
             ? [.. Unknowns(10).Select(each => each.Value)]
-            : null) { IsRehearsal = true };
+            : null)
+        { IsRehearsal = true };
         builder.Build();
         if (Values.Number("sigma") is { } sigma && forTuning)
             RecipeValues.Blame("sigma", () => Require.Positive(sigma, "sigma"));

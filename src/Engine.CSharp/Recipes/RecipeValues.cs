@@ -62,7 +62,7 @@ internal sealed class RecipeValues(IReadOnlyDictionary<string, string[]> given)
     {
         string text = string.Concat(Text(key)?.Where(letter => !char.IsWhiteSpace(letter)) ?? "").ToLowerInvariant();
         return text == name ? []
-           
+
                 : text.StartsWith(name + "(", StringComparison.Ordinal) && text.EndsWith(')')
                 ? Array.ConvertAll(text[(name.Length + 1)..^1].Split(','), part => ParseNumber(key, part))
             : null;

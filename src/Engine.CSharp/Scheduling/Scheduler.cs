@@ -39,6 +39,10 @@ internal static class Scheduler
         for (int i = 0; i < helpers.Length; i++)
             helpers[i] = Task.Run(Work, CancellationToken.None);
         Work();
+
+        // Sleeping and waking again costs a small image several percent of its time, so the first moments are spun.
+        for (var spin = default(SpinWait); spin.Count < 200 && !Array.TrueForAll(helpers, helper => helper.IsCompleted);)
+            spin.SpinOnce(sleep1Threshold: -1);
         Task.WaitAll(helpers, CancellationToken.None);
         if (failure is not null)
             ExceptionDispatchInfo.Throw(failure);

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using NlmToolkit.Engine;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
 using SixLabors.ImageSharp.Formats.Jpeg;
 
@@ -44,8 +45,12 @@ internal sealed class JpegCodec()
                 kept.Add(segment);
         }
 
-        metadata = metadata with { Icc = profile.Count > 0 ? [.. profile.Values.SelectMany(part => part)]
-            : null, Native = kept.Count > 0 ? kept : null };
+        metadata = metadata with
+        {
+            Icc = profile.Count > 0 ? [.. profile.Values.SelectMany(part => part)]
+            : null,
+            Native = kept.Count > 0 ? kept : null
+        };
         return channels > 0
             ? Raster.Decode(file, new JpegDecoder { IgnoreMetadata = true }, channels, metadata, run)
             : throw new InvalidDataException("it is damaged: it has no frame header.");
@@ -93,7 +98,9 @@ internal sealed class JpegCodec()
         var bands = new byte[((image.Height - 1) / rows) + 1][];
         Scheduler.For(bands.Length, run.Silent, band =>
         {
-            var part = new Picture(image.Crop(0, band * rows, image.Width, Math.Min(rows, image.Height - (band * rows))));
+            using var room = new Workspace();
+            var part = new Picture(room.Take(image.Width, Math.Min(rows, image.Height - (band * rows)), image.Channels));
+            image.CopyBlock(0, band * rows, image.Width, part.Pixels.Height, part.Pixels, 0, 0);
             bands[band] = Raster.Encode(part, new JpegEncoder { Quality = quality, ColorType = colors }, run with { Threads = 1 });
         });
 

@@ -91,9 +91,12 @@ internal sealed class PngCodec()
             case "iTXt" when data.AsSpan().StartsWith(XmpHeader):
                 return metadata with { Xmp = data[XmpHeader.Length..] };
             case "pHYs" when data is [_, _, _, _, _, _, _, _, 1]:
-                return metadata with { Resolution =
+                return metadata with
+                {
+                    Resolution =
                     (BinaryPrimitives.ReadUInt32BigEndian(data) / InchesPerMetre,
-                        BinaryPrimitives.ReadUInt32BigEndian(data.AsSpan(4)) / InchesPerMetre) };
+                        BinaryPrimitives.ReadUInt32BigEndian(data.AsSpan(4)) / InchesPerMetre)
+                };
         }
 
         // A small last letter marks a chunk as safe to copy. Those that describe the colours still hold, too.

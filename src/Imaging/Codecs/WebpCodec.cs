@@ -24,8 +24,13 @@ internal sealed class WebpCodec() : SinglePageCodec("WebP", new(SampleType.Unsig
         options.CheckSize(width, height, 1);
         bool hasAlpha = lossless ? (size >> 28 & 1) == 1 : chunks.ContainsKey("ALPH");
         byte[]? exif = chunks.GetValueOrDefault("EXIF");
-        var metadata = new Metadata { Icc = chunks.GetValueOrDefault("ICCP"), Xmp = chunks.GetValueOrDefault("XMP "), Exif = exif.AsSpan()
-            .StartsWith("Exif\0\0"u8) ? exif![6..] : exif };
+        var metadata = new Metadata
+        {
+            Icc = chunks.GetValueOrDefault("ICCP"),
+            Xmp = chunks.GetValueOrDefault("XMP "),
+            Exif = exif.AsSpan()
+            .StartsWith("Exif\0\0"u8) ? exif![6..] : exif
+        };
 
         // The decoder gets the image chunks alone, under a header that agrees with them.
         (string, byte[]?)[] image = lossless
@@ -36,8 +41,13 @@ internal sealed class WebpCodec() : SinglePageCodec("WebP", new(SampleType.Unsig
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
     {
-        var encoder = new WebpEncoder { FileFormat = WebpFileFormatType.Lossless, Method = WebpEncodingMethod.Level1,
-            Quality = 25, TransparentColorMode = WebpTransparentColorMode.Preserve };
+        var encoder = new WebpEncoder
+        {
+            FileFormat = WebpFileFormatType.Lossless,
+            Method = WebpEncodingMethod.Level1,
+            Quality = 25,
+            TransparentColorMode = WebpTransparentColorMode.Preserve
+        };
         byte[] data = Chunks(Raster.Encode(picture, encoder, run))["VP8L"];
         data[4] = (byte)(picture.Alpha is null ? data[4] & ~0x10 : data[4] | 0x10);
         var metadata = picture.Metadata;

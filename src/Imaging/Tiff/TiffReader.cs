@@ -96,9 +96,18 @@ internal sealed class TiffReader : IPageReader
     private Compression CheckCompression()
     {
         var compression = (Compression)tiff.Number(TiffTag.COMPRESSION, 1);
-        string name = (int)compression switch { 50000 or 34926 =>
-            "ZSTD", 34925 => "LZMA", 50001 =>
-                "WebP", 34887 => "LERC", 34712 or 33003 or 33005 => "JPEG 2000", 50002 => "JPEG XL", _ => compression.ToString() };
+        string name = (int)compression switch
+        {
+            50000 or 34926 =>
+            "ZSTD",
+            34925 => "LZMA",
+            50001 =>
+                "WebP",
+            34887 => "LERC",
+            34712 or 33003 or 33005 => "JPEG 2000",
+            50002 => "JPEG XL",
+            _ => compression.ToString()
+        };
         return compression is Compression.NONE or Compression.LZW or Compression.DEFLATE or Compression.ADOBE_DEFLATE or Compression.PACKBITS or Compression.JPEG
             ? compression
             : throw new InvalidDataException($"{name} compression is not supported. Save it with Deflate or LZW.");

@@ -33,8 +33,11 @@ internal static class NoiseKeys
                 "salt-pepper" => noise with { SaltPepper = Number() },
                 "stable" => noise with { Stable = Number() },
                 "stable-share" => noise with { StableShare = Number() },
-                "stable-mix" => noise with { StableMix =
-                    Enum.Parse<StableMix>(RecipeValues.ParseChoice(key, text, ["scaled", "mixture", "sum"]), ignoreCase: true) },
+                "stable-mix" => noise with
+                {
+                    StableMix =
+                    Enum.Parse<StableMix>(RecipeValues.ParseChoice(key, text, ["scaled", "mixture", "sum"]), ignoreCase: true)
+                },
                 _ => throw new ArgumentException($"There is no such setting. Did you mean '{Spelling.nearest(key, All.Select(each => each.Name))}'?"),
             });
         }

@@ -14,10 +14,24 @@ internal static class Chart
 
     public static string Svg(string xTitle, string yTitle, IReadOnlyList<(string Name, (double X, double Y)[] Points)> lines, bool markers = false)
     {
-        var model = new PlotModel { Background = OxyColors.White, DefaultFont = "Helvetica", DefaultFontSize = 13,
-            Culture = CultureInfo.InvariantCulture, PlotAreaBorderColor = OxyColors.Gray, Padding = new(12) };
-        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.BottomLeft,
-            LegendOrientation = LegendOrientation.Horizontal, LegendSymbolLength = 26, LegendItemSpacing = 20, LegendLineSpacing = 5 });
+        var model = new PlotModel
+        {
+            Background = OxyColors.White,
+            DefaultFont = "Helvetica",
+            DefaultFontSize = 13,
+            Culture = CultureInfo.InvariantCulture,
+            PlotAreaBorderColor = OxyColors.Gray,
+            Padding = new(12)
+        };
+        model.Legends.Add(new Legend
+        {
+            LegendPlacement = LegendPlacement.Outside,
+            LegendPosition = LegendPosition.BottomLeft,
+            LegendOrientation = LegendOrientation.Horizontal,
+            LegendSymbolLength = 26,
+            LegendItemSpacing = 20,
+            LegendLineSpacing = 5
+        });
         model.Axes.Add(Axis(AxisPosition.Bottom, xTitle, markers ? 0.04 : 0));
         model.Axes.Add(Axis(AxisPosition.Left, yTitle, 0.04));
         foreach (var (index, (name, points)) in lines.Index())

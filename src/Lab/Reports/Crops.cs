@@ -16,8 +16,10 @@ internal sealed class Crops
     {
         var image = clean.Pixels;
         int width = Math.Min(Side, image.Width), height = Math.Min(Side, image.Height);
-        var places = from across in Enumerable.Range(2, 5) from down in Enumerable.Range(2,
-            5) select ((image.Width - width) * across / 8, (image.Height - height) * down / 8, width, height);
+        var places = from across in Enumerable.Range(2, 5)
+                     from down in Enumerable.Range(2,
+            5)
+                     select ((image.Width - width) * across / 8, (image.Height - height) * down / 8, width, height);
         area = places.MaxBy(place =>
             MathNet.Numerics.Statistics.ArrayStatistics.Variance(image.Crop(place.Item1, place.Item2, width, height).Planes[0]));
         range = clean.Range;

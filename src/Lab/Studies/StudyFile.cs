@@ -92,8 +92,11 @@ internal sealed class StudyFile(string path)
     {
         var pixels = image.Picture.Pixels;
         int width = Math.Min(side, pixels.Width), height = Math.Min(side, pixels.Height);
-        return image with { Picture =
-            image.Picture with { Pixels = pixels.Crop((pixels.Width - width) / 2, (pixels.Height - height) / 2, width, height), Alpha = null } };
+        return image with
+        {
+            Picture =
+            image.Picture with { Pixels = pixels.Crop((pixels.Width - width) / 2, (pixels.Height - height) / 2, width, height), Alpha = null }
+        };
     }
 
     private StudyImage[] Images(TomlTable top, string? folder)

@@ -37,7 +37,8 @@ public sealed class StudyMethod
         if (summed is not null && (recipe.Method != "nlm" || given.Keys.Except(["method", "kernel", "patch", "search", "sigma"]).Any()))
             throw new RecipeException("patch-sum", "It serves plain nlm alone, with a kernel, a patch and a search.");
         return new(name, string.Join('\n', settings), sigma =>
-            [.. recipe.Unknowns(sigma).Select(Unknown.Of)], recipe.Create) { PlainSummed = summed };
+            [.. recipe.Unknowns(sigma).Select(Unknown.Of)], recipe.Create)
+        { PlainSummed = summed };
     }
 
     /// <summary>A method from any filter, given the noise level.</summary>

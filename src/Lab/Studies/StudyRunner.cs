@@ -114,6 +114,7 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
                 Metrics.Ssim(clean.Pixels, result, clean.Peak), Metrics.Nmse(clean.Pixels, result), seconds, filter.ToString()!);
         var crops = seed == study.Seeds[0] ? new Crops(clean) : null;
         return new(key, scores, tuned, crops?.Of(result), crops?.Residual(noisy, result),
-            [.. KernelsOf(filter).Select(kernel => kernel.ToString())]) { LiveKernels = KernelsOf(filter) };
+            [.. KernelsOf(filter).Select(kernel => kernel.ToString())])
+        { LiveKernels = KernelsOf(filter) };
     }
 }
