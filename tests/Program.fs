@@ -1,18 +1,21 @@
 module NlmToolkit.Tests.Program
 
+open System
 open Expecto
 open Expecto.Impl
 
-/// Ends the output with one plain line of counts.
-let private printer = {
-    TestPrinters.defaultPrinter with
-        summary =
-            fun config summary ->
-                async {
-                    do! TestPrinters.defaultPrinter.summary config summary
-                    printfn $"{summary.passed.Length} passed, {summary.failed.Length + summary.errored.Length} failed"
-                }
-}
-
 [<EntryPoint>]
-let main arguments = runTestsInAssemblyWithCLIArgs [ No_Spinner; Printer printer ] arguments
+let main arguments =
+    let counts = ref ""
+
+    let summarize config (summary: TestRunSummary) =
+        counts.Value <- $"{summary.passed.Length} passed, {summary.failed.Length + summary.errored.Length} failed"
+        TestPrinters.defaultPrinter.summary config summary
+
+    let code =
+        runTestsInAssemblyWithCLIArgs [ No_Spinner; Printer { TestPrinters.defaultPrinter with summary = summarize } ] arguments
+
+    // One plain line of counts, written past Expecto's console, which adds colour codes.
+    use plain = new IO.StreamWriter(Console.OpenStandardOutput())
+    plain.Write $"\n{counts.Value}\n"
+    code

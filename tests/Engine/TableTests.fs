@@ -39,6 +39,11 @@ let tests =
             law 80 "a table matches its kernel" (matches 1.0)
             law 40 "small weights are relatively accurate where the centre has none" (matches 0.0)
 
+            testCase "the very end of a support has no weight left over from rounding"
+            <| fun () ->
+                [ Kernel.tukey; Kernel.cosine; Kernel.triangle ]
+                |> List.iter (fun kernel -> matches 0.0 (kernel 24.0))
+
             testCase "a kernel with jumps that it does not declare is exact"
             <| fun () -> matches 1.0 (Kernel.custom "stairs" (fun x -> max 0.0 (1.0 - floor (x / 7.3) / 10.0)))
 

@@ -24,7 +24,10 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
         for (int i = 0; i <= checks; i++)
         {
             double place = first + ((1 - first) * i / checks);
-            if (!Agrees(curve, Argument(place), cubic.At((float)place)))
+
+            // Near a zero of the curve the terms cancel, and their rounding may be all that is left.
+            double rounding = 1.2e-7 * (Math.Abs(c[0]) + (place * (Math.Abs(c[1]) + (place * (Math.Abs(c[2]) + (place * Math.Abs(c[3])))))));
+            if (!Agrees(curve, Argument(place), cubic.At((float)place), rounding))
                 return null;
         }
 
@@ -34,13 +37,13 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
     public float At(float z) => C0 + (z * (C1 + (z * (C2 + (z * C3)))));
 
     /// <summary>A float t is itself a few parts in ten million off, so the value may be the function's that near.</summary>
-    private static bool Agrees(Curve curve, double t, double value)
+    private static bool Agrees(Curve curve, double t, double value, double rounding)
     {
-        double exact = curve.At(t), allowed = curve.Tolerance.At(exact);
+        double exact = curve.At(t), allowed = curve.Tolerance.At(exact) - rounding;
         if (Math.Abs(value - exact) <= allowed)
             return true;
         double before = curve.At(t * (1 - 6e-7)), after = curve.At(t * (1 + 6e-7));
-        allowed = curve.Tolerance.At(Math.Max(before, after));
+        allowed = curve.Tolerance.At(Math.Max(before, after)) - rounding;
         return value >= Math.Min(before, after) - allowed && value <= Math.Max(before, after) + allowed;
     }
 

@@ -39,7 +39,7 @@ internal static class Chart
             var color = OxyColor.Parse(Colors[index % Colors.Length]);
             var series = new LineSeries
             {
-                Title = Plain(name) + "\u00A0\u00A0\u00A0",
+                Title = Plain(name),
                 Color = color,
                 LineStyle = index < Colors.Length ? LineStyle.Solid : LineStyle.Dash,
                 MarkerType = markers ? MarkerType.Circle : MarkerType.None,
@@ -49,8 +49,8 @@ internal static class Chart
             model.Series.Add(series);
         }
 
-        double legendRows = Math.Ceiling(lines.Sum(line => 60 + (7 * Plain(line.Name).Length)) / 520.0);
-        return SvgExporter.ExportToString(model, 640, 370 + (20 * legendRows), isDocument: true).TrimStart('\uFEFF');
+        double legendRows = Math.Ceiling(lines.Sum(line => 60 + (8 * Plain(line.Name).Length)) / 520.0);
+        return SvgExporter.ExportToString(model, 640, 370 + (20 * legendRows), isDocument: true, new RoomyText()).TrimStart('\uFEFF');
     }
 
     private static LinearAxis Axis(AxisPosition position, string title, double padding) => new()
@@ -59,7 +59,7 @@ internal static class Chart
         Title = title,
         MinimumPadding = padding,
         MaximumPadding = padding,
-        AxisTitleDistance = 12,
+        AxisTitleDistance = 8,
         MinorTickSize = 0,
         MajorGridlineStyle = LineStyle.Solid,
         MajorGridlineColor = OxyColor.FromRgb(230, 230, 230),
@@ -71,5 +71,12 @@ internal static class Chart
         string text = string.Concat(name.Select(letter => char.IsControl(letter) ? ' ' : letter))
             .Replace("^{", "^ {", StringComparison.Ordinal).Replace("_{", "_ {", StringComparison.Ordinal);
         return text.Length > 80 ? string.Concat(text.EnumerateRunes().Take(78)) + "…" : text;
+    }
+
+    /// <summary>OxyPlot takes text for narrower than a browser draws it, and would let labels overlap.</summary>
+    private sealed class RoomyText() : PdfRenderContext(1, 1, OxyColors.White)
+    {
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
+            new(0.56 * fontSize * text.Length, base.MeasureText(text, fontFamily, fontSize, fontWeight).Height);
     }
 }
