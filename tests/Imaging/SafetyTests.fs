@@ -93,17 +93,7 @@ let tests =
         <| fun path ->
             let source, target = written (path "in.tif") valid.Value["tif"], written (path "out.tif") [| 1uy |]
             use stop = new CancellationTokenSource()
-
-            let run =
-                RunOptions(
-                    Cancellation = stop.Token,
-                    Progress =
-                        { new IProgress<float> with
-                            member _.Report share =
-                                if share > 0.5 then
-                                    stop.Cancel()
-                        }
-                )
+            let run = cancelledPast 0.5 stop
 
             refusal<OperationCanceledException> (fun () -> ImageFile.Denoise(source, target, copy, ImageFileOptions(Overwrite = true), run))
             |> ignore

@@ -62,17 +62,7 @@ let tests =
         <| fun path ->
             let study = load path text
             use stop = new CancellationTokenSource()
-
-            let run =
-                RunOptions(
-                    Cancellation = stop.Token,
-                    Progress =
-                        { new IProgress<float> with
-                            member _.Report share =
-                                if share > 0.3 then
-                                    stop.Cancel()
-                        }
-                )
+            let run = cancelledPast 0.3 stop
 
             refusal<OperationCanceledException> (fun () -> study.Run(path "out", run = run)) |> ignore
             File.AppendAllText(path "out/progress.jsonl", "{\"Key\":\"cut sho")

@@ -1,9 +1,12 @@
 [<AutoOpen>]
 module NlmToolkit.Tests.Checks
 
+open System
+open System.Threading
 open Expecto
 open FsCheck
 open FsCheck.FSharp
+open NlmToolkit.Engine
 open NlmToolkit.Kernels
 
 type Generators =
@@ -46,3 +49,15 @@ let refusal<'Error when 'Error :> exn> (action: unit -> obj) =
     |> Option.defaultWith (fun () -> failtest "it was not refused")
 
 let refused (action: unit -> obj) = refusal<System.ArgumentException> action
+
+/// Options for a run that is cancelled once it reports more than this share of its work.
+let cancelledPast limit (stop: CancellationTokenSource) =
+    RunOptions(
+        Cancellation = stop.Token,
+        Progress =
+            { new IProgress<float> with
+                member _.Report share =
+                    if share > limit then
+                        stop.Cancel()
+            }
+    )
