@@ -21,7 +21,7 @@ internal static unsafe class ColumnSums<T>
         {
             var here = Quad<T>.Load(row.Here + k);
             var there = Quad<T>.Load(row.There + k);
-            var weight = TFactors.IsSet ? Quad<T>.All(T.All(tap)) * Quad<T>.Load(factors.Here + k) : Quad<T>.All(T.All(tap));
+            var weight = TFactors.IsSet ? Quad<T>.Of(tap) * Quad<T>.Load(factors.Here + k) : Quad<T>.Of(tap);
             T* sum = sums.First + k;
             for (nint dx = k; dx < k + count; dx++, sum += stride)
             {

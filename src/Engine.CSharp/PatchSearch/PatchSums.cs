@@ -76,9 +76,9 @@ internal static unsafe class PatchSums<T>
     [MethodImpl(Jit.Inline)]
     private static Quad<T> Weighted(T* column, nint side, float* taps)
     {
-        var sums = Quad<T>.All(T.All(0));
+        var sums = Quad<T>.Of(0);
         for (nint i = 0; i < side; i++)
-            sums = Quad<T>.AddProduct(sums, Quad<T>.All(T.All(taps[i])), Quad<T>.Load(column + i));
+            sums = Quad<T>.AddProduct(sums, Quad<T>.Of(taps[i]), Quad<T>.Load(column + i));
         return sums;
     }
 }

@@ -59,9 +59,9 @@ internal sealed unsafe class WeightSpreader<T>(PatchShape patch, bool needsSmall
         {
             for (nint k = 0; k < sums.Length; k += 4, at += 4)
             {
-                var sum = Quad<T>.All(T.All(0));
+                var sum = Quad<T>.Of(0);
                 for (int i = 0; i < taps.Length; i++)
-                    sum = Quad<T>.AddProduct(sum, Quad<T>.All(T.All(taps[i])), Quad<T>.Load(rows[i] + at));
+                    sum = Quad<T>.AddProduct(sum, Quad<T>.Of(taps[i]), Quad<T>.Load(rows[i] + at));
                 sum.Store(sums.First + (dx * sums.Stride) + k);
             }
         }
