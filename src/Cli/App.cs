@@ -3,8 +3,8 @@ using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 using NlmToolkit.Cli.Commands;
 using NlmToolkit.Cli.Terminal;
-using NlmToolkit.Engine.Recipes;
 using NlmToolkit.Kernels;
+using NlmToolkit.Lab;
 
 namespace NlmToolkit.Cli;
 
@@ -57,7 +57,7 @@ internal static class App
     /// <summary>Null for a fault in the program, which keeps its stack trace.</summary>
     public static (int Code, string Message)? Explain(Exception error) => error switch
     {
-        RecipeException recipe => (Misused, $"--{recipe.Key}: {recipe.Message}"),
+        SettingException recipe => (Misused, $"--{recipe.Key}: {recipe.Message}"),
         UsageException or FormatException or NotSupportedException => (Misused, error.Message),
         OperationCanceledException => (Interrupted, "Interrupted."),
         IOException or UnauthorizedAccessException or ArgumentException => (Failed, error.Message),
@@ -70,11 +70,11 @@ internal static class App
     {
         if (parsed.CommandResult.Command is not Subcommand command)
             throw new UsageException(
-                $"'{arguments[0]}' is not a command. Did you mean '{(Path.HasExtension(arguments[0]) ? $"denoise {arguments[0]}" : Spelling.nearest(arguments[0], Subcommands.Select(each => each.Name)))}'?");
+                $"'{arguments[0]}' is not a command. Did you mean '{(Path.HasExtension(arguments[0]) ? $"denoise {arguments[0]}" : Spelling.Nearest(arguments[0], Subcommands.Select(each => each.Name)))}'?");
         string[] options = [.. command.Options.Select(option => option.Name)];
         if (arguments.TakeWhile(each => each != "--").Select(each => each.Split('=', ':')[0])
             .FirstOrDefault(each => each.StartsWith("--", StringComparison.Ordinal) && !options.Contains(each)) is { } unknown)
-            throw new UsageException($"'{unknown}' is not an option of {command.Name}. Did you mean '{Spelling.nearest(unknown, options)}'?");
+            throw new UsageException($"'{unknown}' is not an option of {command.Name}. Did you mean '{Spelling.Nearest(unknown, options)}'?");
         if (parsed.Errors.Count > 0)
             throw new UsageException($"{parsed.Errors[0].Message} See nlm {command.Name} --help.");
     }

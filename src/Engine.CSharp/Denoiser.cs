@@ -1,4 +1,3 @@
-using NlmToolkit.Engine.Recipes;
 using NlmToolkit.Kernels;
 
 namespace NlmToolkit.Engine;
@@ -19,11 +18,21 @@ public static class Denoiser
         new LocalFilter(measure, options).Apply(image, run);
 
     /// <summary>The mixed-noise filter, set for the noise and the impulses that are estimated. See <see cref="ModelFilter"/>.</summary>
-    public static PlanarImage Mnf(PlanarImage image, RunOptions? run = null) => WithDefaults("mnf", image, run);
+    public static PlanarImage Mnf(PlanarImage image, RunOptions? run = null)
+    {
+        var (sigma, span) = FilterDefaults.Scales(NoiseEstimate.Of(image, run));
+        var model = Model.Create(FilterDefaults.MnfKernel(sigma, span), patch: 7).WithTrust(FilterDefaults.Trust(sigma, span));
+        return new ModelFilter(model, FilterDefaults.MnfOptions).Apply(image, run);
+    }
 
     /// <summary>A multi-kernel model, set for the noise and the impulses that are estimated. See <see cref="ModelFilter"/>.</summary>
-    public static PlanarImage MultiKernel(PlanarImage image, RunOptions? run = null) => WithDefaults("multi-kernel", image, run);
-
-    private static PlanarImage WithDefaults(string method, PlanarImage image, RunOptions? run) =>
-        new Recipe(new Dictionary<string, string[]> { ["method"] = [method] }).Create(new(image, run ?? RunOptions.Default)).Apply(image, run);
+    public static PlanarImage MultiKernel(PlanarImage image, RunOptions? run = null)
+    {
+        var noise = NoiseEstimate.Of(image, run);
+        var (sigma, span) = FilterDefaults.Scales(noise);
+        var model = FilterDefaults.MultiKernel(sigma, span, forImpulses: noise.Impulse > 0);
+        if (noise.Impulse > 0)
+            model = model.WithTrust(FilterDefaults.Trust(sigma, span));
+        return new ModelFilter(model, FilterDefaults.MultiKernelOptions).Apply(image, run);
+    }
 }

@@ -1,5 +1,5 @@
 using NlmToolkit.Engine;
-using NlmToolkit.Imaging.Files;
+using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging;
 
@@ -9,10 +9,32 @@ namespace NlmToolkit.Imaging;
 /// </summary>
 public static class ImageFile
 {
+    /// <summary>The names of the formats.</summary>
+    public static IReadOnlyList<string> Formats => [.. Codec.All.Select(codec => codec.Name)];
+
+    /// <summary>The name of the format that a path's extension stands for, or null.</summary>
+    public static string? FormatOf(string path) => Codec.ForExtension(path)?.Name;
+
+    /// <summary>The files in a folder that have an image's extension, in one order on every machine. Hidden ones are left out.</summary>
+    public static string[] InFolder(string folder)
+    {
+        string[] files = ImageFileException.Guard(folder, () => Directory.GetFiles(folder));
+        return [.. files.Where(file => !Path.GetFileName(file).StartsWith('.') && FormatOf(file) is not null).Order(StringComparer.Ordinal)];
+    }
+
+    /// <summary>A picture as the bytes of a PNG file.</summary>
+    public static byte[] ToPng(Picture picture)
+    {
+        using var bytes = new MemoryStream();
+        using var writer = new PngCodec().Create(bytes, ".png", picture, 1, new(), RunOptions.Default);
+        writer.Add(picture);
+        return bytes.ToArray();
+    }
+
     /// <summary>Reads a file of one page.</summary>
     public static Picture Load(string path, ImageFileOptions? options = null)
     {
-        using var input = new InputFile(path, options ?? new(), RunOptions.Default);
+        using var input = new ImageReader(path, options ?? new(), RunOptions.Default);
         return input.Count == 1
             ? input.Read(0)
             : throw new ImageFileException(path, $"it has {input.Count} pages, and a single image is needed here.");
@@ -21,7 +43,7 @@ public static class ImageFile
     /// <summary>Reads a file's pages, each as it is asked for.</summary>
     public static IEnumerable<Picture> LoadPages(string path, ImageFileOptions? options = null)
     {
-        using var input = new InputFile(path, options ?? new(), RunOptions.Default);
+        using var input = new ImageReader(path, options ?? new(), RunOptions.Default);
         for (int page = 0; page < input.Count; page++)
             yield return input.Read(page);
     }
@@ -33,7 +55,7 @@ public static class ImageFile
     public static void SavePages(string path, IReadOnlyList<Picture> pages, ImageFileOptions? options = null)
     {
         var first = pages.Count > 0 ? pages[0] : throw new ArgumentException("There are no pages to save.");
-        using var output = new OutputFile(path, first, pages.Count, options ?? new(), RunOptions.Default);
+        using var output = new ImageWriter(path, first, pages.Count, options ?? new(), RunOptions.Default);
         foreach (var page in pages)
             output.Add(page);
         output.Commit();
@@ -49,7 +71,7 @@ public static class ImageFile
 
     private static void Run(string path, FileJob job, RunOptions? run)
     {
-        using var input = new InputFile(path, job.Options, run ??= RunOptions.Default);
+        using var input = new ImageReader(path, job.Options, run ??= RunOptions.Default);
         job.Run(input, run);
     }
 }

@@ -38,7 +38,7 @@ public sealed class ImageFileException : IOException
     public string Path { get; }
 
     /// <summary>Runs a step on a file. The decoders fail on damaged data in many ways, and each becomes this one error.</summary>
-    internal static TResult Guard<TResult>(string path, Func<TResult> step)
+    public static TResult Guard<TResult>(string path, Func<TResult> step)
     {
         try
         {
@@ -50,7 +50,8 @@ public sealed class ImageFileException : IOException
         }
     }
 
-    internal static void Guard(string path, Action step) => Guard(path, () =>
+    /// <summary>Runs a step on a file, likewise.</summary>
+    public static void Guard(string path, Action step) => Guard(path, () =>
     {
         step();
         return true;

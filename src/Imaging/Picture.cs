@@ -1,37 +1,7 @@
 using NlmToolkit.Engine;
+using NlmToolkit.Engine.Images;
 
 namespace NlmToolkit.Imaging;
-
-/// <summary>How a file stores one sample.</summary>
-public enum SampleType
-{
-    /// <summary>0 to 255.</summary>
-    Unsigned8,
-
-    /// <summary>0 to 65535.</summary>
-    Unsigned16,
-
-    /// <summary>Unsigned, in 32 bits.</summary>
-    Unsigned32,
-
-    /// <summary>Signed, in 8 bits.</summary>
-    Signed8,
-
-    /// <summary>Signed, in 16 bits.</summary>
-    Signed16,
-
-    /// <summary>Signed, in 32 bits.</summary>
-    Signed32,
-
-    /// <summary>Half precision.</summary>
-    Real16,
-
-    /// <summary>Single precision.</summary>
-    Real32,
-
-    /// <summary>Double precision. It is processed in single precision.</summary>
-    Real64,
-}
 
 /// <summary>One page of an image file: its pixels in the file's own units, and all that goes with them.</summary>
 /// <param name="Pixels">The channels other than alpha.</param>
@@ -45,14 +15,16 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
     public double Peak => Range is var (low, high) ? high - low : 0;
 
     /// <summary>The least and the greatest value: the format's, or for floats the finite samples'.</summary>
-    internal (double Low, double High) Range
+    public (double Low, double High) Range
     {
         get
         {
             double levels = Math.Pow(256, SampleType.Size());
-            return SampleType.IsReal() ? Samples.FiniteRange(Pixels)
-                : SampleType.IsUnsigned() ? (0, Metadata.MaxValue is { } most && (most > 255) == (levels > 256) ? most : levels - 1)
-                : (-levels / 2, (levels / 2) - 1);
+            if (SampleType.IsReal())
+                return Extent.OfFinite(Pixels) is { Range: > 0 } finite ? (finite.Low, finite.High) : (0, 1);
+            if (!SampleType.IsUnsigned())
+                return (-levels / 2, (levels / 2) - 1);
+            return (0, Metadata.MaxValue is { } most && (most > 255) == (levels > 256) ? most : levels - 1);
         }
     }
 

@@ -9,20 +9,6 @@ namespace NlmToolkit.Imaging;
 /// <summary>Moves samples between a file's bytes and planes of floats.</summary>
 internal static class Samples
 {
-    public static int Size(this SampleType type) => type switch
-    {
-        SampleType.Unsigned8 or SampleType.Signed8 => 1,
-        SampleType.Unsigned16 or SampleType.Signed16 or SampleType.Real16 => 2,
-        SampleType.Real64 => 8,
-        _ => 4,
-    };
-
-    public static bool IsReal(this SampleType type) => type >= SampleType.Real16;
-
-    public static bool IsUnsigned(this SampleType type) => type <= SampleType.Unsigned32;
-
-    public static string Describe(this SampleType type) => $"{8 * type.Size()}-bit{(type.IsReal() ? " float" : type.IsUnsigned() ? "" : " signed")}";
-
     /// <summary>Fills the planes from the given pixel on. The bytes are in the machine's order.</summary>
     public static void Split(Span<byte> bytes, SampleType type, PlanarImage image, int firstPixel) =>
         Move(bytes, type, image, firstPixel, toPlanes: true);
@@ -40,18 +26,6 @@ internal static class Samples
             BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, ushort>(bytes), MemoryMarshal.Cast<byte, ushort>(bytes));
         for (int i = 0; size > 2 && i < bytes.Length; i += size)
             bytes.Slice(i, size).Reverse();
-    }
-
-    public static (double Low, double High) FiniteRange(PlanarImage image)
-    {
-        float low = float.MaxValue, high = float.MinValue;
-        for (int channel = 0; channel < image.Channels; channel++)
-        {
-            foreach (float sample in image.Plane(channel))
-                (low, high) = float.IsFinite(sample) ? (Math.Min(low, sample), Math.Max(high, sample)) : (low, high);
-        }
-
-        return high > low ? (low, high) : (0, 1);
     }
 
     private static void Move(Span<byte> bytes, SampleType type, PlanarImage image, int firstPixel, bool toPlanes)

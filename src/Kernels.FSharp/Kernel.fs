@@ -18,7 +18,9 @@ type Kernel internal (term: Term) =
     let breaks = lazy (Geometry.breaks term |> List.toArray |> Array.AsReadOnly)
 
     member internal _.Term: Term = term
-    member internal _.Width: float = Sampling.width weight
+    member internal _.Brief: string = (Printer.term term).Brief
+    member _.Width: float = Sampling.width weight
+    member _.Parts: IReadOnlyList<Kernel> = [| for part in Term.parts term -> Kernel part |]
     member _.Weight(x: float) : float = weight x
     member _.Support: float = support.Value
     member _.BreakPoints: IReadOnlyList<float> = breaks.Value
@@ -110,6 +112,9 @@ type Kernel internal (term: Term) =
 
     member _.Warp(name: string, map: Func<float, float>) : Kernel =
         Kernel(Warp(Coded { Label = name; Function = map.Invoke }, term))
+
+    member _.Warp(formula: string) : Kernel =
+        Syntax.explain formula (fun () -> Kernel(Warp(Syntax.parse formula |> Reader.written (Reader.closed None) "warp", term)))
 
     static member (+)(a: Kernel, b: Kernel) : Kernel = Kernel.Sum(a, b)
     static member (*)(a: Kernel, b: Kernel) : Kernel = Kernel.Product(a, b)

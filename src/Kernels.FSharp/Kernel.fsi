@@ -42,7 +42,13 @@ type Kernel =
     override ToString: unit -> string
 
     member internal Term: Term
-    member internal Width: float
+    member internal Brief: string
+
+    /// The kernel's natural unit: the distance at which its weight has changed by half.
+    member Width: float
+
+    /// The kernels that its outermost operator joins. A built-in or custom kernel has none.
+    member Parts: IReadOnlyList<Kernel>
 
     /// The weight at a distance.
     member Weight: x: float -> float
@@ -149,6 +155,9 @@ type Kernel =
 
     /// k(map(x)), for a map that never falls.
     member Warp: name: string * map: Func<float, float> -> Kernel
+
+    /// k(g(x)), for g as a formula in x, such as "x^1.2". It must never fall.
+    member Warp: formula: string -> Kernel
 
     /// Alias of Sum.
     static member (+): a: Kernel * b: Kernel -> Kernel

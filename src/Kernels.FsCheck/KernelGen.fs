@@ -1,28 +1,29 @@
 [<RequireQualifiedAccess>]
 module NlmToolkit.Kernels.KernelGen
 
+open System.Globalization
 open FsCheck
 open FsCheck.FSharp
 
 let between (low: float) (high: float) : Gen<float> =
+    let threeDigits (value: float) = float (value.ToString("E2", CultureInfo.InvariantCulture))
+
     Gen.choose (0, 1000)
-    |> Gen.map (fun step -> Number.rounded 3 (low * (high / low) ** (float step / 1000.0)) |> max low |> min high)
+    |> Gen.map (fun step -> threeDigits (low * (high / low) ** (float step / 1000.0)) |> max low |> min high)
 
-let private value (slot: Slot) : Gen<float> =
-    match slot.Domain with
-    | Length -> between 10.0 100.0
-    | Positive -> between (slot.Typical / 2.0) (slot.Typical * 2.0)
-    | Share
-    | Fraction -> between 0.05 1.0
+let private value (typical: KernelParameter) : Gen<float> =
+    if typical.IsLength then between 10.0 100.0
+    elif typical.Upper = 1.0 then between 0.05 1.0
+    else between (typical.Value / 2.0) (typical.Value * 2.0)
 
-let private ofShape (shape: Shape) : Gen<Kernel> =
-    if shape = Catalog.superformula then
+let private ofFamily (family: KernelFamily) : Gen<Kernel> =
+    if family.Name = "superformula" then
         // Away from m = 4 and equal exponents, the curve may rise or turn back.
         Gen.map2 (fun bandwidth n -> Kernel.superformula bandwidth 4.0 n n n) (between 10.0 100.0) (between 0.4 3.0)
     else
-        Gen.collectToList value shape.Slots |> Gen.map (Term.builtin shape >> Kernel)
+        Gen.collectToList value family.Typical.Parameters |> Gen.map family.Typical.WithParameters
 
-let builtin: Gen<Kernel> = Catalog.all |> List.map ofShape |> Gen.oneof
+let builtin: Gen<Kernel> = KernelFamily.All |> Seq.map ofFamily |> Gen.oneof
 
 let over (leaves: Gen<Kernel>) : Gen<Kernel> =
     let rec tree depth =
@@ -31,7 +32,7 @@ let over (leaves: Gen<Kernel>) : Gen<Kernel> =
         else
             let part = Gen.choose (0, depth - 1) |> Gen.bind tree
 
-            let warped power (kernel: Kernel) = Kernel(Warp(Written(Infix('^', Distance, Constant power)), kernel.Term))
+            let warped (power: float) (kernel: Kernel) = kernel.Warp("x^" + string power)
 
             Gen.oneof
                 [
@@ -52,4 +53,4 @@ let over (leaves: Gen<Kernel>) : Gen<Kernel> =
     Gen.choose (0, 3) |> Gen.bind tree
 
 let arbitrary: Arbitrary<Kernel> =
-    Arb.fromGenShrink (over builtin, fun kernel -> Term.parts kernel.Term |> Seq.map Kernel)
+    Arb.fromGenShrink (over builtin, fun kernel -> kernel.Parts)

@@ -1,6 +1,5 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging;
-using NlmToolkit.Imaging.Files;
 
 namespace NlmToolkit.Cli.Batches;
 
@@ -9,13 +8,13 @@ internal static class BatchRunner
 {
     /// <summary>Calls work for each file, and fail for each that cannot be done.</summary>
     public static void Run(BatchItem[] items, ImageFileOptions options, RunOptions run, Action<BatchItem,
-        InputFile, RunOptions> work, Action<BatchItem, string> fail)
+        ImageReader, RunOptions> work, Action<BatchItem, string> fail)
     {
-        InputFile Open(BatchItem item)
+        ImageReader Open(BatchItem item)
         {
             // A taken name or a folder that cannot be written should not cost a decoding.
-            new AtomicFile(item.Output, options.Overwrite).Dispose();
-            var input = new InputFile(item.Input, options, run.Silent);
+            AtomicFile.CheckWritable(item.Output, options.Overwrite);
+            var input = new ImageReader(item.Input, options, run.Silent());
             try
             {
                 input.Peek();
@@ -28,7 +27,7 @@ internal static class BatchRunner
             }
         }
 
-        Task<InputFile>? ahead = null;
+        Task<ImageReader>? ahead = null;
         try
         {
             for (int index = 0; index < items.Length; index++)

@@ -1,10 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using NlmToolkit.Cli.Terminal;
-using NlmToolkit.Engine;
-using NlmToolkit.Engine.Recipes;
 using NlmToolkit.Imaging;
-using NlmToolkit.Imaging.Files;
 using NlmToolkit.Lab;
 using static System.FormattableString;
 
@@ -23,10 +20,8 @@ internal sealed class CompareCommand : Subcommand
 
     protected override int Run()
     {
-        double? peak = Value("peak") is { } text
-            ? RecipeValues.Blame("peak", () => Require.Positive(RecipeValues.ParseNumber("peak", text), "the peak"))
-            : null;
-        using var reference = new InputFile(Argument("REFERENCE")[0], FileOptions, RunOptions);
+        double? peak = Positive("peak");
+        using var reference = new ImageReader(Argument("REFERENCE")[0], FileOptions, RunOptions);
         reference.Peek();
         var rows = new List<(string File, double Psnr, double Ssim, double Nmse)>();
         foreach (string file in Argument("IMAGE"))
@@ -56,9 +51,9 @@ internal sealed class CompareCommand : Subcommand
         return rows.Count < Argument("IMAGE").Length ? App.Failed : 0;
     }
 
-    private (string File, double Psnr, double Ssim, double Nmse) Score(InputFile reference, string file, double? peak)
+    private (string File, double Psnr, double Ssim, double Nmse) Score(ImageReader reference, string file, double? peak)
     {
-        using var input = new InputFile(file, FileOptions, RunOptions);
+        using var input = new ImageReader(file, FileOptions, RunOptions);
         if (input.Count != reference.Count)
             throw new ArgumentException($"It has {input.Count} pages, but the reference has {reference.Count}.");
         var pages = Enumerable.Range(0, input.Count).Select(index =>

@@ -3,10 +3,8 @@ using System.Diagnostics;
 using System.Text.Json.Nodes;
 using NlmToolkit.Cli.Batches;
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Recipes;
 using NlmToolkit.Imaging;
-using NlmToolkit.Imaging.Codecs;
-using NlmToolkit.Imaging.Files;
+using NlmToolkit.Lab;
 
 namespace NlmToolkit.Cli.Commands;
 
@@ -24,7 +22,7 @@ internal sealed class DenoiseCommand : Subcommand
     {
         AddArgument("INPUT", ArgumentArity.OneOrMore, "Image files, or folders of them.");
         AddValue("output", "PATH", "A file; or a folder, when the inputs are several or a folder.", required: true);
-        AddRecipeKeys(_ => true);
+        AddSettings(Recipe.Settings);
         AddFlag("volume", "Take a stack's pages as one 3-D image, or a burst of frames. For auto and nlm.");
         AddValue("guide", "FILE", "An image whose patches are compared in place of the input's. For nlm.");
         AddValue("sigma-map", "FILE", "An image of the noise level at each pixel. For auto.");
@@ -45,7 +43,7 @@ internal sealed class DenoiseCommand : Subcommand
         var (guide, map) = (Load("guide"), Load("sigma-map"));
 
         var items = Prepare(plan);
-        void Work(BatchItem item, InputFile input, RunOptions part) => Denoise(recipe, guide, map, item, input, part);
+        void Work(BatchItem item, ImageReader input, RunOptions part) => Denoise(recipe, guide, map, item, input, part);
         Host.WithProgress(items.Length == 1 ? Path.GetFileName(items[0].Input) : $"{items.Length} files", IsQuiet, progress =>
         {
             BatchRunner.Run(items, options, run with { Progress = progress }, Work, Fail);
@@ -63,7 +61,7 @@ internal sealed class DenoiseCommand : Subcommand
     private void RefuseIdleOptions(Recipe recipe, BatchPlan plan)
     {
         bool volume = Flag("volume");
-        bool mayWriteJpeg = plan.Folders.Length > 0 || plan.Items.Any(item => Codec.ForExtension(item.Output) is JpegCodec);
+        bool mayWriteJpeg = plan.Folders.Length > 0 || plan.Items.Any(item => ImageFile.FormatOf(item.Output) == "JPEG");
         (string Option, bool IsIdle, string Reason)[] rules =
         [
             ("guide", recipe.Method != "nlm" || volume, "It serves the method nlm, on single pages."),
@@ -76,7 +74,7 @@ internal sealed class DenoiseCommand : Subcommand
             ("jpeg-quality", !mayWriteJpeg, "It has no effect, since the output is not a JPEG file."),
         ];
         foreach (var (option, _, reason) in rules.Where(rule => rule.IsIdle && (Flag(rule.Option) || Value(rule.Option) is not null)))
-            throw new RecipeException(option, reason);
+            throw new SettingException(option, reason);
     }
 
     /// <summary>Makes the folders, and returns the files that are still to do.</summary>
@@ -85,7 +83,7 @@ internal sealed class DenoiseCommand : Subcommand
         foreach (string folder in plan.Folders)
         {
             ImageFileException.Guard(folder, () => Directory.CreateDirectory(folder));
-            new AtomicFile(Path.Combine(folder, Path.GetRandomFileName()), overwrite: false).Dispose();
+            AtomicFile.CheckWritable(Path.Combine(folder, Path.GetRandomFileName()), overwrite: false);
         }
 
         if (plan.PassedOver.Length > 0 && !IsQuiet)
@@ -95,7 +93,7 @@ internal sealed class DenoiseCommand : Subcommand
         return [.. done[false]];
     }
 
-    private void Denoise(Recipe recipe, PlanarImage? guide, PlanarImage? map, BatchItem item, InputFile input, RunOptions run)
+    private void Denoise(Recipe recipe, PlanarImage? guide, PlanarImage? map, BatchItem item, ImageReader input, RunOptions run)
     {
         var clock = Stopwatch.StartNew();
         (string Filter, NoiseEstimate? Noise)? chosen = null;
@@ -104,11 +102,11 @@ internal sealed class DenoiseCommand : Subcommand
         {
             if (forEveryPage is not null)
                 return forEveryPage;
-            var subject = new Subject(page.Pixels, run.Silent) { Guide = guide, SigmaMap = map, Peak = () => page.Peak };
+            var subject = new FilterSubject(page.Pixels, run.Silent()) { Guide = guide, SigmaMap = map, Peak = () => page.Peak };
             var filter = recipe.Create(subject);
 
             // A filter that took nothing from this page serves the others too.
-            forEveryPage = subject.Found is null && !recipe.Values.Has("distance") ? filter : null;
+            forEveryPage = subject.Found is null && Value("distance") is null ? filter : null;
             if (chosen is null && !IsQuiet)
                 Host.Tell($"{item.Input}{(input.Count > 1 ? $" (one of {input.Count} pages)" : "")}: {(subject.Found is null ? "" : $"found {subject.Found}; ")}using {filter}");
             chosen ??= (filter.ToString()!, subject.Found);

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using NlmToolkit.Cli.Terminal;
 using NlmToolkit.Engine;
-using NlmToolkit.Imaging.Files;
+using NlmToolkit.Imaging;
 using static System.FormattableString;
 
 namespace NlmToolkit.Cli.Commands;
@@ -27,7 +27,7 @@ internal sealed class EstimateCommand : Subcommand
 
     protected override int Run()
     {
-        using var input = new InputFile(Argument("INPUT")[0], FileOptions, RunOptions);
+        using var input = new ImageReader(Argument("INPUT")[0], FileOptions, RunOptions);
         var noise = NoiseEstimate.Of(input.Read(input.Count / 2).Pixels, RunOptions);
         if (Flag("json"))
         {

@@ -1,9 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using NlmToolkit.Cli.Terminal;
-using NlmToolkit.Engine;
-using NlmToolkit.Engine.Recipes;
-using NlmToolkit.Imaging.Files;
+using NlmToolkit.Imaging;
 using NlmToolkit.Kernels;
 using NlmToolkit.Lab;
 
@@ -27,15 +25,13 @@ internal sealed class KernelCommand : Subcommand
     protected override int Run()
     {
         var templates = Array.ConvertAll(Argument("EXPR"), KernelTemplate.Parse);
-        double? sigma = Value("sigma") is { } text
-            ? RecipeValues.Blame("sigma", () => Require.Positive(RecipeValues.ParseNumber("sigma", text), "sigma"))
-            : null;
+        double? sigma = Positive("sigma");
         if (templates.Any(template => template.UsesSigma) != sigma.HasValue)
-            throw new RecipeException("sigma", sigma is null
+            throw new SettingException("sigma", sigma is null
                 ? "The text uses sigma, so give its value."
                 : "It has no effect, since no kernel uses sigma.");
         if (Value("plot") is { } name && (templates.Length == 0 || !name.EndsWith(".svg", StringComparison.OrdinalIgnoreCase)))
-            throw new RecipeException("plot", templates.Length == 0 ? "Name the kernels to draw." : "The plot is SVG, so its name must end in .svg.");
+            throw new SettingException("plot", templates.Length == 0 ? "Name the kernels to draw." : "The plot is SVG, so its name must end in .svg.");
         if (templates.Length == 0)
             return List();
 
@@ -50,20 +46,14 @@ internal sealed class KernelCommand : Subcommand
         return reports.All(report => report.Holds) ? 0 : App.Failed;
     }
 
-    private static string Signature(Shape shape) =>
-        $"{shape.Name}({string.Join(", ", shape.Slots.Select(slot => slot.Optional ? $"{slot.Name} = {Number.exact(slot.Typical)}" : slot.Name))})";
-
-    private static string Formula(Shape shape) =>
-        shape.Formula + (double.IsFinite(shape.Support.Invoke([.. shape.Slots.Select(_ => 1.0)]))
-            ? $" up to {(shape.Slots.Head.Name == "h1" ? "x = h2" : "u = 1")}"
-            : "");
+    private static string Describe(KernelFamily family) =>
+        $"{family} = {family.Formula}{(family.Formula.Contains("h1", StringComparison.Ordinal) ? "" : ", with u = x/bandwidth")}";
 
     private static string Describe(Kernel kernel, LawReport report) => string.Join("\n  ",
     [
         kernel.ToString(),
-        .. TermModule.shapes(kernel.Term)
-            .Select(shape => $"{Signature(shape)} = {Formula(shape)}{(shape.Formula.Contains('u') ? ", with u = x/bandwidth" : "")}"),
-        double.IsFinite(kernel.Support) ? $"zero beyond x = {Number.brief(kernel.Support)}" : "no end to its support",
+        .. KernelFamily.In(kernel).Select(Describe),
+        double.IsFinite(kernel.Support) ? FormattableString.Invariant($"zero beyond x = {kernel.Support:G4}") : "no end to its support",
         .. report.Results.Select(law => law.ToString()),
     ]);
 
@@ -82,13 +72,13 @@ internal sealed class KernelCommand : Subcommand
         if (Flag("json"))
         {
             Host.PrintJson(new JsonArray(
-                [.. Catalog.all.Select(shape => new JsonObject { ["kernel"] = Signature(shape), ["formula"] = Formula(shape) })]));
+                [.. KernelFamily.All.Select(family => new JsonObject { ["kernel"] = family.ToString(), ["formula"] = family.Formula })]));
             return 0;
         }
 
         Host.Output.WriteLine("Kernels of the patch distance x, with u = x/bandwidth:");
-        foreach (var shape in Catalog.all)
-            Host.Output.WriteLine($"  {Signature(shape),-30}  {Formula(shape)}");
+        foreach (var family in KernelFamily.All)
+            Host.Output.WriteLine($"  {family,-30}  {family.Formula}");
         Host.Output.WriteLine("""
               fn(formula in x)                any formula, such as fn(1/(1 + (x/25)^4))
 

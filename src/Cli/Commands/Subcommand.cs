@@ -2,8 +2,8 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using NlmToolkit.Cli.Terminal;
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Recipes;
 using NlmToolkit.Imaging;
+using NlmToolkit.Lab;
 
 namespace NlmToolkit.Cli.Commands;
 
@@ -76,11 +76,15 @@ internal abstract class Subcommand(string name, string description, params strin
         }
     }
 
-    protected void AddRecipeKeys(Func<RecipeKey, bool> wanted)
+    protected void AddSettings(IEnumerable<Setting> settings)
     {
-        foreach (var key in RecipeKeys.All.Where(wanted))
-            AddValue(key.Name, key.Name == "method" ? "NAME" : key.Value, key.Name == "method"
-                ? $"{key.Help} One of {key.Methods.Replace(" ", ", ", StringComparison.Ordinal)}." : key.Help, key.Repeats);
+        foreach (var (option, form, help, repeats) in settings)
+        {
+            if (option == "method")
+                AddValue(option, "NAME", $"{help} One of {string.Join(", ", form.Split('|'))}.");
+            else
+                AddValue(option, form, help, repeats);
+        }
     }
 
     protected string[] Argument(string argument) => NotEmpty(argument, parsed!.GetValue<string[]>(argument) ?? []);
@@ -89,13 +93,15 @@ internal abstract class Subcommand(string name, string description, params strin
 
     protected string? Value(string option) => Values(option).FirstOrDefault();
 
+    protected double? Positive(string option) => Value(option) is { } text ? Setting.ParsePositive(option, text) : null;
+
     protected bool Flag(string option) => Find(option) is Option<bool> found && parsed!.GetValue(found);
 
     protected Recipe ReadRecipe() =>
-        new(RecipeKeys.All.Where(key => Values(key.Name).Length > 0).ToDictionary(key => key.Name, key => Values(key.Name)));
+        new(Recipe.Settings.Where(key => Values(key.Name).Length > 0).ToDictionary(key => key.Name, key => Values(key.Name)));
 
     protected TOptions Set<TOptions>(TOptions options, string option, Func<TOptions, int, TOptions> apply) =>
-        Value(option) is { } text ? RecipeValues.Blame(option, () => apply(options, RecipeValues.ParseWhole(option, text))) : options;
+        Value(option) is { } text ? Setting.Blame(option, () => apply(options, Setting.ParseWhole(option, text))) : options;
 
     private static string[] AsText(ArgumentResult result) => [.. result.Tokens.Select(token => token.Value)];
 

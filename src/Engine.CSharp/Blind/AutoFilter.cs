@@ -1,7 +1,6 @@
 using NlmToolkit.Engine.Blind;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
-using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine;
 
@@ -63,8 +62,8 @@ public sealed class AutoFilter : Filter
                 layers[layer].CopyInto(targets[layer]);
         }
 
-        for (int channel = 1; grey && channel < 3; channel++)
-            result.Plane(0).CopyTo(result.Plane(channel));
+        if (grey)
+            result.RepeatFirstChannel();
         run.Progress?.Report(1);
     }
 

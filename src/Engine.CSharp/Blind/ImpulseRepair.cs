@@ -24,7 +24,7 @@ internal sealed class ImpulseRepair(NoiseModel noise)
     {
         var result = image.Blank();
         for (int channel = 0; channel < image.Channels; channel++)
-            Scheduler.Bands(image.Width, image.Height, run.Silent, (first, end) =>
+            Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
                 Replace(image.Channel(channel), estimate.Channel(channel), result.Channel(channel), first, end));
         return result;
     }

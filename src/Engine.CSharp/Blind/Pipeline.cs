@@ -71,7 +71,7 @@ internal sealed class Pipeline
     /// <summary>Denoises pages with their neighbours' help. Each stage holds only the pages that it can reach.</summary>
     public IEnumerable<PlanarImage> RunVolume(IEnumerable<PlanarImage> pages, RunOptions run)
     {
-        run = run.Silent;
+        run = run.Silent();
         var flat = pilotPlan.Parts[0];
         var deep = pilotPlan with { SearchDepth = (2 * VolumeReach) + 1, Parts = [flat with { Patch = new(flat.Patch.Side, depth: 3) }] };
         var whitened = pages.Select(page => whitening.Forward(repair?.Replace(page, repair.FirstEstimate(page, run), run) ?? page, run));
@@ -113,7 +113,7 @@ internal sealed class Pipeline
         if (struck is null)
             whitening.Forward(image, area.X, area.Y, noisy, run);
         else
-            whitening.Forward(repair!.Replace(struck, repair.FirstEstimate(struck, run.Silent), run), 0, 0, noisy, run);
+            whitening.Forward(repair!.Replace(struck, repair.FirstEstimate(struck, run.Silent()), run), 0, 0, noisy, run);
 
         double pilotShare = 1.0 / (1 + (4 * refinements.Length)), left = 1;
         var estimate = Pilot(pilotPlan, noisy, spread, room, run.Stage(0, pilotShare));
@@ -129,7 +129,7 @@ internal sealed class Pipeline
         }
 
         room.Release(noisy);
-        return WithoutBlotches(estimate, run.Silent);
+        return WithoutBlotches(estimate, run.Silent());
     }
 
     private PlanarImage WithoutBlotches(PlanarImage estimate, RunOptions run)

@@ -1,4 +1,3 @@
-using NlmToolkit.Engine.Recipes;
 using NlmToolkit.Engine.Ridge;
 using NlmToolkit.Kernels;
 
@@ -58,7 +57,7 @@ internal static class Settings
 
     /// <summary>The first estimate under impulses.</summary>
     public static NonLocalFilter Mnf(double sigma, double span) =>
-        new(Defaults.MnfKernel(sigma, span), new() { Patch = 9, Search = 7, Distance = PatchDistance.Trusted(Defaults.Trust(sigma, span)) });
+        new(FilterDefaults.MnfKernel(sigma, span), new() { Patch = 9, Search = 7, Distance = PatchDistance.Trusted(FilterDefaults.Trust(sigma, span)) });
 
     /// <summary>
     /// The variance of a good sample about the estimate, as a floor and a factor on the estimate's squared gradient, in

@@ -12,7 +12,7 @@ internal static class Softening
     public static PlanarImage Apply(PlanarImage image, double side, Workspace room, RunOptions run)
     {
         var result = room.Like(image);
-        Scheduler.Bands(image.Width, image.Height, run.Silent, (first, end) => Blur(image, (float)side, result, first, end));
+        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) => Blur(image, (float)side, result, first, end));
         return result;
     }
 

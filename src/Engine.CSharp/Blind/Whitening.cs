@@ -78,7 +78,7 @@ internal sealed class Whitening
 
     /// <summary>Calls work with each row's number and two spare rows.</summary>
     private void ForEachRow(int width, int height, RunOptions run, Action<int, PlanarImage, PlanarImage> work) =>
-        Scheduler.Bands(width, height, run.Silent, (first, end) =>
+        Scheduler.Bands(width, height, run.Silent(), (first, end) =>
         {
             PlanarImage line = PlanarImage.Uninitialized(width, 1, channels), other = line.Blank();
             for (int row = first; row < end; row++)

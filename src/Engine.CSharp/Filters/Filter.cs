@@ -1,6 +1,4 @@
-using System.Globalization;
 using System.Numerics;
-using System.Text;
 using NlmToolkit.Engine.Images;
 
 namespace NlmToolkit.Engine;
@@ -70,22 +68,6 @@ public abstract class Filter
             Gaps.Restore(waiting.Dequeue(), result);
             yield return result;
         }
-    }
-
-    /// <summary>Cuts the long numbers in a description to five digits.</summary>
-    private protected static string Brief(string description)
-    {
-        var text = new StringBuilder();
-        for (int start = 0, end; start < description.Length; start = end)
-        {
-            end = start + Math.Max(1, description.Skip(start).TakeWhile(letter => letter == '.' || char.IsAsciiDigit(letter)).Count());
-            string part = description[start..end];
-            text.Append(part.Length > 8 && double.TryParse(part, CultureInfo.InvariantCulture, out double value)
-                ? value.ToString("G5", CultureInfo.InvariantCulture)
-                : part);
-        }
-
-        return text.ToString();
     }
 
     /// <summary>Fills the result from an image whose gaps are bridged. The original shows where they were.</summary>

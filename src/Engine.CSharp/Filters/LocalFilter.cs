@@ -1,3 +1,4 @@
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Local;
 using NlmToolkit.Engine.Simd;
 using NlmToolkit.Kernels;
@@ -47,7 +48,7 @@ public sealed class LocalFilter : Filter
 
     /// <summary>The measure and the window, for people.</summary>
     public override string ToString() =>
-        $"local filter of {Brief(Measure.ToString())}, window {Options.Window}" + (Options.Blend < 1 ? Invariant($", blend {Options.Blend:G3}") : "");
+        $"local filter of {Measure.Brief}, window {Options.Window}" + (Options.Blend < 1 ? Invariant($", blend {Options.Blend:G3}") : "");
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
@@ -55,8 +56,8 @@ public sealed class LocalFilter : Filter
         bool grey = finite.IsGreyInColor();
         var image = grey ? finite.Channel(0) : finite;
         new Job(this, image, grey ? result.Channel(0) : result, run).RunWidest();
-        for (int channel = 1; grey && channel < 3; channel++)
-            result.Plane(0).CopyTo(result.Plane(channel));
+        if (grey)
+            result.RepeatFirstChannel();
     }
 
     private sealed class Job(LocalFilter owner, PlanarImage image, PlanarImage result, RunOptions run)

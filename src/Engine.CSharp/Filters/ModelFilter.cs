@@ -1,5 +1,4 @@
 using NlmToolkit.Engine.Images;
-using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Tables;
 using NlmToolkit.Kernels;
@@ -76,7 +75,7 @@ public sealed class ModelFilter : Filter
 
     /// <summary>The model, for people.</summary>
     public override string ToString() =>
-        $"model of {Brief(Model.ToString())}, search {Options.Search}"
+        $"model of {Model.Brief}, search {Options.Search}"
         + (Model.Steps > 1 ? FormattableString.Invariant($", {Model.Steps} steps, narrowing {Model.Narrowing}") : "")
         + (distance == PatchDistance.L2 ? "" : $", distance {distance}");
 
@@ -106,12 +105,12 @@ public sealed class ModelFilter : Filter
         if (Options.SureSigma is not { } sigma)
             return Alternate(Images(noisy, run), all, run, report);
 
-        var risk = new Stein(noisy, sigma);
+        var risk = new SteinRisk(noisy, sigma);
         var alone = Array.ConvertAll(all, t =>
             risk.Try((image, stage) => Alternate(Images(image, stage), [t], stage, report: false).Image, run.Part(t, all.Length)));
         var (lambda, mix) = risk.BestMix(alone);
         return new(mix, report ? [new(lambda,
-            Model.Objective(lambda, Energies(later, Images(noisy, run) with { Estimate = mix }, all, run.Silent)))] : []);
+            Model.Objective(lambda, Energies(later, Images(noisy, run) with { Estimate = mix }, all, run.Silent())))] : []);
     }
 
     private SearchImages Images(PlanarImage noisy, RunOptions run)
@@ -140,7 +139,7 @@ public sealed class ModelFilter : Filter
             images = images with { Estimate = estimate };
             if (!report && (kernels.Length == 1 || step == Model.Steps - 1))
                 continue;
-            double[] energies = Energies(stage, images, kernels, run.Silent);
+            double[] energies = Energies(stage, images, kernels, run.Silent());
             lambda = Model.Lambda(energies);
             steps.Add(new(lambda, Model.Objective(lambda, energies)));
         }

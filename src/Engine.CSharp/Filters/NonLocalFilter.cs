@@ -29,7 +29,7 @@ public sealed class NonLocalFilter : Filter
 
     /// <summary>The kernel and the sizes, for people.</summary>
     public override string ToString() =>
-        $"nlm with {Brief(Kernel.ToString())}, patch {Options.Patch}, search {Options.Search}"
+        $"nlm with {Kernel.Brief}, patch {Options.Patch}, search {Options.Search}"
             + (Options.Distance == PatchDistance.L2 ? "" : $", distance {Options.Distance}");
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)

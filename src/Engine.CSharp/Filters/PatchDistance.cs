@@ -74,8 +74,8 @@ public sealed class PatchDistance
 
     internal PlanarImage? SidePlanes(PlanarImage guide, PatchShape patch, double unit, RunOptions run) => kind switch
     {
-        MetricKind.Trusted => Road.Trust(guide, scale, window, run.Silent),
-        MetricKind.Ssim => PatchMoments.Of(guide, patch, unit, run.Silent),
+        MetricKind.Trusted => Road.Trust(guide, scale, window, run.Silent()),
+        MetricKind.Ssim => PatchMoments.Of(guide, patch, unit, run.Silent()),
         _ => null,
     };
 }

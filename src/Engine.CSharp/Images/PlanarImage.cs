@@ -94,6 +94,27 @@ public sealed class PlanarImage
     /// <summary>A copy.</summary>
     public PlanarImage Clone() => Crop(0, 0, Width, Height);
 
+    /// <summary>One channel as an image. It shares this image's memory.</summary>
+    public PlanarImage Channel(int channel) => new(Width, Height, [planes[channel]]);
+
+    /// <summary>A new image whose every sample is a function of this image's.</summary>
+    public PlanarImage Map(Func<float, float> change) => Zip(this, (sample, _) => change(sample));
+
+    /// <summary>A new image whose every sample is a function of this image's and of another's, of the same shape.</summary>
+    public PlanarImage Zip(PlanarImage other, Func<float, float, float> combine)
+    {
+        Require.SameShape(this, other, "other image");
+        var result = Blank();
+        for (int channel = 0; channel < Channels; channel++)
+        {
+            Span<float> first = Plane(channel), second = other.Plane(channel), target = result.Plane(channel);
+            for (int i = 0; i < target.Length; i++)
+                target[i] = combine(first[i], second[i]);
+        }
+
+        return result;
+    }
+
     internal static PlanarImage Uninitialized(int width, int height, int channels) =>
         new(width, height, Allocate(width, height, channels, count => GC.AllocateUninitializedArray<float>(count)));
 
@@ -106,9 +127,6 @@ public sealed class PlanarImage
     /// <summary>An image of the same shape, to be filled.</summary>
     internal PlanarImage Blank() => Uninitialized(Width, Height, Channels);
 
-    /// <summary>One channel as an image, not copied.</summary>
-    internal PlanarImage Channel(int channel) => new(Width, Height, [planes[channel]]);
-
     internal void CopyBlock(int x, int y, int width, int height, PlanarImage target, int toX, int toY)
     {
         for (int channel = 0; channel < Channels; channel++)
@@ -120,24 +138,15 @@ public sealed class PlanarImage
 
     internal void CopyInto(PlanarImage target) => CopyBlock(0, 0, Width, Height, target, 0, 0);
 
-    /// <summary>A new image whose every sample is a function of this image's and the other's.</summary>
-    internal PlanarImage Zip(PlanarImage other, Func<float, float, float> combine)
-    {
-        var result = Blank();
-        for (int channel = 0; channel < Channels; channel++)
-        {
-            Span<float> first = Plane(channel), second = other.Plane(channel), target = result.Plane(channel);
-            for (int i = 0; i < target.Length; i++)
-                target[i] = combine(first[i], second[i]);
-        }
-
-        return result;
-    }
-
-    internal PlanarImage Map(Func<float, float> change) => Zip(this, (sample, _) => change(sample));
-
     /// <summary>Whether there are three channels, and all are the same: grey that was saved as colour.</summary>
     internal bool IsGreyInColor() => Channels == 3 && Plane(0).SequenceEqual(Plane(1)) && Plane(0).SequenceEqual(Plane(2));
+
+    /// <summary>Copies the first channel to the others, which makes grey in colour of a grey result.</summary>
+    internal void RepeatFirstChannel()
+    {
+        for (int channel = 1; channel < Channels; channel++)
+            Plane(0).CopyTo(Plane(channel));
+    }
 
     private static float[][] Allocate(int width, int height, int channels, Func<int, float[]> create)
     {

@@ -37,7 +37,7 @@ internal sealed record NoiseModel(SampleRange Range, ToneNoise[] Tones, double[]
             return White(range with { ClipsLow = false, ClipsHigh = false }, image.Channels, sigma ?? impulses.Sigma, impulses);
         if (sigma is not null || Math.Min(image.Width, image.Height) < BlockSurvey.Side)
             return White(range, image.Channels, sigma ?? impulses.Sigma, impulses);
-        var blocks = BlockSurvey.Of(image, run.Silent);
+        var blocks = BlockSurvey.Of(image, run.Silent());
         return blocks.Count == 0 ? White(range, image.Channels, 0, impulses) : new FlatBlockFit(blocks, range).Fit(impulses);
     }
 }

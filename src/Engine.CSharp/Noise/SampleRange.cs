@@ -1,5 +1,4 @@
 using NlmToolkit.Engine.Images;
-using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Noise;
 
@@ -37,7 +36,7 @@ internal sealed record SampleRange(double Low, double High, bool ClipsLow, bool 
         float low = samples[stray], high = samples[^(stray + 1)];
 
         // A limit has nothing beyond it, not even one highlight that the sampling missed.
-        var whole = stray > 0 && (low == samples[0] || high == samples[^1]) ? Extent.Of(Gaps.Bridge(image)) : Extent.Empty;
+        var whole = stray > 0 && (low == samples[0] || high == samples[^1]) ? Extent.OfFinite(image) : Extent.Empty;
         return new(low, high, low == whole.Low, high == whole.High);
     }
 

@@ -18,7 +18,7 @@ internal sealed unsafe class RidgeStep(RidgePlan plan, RidgeImages images, Plana
     public static PlanarImage Run(RidgePlan plan, RidgeImages images, Workspace room, RunOptions run)
     {
         PlanarImage result = room.Like(images.Noisy.Page), weights = room.Like(result);
-        Scheduler.For(2 * result.Channels, run.Silent, plane => (plane % 2 == 0 ? result : weights).Plane(plane / 2).Clear());
+        Scheduler.For(2 * result.Channels, run.Silent(), plane => (plane % 2 == 0 ? result : weights).Plane(plane / 2).Clear());
         new RidgeStep(plan, images, result, weights, run).RunWidest();
         room.Release(weights);
         return result;

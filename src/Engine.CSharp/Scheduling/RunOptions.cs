@@ -16,16 +16,17 @@ public sealed record RunOptions
     /// <summary>Stops the work, with an <see cref="OperationCanceledException"/>.</summary>
     public CancellationToken Cancellation { get; init; }
 
+    /// <summary>These options without progress, for work that should not move the bar.</summary>
+    public RunOptions Silent() => Progress is null ? this : this with { Progress = null };
+
     internal static RunOptions Default { get; } = new();
 
-    internal RunOptions Silent => Progress is null ? this : this with { Progress = null };
+    /// <summary>These options for one of several equal stages, whose progress counts as its share of the whole.</summary>
+    public RunOptions Part(int index, int count) => Stage((double)index / count, (index + 1.0) / count);
 
     /// <summary>These options for a stage that takes the whole from one share to another.</summary>
     internal RunOptions Stage(double from, double to) =>
         Progress is null ? this : this with { Progress = new StageProgress(Progress, from, to) };
-
-    /// <summary>These options for one of several equal stages.</summary>
-    internal RunOptions Part(int index, int count) => Stage((double)index / count, (index + 1.0) / count);
 
     private sealed class StageProgress(IProgress<double> whole, double from, double to) : IProgress<double>
     {

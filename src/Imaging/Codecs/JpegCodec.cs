@@ -96,7 +96,7 @@ internal sealed class JpegCodec()
         int blocksAcross = (image.Width + 7) / 8, rows = 8 * Math.Max(1, 16384 / blocksAcross);
         var colors = image.Channels == 1 ? JpegColorType.Luminance : JpegColorType.YCbCrRatio444;
         var bands = new byte[((image.Height - 1) / rows) + 1][];
-        Scheduler.For(bands.Length, run.Silent, band =>
+        Scheduler.For(bands.Length, run.Silent(), band =>
         {
             using var room = new Workspace();
             var part = new Picture(room.Take(image.Width, Math.Min(rows, image.Height - (band * rows)), image.Channels));

@@ -30,7 +30,7 @@ internal sealed class NetpbmCodec()
         for (long i = 0; isText && i < (long)image.Area * channels; i++)
             image.Planes[i % channels][i / channels] = Number(file, ref at);
         int start = at + 1;
-        Scheduler.Bands(width, isText ? 0 : height, run.Silent, (first, last) =>
+        Scheduler.Bands(width, isText ? 0 : height, run.Silent(), (first, last) =>
         {
             var bytes = file.AsSpan((int)(start + (first * rowBytes)), (int)((last - first) * rowBytes));
             Samples.Reorder(bytes, type.Size(), bigEndian: true);
@@ -53,7 +53,7 @@ internal sealed class NetpbmCodec()
         for (int top = 0; top < image.Height; top += rows)
         {
             int count = Math.Min(rows, image.Height - top);
-            Scheduler.Bands(image.Width, count, run.Silent, (first, end) =>
+            Scheduler.Bands(image.Width, count, run.Silent(), (first, end) =>
             {
                 var bytes = buffer.AsSpan((first * rowBytes)..(end * rowBytes));
                 Samples.Join(image, (top + first) * image.Width, picture.SampleType, bytes);

@@ -19,7 +19,7 @@ internal static class PngWriter
     {
         int rowBytes = checked(image.Width * image.Channels * type.Size()), rows = Math.Max(1, (1 << 19) / rowBytes);
         var bands = new (byte[] Blocks, uint Adler, long Length)[((image.Height - 1) / rows) + 1];
-        Scheduler.For(bands.Length, run.Silent, band =>
+        Scheduler.For(bands.Length, run.Silent(), band =>
             bands[band] = CompressBand(image, type, band * rows, Math.Min(image.Height, (band + 1) * rows)));
 
         write([0x78, 0x5E]);

@@ -54,7 +54,7 @@ internal static class Raster
     }
 
     private static void ForEachRow(PlanarImage image, RunOptions run, Action<int> work) =>
-        Scheduler.Bands(image.Width, image.Height, run.Silent, (first, end) =>
+        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
     {
         for (int y = first; y < end; y++)
             work(y);

@@ -1,13 +1,13 @@
-namespace NlmToolkit.Imaging.Files;
+namespace NlmToolkit.Imaging;
 
 /// <summary>A file that takes its name only once it is whole. Until then it is a hidden file in the same folder.</summary>
-internal sealed class AtomicFile : IDisposable
+public sealed class AtomicFile : IDisposable
 {
     private readonly string path, target, temporary;
     private readonly bool overwrite;
 
     /// <summary>Fails at once if the file exists and may not be replaced, or if its folder cannot be written.</summary>
-    public AtomicFile(string path, bool overwrite)
+    internal AtomicFile(string path, bool overwrite)
     {
         (this.path, this.overwrite) = (path, overwrite);
         if (Directory.Exists(path))
@@ -22,8 +22,12 @@ internal sealed class AtomicFile : IDisposable
         Stream = ImageFileException.Guard(path, () => new FileStream(temporary, FileMode.CreateNew, FileAccess.ReadWrite));
     }
 
-    public FileStream Stream { get; }
+    internal FileStream Stream { get; }
 
+    /// <summary>Fails if a file could not be written under this name. It leaves nothing behind.</summary>
+    public static void CheckWritable(string path, bool overwrite) => new AtomicFile(path, overwrite).Dispose();
+
+    /// <summary>Writes text as UTF-8.</summary>
     public static void WriteText(string path, string text, bool overwrite = true)
     {
         using var file = new AtomicFile(path, overwrite);
@@ -31,7 +35,7 @@ internal sealed class AtomicFile : IDisposable
         file.Commit();
     }
 
-    public void Commit() => ImageFileException.Guard(path, () =>
+    internal void Commit() => ImageFileException.Guard(path, () =>
     {
         Stream.Dispose();
         if (!OperatingSystem.IsWindows() && File.Exists(target))
@@ -39,6 +43,7 @@ internal sealed class AtomicFile : IDisposable
         File.Move(temporary, target, overwrite);
     });
 
+    /// <summary>Removes the hidden file, if it is still there.</summary>
     public void Dispose()
     {
         // On a full disk the last flush fails too. That error has been reported, and the file must still go.

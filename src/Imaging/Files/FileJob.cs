@@ -1,22 +1,24 @@
 using NlmToolkit.Engine;
 
-namespace NlmToolkit.Imaging.Files;
+namespace NlmToolkit.Imaging;
 
 /// <summary>Streams one file's pages through a filter into another file.</summary>
 /// <param name="Output">The file to write.</param>
 /// <param name="FilterFor">Gives the filter for a page, or for a volume from its middle page.</param>
 /// <param name="Options">How files are written.</param>
-internal sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, ImageFileOptions Options)
+public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, ImageFileOptions Options)
 {
+    /// <summary>Whether the pages are one 3-D image. A hyperstack's channels and times stay apart.</summary>
     public bool Volume { get; init; }
 
     /// <summary>If set, a file for what was removed.</summary>
     public string? Residual { get; init; }
 
-    public void Run(InputFile input, RunOptions run)
+    /// <summary>Denoises the file. No output appears unless all of it is done.</summary>
+    public void Run(ImageReader input, RunOptions run)
     {
-        using var output = new OutputFile(Output, input.Peek(), input.Count, Options, run);
-        using var residual = Residual is null ? null : new OutputFile(Residual, input.Peek() with { Alpha = null }, input.Count, Options, run);
+        using var output = new ImageWriter(Output, input.Peek(), input.Count, Options, run);
+        using var residual = Residual is null ? null : new ImageWriter(Residual, input.Peek() with { Alpha = null }, input.Count, Options, run);
         foreach (var (page, clean) in Volume ? Volumes(input, run) : Pages(input, run))
         {
             output.Add(page with { Pixels = clean });
@@ -35,7 +37,7 @@ internal sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, I
         return page with { Pixels = page.Pixels.Zip(clean, (before, after) => before - after + middle), Alpha = null };
     }
 
-    private IEnumerable<(Picture Page, PlanarImage Clean)> Pages(InputFile input, RunOptions run)
+    private IEnumerable<(Picture Page, PlanarImage Clean)> Pages(ImageReader input, RunOptions run)
     {
         for (int index = 0; index < input.Count; index++)
         {
@@ -45,7 +47,7 @@ internal sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, I
     }
 
     /// <summary>The volumes of a hyperstack are interleaved in the file, so they advance together, a page each in turn.</summary>
-    private IEnumerable<(Picture Page, PlanarImage Clean)> Volumes(InputFile input, RunOptions run)
+    private IEnumerable<(Picture Page, PlanarImage Clean)> Volumes(ImageReader input, RunOptions run)
     {
         var (stride, length) = input.VolumeAxis;
         if (length == 1)
@@ -61,7 +63,7 @@ internal sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, I
         }
     }
 
-    private IEnumerable<(Picture Page, PlanarImage Clean)> OneVolume(InputFile input, int first, int stride, int length, RunOptions run)
+    private IEnumerable<(Picture Page, PlanarImage Clean)> OneVolume(ImageReader input, int first, int stride, int length, RunOptions run)
     {
         var waiting = new Queue<Picture>();
         var pages = Enumerable.Range(0, length).Select(z =>
@@ -70,7 +72,7 @@ internal sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, I
             waiting.Enqueue(page);
             return page.Pixels;
         });
-        foreach (var clean in FilterFor(input.Read(first + (length / 2 * stride))).ApplyToVolume(pages, run.Silent))
+        foreach (var clean in FilterFor(input.Read(first + (length / 2 * stride))).ApplyToVolume(pages, run.Silent()))
             yield return (waiting.Dequeue(), clean);
     }
 }

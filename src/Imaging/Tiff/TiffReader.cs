@@ -1,6 +1,6 @@
 using BitMiracle.LibTiff.Classic;
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Simd;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging.Tiff;

@@ -17,7 +17,7 @@ internal sealed class TiffWriter : IPageWriter
 
     public TiffWriter(Stream file, Picture first, int pages, bool askedForBig, ImageFileOptions options, RunOptions run)
     {
-        (this.file, this.options, this.run) = (file, options, run.Silent);
+        (this.file, this.options, this.run) = (file, options, run.Silent());
         if (pages > Directories.MostPages)
             throw new InvalidDataException($"a TIFF file is limited to {Directories.MostPages} pages here.");
         var source = first.Metadata.Native as TiffPage;

@@ -4,9 +4,7 @@ open System
 
 [<Sealed>]
 type Measure internal (term: MeasureTerm) =
-    static let read (text: string) (bindings: Reader.Bindings) =
-        Measure(Syntax.explain text (fun () -> Syntax.parse text |> MeasureText.read bindings))
-
+    member internal _.Brief: string = (MeasureText.print term).Brief
     member internal _.Term: MeasureTerm = term
     member internal _.Unit: float = defaultArg (MeasureTerm.unit term) nan
 
@@ -40,10 +38,8 @@ type Measure internal (term: MeasureTerm) =
     static member op_Inequality(a: Measure, b: Measure) : bool = not (Object.Equals(a, b))
     override _.ToString() : string = (MeasureText.print term).Text
 
-    static member Parse(text: string) : Measure = read text (Reader.closed None)
-
-    static member internal Parse(text: string, sigma: Func<float>) : Measure =
-        read text { Reader.closed None with Sigma = fun _ -> sigma.Invoke() }
+    static member Parse(text: string) : Measure =
+        Measure(Syntax.explain text (fun () -> Syntax.parse text |> MeasureText.read (Reader.closed None)))
 
     static member L1: Measure = Measure(MeasureTerm.Lp 1.0)
     static member L2: Measure = Measure(MeasureTerm.Lp 2.0)

@@ -20,6 +20,7 @@ type Measure =
     override ToString: unit -> string
 
     member internal Term: MeasureTerm
+    member internal Brief: string
 
     /// The measure's own scale, or NaN.
     member internal Unit: float
@@ -41,8 +42,6 @@ type Measure =
 
     /// Reads measure text, such as "l1" or "induced(gaussian(50))", or raises a KernelTextException.
     static member Parse: text: string -> Measure
-
-    static member internal Parse: text: string * sigma: Func<float> -> Measure
 
     /// The sum of absolute differences.
     static member L1: Measure

@@ -98,11 +98,11 @@ type Model private (kernels: ModelKernel[], settings: Settings) =
     member _.Objective(lambda: IReadOnlyList<float>, energies: IReadOnlyList<float>) : float =
         Seq.map2 (fun share energy -> share ** settings.P * energy) lambda energies |> Seq.sum
 
-    override _.ToString() : string =
-        String.Join(
-            ", ",
-            kernels |> Array.map (fun k -> string k.Kernel + " on " + string k.Patch + "×" + string k.Patch)
-        )
+    member private _.Describe(print: Kernel -> string) : string =
+        String.Join(", ", kernels |> Array.map (fun k -> print k.Kernel + " on " + string k.Patch + "×" + string k.Patch))
+
+    member internal this.Brief: string = this.Describe _.Brief
+    override this.ToString() : string = this.Describe string
 
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Model =

@@ -73,6 +73,8 @@ type Model =
     /// The kernels and their patches.
     override ToString: unit -> string
 
+    member internal Brief: string
+
 /// Building a model in a pipeline.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Model =

@@ -3,35 +3,40 @@ module internal NlmToolkit.Kernels.Printer
 
 open System
 
-/// Text, and how tightly it binds: 1 for a sum, 2 a product, 3 a sign, 4 a power, 5 an atom.
-type Printed = { Text: string; Tightness: int }
+/// Text, the same with its long numbers cut to five digits, and how tightly it binds: 1 for a sum, 2 a product,
+/// 3 a sign, 4 a power, 5 an atom.
+type Printed = { Text: string; Brief: string; Tightness: int }
 
-let atom (text: string) : Printed = { Text = text; Tightness = 5 }
-let number (value: float) : Printed = atom (Number.exact value)
+let atom (text: string) : Printed = { Text = text; Brief = text; Tightness = 5 }
 
-let call (name: string) (arguments: Printed list) : Printed =
-    atom (name + "(" + String.Join(", ", List.map _.Text arguments) + ")")
+let number (value: float) : Printed =
+    let exact = atom (Number.exact value)
+    if exact.Text.Length > 8 then { exact with Brief = Number.exact (Number.rounded 5 value) } else exact
 
-let private operand (least: int) (part: Printed) : string =
-    if part.Tightness >= least then part.Text else "(" + part.Text + ")"
+let private join (tightness: int) (separator: string) (parts: Printed list) : Printed =
+    {
+        Text = String.Join(separator, List.map _.Text parts)
+        Brief = String.Join(separator, List.map _.Brief parts)
+        Tightness = tightness
+    }
+
+let call (name: string) (arguments: Printed list) : Printed = join 5 "" [ atom (name + "("); join 0 ", " arguments; atom ")" ]
+
+let private operand (least: int) (part: Printed) : Printed = if part.Tightness >= least then part else call "" [ part ]
 
 let infix (operator: char) (left: Printed) (right: Printed) : Printed =
     match operator with
     | '+'
-    | '-' ->
-        {
-            Text = operand 1 left + " " + string operator + " " + operand 2 right
-            Tightness = 1
-        }
-    | '^' -> { Text = operand 5 left + "^" + operand 3 right; Tightness = 4 }
-    | _ -> { Text = operand 2 left + string operator + operand 3 right; Tightness = 2 }
+    | '-' -> join 1 (" " + string operator + " ") [ operand 1 left; operand 2 right ]
+    | '^' -> join 4 "^" [ operand 5 left; operand 3 right ]
+    | _ -> join 2 (string operator) [ operand 2 left; operand 3 right ]
 
 let rec private formula (source: Formula) : Printed =
     match source with
     | Constant value when value = Math.PI -> atom "pi"
     | Constant value -> number value
     | Distance -> atom "x"
-    | Negated inner -> { Text = "-" + operand 3 (formula inner); Tightness = 3 }
+    | Negated inner -> join 3 "" [ atom "-"; operand 3 (formula inner) ]
     | Infix(operator, left, right) -> infix operator (formula left) (formula right)
     | Applied(name, arguments) -> call name (List.map formula arguments)
 

@@ -84,10 +84,13 @@ let value (bindings: Bindings) (owner: string) (slot: Slot) (syntax: Syntax) : f
     else
         result
 
+/// A formula in x.
+let written (bindings: Bindings) (owner: string) (body: Syntax) : Mapping = Written(formula bindings owner true body)
+
 let rec term (bindings: Bindings) (syntax: Syntax) : Term =
     let kernel = term bindings
     let number = value bindings
-    let written owner body = Written(formula bindings owner true body)
+    let written = written bindings
 
     let trailing make owner slot k argument =
         let inner = kernel k

@@ -1,20 +1,23 @@
+namespace NlmToolkit.Kernels
+
 /// Suggestions for a misspelt name.
-module internal NlmToolkit.Kernels.Spelling
+[<RequireQualifiedAccess>]
+module Spelling =
+    /// Levenshtein's distance.
+    let private edits (a: string) (b: string) : int =
+        let nextRow (above: int[]) (letter: char) =
+            seq { 0 .. b.Length - 1 }
+            |> Seq.scan
+                (fun left j -> min (min left above[j + 1] + 1) (above[j] + (if b[j] = letter then 0 else 1)))
+                (above[0] + 1)
+            |> Seq.toArray
 
-/// Levenshtein's distance.
-let private edits (a: string) (b: string) : int =
-    let nextRow (above: int[]) (letter: char) =
-        seq { 0 .. b.Length - 1 }
-        |> Seq.scan
-            (fun left j -> min (min left above[j + 1] + 1) (above[j] + (if b[j] = letter then 0 else 1)))
-            (above[0] + 1)
-        |> Seq.toArray
+        Seq.fold nextRow [| 0 .. b.Length |] a |> Array.last
 
-    Seq.fold nextRow [| 0 .. b.Length |] a |> Array.last
+    /// The known name that is fewest edits away.
+    [<CompiledName "Nearest">]
+    let nearest (name: string) (known: seq<string>) : string =
+        let start = name.Substring(0, min name.Length 64).ToLowerInvariant()
 
-/// The known name that is fewest edits away.
-let nearest (name: string) (known: seq<string>) : string =
-    let start = name.Substring(0, min name.Length 64).ToLowerInvariant()
-
-    known
-    |> Seq.minBy (fun candidate -> edits start candidate - (if candidate.StartsWith start then 100 else 0))
+        known
+        |> Seq.minBy (fun candidate -> edits start candidate - (if candidate.StartsWith start then 100 else 0))

@@ -1,7 +1,7 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Random;
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Imaging;
 using static System.FormattableString;
 
 namespace NlmToolkit.Lab;
@@ -55,13 +55,23 @@ public sealed record SyntheticNoise
     public PlanarImage AddTo(PlanarImage image, int seed, double low = 0, double high = 255, RunOptions? run = null)
     {
         var noisy = image.Clone();
-        Scheduler.For(image.Height * image.Channels, run ?? RunOptions.Default, line =>
+        run ??= new();
+        var threads = new ParallelOptions { MaxDegreeOfParallelism = run.Threads, CancellationToken = run.Cancellation };
+        Parallel.For(0, image.Height * image.Channels, threads, line =>
         {
             var random = new Xoshiro256StarStar(Scramble(seed, line), threadSafe: false);
             foreach (ref float sample in noisy.Row(line / image.Channels, line % image.Channels))
                 sample = float.IsFinite(sample) ? (float)Math.Clamp(Draw(sample, low, high, random), float.MinValue, float.MaxValue) : sample;
         });
+        run.Progress?.Report(1);
         return noisy;
+    }
+
+    /// <summary>Adds the noise to a page of a file, with impulses over its format's range. Each page gets its own draw.</summary>
+    public Picture AddToPage(Picture page, int index, int seed, RunOptions? run = null)
+    {
+        var (low, high) = page.Range;
+        return page with { Pixels = AddTo(page.Pixels, index == 0 ? seed : Scramble(seed, -index), low, high, run) };
     }
 
     /// <summary>The parts that are set, in a few words.</summary>

@@ -1,6 +1,6 @@
+using MathNet.Numerics.Statistics;
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging;
-using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Lab.Reports;
 
@@ -17,11 +17,9 @@ internal sealed class Crops
         var image = clean.Pixels;
         int width = Math.Min(Side, image.Width), height = Math.Min(Side, image.Height);
         var places = from across in Enumerable.Range(2, 5)
-                     from down in Enumerable.Range(2,
-            5)
-                     select ((image.Width - width) * across / 8, (image.Height - height) * down / 8, width, height);
-        area = places.MaxBy(place =>
-            MathNet.Numerics.Statistics.ArrayStatistics.Variance(image.Crop(place.Item1, place.Item2, width, height).Planes[0]));
+                     from down in Enumerable.Range(2, 5)
+                     select (X: (image.Width - width) * across / 8, Y: (image.Height - height) * down / 8, width, height);
+        area = places.MaxBy(place => ArrayStatistics.Variance(image.Crop(place.X, place.Y, width, height).Plane(0).ToArray()));
         range = clean.Range;
     }
 
@@ -30,14 +28,7 @@ internal sealed class Crops
     public byte[] Residual(PlanarImage noisy, PlanarImage result) =>
         Png(Cut(noisy).Zip(Cut(result), (before, after) => (float)(128 + (ResidualGain * 255 * (before - after) / (range.High - range.Low)))));
 
-    private static byte[] Png(PlanarImage image)
-    {
-        using var bytes = new MemoryStream();
-        var picture = new Picture(image.Channels == 3 ? image : image.Channel(0));
-        using var writer = new PngCodec().Create(bytes, ".png", picture, 1, new(), RunOptions.Default);
-        writer.Add(picture);
-        return bytes.ToArray();
-    }
+    private static byte[] Png(PlanarImage image) => ImageFile.ToPng(new(image.Channels == 3 ? image : image.Channel(0)));
 
     private PlanarImage Cut(PlanarImage image) => image.Crop(area.X, area.Y, area.Width, area.Height);
 }

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 using System.Text.Encodings.Web;
 using System.Text.Unicode;
 using Fluid;
-using NlmToolkit.Imaging.Files;
+using NlmToolkit.Imaging;
 using NlmToolkit.Lab.Studies;
 
 namespace NlmToolkit.Lab.Reports;

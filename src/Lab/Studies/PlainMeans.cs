@@ -1,5 +1,4 @@
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Images;
 
 namespace NlmToolkit.Lab.Studies;
 
@@ -13,40 +12,42 @@ internal static class PlainMeans
     {
         int patch = filter.Options.Patch, reach = filter.Options.Search / 2, margin = reach + (patch / 2);
         int width = image.Width + patch - 1, height = image.Height + patch - 1, stride = width + 1;
-        var padded = new PlanarImage(image.Width + (2 * margin), image.Height + (2 * margin), image.Channels);
-        for (int row = 0; row < padded.Height * padded.Channels; row++)
-            Borders.Read(image, row / padded.Height, -margin, (row % padded.Height) - margin, padded.Row(row % padded.Height, row / padded.Height));
+        int area = image.Width * image.Height;
+        var padded = new Padded(image, margin);
 
-        double[] squares = new double[stride * (height + 1)], totals = new double[image.Area], sums = new double[image.Area * image.Channels];
+        double[] squares = new double[stride * (height + 1)], totals = new double[area], sums = new double[area * image.Channels];
         for (int offset = 0; offset < filter.Options.Search * filter.Options.Search; offset++)
         {
             cancellation.ThrowIfCancellationRequested();
             var (dy, dx) = Math.DivRem(offset, filter.Options.Search);
             Square(padded, reach, dx, dy, squares, stride, summed);
-            for (int pixel = 0; pixel < image.Area; pixel++)
+            for (int pixel = 0; pixel < area; pixel++)
             {
                 var (y, x) = Math.DivRem(pixel, image.Width);
                 double sum = summed ? Corners(squares, (y * stride) + x, stride, patch) : Direct(squares, (y * stride) + x, stride, patch);
                 double weight = filter.Kernel.Weight(Math.Sqrt(Math.Max(sum, 0) / (patch * patch * image.Channels)));
                 totals[pixel] += weight;
                 for (int channel = 0; channel < image.Channels; channel++)
-                    sums[(channel * image.Area) + pixel] += weight * padded.Planes[channel][((y + dy + (patch / 2)) * padded.Width)
+                    sums[(channel * area) + pixel] += weight * padded.Planes[channel][((y + dy + (patch / 2)) * padded.Width)
                         + x + dx + (patch / 2)];
             }
         }
 
         var result = image.Clone();
-        for (int i = 0; i < sums.Length; i++)
+        for (int channel = 0; channel < image.Channels; channel++)
         {
-            if (totals[i % image.Area] > 0)
-                result.Planes[i / image.Area][i % image.Area] = (float)(sums[i] / totals[i % image.Area]);
+            for (int pixel = 0; pixel < area; pixel++)
+            {
+                if (totals[pixel] > 0)
+                    result.Plane(channel)[pixel] = (float)(sums[(channel * area) + pixel] / totals[pixel]);
+            }
         }
 
         return result;
     }
 
     /// <summary>Fills the table from its second row and column with the squared differences, or their sums from the corner.</summary>
-    private static void Square(PlanarImage padded, int reach, int dx, int dy, double[] squares, int stride, bool summed)
+    private static void Square(Padded padded, int reach, int dx, int dy, double[] squares, int stride, bool summed)
     {
         for (int y = 0; y < (squares.Length / stride) - 1; y++)
         {
@@ -78,5 +79,29 @@ internal static class PlainMeans
         }
 
         return sum;
+    }
+
+    /// <summary>The image with a mirrored margin, as plain arrays.</summary>
+    private sealed class Padded
+    {
+        public Padded(PlanarImage image, int margin)
+        {
+            Width = image.Width + (2 * margin);
+            int area = Width * (image.Height + (2 * margin));
+            float Sample(int place, int channel) =>
+                image[Mirror((place % Width) - margin, image.Width), Mirror((place / Width) - margin, image.Height), channel];
+            float[] Plane(int channel) => [.. Enumerable.Range(0, area).Select(place => Sample(place, channel))];
+            Planes = [.. Enumerable.Range(0, image.Channels).Select(Plane)];
+        }
+
+        public int Width { get; }
+
+        public float[][] Planes { get; }
+
+        private static int Mirror(int index, int length)
+        {
+            int period = Math.Max(2 * (length - 1), 1), place = Math.Abs(index) % period;
+            return Math.Min(place, period - place);
+        }
     }
 }

@@ -24,7 +24,7 @@ public sealed record StudyImage(string Name, Picture Picture)
 {
     /// <summary>Reads a file, or every image in a folder in the order of their names.</summary>
     public static IReadOnlyList<StudyImage> Load(string path) =>
-        [.. (Directory.Exists(path) ? Imaging.Files.Folders.Images(path) : [path])
+        [.. (Directory.Exists(path) ? ImageFile.InFolder(path) : [path])
             .Select(file => new StudyImage(Path.GetFileNameWithoutExtension(file), ImageFile.Load(file)))];
 }
 
@@ -93,7 +93,7 @@ public sealed record Study
     {
         Check();
         using var journal = new Journal(folder, Title, overwrite);
-        var entries = new StudyRunner(this, journal, run ?? RunOptions.Default).Run();
+        var entries = new StudyRunner(this, journal, run ?? new()).Run();
         Reports.Report.Write(this, entries, folder);
         return [.. entries.Select(entry => entry.Result)];
     }
@@ -107,7 +107,7 @@ public sealed record Study
         Distinct("metric", Metrics);
         if (Baseline is not null && Methods.All(method => method.Name != Baseline))
             throw new ArgumentException(
-                $"The baseline '{Baseline}' is not a method. Did you mean '{Kernels.Spelling.nearest(Baseline, Methods.Select(method => method.Name))}'?");
+                $"The baseline '{Baseline}' is not a method. Did you mean '{Kernels.Spelling.Nearest(Baseline, Methods.Select(method => method.Name))}'?");
 
         static void Distinct<TName>(string kind, IEnumerable<TName> names)
         {

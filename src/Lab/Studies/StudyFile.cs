@@ -1,9 +1,7 @@
 using System.Text;
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Recipes;
 using NlmToolkit.Imaging;
 using NlmToolkit.Kernels;
-using NlmToolkit.Lab.Noise;
 using Tomlyn.Parsing;
 using Tomlyn.Syntax;
 
@@ -26,13 +24,13 @@ internal sealed class StudyFile(string path)
         {
             var (name, line) = (TomlTable.NameOf(table.Name!), table.Name!.Span.Start.Line + 1);
             if (name == "noise")
-                noises.AddRange(Noises(new(path, line, table.Items, NoiseKeys.All.Select(key => key.Name))));
+                noises.AddRange(Noises(new(path, line, table.Items, NoiseRecipe.Settings.Select(key => key.Name))));
             else if (name == "method")
                 methods.Add(Method(new(path, line, table.Items,
-                    [.. RecipeKeys.All.Select(key => key.Name)
+                    [.. Recipe.Settings.Select(key => key.Name)
                     .Where(key => !key.EndsWith("-depth", StringComparison.Ordinal)), "name", "patch-sum"])));
             else
-                throw TomlTable.Fault(path, line, $"'{name}' is not a table. Did you mean [[{Spelling.nearest(name, ["noise", "method"])}]]?");
+                throw TomlTable.Fault(path, line, $"'{name}' is not a table. Did you mean [[{Spelling.Nearest(name, ["noise", "method"])}]]?");
         }
 
         study = study with { Noises = noises, Methods = methods, Images = top.Locate(() => Images(top, imageFolder)) };
@@ -44,7 +42,7 @@ internal sealed class StudyFile(string path)
         {
             return top.Locate<Study>(() =>
                 throw (error.Message.StartsWith("The baseline", StringComparison.Ordinal)
-                    ? new RecipeException("baseline", error.Message)
+                    ? new SettingException("baseline", error.Message)
                     : new FormatException($"{path}: {error.Message}")));
         }
 
@@ -53,20 +51,20 @@ internal sealed class StudyFile(string path)
 
     private static Study Settings(TomlTable top)
     {
-        if (top.Text("format") is { } format && RecipeValues.ParseWhole("format", format) != Format)
-            throw new RecipeException("format", $"This version reads format {Format}, and the file has {format}. Update NlmToolkit.");
+        if (top.Text("format") is { } format && Setting.ParseWhole("format", format) != Format)
+            throw new SettingException("format", $"This version reads format {Format}, and the file has {format}. Update NlmToolkit.");
         var usual = new Study();
         return usual with
         {
             Title = top.Text("title") ?? usual.Title,
             Description = top.Text("description") ?? "",
-            Seeds = top.List("seeds")?.Select(seed => RecipeValues.ParseWhole("seeds", seed)).ToArray() ?? usual.Seeds,
+            Seeds = top.List("seeds")?.Select(seed => Setting.ParseWhole("seeds", seed)).ToArray() ?? usual.Seeds,
             Metrics = top.List("metrics")?.Select(name =>
-                Enum.Parse<StudyMetric>(RecipeValues.ParseChoice("metrics", name, ["psnr", "ssim", "nmse"]), ignoreCase: true)).ToArray()
+                Enum.Parse<StudyMetric>(Setting.ParseChoice("metrics", name, ["psnr", "ssim", "nmse"]), ignoreCase: true)).ToArray()
                     ?? usual.Metrics,
             Baseline = top.Text("baseline"),
-            Clip = RecipeValues.ParseChoice("clip", top.Text("clip") ?? "true", ["true", "false"]) == "true",
-            TuneBySure = RecipeValues.ParseChoice("tune", top.Text("tune") ?? "reference", ["reference", "sure"]) == "sure",
+            Clip = Setting.ParseChoice("clip", top.Text("clip") ?? "true", ["true", "false"]) == "true",
+            TuneBySure = Setting.ParseChoice("tune", top.Text("tune") ?? "reference", ["reference", "sure"]) == "sure",
         };
     }
 
@@ -77,11 +75,11 @@ internal sealed class StudyFile(string path)
         foreach (var (key, values) in table.All)
         {
             if ((long)combinations.Count * values.Length > MostNoises)
-                throw new RecipeException(key, $"The lists give over {MostNoises} combinations.");
+                throw new SettingException(key, $"The lists give over {MostNoises} combinations.");
             combinations = [.. from earlier in combinations from value in values select new Dictionary<string, string>(earlier) { [key] = value }];
         }
 
-        return combinations.ConvertAll(NoiseKeys.Parse);
+        return combinations.ConvertAll(NoiseRecipe.Parse);
     });
 
     private static StudyMethod Method(TomlTable table) => table.Locate(() => StudyMethod.FromSettings(
@@ -102,20 +100,20 @@ internal sealed class StudyFile(string path)
     private StudyImage[] Images(TomlTable top, string? folder)
     {
         int side = top.Text("crop") is { } crop
-            ? RecipeValues.Blame("crop", () => Require.Within(RecipeValues.ParseWhole("crop", crop), 1, int.MaxValue, "the side"))
+            ? Setting.Blame("crop", () => Require.Within(Setting.ParseWhole("crop", crop), 1, int.MaxValue, "the side"))
             : int.MaxValue;
         string[] paths;
         if (folder is null)
         {
             string[] listed = top.List("images")
-                ?? throw new RecipeException("images", "List the image files or folders, or give a folder with --images.");
+                ?? throw new SettingException("images", "List the image files or folders, or give a folder with --images.");
             paths = Array.ConvertAll(listed, each => Path.Combine(Path.GetDirectoryName(path) ?? "", each.Trim().Replace('\\', '/')));
         }
         else
         {
             // A folder that has none of the selected images is simply another set.
             paths = Directory.Exists(folder)
-                ? Imaging.Files.Folders.Images(folder)
+                ? ImageFile.InFolder(folder)
                 : throw new DirectoryNotFoundException($"{folder}: there is no such folder.");
             string[] selected = Array.FindAll(paths, file =>
                 top.List("select")?.Contains(Path.GetFileNameWithoutExtension(file), StringComparer.OrdinalIgnoreCase) == true);

@@ -1,5 +1,4 @@
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Recipes;
 using NlmToolkit.Kernels;
 using NlmToolkit.Lab.Studies;
 using NlmToolkit.Lab.Tuning;
@@ -9,7 +8,7 @@ namespace NlmToolkit.Lab;
 /// <summary>One column of a study's tables.</summary>
 public sealed class StudyMethod
 {
-    private StudyMethod(string name, string? definition, Func<double, Unknown[]> unknowns, Func<Subject, double[]?, Filter> create) =>
+    private StudyMethod(string name, string? definition, Func<double, Unknown[]> unknowns, Func<FilterSubject, double[]?, Filter> create) =>
         (Name, Definition, Unknowns, Create) = (name, definition, unknowns, create);
 
     /// <summary>Its name in the tables.</summary>
@@ -20,7 +19,7 @@ public sealed class StudyMethod
 
     internal Func<double, Unknown[]> Unknowns { get; }
 
-    internal Func<Subject, double[]?, Filter> Create { get; }
+    internal Func<FilterSubject, double[]?, Filter> Create { get; }
 
     /// <summary>If set, the filter's kernel runs in <see cref="PlainMeans"/>, with or without the summed square image.</summary>
     internal bool? PlainSummed { get; private init; }
@@ -30,14 +29,13 @@ public sealed class StudyMethod
     {
         var given = settings.GroupBy(each => each.Key, each => each.Value).ToDictionary(group => group.Key, group => group.ToArray());
         bool? summed = given.Remove("patch-sum", out string[]? sum)
-            ? RecipeValues.ParseChoice("patch-sum", sum[0], ["direct", "summed-square"]) != "direct"
+            ? Setting.ParseChoice("patch-sum", sum[0], ["direct", "summed-square"]) != "direct"
             : null;
         var recipe = new Recipe(given);
         recipe.Check(forTuning: true);
         if (summed is not null && (recipe.Method != "nlm" || given.Keys.Except(["method", "kernel", "patch", "search", "sigma"]).Any()))
-            throw new RecipeException("patch-sum", "It serves plain nlm alone, with a kernel, a patch and a search.");
-        return new(name, string.Join('\n', settings), sigma =>
-            [.. recipe.Unknowns(sigma).Select(Unknown.Of)], recipe.Create)
+            throw new SettingException("patch-sum", "It serves plain nlm alone, with a kernel, a patch and a search.");
+        return new(name, string.Join('\n', settings), recipe.Open.Unknowns, recipe.Create)
         { PlainSummed = summed };
     }
 

@@ -3,7 +3,6 @@ using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using System.Text;
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Recipes;
 using NlmToolkit.Imaging;
 using NlmToolkit.Kernels;
 using NlmToolkit.Lab.Reports;
@@ -78,8 +77,8 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(Invariant(
         $"{Report.Version}|{image.Name}|{pixels}|{image.Picture.Peak}|{noise}|{noise.Impulse}|{noise.SaltPepper}|{noise.StableShare}|{method.Name}|{method.Definition}|{seed}|{seed == study.Seeds[0]}|{tuningSeed}|{study.Clip}|{study.TuneBySure}"))));
 
-    private Subject SubjectOf(PlanarImage noisy, Picture clean, SyntheticNoise noise) =>
-        new(noisy, run.Silent) { Peak = () => clean.Peak, KnownSigma = noise is { Gaussian: > 0, Poisson: 0 } ? noise.Gaussian : null };
+    private FilterSubject SubjectOf(PlanarImage noisy, Picture clean, SyntheticNoise noise) =>
+        new(noisy, run.Silent()) { Peak = () => clean.Peak, KnownSigma = noise is { Gaussian: > 0, Poisson: 0 } ? noise.Gaussian : null };
 
     private double[]? Tune(StudyImage image, SyntheticNoise noise, StudyMethod method, int seed)
     {
@@ -89,7 +88,7 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         var subject = SubjectOf(noisy, image.Picture, noise);
         double sigma = subject.KnownSigma ?? Math.Max(subject.Noise.Sigma, 0.01 * image.Picture.Peak);
         var error = Tuner.Error(noisy, study.TuneBySure ? null : image.Picture.Pixels, () => sigma, run);
-        return new ParameterSearch(method.Unknowns(sigma), values => error(method.Create(subject, values)), null, run.Silent).Run().Values;
+        return new ParameterSearch(method.Unknowns(sigma), values => error(method.Create(subject, values)), null, run.Silent()).Run().Values;
     }
 
     private Entry Make(string key, StudyImage image, SyntheticNoise noise, StudyMethod method, int seed, double[]? tuned)
@@ -100,7 +99,7 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         PlanarImage Apply(PlanarImage source) =>
             method.PlainSummed is { } summed
                 ? PlainMeans.Apply((NonLocalFilter)filter, source, summed, run.Cancellation)
-                : filter.Apply(source, run.Silent);
+                : filter.Apply(source, run.Silent());
 
         // The first call compiles the loops, and a filter's first builds its tables.
         Apply(warm.Add(method.Name) ? noisy : noisy.Crop(0, 0, Math.Min(noisy.Width, 8), Math.Min(noisy.Height, 8)));

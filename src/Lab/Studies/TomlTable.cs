@@ -1,5 +1,4 @@
 using System.Globalization;
-using NlmToolkit.Engine.Recipes;
 using NlmToolkit.Kernels;
 using Tomlyn.Syntax;
 
@@ -19,7 +18,7 @@ internal sealed class TomlTable
             string key = NameOf(item.Key!);
             int at = item.Key!.Span.Start.Line + 1;
             if (!known.Contains(key))
-                throw Fault(path, at, $"'{key}' is not a key here. Did you mean '{Spelling.nearest(key, known)}'?");
+                throw Fault(path, at, $"'{key}' is not a key here. Did you mean '{Spelling.Nearest(key, known)}'?");
             ValueSyntax?[] values = item.Value is ArraySyntax array ? [.. array.Items.Select(each => each.Value)] : [item.Value];
             if (values.Length == 0 || !keys.TryAdd(key,
                 (at, [.. values.Select(value => TextOf(value) ?? throw Fault(path, at, $"{key}: write text, a number, or a list of them."))])))
@@ -55,7 +54,7 @@ internal sealed class TomlTable
         {
             return step();
         }
-        catch (RecipeException error)
+        catch (SettingException error)
         {
             throw Fault(path, keys.TryGetValue(error.Key, out var found) ? found.Line : Line, $"{error.Key}: {error.Message}");
         }

@@ -1,3 +1,4 @@
+using System.Globalization;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Optimization;
 using NlmToolkit.Engine;
@@ -8,13 +9,15 @@ namespace NlmToolkit.Lab.Tuning;
 /// <summary>A positive number to be found. A share stays below 1; lengths are first scanned together.</summary>
 internal sealed record Unknown(double Start, bool IsShare, bool IsLength)
 {
-    public static Unknown Of(KernelParameter parameter) => new(parameter.Value, parameter.Upper == 1, parameter.IsLength);
+    public static Unknown[] Of(IEnumerable<KernelParameter> parameters) =>
+ [.. parameters.Select(each => new Unknown(each.Value, each.Upper == 1, each.IsLength))];
 
     /// <summary>The value so far from the start, on a scale without bounds. It has the four digits that will be printed.</summary>
     public double At(double distance)
     {
         double moved = (IsShare ? Start / (1.0001 - Start) : Start) * Math.Exp(Math.Clamp(distance, -12, 12));
-        return Number.rounded(4, IsShare ? moved / (1 + moved) : moved);
+        double value = IsShare ? moved / (1 + moved) : moved;
+        return double.Parse(value.ToString("E3", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
     }
 }
 

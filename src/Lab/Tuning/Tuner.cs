@@ -1,5 +1,4 @@
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Noise;
 using NlmToolkit.Kernels;
 using NlmToolkit.Lab.Tuning;
 
@@ -39,7 +38,7 @@ public static class Tuner
             throw new ArgumentException($"{template} has nothing to tune. Write ? for each number to be found, as in tukey(?).");
         double sigma = Sigma(noisy, options, run);
         return Tune(noisy, values =>
-            parsed.Bind(sigma, values), [.. parsed.Unknowns(sigma).Select(Unknown.Of)], (options ?? new()) with { Sigma = sigma }, run);
+            parsed.Bind(sigma, values), Unknown.Of(parsed.Unknowns(sigma)), (options ?? new()) with { Sigma = sigma }, run);
     }
 
     /// <summary>Tunes any function from positive parameters to a kernel. It may refuse some with an ArgumentException.</summary>
@@ -54,23 +53,23 @@ public static class Tuner
         if (reference is not null)
         {
             Require.SameShape(noisy, reference, "reference");
-            return filter => Metrics.Mse(reference, filter.Apply(noisy, run.Silent));
+            return filter => Metrics.Mse(reference, filter.Apply(noisy, run.Silent()));
         }
 
-        var stein = new Stein(noisy, sigma());
-        return filter => stein.Risk(stein.Try(filter.Apply, run.Silent));
+        var risk = new SteinRisk(noisy, sigma());
+        return filter => risk.Of(filter, run.Silent());
     }
 
-    internal static double Sigma(PlanarImage noisy, TuneOptions? options, RunOptions? run) =>
-        options?.Sigma ?? (NoiseEstimate.Of(noisy, run).Sigma is > 0 and var found
-            ? found
-            : throw new ArgumentException("No noise was found in the image. Give its sigma."));
+    internal static double Sigma(NoiseEstimate noise) =>
+        noise.Sigma > 0 ? noise.Sigma : throw new ArgumentException("No noise was found in the image. Give its sigma.");
+
+    private static double Sigma(PlanarImage noisy, TuneOptions? options, RunOptions? run) => options?.Sigma ?? Sigma(NoiseEstimate.Of(noisy, run));
 
     private static TuneResult Tune(PlanarImage noisy, Func<double[], Kernel> family, Unknown[] unknowns, TuneOptions options, RunOptions? run)
     {
         if (unknowns.Length == 0)
             throw new ArgumentException("There is nothing to tune: give at least one starting value.");
-        var error = Error(noisy, options.Reference, () => Sigma(noisy, options, run), run ??= RunOptions.Default);
+        var error = Error(noisy, options.Reference, () => Sigma(noisy, options, run), run ??= new());
         var (values, least, count) =
             new ParameterSearch(unknowns, each => error(new NonLocalFilter(family(each), options.Filter)), options.Evaluations, run).Run();
         return new(family(values), values, least, count);

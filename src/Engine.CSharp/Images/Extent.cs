@@ -1,8 +1,9 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using NlmToolkit.Engine.Simd;
 
-namespace NlmToolkit.Engine.Simd;
+namespace NlmToolkit.Engine.Images;
 
 /// <summary>The least and greatest of some finite samples, and whether all are whole numbers.</summary>
 internal readonly record struct Extent(float Low, float High, bool IsWhole)
@@ -19,6 +20,19 @@ internal readonly record struct Extent(float Low, float High, bool IsWhole)
         var extent = Empty;
         for (int channel = 0; channel < image.Channels; channel++)
             extent = extent.With(image.Plane(channel));
+        return extent;
+    }
+
+    /// <summary>The extent of an image that may have gaps.</summary>
+    public static Extent OfFinite(PlanarImage image)
+    {
+        var extent = Empty;
+        for (int row = 0; row < image.Height * image.Channels; row++)
+        {
+            var samples = image.Row(row % image.Height, row / image.Height);
+            extent = extent.With(Gaps.AllFinite(samples) ? samples : Array.FindAll(samples.ToArray(), float.IsFinite));
+        }
+
         return extent;
     }
 

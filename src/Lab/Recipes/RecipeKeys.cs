@@ -1,13 +1,9 @@
-namespace NlmToolkit.Engine.Recipes;
+namespace NlmToolkit.Lab.Recipes;
 
-/// <summary>A setting, under the one name that both the command line and study files use.</summary>
-/// <param name="Name">The name, without dashes in front.</param>
-/// <param name="Value">The form of its value: a placeholder, or the choices with bars between.</param>
-/// <param name="Methods">The methods that use it, with spaces between.</param>
-/// <param name="Help">What it does.</param>
-internal sealed record RecipeKey(string Name, string Value, string Methods, string Help)
+/// <summary>A setting of a filter, and the methods that use it, with spaces between.</summary>
+internal sealed record RecipeKey(string Name, string Form, string Methods, string Help)
 {
-    public bool Repeats => Name is "kernel" or "patch";
+    public Setting Setting => new(Name, Form, Help, Repeats: Name is "kernel" or "patch");
 
     public bool Serves(string method) => Methods.Split(' ').Contains(method);
 }
@@ -45,10 +41,4 @@ internal static class RecipeKeys
         new("scale", "S", "gk mgk lc mlc", "GK's σ or LogCauchy's γ. By default set from the noise."),
         new("blend", "L", "mgk mlc median local", "The filter's share against the mean, from 0 to 1. Default: 2/(2+π) for mgk and mlc."),
     ];
-}
-
-/// <summary>A setting that is wrong in itself, or wrong for the method.</summary>
-internal sealed class RecipeException(string key, string message) : ArgumentException(message)
-{
-    public string Key => key;
 }

@@ -1,19 +1,23 @@
+using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Simd;
 
-namespace NlmToolkit.Engine.Noise;
+namespace NlmToolkit.Engine;
 
 /// <summary>
 /// Stein's unbiased risk estimate: a filter's mean squared error under white Gaussian noise, without the clean image.
 /// It is ‖f(y) − y‖²/N − σ² + 2σ²·div f/N, with the divergence from one fixed random probe.
 /// </summary>
-internal sealed class Stein
+public sealed class SteinRisk
 {
     private readonly PlanarImage noisy, probe, nudged;
     private readonly double sigma, nudge, noisePower;
 
-    public Stein(PlanarImage noisy, double sigma)
+    /// <summary>Prepares to judge filters on one image, whose noise has the given level.</summary>
+    public SteinRisk(PlanarImage noisy, double sigma)
     {
-        (this.noisy, this.sigma, nudge) = (noisy, sigma, 0.1 * sigma);
+        this.noisy = noisy;
+        this.sigma = Require.Positive(sigma, "sigma");
+        nudge = 0.1 * sigma;
 
         // Clipping takes noise from the samples near a limit. Stein's identity still holds for the clipped mean if the
         // samples at the limit, which no nudge of the true noise would move, are left out of the probe.
@@ -25,21 +29,23 @@ internal sealed class Stein
         noisePower = range.ClipsLow || range.ClipsHigh ? ClippedPower(range) : sigma * sigma;
     }
 
+    /// <summary>The estimated mean squared error of a filter. It runs the filter twice.</summary>
+    public double Of(Filter filter, RunOptions? run = null)
+    {
+        var trial = Try(filter.Apply, run ?? RunOptions.Default);
+        var residual = Residual(trial);
+        return MeanProduct(residual, residual) - noisePower + trial.Penalty;
+    }
+
     /// <summary>Runs a filter twice. The trial holds its result, and 2σ²·div f/N.</summary>
-    public Trial Try(Func<PlanarImage, RunOptions, PlanarImage> filter, RunOptions run)
+    internal Trial Try(Func<PlanarImage, RunOptions, PlanarImage> filter, RunOptions run)
     {
         PlanarImage result = filter(noisy, run.Part(0, 2)), moved = filter(nudged, run.Part(1, 2));
         return new(result, 2 * sigma * sigma * MeanProduct(moved.Zip(result, (a, b) => a - b), probe) / nudge);
     }
 
-    public double Risk(Trial trial)
-    {
-        var residual = Residual(trial);
-        return MeanProduct(residual, residual) - noisePower + trial.Penalty;
-    }
-
     /// <summary>The convex mix of least risk. The risk is quadratic, so exact moves between pairs of shares find it.</summary>
-    public (double[] Shares, PlanarImage Mix) BestMix(Trial[] trials)
+    internal (double[] Shares, PlanarImage Mix) BestMix(Trial[] trials)
     {
         var residuals = Array.ConvertAll(trials, Residual);
         double[][] gram = Array.ConvertAll(residuals, a => Array.ConvertAll(residuals, b => MeanProduct(a, b)));

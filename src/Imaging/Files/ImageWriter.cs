@@ -1,17 +1,17 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging.Codecs;
 
-namespace NlmToolkit.Imaging.Files;
+namespace NlmToolkit.Imaging;
 
 /// <summary>An image file being written, in the format of its extension. All that can be refused is refused at the start.</summary>
-internal sealed class OutputFile : IDisposable
+public sealed class ImageWriter : IDisposable
 {
     private readonly string path;
     private readonly AtomicFile file;
     private readonly IPageWriter writer;
 
     /// <summary>The pages will be like the given one.</summary>
-    public OutputFile(string path, Picture like, int pages, ImageFileOptions options, RunOptions run)
+    public ImageWriter(string path, Picture like, int pages, ImageFileOptions options, RunOptions run)
     {
         var codec = CodecFor(path);
         var named = options with { Warn = note => options.Warn?.Invoke($"{path}: {note}") };
@@ -28,10 +28,11 @@ internal sealed class OutputFile : IDisposable
         }
     }
 
-    public static Codec CodecFor(string path) => Codec.ForExtension(path)
+    internal static Codec CodecFor(string path) => Codec.ForExtension(path)
         ?? throw new ImageFileException(path,
             $"its extension names no supported format. Use one of {string.Join(" ", Codec.All.SelectMany(codec => codec.Extensions))}.");
 
+    /// <summary>Writes the next page.</summary>
     public void Add(Picture page)
     {
         if (page.Alpha is not null)
@@ -39,12 +40,14 @@ internal sealed class OutputFile : IDisposable
         ImageFileException.Guard(path, () => writer.Add(page));
     }
 
+    /// <summary>Gives the finished file its name.</summary>
     public void Commit()
     {
         ImageFileException.Guard(path, writer.Finish);
         file.Commit();
     }
 
+    /// <summary>Closes the file, and removes it unless it was committed.</summary>
     public void Dispose()
     {
         writer.Dispose();

@@ -1,17 +1,18 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging.Codecs;
 
-namespace NlmToolkit.Imaging.Files;
+namespace NlmToolkit.Imaging;
 
 /// <summary>An open image file of whatever format its content shows. Every failure names the file.</summary>
-internal sealed class InputFile : IDisposable
+public sealed class ImageReader : IDisposable
 {
     private readonly IPageReader reader;
     private readonly ImageFileOptions options;
     private readonly HashSet<string> told = [];
     private Picture? first;
 
-    public InputFile(string path, ImageFileOptions options, RunOptions run)
+    /// <summary>Opens a file, and reads no more of it than it must.</summary>
+    public ImageReader(string path, ImageFileOptions options, RunOptions run)
     {
         (Path, this.options) = (path, options);
         reader = ImageFileException.Guard(path, () =>
@@ -29,15 +30,18 @@ internal sealed class InputFile : IDisposable
         });
     }
 
+    /// <summary>The file, as it was given.</summary>
     public string Path { get; }
 
+    /// <summary>The number of pages.</summary>
     public int Count => reader.Count;
 
-    public (int Stride, int Length) VolumeAxis => ImageFileException.Guard(Path, () => reader.VolumeAxis);
+    internal (int Stride, int Length) VolumeAxis => ImageFileException.Guard(Path, () => reader.VolumeAxis);
 
     /// <summary>Decodes the first page now, and keeps it until it is read.</summary>
     public Picture Peek() => first ??= Read(0);
 
+    /// <summary>Decodes a page, counting from 0. Pages may be read in any order.</summary>
     public Picture Read(int page)
     {
         if (page == 0 && first is { } kept)
@@ -52,6 +56,7 @@ internal sealed class InputFile : IDisposable
         return picture;
     }
 
+    /// <summary>Closes the file.</summary>
     public void Dispose() => reader.Dispose();
 
     private static Codec Recognize(FileStream file)

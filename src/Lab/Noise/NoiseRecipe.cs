@@ -1,0 +1,50 @@
+namespace NlmToolkit.Lab;
+
+/// <summary>Synthetic noise as text, under the names that both the command line and study files use.</summary>
+public static class NoiseRecipe
+{
+    /// <summary>Every part that the noise may have.</summary>
+    public static IReadOnlyList<Setting> Settings { get; } =
+    [
+        new("gaussian", "S", "The standard deviation of Gaussian noise."),
+        new("poisson", "GAIN", "Photon noise, whose variance is GAIN times the value."),
+        new("impulse", "P", "The share of samples replaced by random values, from 0 to 1."),
+        new("salt-pepper", "P", "The share of samples replaced by black or white, from 0 to 1."),
+        new("stable", "ALPHA", "Symmetric α-stable noise of unit dispersion."),
+        new("stable-mix", "scaled|mixture|sum", "How it joins the Gaussian noise. Default: scaled."),
+        new("stable-share", "E", "Its share ε in that mix. Default: 2/(2+π)."),
+    ];
+
+    /// <summary>Reads the settings. Every refusal is a <see cref="SettingException"/>.</summary>
+    public static SyntheticNoise Parse(IReadOnlyDictionary<string, string> given)
+    {
+        var noise = new SyntheticNoise();
+        foreach (var (key, text) in given)
+        {
+            if (key.StartsWith("stable-", StringComparison.Ordinal) && !given.ContainsKey("stable"))
+                throw new SettingException(key, "It has no effect without stable.");
+            noise = Setting.Blame(key, () => With(noise, key, text));
+        }
+
+        if (noise.StableMix == StableMix.Sum && given.ContainsKey("stable-share"))
+            throw new SettingException("stable-share", "It has no effect on a plain sum.");
+        return noise;
+    }
+
+    private static SyntheticNoise With(SyntheticNoise noise, string key, string text)
+    {
+        double Number() => Setting.ParseNumber(key, text);
+        StableMix Mix() => Enum.Parse<StableMix>(Setting.ParseChoice(key, text, ["scaled", "mixture", "sum"]), ignoreCase: true);
+        return key switch
+        {
+            "gaussian" => noise with { Gaussian = Number() },
+            "poisson" => noise with { Poisson = Number() },
+            "impulse" => noise with { Impulse = Number() },
+            "salt-pepper" => noise with { SaltPepper = Number() },
+            "stable" => noise with { Stable = Number() },
+            "stable-share" => noise with { StableShare = Number() },
+            "stable-mix" => noise with { StableMix = Mix() },
+            _ => throw Setting.Unknown(key, Settings),
+        };
+    }
+}

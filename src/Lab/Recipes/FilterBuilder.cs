@@ -1,0 +1,167 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Kernels;
+
+namespace NlmToolkit.Lab.Recipes;
+
+/// <summary>Makes one filter from a recipe, taking what the recipe leaves open from the image's noise.</summary>
+internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double[]? unknowns)
+{
+    private readonly RecipeValues values = recipe.Values;
+    private readonly int kernelCount = recipe.Open.KernelCount;
+
+    public bool UsedSigma { get; private set; }
+
+    private double Sigma
+    {
+        get
+        {
+            UsedSigma = true;
+            if (values.Text("sigma") is { } given)
+                return Setting.ParsePositive("sigma", given);
+            return subject.KnownSigma ?? FilterDefaults.Scales(subject.Noise).Sigma;
+        }
+    }
+
+    private double Span => FilterDefaults.Scales(subject.Noise).Span;
+
+    public Filter Build() => recipe.Method switch
+    {
+        "auto" => Auto(),
+        "nlm" => NonLocal(),
+        "mnf" => Modelled(Mnf(), FilterDefaults.MnfOptions),
+        "multi-kernel" => Modelled(MultiKernel(), FilterDefaults.MultiKernelOptions),
+        _ => Local(),
+    };
+
+    /// <summary>Applies a setting, if it is given, and blames it for a refusal.</summary>
+    private static TOptions Set<TOptions, TValue>(TOptions options, string key, Func<string, TValue?> read, Func<TOptions, TValue, TOptions> apply)
+        where TValue : struct => read(key) is { } value ? Setting.Blame(key, () => apply(options, value)) : options;
+
+    private AutoFilter Auto()
+    {
+        UsedSigma = true;
+        var options = new AutoOptions { Quality = values.Choice<Quality>("quality") ?? default, SigmaMap = subject.SigmaMap };
+        options = Set(options, "sigma", Number, (o, value) => o with { Sigma = value });
+        options = Set(options, "strength", Number, (o, value) => o with { Strength = value });
+        options = Set(options, "chroma-strength", Number, (o, value) => o with { ChromaStrength = value });
+        if (kernelCount > 0)
+            options = options with { PilotKernel = sigma => recipe.Open.Bind<Kernel>("kernel", () => sigma, unknowns) };
+        bool isTold = options.Sigma is not null || options.SigmaMap is not null;
+        return isTold ? new(options) : new AutoFilter(subject.Noise, options);
+    }
+
+    private NonLocalFilter NonLocal()
+    {
+        var options = new NonLocalOptions
+        {
+            Center = values.Choice<CenterWeight>("center") ?? default,
+            Aggregation = values.Choice<Aggregation>("aggregate") ?? default,
+            Distance = Setting.Blame("distance", Distance),
+            PatchSpread = PatchSpread(),
+            Guide = subject.Guide,
+        };
+        options = Set(options, "patch", values.Whole, (o, value) => o with { Patch = value });
+        options = Set(options, "search", values.Whole, (o, value) => o with { Search = value });
+        options = Set(options, "patch-depth", values.Whole, (o, value) => o with { PatchDepth = value });
+        options = Set(options, "search-depth", values.Whole, (o, value) => o with { SearchDepth = value });
+
+        // With a kernel that is surely valid, any refusal is the distance's.
+        if (values.Has("distance"))
+            Setting.Blame("distance", () => new NonLocalFilter(Kernel.Box(1), options with { Guide = null }));
+        var kernel = kernelCount > 0 ? Bind<Kernel>("kernel") : FilterDefaults.NonLocalKernel(Sigma);
+        return Setting.Blame("kernel", () => new NonLocalFilter(kernel, options));
+    }
+
+    private Model Mnf()
+    {
+        int patch = CheckedPatch(values.Whole("patch") ?? new NonLocalOptions().Patch);
+        var kernel = kernelCount > 0 ? Bind<Kernel>("kernel") : FilterDefaults.MnfKernel(Sigma, Span);
+        return WithTrust(Model.Create(kernel, patch, PatchSpread() ?? double.PositiveInfinity));
+    }
+
+    private Model MultiKernel()
+    {
+        int[]? patches = values.Has("patch") ? Array.ConvertAll(values.Wholes("patch"), CheckedPatch) : null;
+        double spread = PatchSpread() ?? double.PositiveInfinity;
+        bool byRisk = values.Choice("lambda") is not (null or "closed");
+        bool trusted = values.Has("trust") || (kernelCount == 0 && !byRisk && subject.Noise.Impulse > 0);
+        var model = kernelCount > 0
+            ? GivenKernels(patches ?? [new NonLocalOptions().Patch], spread)
+            : FilterDefaults.MultiKernel(Sigma, Span, trusted, patches, spread);
+        return trusted ? WithTrust(model) : model;
+    }
+
+    /// <summary>One kernel serves several patches, and one patch several kernels.</summary>
+    private Model GivenKernels(int[] patches, double spread)
+    {
+        if (patches.Length > 1 && kernelCount > 1 && patches.Length != kernelCount)
+            throw new SettingException("patch", $"There are {kernelCount} kernels and {patches.Length} patch sizes. Give one size for all, or one for each.");
+        return Enumerable.Range(0, Math.Max(patches.Length, kernelCount))
+            .Select(t => Model.Create(Bind<Kernel>("kernel", t % kernelCount), patches[t % patches.Length], spread))
+            .Aggregate((a, b) => a + b);
+    }
+
+    private static int CheckedPatch(int patch) => Setting.Blame("patch", () => new NonLocalOptions { Patch = patch }.Patch);
+
+    private Model WithTrust(Model model) =>
+        Setting.Blame("trust", () => model.WithTrust(Number("trust") ?? FilterDefaults.Trust(Sigma, Span)));
+
+    private ModelFilter Modelled(Model model, ModelOptions options)
+    {
+        if (values.Has("narrowing") && !(values.Whole("steps") > 1))
+            throw new SettingException("narrowing", "It has no effect without two or more steps.");
+        model = Set(model, "steps", values.Whole, (m, value) => m.WithSteps(value));
+        model = Set(model, "narrowing", Number, (m, value) => m.WithNarrowing(value));
+        model = Set(model, "p", Number, (m, value) => m.WithP(value));
+
+        options = Set(options, "aggregate", values.Choice<Aggregation>, (o, value) => o with { Aggregation = value });
+        options = Set(options, "search", values.Whole, (o, value) => o with { Search = value });
+        if (values.Choice("lambda") == "sure")
+            options = options with { SureSigma = Sigma };
+        bool riskWithTrust = options.SureSigma is not null && values.Has("trust");
+        return Setting.Blame(riskWithTrust ? "lambda" : "kernel", () => new ModelFilter(model, options));
+    }
+
+    private LocalFilter Local()
+    {
+        var options = new LocalOptions { Blend = recipe.Method is "mgk" or "mlc" ? FilterDefaults.Blend : 1 };
+        options = Set(options, "window", values.Whole, (o, value) => o with { Window = value });
+        options = Set(options, "blend", Number, (o, value) => o with { Blend = value });
+        options = Set(options, "steps", values.Whole, (o, value) => o with { Steps = value });
+        return Setting.Blame(recipe.Method == "local" ? "measure" : "scale", () => new LocalFilter(LocalMeasure(), options));
+    }
+
+    private Measure LocalMeasure() => recipe.Method switch
+    {
+        "mean" => Measure.L2,
+        "median" => Measure.L1,
+        "gk" or "mgk" => Measure.Induced(Mercer.Gaussian(Number("scale") ?? FilterDefaults.GkScale(Sigma, Span))),
+        "lc" or "mlc" => Measure.LogCauchy(Number("scale") ?? FilterDefaults.LogCauchyScale(Sigma, Span)),
+        _ when values.Has("measure") => Bind<Measure>("measure"),
+        _ => throw new ArgumentException("The method local needs one, such as 'lp(1.5)'."),
+    };
+
+    private PatchDistance Distance() => (values.Call("distance", "ssim"), values.Call("distance", "trusted")) switch
+    {
+        ([], _) => PatchDistance.Ssim(subject.Peak?.Invoke() ?? Span),
+        ([var peak], _) => PatchDistance.Ssim(peak),
+        (_, []) => PatchDistance.Trusted(FilterDefaults.Trust(Sigma, Span)),
+        (_, [var trust]) => PatchDistance.Trusted(trust),
+        (_, [var trust, var window]) => PatchDistance.Trusted(trust, (int)window),
+        (null, null) => values.Has("distance") ? PatchDistance.Of(Bind<Measure>("distance")) : PatchDistance.L2,
+        _ => throw new ArgumentException("Write ssim, ssim(PEAK), trusted, trusted(S) or trusted(S, WINDOW)."),
+    };
+
+    private double? PatchSpread()
+    {
+        if (!values.Has("patch-weights") || values.Call("patch-weights", "box") is [])
+            return null;
+        if (values.Call("patch-weights", "gaussian") is [> 0 and var spread])
+            return spread;
+        throw new SettingException("patch-weights", "Write box, or gaussian(A) with a positive A in pixels.");
+    }
+
+    private TValue Bind<TValue>(string key, int repeat = 0) => recipe.Open.Bind<TValue>(key, () => Sigma, unknowns, repeat);
+
+    private double? Number(string key) => recipe.Open.Has(key) ? Bind<double>(key) : values.Number(key);
+}

@@ -1,0 +1,31 @@
+using NlmToolkit.Engine;
+
+namespace NlmToolkit.Lab;
+
+/// <summary>The image that a <see cref="Recipe"/> makes a filter for. Its noise is estimated only if a setting needs it.</summary>
+public sealed class FilterSubject(PlanarImage image, RunOptions run)
+{
+    /// <summary>The noisy image.</summary>
+    public PlanarImage Image => image;
+
+    /// <summary>The samples' full scale, where a file gives one.</summary>
+    public Func<double>? Peak { get; init; }
+
+    /// <summary>See <see cref="NonLocalOptions.Guide"/>.</summary>
+    public PlanarImage? Guide { get; init; }
+
+    /// <summary>The noise level at each pixel.</summary>
+    public PlanarImage? SigmaMap { get; init; }
+
+    /// <summary>The level that stands for <c>sigma</c> when the recipe gives none, as in a study, which knows it.</summary>
+    public double? KnownSigma { get; init; }
+
+    /// <summary>The estimate, once something has asked for it.</summary>
+    public NoiseEstimate? Found { get; private set; }
+
+    /// <summary>The estimate, which is made now if need be.</summary>
+    public NoiseEstimate Noise => Found ??= NoiseEstimate.Of(image, run);
+
+    /// <summary>Stands for any image while a recipe is checked. It is too small to show any noise.</summary>
+    internal static FilterSubject Blank(double sigma) => new(new(1, 1), new()) { KnownSigma = sigma };
+}

@@ -1,0 +1,94 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Lab.Recipes;
+using NlmToolkit.Lab.Tuning;
+
+namespace NlmToolkit.Lab;
+
+/// <summary>The best values that were found for the <c>?</c> of a <see cref="Recipe"/>.</summary>
+/// <param name="Filter">The filter with those values.</param>
+/// <param name="Sigma">The noise level that was used.</param>
+/// <param name="Error">The mean squared error, or its estimate.</param>
+/// <param name="Evaluations">How many filters were tried.</param>
+public sealed record TunedRecipe(Filter Filter, double Sigma, double Error, int Evaluations);
+
+/// <summary>
+/// A method and its settings as text, from the command line or a study file. It makes the filter for each image.
+/// Every refusal is a <see cref="SettingException"/>.
+/// </summary>
+public sealed class Recipe
+{
+    /// <summary>The noise level at which settings are checked. Whether one is valid seldom depends on it.</summary>
+    private const double AnySigma = 10;
+
+    /// <summary>Refuses unknown settings, and those that the method would ignore.</summary>
+    public Recipe(IReadOnlyDictionary<string, string[]> given)
+    {
+        Values = new(given);
+        Open = new(Values);
+        Method = Values.Choice("method") ?? ImpliedMethod();
+        foreach (string name in Values.Keys)
+        {
+            var key = RecipeKeys.All.FirstOrDefault(each => each.Name == name) ?? throw Setting.Unknown(name, Settings);
+            if (!key.Serves(Method))
+                throw new SettingException(name, $"It has no effect on the method {Method}. It serves {string.Join(", ", key.Methods.Split(' '))}.");
+        }
+
+        if (Open.KernelCount > 1 && Method != "multi-kernel")
+            throw new SettingException("kernel", $"The method {Method} takes one kernel. Add them up in one expression, or use multi-kernel.");
+    }
+
+    /// <summary>Every setting that a recipe may have.</summary>
+    public static IReadOnlyList<Setting> Settings { get; } = [.. RecipeKeys.All.Select(key => key.Setting)];
+
+    /// <summary>The method, as it was given or as the other settings imply.</summary>
+    public string Method { get; }
+
+    /// <summary>How many numbers are <c>?</c>.</summary>
+    public int UnknownCount => Open.Unknowns(1).Length;
+
+    internal RecipeValues Values { get; }
+
+    internal OpenSettings Open { get; }
+
+    /// <summary>Refuses a wrong setting before any image is read.</summary>
+    /// <param name="forTuning">Whether <c>?</c> is allowed, and <c>sigma</c> has a use even if no setting needs it.</param>
+    public void Check(bool forTuning = false)
+    {
+        var builder = new FilterBuilder(this, FilterSubject.Blank(AnySigma), forTuning ? [.. Open.Unknowns(AnySigma).Select(each => each.Start)] : null);
+        if (builder.Build() is AutoFilter { Options.PilotKernel: { } pilot })
+            Setting.Blame("kernel", () => new NonLocalFilter(pilot(AnySigma)));
+        if (Values.Text("sigma") is not { } sigma)
+            return;
+        if (forTuning)
+            Setting.ParsePositive("sigma", sigma);
+        else if (!builder.UsedSigma)
+            throw new SettingException("sigma", "It has no effect here, since every number that would follow from it is given. "
+                + "A kernel can use it, as in tukey(2.2*sigma).");
+    }
+
+    /// <summary>The filter for an image.</summary>
+    public Filter Create(FilterSubject subject) => Create(subject, null);
+
+    /// <summary>Finds each <c>?</c>. The recipe's own settings stand in place of <see cref="TuneOptions.Filter"/>.</summary>
+    public TunedRecipe Tune(FilterSubject subject, TuneOptions options, RunOptions run)
+    {
+        double sigma = options.Sigma ?? Values.Number("sigma") ?? subject.KnownSigma ?? Tuner.Sigma(subject.Noise);
+        var error = Tuner.Error(subject.Image, options.Reference, () => sigma, run);
+        var (values, least, count) = new ParameterSearch(Open.Unknowns(sigma), each => error(Create(subject, each)), options.Evaluations, run).Run();
+        return new(Create(subject, values), sigma, least, count);
+    }
+
+    internal Filter Create(FilterSubject subject, double[]? unknowns) => new FilterBuilder(this, subject, unknowns).Build();
+
+    private string ImpliedMethod()
+    {
+        if (Values.Has("quality") || Values.Has("strength") || Values.Has("chroma-strength"))
+            return "auto";
+        return Open.KernelCount switch
+        {
+            0 => Values.Has("measure") ? "local" : "auto",
+            1 => "nlm",
+            _ => "multi-kernel",
+        };
+    }
+}
