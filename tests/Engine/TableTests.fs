@@ -9,7 +9,7 @@ open NlmToolkit.Kernels
 
 /// Reads the table through the engine: with a 1×1 patch and search, the total weight is that of one distance.
 let private tabulated (kernel: Kernel) leastShare (xs: float[]) =
-    let metric = Metric(MetricKind.Squares, KernelCurves.Unit kernel)
+    let metric = PatchDistance.L2.Compile(KernelCurves.Unit kernel, 1)
 
     let plan =
         SearchPlan([| SearchPart.Compile(kernel, PatchShape 1, metric, leastShare) |], metric, 1, TotalsOnly = true)

@@ -2,6 +2,7 @@ using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Ridge;
+using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 using NlmToolkit.Engine.Tables;
 
@@ -43,7 +44,7 @@ internal sealed class Pipeline
         var pilot = Settings.Pilot(255 * levels[0] / noise.Range.Span, levels.Length, options.Quality);
         double sigma = Math.Max(noise.Sigma, least);
         (var kernel, blur) = options.PilotKernel is null ? (pilot.Kernel, pilot.Blur) : (options.PilotKernel(sigma).Stretch(1 / sigma), 0);
-        var metric = new Metric(MetricKind.Squares, KernelCurves.Unit(kernel));
+        var metric = PatchDistance.L2.Compile(KernelCurves.Unit(kernel), pilot.Patch);
         pilotPlan = new([SearchPart.Compile(kernel, new(pilot.Patch), metric, 1, Looseness)],
             metric, pilot.Search)
         { Aggregation = Aggregation.Patch };
@@ -149,9 +150,7 @@ internal sealed class Pipeline
     {
         var guide = blur == 0 ? noisy : noisy with { Pages = Array.ConvertAll(noisy.Pages, page => Softening.Apply(page, blur, room, run)) };
         var estimate = room.Like(noisy.Page);
-        if (spread is not null)
-            plan = plan with { Metric = plan.Metric with { Kind = MetricKind.Whitened } };
-        Search.Run(plan, new(noisy, guide) { Side = spread?.Map(level => 1 / level) }, estimate, run);
+        Search.Run(plan, new(noisy, guide) { Factors = spread is null ? null : (Slab)spread.Map(level => 1 / level) }, estimate, run);
         Array.ForEach(blur == 0 ? [] : guide.Pages, room.Release);
         return estimate;
     }

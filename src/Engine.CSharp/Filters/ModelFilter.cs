@@ -55,7 +55,7 @@ public sealed class ModelFilter : Filter
         metric = distance.Compile(KernelCurves.Unit(model.Kernels[0].Kernel), model.Kernels.Min(kernel => kernel.Patch));
 
         // From the second step on, a pixel's own patch is no longer a perfect match, and every weight may be small.
-        first = Compile(1, Options.Start is null ? distance.LeastTrust : 0);
+        first = Compile(1, Options.Start is null ? metric.LeastTrust : 0);
         later = model.Steps > 1 ? Compile(model.Narrowing, 1e-9) : first;
     }
 
@@ -118,7 +118,7 @@ public sealed class ModelFilter : Filter
         Slab page = noisy;
         return new(page, page)
         {
-            Side = distance.SidePlanes(noisy, first.Weights[0].Patch, metric.Unit, run),
+            Side = metric.SidePlanes(noisy, first.Weights[0].Patch, run.Silent()),
             Estimate = Options.Start is null
             ? null
             : Gaps.Bridge(Options.Start)

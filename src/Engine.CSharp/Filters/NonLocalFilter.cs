@@ -16,7 +16,7 @@ public sealed class NonLocalFilter : Filter
     {
         (Kernel, Options) = (kernel, options ??= new());
         var metric = options.Distance.Compile(KernelCurves.Unit(kernel), options.Patch);
-        var part = SearchPart.Compile(kernel, Shape(depth: 1), metric, options.Center == CenterWeight.Self ? options.Distance.LeastTrust : 0);
+        var part = SearchPart.Compile(kernel, Shape(depth: 1), metric, options.Center == CenterWeight.Self ? metric.LeastTrust : 0);
         plan = new([part], metric, options.Search) { Center = options.Center, Aggregation = options.Aggregation };
         guide = options.Guide is null ? null : (Slab)Gaps.Bridge(options.Guide);
     }
@@ -38,13 +38,13 @@ public sealed class NonLocalFilter : Filter
         Require.SameSize(finite, compared.Page, "guide");
         if (Array.Exists(result.Planes, plane => Array.IndexOf(compared.Page.Planes, plane) >= 0))
             throw new ArgumentException("The result must not share memory with the guide.");
-        var side = Options.Distance.SidePlanes(compared.Page, plan.Parts[0].Patch, plan.Metric.Unit, run);
+        var side = plan.Metric.SidePlanes(compared.Page, plan.Parts[0].Patch, run.Silent());
         Search.Run(plan, new(values, compared) { Side = side }, result, run);
     }
 
     private protected override IEnumerable<PlanarImage> RunVolume(IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages, RunOptions run)
     {
-        if (guide is not null || Options.Distance.NeedsSidePlanes)
+        if (guide is not null || !plan.Metric.IsPlainSum)
             throw new NotSupportedException("A volume cannot have a guide, nor the SSIM or the trusted distance.");
         var deep = plan with { Parts = [plan.Parts[0] with { Patch = Shape(Options.PatchDepth) }], SearchDepth = Options.SearchDepth };
         foreach (var (near, center) in Slab.Windows(pages.Select(page => page.Finite), (Options.PatchDepth / 2) + (Options.SearchDepth / 2)))

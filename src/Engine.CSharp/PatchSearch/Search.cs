@@ -76,7 +76,7 @@ internal sealed class Search : IVectorJob
             planes = new(plan, search.images, scratch);
             sums = new(plan, planes, centerIsSearched: search.images.Estimate is not null);
             parts = Array.ConvertAll(plan.Parts, part => (
-                new Weigher<T>(plan, part, planes),
+                plan.Metric.CreateWeigher(plan, part, planes),
                 plan.Aggregation == Aggregation.Patch ? new WeightSpreader<T>(part.Patch, part.Weights.Tolerance.Absolute < 1e-8) : null,
                 part.Patch.Radius));
         }

@@ -51,21 +51,6 @@ internal sealed record SearchPart(Curve Weights, PatchShape Patch, double Amplit
     }
 }
 
-internal enum MetricKind
-{
-    Squares,
-    Absolutes,
-    Cost,
-
-    /// <summary>Squares times each pixel's factor: the noise level's reciprocal, where that varies.</summary>
-    Whitened,
-    Trusted,
-    Ssim,
-}
-
-/// <summary>A patch distance as the loops see it: the mean term is (x/Unit)^Order.</summary>
-internal sealed record Metric(MetricKind Kind, double Unit, double Order = 2, Curve? Cost = null, double Peak = 0);
-
 /// <summary>Everything about a search that does not depend on the image.</summary>
 internal sealed record SearchPlan(SearchPart[] Parts, Metric Metric, int Search)
 {
@@ -90,6 +75,9 @@ internal sealed record SearchImages(Slab Values, Slab Guide)
     /// <summary>If set, a pixel's own patch comes from here, and its candidates' from the guide.</summary>
     public PlanarImage? Estimate { get; init; }
 
-    /// <summary>The metric's planes: trust; the noise level's reciprocal; or patch means and variances.</summary>
+    /// <summary>See <see cref="Metric.SidePlanes"/>.</summary>
     public PlanarImage? Side { get; init; }
+
+    /// <summary>If set, each term is multiplied by its two pixels' factors: the reciprocals of a noise level that varies.</summary>
+    public Slab? Factors { get; init; }
 }

@@ -17,27 +17,3 @@ internal readonly struct SquareTerm<T> : ITerm<T>
     [MethodImpl(Jit.Inline)]
     public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second) => first = second = here - there;
 }
-
-/// <summary>a·b.</summary>
-internal readonly struct ProductTerm<T> : ITerm<T>
-    where T : unmanaged, IVector<T>
-{
-    [MethodImpl(Jit.Inline)]
-    public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second)
-    {
-        first = here;
-        second = there;
-    }
-}
-
-/// <summary>|a − b|.</summary>
-internal readonly struct AbsoluteTerm<T> : ITerm<T>
-    where T : unmanaged, IVector<T>
-{
-    [MethodImpl(Jit.Inline)]
-    public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second)
-    {
-        first = Quad<T>.Abs(here - there);
-        second = Quad<T>.Of(1);
-    }
-}

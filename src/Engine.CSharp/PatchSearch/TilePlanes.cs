@@ -9,7 +9,7 @@ namespace NlmToolkit.Engine.PatchSearch;
 internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images, Scratch scratch)
     where T : unmanaged, IVector<T>
 {
-    private readonly List<Strip<T>> guide = [], estimate = [], values = [], side = [];
+    private readonly List<Strip<T>> guide = [], estimate = [], values = [], side = [], factors = [];
     private readonly List<(Extent Extent, float Pedestal, float Scale)> units = [];
     private int firstGuidePage, firstValuePage;
 
@@ -23,8 +23,11 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
     /// <summary>Whether the guide's samples are whole numbers before they are scaled.</summary>
     public bool GuideIsWhole { get; private set; }
 
-    /// <summary>The largest sample of the first side plane.</summary>
-    public double SidePeak { get; private set; }
+    /// <summary>See <see cref="SearchImages.Factors"/>.</summary>
+    public bool HasFactors { get; } = images.Factors is not null;
+
+    /// <summary>The largest of the tile's factors, or 1 if there are none.</summary>
+    public double LargestFactor { get; private set; } = 1;
 
     /// <summary>What each pixel's weight is multiplied by: its trust, or 1. Loaded only where a search needs it.</summary>
     public Strip<T> Trust { get; private set; }
@@ -36,6 +39,8 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
     /// <summary>The values, times their trust.</summary>
     public Strip<T> Values(int dz, int channel) => values[((dz - firstValuePage) * Channels) + channel];
 
+    public Strip<T> Factors(int dz) => factors[dz - firstGuidePage];
+
     public Strip<T> Side(int plane) => side[plane];
 
     /// <summary>A channel's extent, and how it was loaded: as (sample − Pedestal)·Scale.</summary>
@@ -46,10 +51,11 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
         var (first, last) = images.Values.Candidates(plan.SearchDepth / 2);
         int depth = plan.Parts[0].Patch.DepthTaps.Length / 2;
         (firstValuePage, firstGuidePage) = (first, first - depth);
-        bool trusted = plan.Metric.Kind == MetricKind.Trusted;
+        bool trusted = plan.Metric.HasTrust;
 
         LoadGuide(shape, first - depth, last + depth);
         LoadSide(shape);
+        LoadFactors(shape, first - depth, last + depth);
 
         // The guide's strips serve as the values too, unless their scale could overflow the sums.
         values.Clear();
@@ -109,7 +115,16 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
         side.Clear();
         for (int plane = 0; plane < (images.Side?.Channels ?? 0); plane++)
             side.Add(Strip<T>.Load(images.Side!, plane, shape, scratch));
-        SidePeak = plan.Metric.Kind == MetricKind.Whitened ? Strip<T>.Measure(images.Side!, 0, shape).High : 1;
+        }
+
+    private void LoadFactors(StripShape shape, int first, int last)
+    {
+        if (images.Factors is not { } pages)
+            return;
+        factors.Clear();
+        for (int dz = first; dz <= last; dz++)
+            factors.Add(Strip<T>.Load(pages[dz], 0, shape, scratch));
+        LargestFactor = Measure(pages, 0, shape, first, last).High;
     }
 
     private void LoadPages(Slab slab, StripShape shape, int first, int last, List<Strip<T>> strips)

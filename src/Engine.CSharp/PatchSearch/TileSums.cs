@@ -9,7 +9,7 @@ internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, 
     where T : unmanaged, IVector<T>
 {
     private readonly Strip<T>[] sums = new Strip<T>[planes.Channels];
-    private readonly bool trusted = plan.Metric.Kind == MetricKind.Trusted, needsLargest = plan.Center == CenterWeight.Max;
+    private readonly bool trusted = plan.Metric.HasTrust, needsLargest = plan.Center == CenterWeight.Max;
     private readonly float ownWeight = centerIsSearched || plan.Center != CenterWeight.Self
         ? 0
         : (float)plan.Parts.Sum(part => part.Amplitude * part.Weights.At(0));

@@ -5,45 +5,63 @@ using NlmToolkit.Engine.Tables;
 
 namespace NlmToolkit.Engine.PatchSearch;
 
-/// <summary>Gives the weights of a run of offsets, row after row, by putting stages 1 and 2 together for a metric.</summary>
-internal sealed unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes)
+/// <summary>
+/// Gives the weights of a run of offsets, row after row, by putting stages 1 and 2 together. As it stands it serves the
+/// mean of squared differences. Another distance overrides the stages in which it differs.
+/// </summary>
+internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes)
     where T : unmanaged, IVector<T>
 {
-    private const float LeastTrustedShare = 0.01f;
-    private readonly PatchShape patch = part.Patch;
-    private readonly Metric metric = plan.Metric;
+    /// <summary>A float holds every whole number below this.</summary>
+    private const int ExactFloats = 1 << 24;
 
-    /// <summary>The first column of a weight's patch, relative to the weight's place in the row.</summary>
-    private readonly int left = -plan.Reach(part.Patch);
-
-    private Rows<T> columns, trustColumns, spare;
-    private Table<T>? weightTable, costTable;
-    private OffsetRun run;
+    private const int MostRowsPerRestart = 64;
+    private Rows<T> columns;
+    private Table<T>? weightTable;
     private int rowsPerRestart, rowsLeft;
 
+    protected TilePlanes<T> Planes { get; } = planes;
+
+    protected PatchShape Patch { get; } = part.Patch;
+
+    protected OffsetRun Run { get; private set; }
+
+    /// <summary>The first column of a weight's patch, relative to the weight's place in the row.</summary>
+    protected int Left { get; } = -plan.Reach(part.Patch);
+
     /// <summary>Where a weight's patch is centred, relative to its place in the row.</summary>
-    private int Middle => patch.Radius + left;
+    protected int Middle => Patch.Radius + Left;
 
     /// <summary>What turns a patch sum into a mean.</summary>
-    private float Gain { get; } = 1 / (part.Patch.Area * part.Patch.DepthTaps.Sum() * planes.GuideChannels);
+    protected float Gain { get; } = 1 / (part.Patch.Area * part.Patch.DepthTaps.Sum() * planes.GuideChannels);
 
-    public void StartTile(Scratch scratch, int length, int mostOffsets)
+    protected Table<T> WeightTable => weightTable!;
+
+    /// <summary>The largest term of this tile, before its pixels' factors.</summary>
+    protected virtual double LargestTerm => Math.Pow(Planes.GuideRange, plan.Metric.Order);
+
+    /// <summary>Whether whole samples give whole terms, in the samples' units.</summary>
+    protected virtual bool KeepsWhole => true;
+
+    /// <summary>The share of the kernel's slack that a running sum's error may take.</summary>
+    protected virtual double SlackShare => 1;
+
+    /// <summary>The factor between what <see cref="WeighSums"/> gives the table and the kernel's argument.</summary>
+    protected virtual float TableGain => Gain;
+
+    public virtual void StartTile(Scratch scratch, int length, int mostOffsets)
     {
-        columns = Rows<T>.Allocate(scratch, length, patch.Side - 1, mostOffsets);
-        trustColumns = Rows<T>.Allocate(scratch, length, patch.Side - 1, mostOffsets);
-        spare = Rows<T>.Allocate(scratch, length, 0, mostOffsets);
-
-        double range = planes.GuideRange * planes.SidePeak;
-        double largest = metric.Cost is { } cost ? cost.At(range * range) : Math.Pow(range, metric.Order);
-        double reach = metric.Kind switch { MetricKind.Ssim => 2 * largest, MetricKind.Trusted => double.PositiveInfinity, _ => largest };
-        float gain = metric.Kind switch { MetricKind.Ssim => 1, MetricKind.Trusted => 1f / planes.GuideChannels, _ => Gain };
-        (weightTable ??= new(part.Weights, reach, gain, (float)part.Amplitude)).Reach(reach);
-        if (metric.Cost is not null)
-            (costTable ??= new(metric.Cost, range * range)).Reach(range * range);
+        columns = Rows<T>.Allocate(scratch, length, Patch.Side - 1, mostOffsets);
+        double largest = LargestTerm * Planes.LargestFactor * Planes.LargestFactor;
+        weightTable = Table<T>.For(weightTable, part.Weights, Reach(largest), TableGain, (float)part.Amplitude);
         rowsPerRestart = RowsPerRestart(largest);
     }
 
-    public void StartRun(OffsetRun next) => (run, rowsLeft) = (next, 0);
+    public void StartRun(OffsetRun next)
+    {
+        Run = next;
+        rowsLeft = 0;
+    }
 
     /// <summary>Writes the weights of the patches centred on row y. Rows must come in order.</summary>
     [MethodImpl(Jit.Hot)]
@@ -51,25 +69,87 @@ internal sealed unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePl
     {
         bool restart = rowsLeft == 0;
         rowsLeft = (restart ? rowsPerRestart : rowsLeft) - 1;
-        SumColumns(y, restart);
+        var sums = columns.Take(Run.Count);
+        if (restart)
+            sums.Clear();
+        for (int page = 0; page < Patch.DepthTaps.Length; page++)
+        {
+            int dz = page - (Patch.DepthTaps.Length / 2);
+            var factors = Planes.HasFactors ? new StripPair<T>(Planes.Factors(dz), Planes.Factors(dz + Run.Dz)) : default;
+            for (int channel = 0; channel < Planes.GuideChannels; channel++)
+            {
+                var guides = new StripPair<T>(Planes.OwnGuide(dz, channel), Planes.Guide(dz + Run.Dz, channel));
+                SumColumns(sums, guides, factors, new(y, restart, Patch.DepthTaps[page]));
+            }
+        }
 
-        var sums = columns.Take(run.Count);
-        if (metric.Kind == MetricKind.Trusted)
-            weightTable!.Apply(SumTrusted(y, weights), weights.Length * run.Count);
-        else if (metric.Kind == MetricKind.Ssim)
-            weightTable!.Apply(SumSimilarities(y, weights), weights.Length * run.Count);
-        else if (T.HasSelect32 && weightTable!.IsEven)
-            SumAndWeigh(weightTable.Even, sums, weights);
-        else if (weightTable!.CanFuse)
-            SumAndWeigh(weightTable.Lookup, sums, weights);
-        else
-            weightTable.Apply(PatchSums<T>.Across(new ScaleMap<T>(1), sums, patch, weights), weights.Length * run.Count);
+        WeighSums(sums, new(y, restart, 1), weights);
     }
+
+    /// <summary>The largest argument that the kernel's table can meet.</summary>
+    protected virtual double Reach(double largestTerm) => largestTerm;
+
+    /// <summary>Stage 1, for one plane of the guide.</summary>
+    [MethodImpl(Jit.Hot)]
+    protected virtual void SumColumns(Rows<T> sums, in StripPair<T> guides, in StripPair<T> factors, RowStep step) =>
+        SumTerms<SquareTerm<T>>(sums, guides, factors, step);
+
+    /// <summary>Stage 2: from the column sums to the weights.</summary>
+    [MethodImpl(Jit.Hot)]
+    protected virtual void WeighSums(Rows<T> sums, RowStep step, Rows<T> weights)
+    {
+        if (T.HasSelect32 && WeightTable.IsEven)
+            SumAndWeigh(WeightTable.Even, sums, weights);
+        else if (WeightTable.CanFuse)
+            SumAndWeigh(WeightTable.Lookup, sums, weights);
+        else
+            MapAndWeigh(new ScaleMap<T>(1), sums, weights);
+    }
+
+    /// <summary>Sums across the patch, maps each sum to the table's argument, and looks that up.</summary>
+    protected void MapAndWeigh<TMap>(in TMap map, Rows<T> sums, Rows<T> weights)
+        where TMap : struct, IPatchMap<T> =>
+        WeightTable.Apply(PatchSums<T>.Across(map, sums, Patch, weights), weights.Length * Run.Count);
+
+    /// <summary>Moves the column sums of a term down to the step's row, with the pixels' factors if the search has any.</summary>
+    [MethodImpl(Jit.Inline)]
+    protected void SumTerms<TTerm>(Rows<T> sums, in StripPair<T> guides, in StripPair<T> factors, RowStep step)
+        where TTerm : struct, ITerm<T>
+    {
+        if (Planes.HasFactors)
+            SumTerms<TTerm, Yes>(sums, guides, factors, step);
+        else
+            SumTerms<TTerm, No>(sums, guides, factors, step);
+    }
+
+    [MethodImpl(Jit.Hot)]
+    protected void SumTerms<TTerm, TFactors>(Rows<T> sums, in StripPair<T> guides, in StripPair<T> factors, RowStep step)
+        where TTerm : struct, ITerm<T>
+        where TFactors : struct, IFlag
+    {
+        int top = step.Y - Patch.Radius, bottom = step.Y + Patch.Radius;
+        if (!step.Restart)
+        {
+            RowPair<T> entering = At(guides, bottom, Left), leaving = At(guides, top - 1, Left);
+            ColumnSums<T>.Slide<TTerm, TFactors>(sums, entering, leaving, At(factors, bottom, Left), At(factors, top - 1, Left));
+            return;
+        }
+
+        for (int row = top; row <= bottom; row++)
+        {
+            float tap = step.DepthTap * Patch.Taps[row - top];
+            ColumnSums<T>.Add<TTerm, TFactors>(sums, At(guides, row, Left), At(factors, row, Left), tap);
+        }
+    }
+
+    /// <summary>Row y from column x on, and where the run's first offset leads from there.</summary>
+    [MethodImpl(Jit.Inline)]
+    protected RowPair<T> At(in StripPair<T> strips, int y, int x) => new(strips.Here[y] + x, strips.There[y + Run.Dy] + x + Run.FirstDx);
 
     /// <summary>The map is nothing but its lookup, which is viewed as one rather than copied for each row.</summary>
     private void SumAndWeigh<TLookup>(in TLookup lookup, Rows<T> sums, Rows<T> weights)
         where TLookup : struct, ILookup<T> =>
-            PatchSums<T>.Across(Unsafe.As<TLookup, KernelMap<T, TLookup>>(ref Unsafe.AsRef(in lookup)), sums, patch, weights);
+        PatchSums<T>.Across(Unsafe.As<TLookup, KernelMap<T, TLookup>>(ref Unsafe.AsRef(in lookup)), sums, Patch, weights);
 
     /// <summary>
     /// A running sum keeps the rounding errors of all that passed through it. It is exact for small whole numbers;
@@ -77,106 +157,32 @@ internal sealed unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePl
     /// </summary>
     private int RowsPerRestart(double largestTerm)
     {
-        if (!patch.IsBox || patch.Side == 1)
+        if (!Patch.IsBox || Patch.Side == 1)
             return 1;
-        double terms = patch.Side * planes.GuideChannels * patch.DepthTaps.Length;
-        bool plain = metric.Kind is MetricKind.Squares or MetricKind.Absolutes or MetricKind.Ssim;
-        if (plain && planes.GuideIsWhole && terms * largestTerm * Math.Pow(metric.Unit, metric.Order) < 1 << 24)
+        double terms = Patch.Side * Planes.GuideChannels * Patch.DepthTaps.Length;
+        bool whole = KeepsWhole && Planes.GuideIsWhole && !Planes.HasFactors;
+        if (whole && terms * largestTerm * Math.Pow(plan.Metric.Unit, plan.Metric.Order) < ExactFloats)
             return int.MaxValue;
 
         // Each row rounds twice for each term of a column, by 2·10⁻⁸ of the column on average, in a random walk.
         double errorPerRow = 2e-8 * terms * largestTerm * Math.Sqrt(2 * terms) * Gain;
-        double bearable = part.Weights.Slack * (metric.Kind == MetricKind.Trusted ? 0.25 : 1);
-        return (int)Math.Clamp(Math.Pow(bearable / (errorPerRow + double.Epsilon), 2), 1, 64);
+        double bearable = part.Weights.Slack * SlackShare;
+        return (int)Math.Clamp(Math.Pow(bearable / (errorPerRow + double.Epsilon), 2), 1, MostRowsPerRestart);
     }
+}
 
-    [MethodImpl(Jit.Hot)]
-    private void SumColumns(int y, bool restart)
-    {
-        var sums = columns.Take(run.Count);
-        if (restart)
-            sums.Clear();
-        for (int page = 0; page < patch.DepthTaps.Length; page++)
-        {
-            int dz = page - (patch.DepthTaps.Length / 2);
-            float tap = patch.DepthTaps[page];
-            for (int channel = 0; channel < planes.GuideChannels; channel++)
-            {
-                Strip<T> here = planes.OwnGuide(dz, channel), there = planes.Guide(dz + run.Dz, channel);
-                if (metric.Kind is MetricKind.Squares or MetricKind.Ssim)
-                    SumPlane<SquareTerm<T>, No>(sums, here, there, y, restart, tap);
-                else if (metric.Kind is MetricKind.Whitened or MetricKind.Trusted)
-                    SumPlane<SquareTerm<T>, Yes>(sums, here, there, y, restart, tap);
-                else if (metric.Kind == MetricKind.Absolutes)
-                    SumPlane<AbsoluteTerm<T>, No>(sums, here, there, y, restart, tap);
-                else
-                    SumCosts(sums, here, there, y, restart, tap);
-            }
-        }
+/// <summary>The row that column sums move to.</summary>
+/// <param name="Y">The row at the patch's centre.</param>
+/// <param name="Restart">Whether the sums are zero, rather than those of the row above.</param>
+/// <param name="DepthTap">The patch's weight on this page.</param>
+internal readonly record struct RowStep(int Y, bool Restart, float DepthTap);
 
-        if (metric.Kind != MetricKind.Trusted)
-            return;
-        if (restart)
-            trustColumns.Take(run.Count).Clear();
-        SumPlane<ProductTerm<T>, No>(trustColumns.Take(run.Count), planes.Trust, planes.Trust, y, restart, 1);
-    }
+/// <summary>The plane of a pixel's own patch, and that of its candidates'.</summary>
+internal readonly struct StripPair<T>(Strip<T> here, Strip<T> there)
+    where T : unmanaged, IVector<T>
+{
+    public readonly Strip<T> Here = here, There = there;
 
-    [MethodImpl(Jit.Hot)]
-    private void SumPlane<TTerm, TFactors>(Rows<T> sums, Strip<T> here, Strip<T> there, int y, bool restart, float depthTap)
-        where TTerm : struct, ITerm<T>
-        where TFactors : struct, IFlag
-    {
-        var factors = TFactors.IsSet ? planes.Side(0) : default;
-        int top = y - patch.Radius, bottom = y + patch.Radius;
-        if (!restart)
-        {
-            ColumnSums<T>.Slide<TTerm, TFactors>(
-                sums, Pair(here, there, bottom, left), Pair(here, there, top - 1, left),
-                    Pair(factors, factors, bottom, left), Pair(factors, factors, top - 1, left));
-            return;
-        }
-
-        for (int row = top; row <= bottom; row++)
-            ColumnSums<T>.Add<TTerm,
-                TFactors>(sums, Pair(here, there, row, left), Pair(factors, factors, row, left), depthTap * patch.Taps[row - top]);
-    }
-
-    /// <summary>A measure's term is its table's value for the square.</summary>
-    [MethodImpl(Jit.Hot)]
-    private void SumCosts(Rows<T> sums, Strip<T> here, Strip<T> there, int y, bool restart, float depthTap)
-    {
-        var costs = spare.Take(run.Count);
-        int top = y - patch.Radius;
-        for (int row = restart ? top : top - 1; row <= y + patch.Radius; row += restart ? 1 : patch.Side)
-        {
-            costs.Clear();
-            ColumnSums<T>.Add<SquareTerm<T>, No>(costs, Pair(here, there, row, left), default, 1);
-            costTable!.Apply(costs.First, costs.Length * costs.Count);
-            ColumnSums<T>.AddRows(sums, costs, row < top ? -1 : depthTap * patch.Taps[row - top]);
-        }
-    }
-
-    [MethodImpl(Jit.Hot)]
-    private T* SumTrusted(int y, Rows<T> distances)
-    {
-        var trust = Pair(planes.Trust, planes.Trust, y, Middle);
-        PatchSums<T>.Across(new CenterlessMap<T>(Pair(planes.OwnGuide(0, 0), planes.Guide(0, 0), y, Middle), trust),
-            columns.Take(run.Count), patch, distances);
-        for (int channel = 1; channel < planes.GuideChannels; channel++)
-            ColumnSums<T>.Add<SquareTerm<T>,
-                Yes>(distances.Take(run.Count), Pair(planes.OwnGuide(0, channel), planes.Guide(0, channel), y, Middle), trust, -1);
-        return PatchSums<T>.Across(new TrustedMap<T>(distances, trust, LeastTrustedShare * patch.Area),
-            trustColumns.Take(run.Count), patch, distances);
-    }
-
-    [MethodImpl(Jit.Hot)]
-    private T* SumSimilarities(int y, Rows<T> distances)
-    {
-        RowPair<T> means = Pair(planes.Side(0), planes.Side(0), y, Middle), variances = Pair(planes.Side(1), planes.Side(1), y, Middle);
-        return PatchSums<T>.Across(new SsimMap<T>(means, variances, Gain, (float)(metric.Peak / metric.Unit)),
-            columns.Take(run.Count), patch, distances);
-    }
-
-    [MethodImpl(Jit.Inline)]
-    private RowPair<T> Pair(Strip<T> here, Strip<T> there, int y, int x) => new(here[y] + x, there[y + run.Dy] + x + run.FirstDx);
+    public StripPair(Strip<T> both)
+        : this(both, both) { }
 }

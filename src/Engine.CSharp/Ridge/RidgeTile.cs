@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Images;
-using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 

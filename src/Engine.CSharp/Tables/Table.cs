@@ -11,15 +11,18 @@ internal sealed unsafe class Table<T>
     private readonly Curve curve;
     private readonly float gain, amplitude;
     private readonly EvenLookup<T> even;
-    private RegisterTable? registers;
-    private RegisterLookup<T> lookup;
+    private readonly RegisterTable? registers;
+    private readonly RegisterLookup<T> lookup;
 
     public Table(Curve curve, double reach, float gain = 1, float amplitude = 1)
     {
-        (this.curve, this.gain, this.amplitude) = (curve, gain, amplitude);
+        this.curve = curve;
+        this.gain = gain;
+        this.amplitude = amplitude;
         IsEven = T.HasSelect32 && curve.Even is not null;
         even = IsEven ? new(curve.Even!, gain, amplitude) : default;
-        Reach(reach);
+        registers = Registers(reach);
+        lookup = registers is null ? default : new(registers, gain, amplitude);
     }
 
     /// <summary>Whether <see cref="Even"/> serves, and no other table is needed.</summary>
@@ -32,13 +35,9 @@ internal sealed unsafe class Table<T>
 
     public ref readonly RegisterLookup<T> Lookup => ref lookup;
 
-    /// <summary>Chooses the table anew, for data that reach so far.</summary>
-    public void Reach(double reach)
-    {
-        registers = T.HasSelect32 && !IsEven ? curve.InRegisters(reach) : null;
-        if (registers is not null)
-            lookup = new(registers, gain, amplitude);
-    }
+    /// <summary>The last table if it is also the best for data that reach so far, and otherwise a new one.</summary>
+    public static Table<T> For(Table<T>? last, Curve curve, double reach, float gain = 1, float amplitude = 1) =>
+        last is not null && last.Registers(reach) == last.registers ? last : new(curve, reach, gain, amplitude);
 
     /// <summary>Replaces each vector by its value. The buffer must have room up to the next multiple of four.</summary>
     [MethodImpl(Jit.Hot)]
@@ -64,6 +63,8 @@ internal sealed unsafe class Table<T>
             lookup.Apply(values, count, registers.ByRoot);
         }
     }
+
+    private RegisterTable? Registers(double reach) => T.HasSelect32 && !IsEven ? curve.InRegisters(reach) : null;
 
     /// <summary>One row of memory for each lane. No input, not even NaN, can index outside the table.</summary>
     [MethodImpl(Jit.Hot)]

@@ -1,4 +1,4 @@
-namespace NlmToolkit.Engine.PatchSearch;
+namespace NlmToolkit.Engine.Scheduling;
 
 /// <summary>A rectangle of output pixels.</summary>
 internal readonly record struct Tile(int X, int Y, int Width, int Height);

@@ -1,7 +1,8 @@
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Scheduling;
 
-namespace NlmToolkit.Engine.PatchSearch;
+namespace NlmToolkit.Engine.Distances;
 
 internal static class PatchMoments
 {
