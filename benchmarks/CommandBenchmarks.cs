@@ -20,8 +20,21 @@ internal static class CommandBenchmarks
             if (!File.Exists(input))
                 ImageFile.SavePages(input, [.. Enumerable.Repeat(new Picture(image), pages)]);
             string label = $"nlm {name} {string.Join(' ', options)}";
-            Measure(label, (double)image.Width * image.Height * image.Channels,
-                [nlm, "denoise", input, "-o", Path.Combine(folder, "out-" + name), "--overwrite", "--threads", "2", .. options]);
+            Measure(
+                label,
+                (double)image.Width * image.Height * image.Channels,
+                [
+                    nlm,
+                    "denoise",
+                    input,
+                    "-o",
+                    Path.Combine(folder, "out-" + name),
+                    "--overwrite",
+                    "--threads",
+                    "2",
+                    .. options,
+                ]
+            );
         }
 
         Console.WriteLine("| Command | Seconds | Peak MB | 16 bytes a sample + 100 MB |\n| --- | ---: | ---: | ---: |");
@@ -39,8 +52,22 @@ internal static class CommandBenchmarks
         var (openCv, clock) = (Photos.OpenCv(ImageFile.Load(peer).Pixels), Stopwatch.StartNew());
         openCv();
         Console.WriteLine($"| OpenCV 4mp, the call alone | {clock.Elapsed.TotalSeconds:F2} | | |");
-        Measure("ffmpeg nlmeans 4mp.pgm", 4e6,
-            ["ffmpeg", "-y", "-filter_threads", "2", "-i", peer, "-vf", "nlmeans=s=10:p=7:r=21", Path.Combine(folder, "ffmpeg.pgm")], runs: 1);
+        Measure(
+            "ffmpeg nlmeans 4mp.pgm",
+            4e6,
+            [
+                "ffmpeg",
+                "-y",
+                "-filter_threads",
+                "2",
+                "-i",
+                peer,
+                "-vf",
+                "nlmeans=s=10:p=7:r=21",
+                Path.Combine(folder, "ffmpeg.pgm"),
+            ],
+            runs: 1
+        );
         Measure("scikit-image 4mp.pgm", 4e6, ["/usr/bin/python3", "-c", Scikit, peer], runs: 1);
 
         var color = Photos.Noisy(6000, 4000, 3);
@@ -50,7 +77,12 @@ internal static class CommandBenchmarks
         foreach (int pages in (int[])[20, 200])
         {
             Ours($"{pages}-pages.tif", Photos.Noisy(512, 512), pages, gaussian);
-            Ours($"{pages}-pages.tif", Photos.Noisy(512, 512), pages, [.. gaussian, "--volume", "--search", "7", "--patch", "3"]);
+            Ours(
+                $"{pages}-pages.tif",
+                Photos.Noisy(512, 512),
+                pages,
+                [.. gaussian, "--volume", "--search", "7", "--patch", "3"]
+            );
         }
 
         Directory.Delete(folder, recursive: true);
@@ -58,16 +90,27 @@ internal static class CommandBenchmarks
 
     private static void Measure(string label, double samples, string[] command, int runs = 2)
     {
-        var (seconds, megabytes) = Enumerable.Range(0, runs).Min(_ =>
-        {
-            using var process = Process.Start(new ProcessStartInfo("/usr/bin/time", ["-f", "%e %M", .. command]) { RedirectStandardError = true })!;
-            string said = process.StandardError.ReadToEnd();
-            process.WaitForExit();
-            double[] figures = process.ExitCode == 0
-                ? [.. said.Trim().Split('\n')[^1].Split(' ').Select(text => double.Parse(text, CultureInfo.InvariantCulture))]
-                : throw new InvalidOperationException(said);
-            return (figures[0], figures[1] * 1024 / 1e6);
-        });
+        var (seconds, megabytes) = Enumerable
+            .Range(0, runs)
+            .Min(_ =>
+            {
+                using var process = Process.Start(
+                    new ProcessStartInfo("/usr/bin/time", ["-f", "%e %M", .. command]) { RedirectStandardError = true }
+                )!;
+                string said = process.StandardError.ReadToEnd();
+                process.WaitForExit();
+                double[] figures =
+                    process.ExitCode == 0
+                        ?
+                        [
+                            .. said.Trim()
+                                .Split('\n')[^1]
+                                .Split(' ')
+                                .Select(text => double.Parse(text, CultureInfo.InvariantCulture)),
+                        ]
+                        : throw new InvalidOperationException(said);
+                return (figures[0], figures[1] * 1024 / 1e6);
+            });
         Console.WriteLine($"| {label} | {seconds:F2} | {megabytes:F0} | {(16 * samples / 1e6) + 100:F0} |");
     }
 }

@@ -38,7 +38,8 @@ public class FilterBenchmarks
         ["best"] = new AutoFilter(new() { Quality = Quality.Best }),
     };
 
-    private readonly PlanarImage image = Photos.Noisy(2048, 2048), result = new(2048, 2048);
+    private readonly PlanarImage image = Photos.Noisy(2048, 2048),
+        result = new(2048, 2048);
     private readonly Action openCv;
 
     public FilterBenchmarks() => openCv = Photos.OpenCv(image);
@@ -61,7 +62,8 @@ public class FilterBenchmarks
 /// <summary>The Gaussian kernel on colour, beside OpenCV.</summary>
 public class ColorBenchmarks
 {
-    private readonly PlanarImage image = Photos.Noisy(2048, 1024, 3), result = new(2048, 1024, 3);
+    private readonly PlanarImage image = Photos.Noisy(2048, 1024, 3),
+        result = new(2048, 1024, 3);
     private readonly NonLocalFilter filter = new(Kernel.Gaussian(18));
     private readonly Action openCv;
 
@@ -78,7 +80,8 @@ public class ColorBenchmarks
 public class ThreadBenchmarks
 {
     private readonly NonLocalFilter filter = new(Kernel.Gaussian(18));
-    private PlanarImage image = new(1, 1), result = new(1, 1);
+    private PlanarImage image = new(1, 1),
+        result = new(1, 1);
 
     [Params(256, 2048)]
     public int Side { get; set; }

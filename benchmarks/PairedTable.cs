@@ -13,16 +13,20 @@ internal static class PairedTable
     public static void Print(string[] names)
     {
         var (grey, color) = (new FilterBenchmarks(), new ColorBenchmarks());
-        Action Filter(string name) => () =>
-        {
-            grey.Name = name;
-            grey.Grey();
-        };
+        Action Filter(string name) =>
+            () =>
+            {
+                grey.Name = name;
+                grey.Grey();
+            };
 
         Console.WriteLine("| Case | Against | Ratio of times |\n| --- | --- | ---: |");
         foreach (string name in names.Length > 0 ? names : FilterBenchmarks.Names.Skip(1))
         {
-            string peer = name is "gaussian" or "lambda" or "composed" or "fast" or "balanced" ? "OpenCV" : name == "best" ? "balanced" : "gaussian";
+            string peer =
+                name is "gaussian" or "lambda" or "composed" or "fast" or "balanced" ? "OpenCV"
+                : name == "best" ? "balanced"
+                : "gaussian";
             if (peer == "OpenCV")
                 Row(peer, Filter(peer), name, Filter(name));
             else

@@ -16,7 +16,8 @@ internal static class Photos
         var clean = new PlanarImage(width, height, channels);
         for (int row = 0; row < height * channels; row++)
         {
-            Span<float> source = sample.Row(row % height % sample.Height, row / height), target = clean.Row(row % height, row / height);
+            Span<float> source = sample.Row(row % height % sample.Height, row / height),
+                target = clean.Row(row % height, row / height);
             for (int x = 0; x < width; x++)
                 target[x] = source[x % source.Length];
         }
@@ -30,7 +31,8 @@ internal static class Photos
     /// <summary>OpenCV's filter on two threads, with a 7×7 patch and a 21×21 search.</summary>
     public static Action OpenCv(PlanarImage image)
     {
-        Mat source = Mat.FromPixelData(image.Height, image.Width, MatType.CV_8UC(image.Channels), Bytes(image)), result = new();
+        Mat source = Mat.FromPixelData(image.Height, image.Width, MatType.CV_8UC(image.Channels), Bytes(image)),
+            result = new();
         Cv2.SetNumThreads(2);
         return () => Cv2.FastNlMeansDenoising(source, result, h: 25, templateWindowSize: 7, searchWindowSize: 21);
     }

@@ -18,8 +18,11 @@ switch (args)
         break;
     default:
         // A shared machine only ever adds time, so the minimum is shown beside the mean.
-        var job = Job.Default.WithToolchain(InProcessNoEmitToolchain.Instance)
-            .WithStrategy(RunStrategy.Monitoring).WithWarmupCount(1).WithIterationCount(6);
+        var job = Job
+            .Default.WithToolchain(InProcessNoEmitToolchain.Instance)
+            .WithStrategy(RunStrategy.Monitoring)
+            .WithWarmupCount(1)
+            .WithIterationCount(6);
         var config = DefaultConfig.Instance.AddJob(job).AddColumn(BenchmarkDotNet.Columns.StatisticColumn.Min);
         BenchmarkSwitcher.FromAssembly(typeof(Photos).Assembly).Run(args, config);
         break;

@@ -10,14 +10,25 @@ internal static class QualityTable
     public static void Print(string data)
     {
         (PlanarImage, PlanarImage)[] Synthetic(string path, SyntheticNoise noise) =>
-            [.. StudyImage.Load(Path.Combine(data, path))
-                .Select((image, seed) => (Photos.Rounded(noise.AddTo(image.Picture.Pixels, seed)), image.Picture.Pixels))];
+            [
+                .. StudyImage
+                    .Load(Path.Combine(data, path))
+                    .Select(
+                        (image, seed) => (Photos.Rounded(noise.AddTo(image.Picture.Pixels, seed)), image.Picture.Pixels)
+                    ),
+            ];
         (PlanarImage, PlanarImage)[] Shots(bool tunedOn) =>
-        [
-            .. Directory.GetFiles(Path.Combine(data, "cc15"), "*_real.png")
-                .Where(file => file.EndsWith("_1_real.png", StringComparison.Ordinal) == tunedOn)
-                .Select(file => (ImageFile.Load(file).Pixels, ImageFile.Load(file.Replace("_real", "_mean", StringComparison.Ordinal)).Pixels)),
-        ];
+            [
+                .. Directory
+                    .GetFiles(Path.Combine(data, "cc15"), "*_real.png")
+                    .Where(file => file.EndsWith("_1_real.png", StringComparison.Ordinal) == tunedOn)
+                    .Select(file =>
+                        (
+                            ImageFile.Load(file).Pixels,
+                            ImageFile.Load(file.Replace("_real", "_mean", StringComparison.Ordinal)).Pixels
+                        )
+                    ),
+            ];
 
         Console.WriteLine("| Case | Noisy | fast | balanced | best |\n| --- | ---: | ---: | ---: | ---: |");
         foreach (int sigma in (int[])[15, 25, 50])
@@ -33,7 +44,8 @@ internal static class QualityTable
         string Score(Func<PlanarImage, PlanarImage> denoise) =>
             $"{pairs.Average(pair => Metrics.Psnr(pair.Clean, Photos.Rounded(denoise(pair.Noisy)))):F2}";
         var scores = new[] { Quality.Fast, Quality.Balanced, Quality.Best }.Select(quality =>
-            Score(noisy => Denoiser.Auto(noisy, new() { Quality = quality })));
+            Score(noisy => Denoiser.Auto(noisy, new() { Quality = quality }))
+        );
         Console.WriteLine($"| {name} | {Score(noisy => noisy)} | {string.Join(" | ", scores)} |");
     }
 }

@@ -14,7 +14,9 @@ internal sealed class UsageException(string message) : Exception(message);
 /// <summary>Parses a command line, runs it, and turns each kind of failure into a message and an exit code.</summary>
 internal static class App
 {
-    public const int Failed = 1, Misused = 2, Interrupted = 130;
+    public const int Failed = 1,
+        Misused = 2,
+        Interrupted = 130;
 
     private static readonly (string Name, Func<Subcommand> Create)[] Subcommands =
     [
@@ -37,9 +39,10 @@ internal static class App
         var help = root.Options.OfType<HelpOption>().Single();
         help.Action = new HelpWithExamples((HelpAction)help.Action!);
 
-        var parsed = root.Parse(arguments.Length > 0
-            ? arguments
-            : ["--help"], new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
+        var parsed = root.Parse(
+            arguments.Length > 0 ? arguments : ["--help"],
+            new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false }
+        );
         if (parsed.Action is not (null or ParseErrorAction))
             return parsed.Invoke(new() { Output = host.Output, Error = host.Error });
         try
@@ -55,26 +58,35 @@ internal static class App
     }
 
     /// <summary>Null for a fault in the program, which keeps its stack trace.</summary>
-    public static (int Code, string Message)? Explain(Exception error) => error switch
-    {
-        SettingException recipe => (Misused, $"--{recipe.Key}: {recipe.Message}"),
-        UsageException or FormatException or NotSupportedException => (Misused, error.Message),
-        OperationCanceledException => (Interrupted, "Interrupted."),
-        IOException or UnauthorizedAccessException or ArgumentException => (Failed, error.Message),
-        OutOfMemoryException => (Failed, "There is not enough memory."),
-        _ => null,
-    };
+    public static (int Code, string Message)? Explain(Exception error) =>
+        error switch
+        {
+            SettingException recipe => (Misused, $"--{recipe.Key}: {recipe.Message}"),
+            UsageException or FormatException or NotSupportedException => (Misused, error.Message),
+            OperationCanceledException => (Interrupted, "Interrupted."),
+            IOException or UnauthorizedAccessException or ArgumentException => (Failed, error.Message),
+            OutOfMemoryException => (Failed, "There is not enough memory."),
+            _ => null,
+        };
 
     /// <summary>The parser would take a misspelt option for a file's name.</summary>
     private static void RefuseMistakes(ParseResult parsed, string[] arguments)
     {
         if (parsed.CommandResult.Command is not Subcommand command)
             throw new UsageException(
-                $"'{arguments[0]}' is not a command. Did you mean '{(Path.HasExtension(arguments[0]) ? $"denoise {arguments[0]}" : Spelling.Nearest(arguments[0], Subcommands.Select(each => each.Name)))}'?");
+                $"'{arguments[0]}' is not a command. Did you mean '{(Path.HasExtension(arguments[0]) ? $"denoise {arguments[0]}" : Spelling.Nearest(arguments[0], Subcommands.Select(each => each.Name)))}'?"
+            );
         string[] options = [.. command.Options.Select(option => option.Name)];
-        if (arguments.TakeWhile(each => each != "--").Select(each => each.Split('=', ':')[0])
-            .FirstOrDefault(each => each.StartsWith("--", StringComparison.Ordinal) && !options.Contains(each)) is { } unknown)
-            throw new UsageException($"'{unknown}' is not an option of {command.Name}. Did you mean '{Spelling.Nearest(unknown, options)}'?");
+        if (
+            arguments
+                .TakeWhile(each => each != "--")
+                .Select(each => each.Split('=', ':')[0])
+                .FirstOrDefault(each => each.StartsWith("--", StringComparison.Ordinal) && !options.Contains(each)) is
+            { } unknown
+        )
+            throw new UsageException(
+                $"'{unknown}' is not an option of {command.Name}. Did you mean '{Spelling.Nearest(unknown, options)}'?"
+            );
         if (parsed.Errors.Count > 0)
             throw new UsageException($"{parsed.Errors[0].Message} See nlm {command.Name} --help.");
     }
@@ -87,7 +99,9 @@ internal static class App
         {
             int code = usual.Invoke(parseResult);
             if (parseResult.CommandResult.Command is Subcommand command)
-                parseResult.InvocationConfiguration.Output.WriteLine($"Examples:\n  {string.Join("\n  ", command.Examples)}");
+                parseResult.InvocationConfiguration.Output.WriteLine(
+                    $"Examples:\n  {string.Join("\n  ", command.Examples)}"
+                );
             return code;
         }
     }

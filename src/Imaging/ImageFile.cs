@@ -19,7 +19,12 @@ public static class ImageFile
     public static string[] InFolder(string folder)
     {
         string[] files = ImageFileException.Guard(folder, () => Directory.GetFiles(folder));
-        return [.. files.Where(file => !Path.GetFileName(file).StartsWith('.') && FormatOf(file) is not null).Order(StringComparer.Ordinal)];
+        return
+        [
+            .. files
+                .Where(file => !Path.GetFileName(file).StartsWith('.') && FormatOf(file) is not null)
+                .Order(StringComparer.Ordinal),
+        ];
     }
 
     /// <summary>A picture as the bytes of a PNG file.</summary>
@@ -49,7 +54,8 @@ public static class ImageFile
     }
 
     /// <summary>Writes a picture. If the format cannot hold its samples or channels, that is an error.</summary>
-    public static void Save(string path, Picture picture, ImageFileOptions? options = null) => SavePages(path, [picture], options);
+    public static void Save(string path, Picture picture, ImageFileOptions? options = null) =>
+        SavePages(path, [picture], options);
 
     /// <summary>Writes pages. Only TIFF holds more than one.</summary>
     public static void SavePages(string path, IReadOnlyList<Picture> pages, ImageFileOptions? options = null)
@@ -62,12 +68,22 @@ public static class ImageFile
     }
 
     /// <summary>Denoises a file page by page, blind unless a filter is given. Depth, alpha and metadata are kept.</summary>
-    public static void Denoise(string input, string output, Filter? filter = null, ImageFileOptions? options = null, RunOptions? run = null) =>
-        Run(input, new(output, _ => filter ?? new AutoFilter(), options ?? new()), run);
+    public static void Denoise(
+        string input,
+        string output,
+        Filter? filter = null,
+        ImageFileOptions? options = null,
+        RunOptions? run = null
+    ) => Run(input, new(output, _ => filter ?? new AutoFilter(), options ?? new()), run);
 
     /// <summary>Denoises a stack as a volume. A hyperstack's channels and times stay apart.</summary>
-    public static void DenoiseVolume(string input, string output, Filter? filter = null, ImageFileOptions? options = null, RunOptions? run = null) =>
-        Run(input, new(output, _ => filter ?? new AutoFilter(), options ?? new()) { Volume = true }, run);
+    public static void DenoiseVolume(
+        string input,
+        string output,
+        Filter? filter = null,
+        ImageFileOptions? options = null,
+        RunOptions? run = null
+    ) => Run(input, new(output, _ => filter ?? new AutoFilter(), options ?? new()) { Volume = true }, run);
 
     private static void Run(string path, FileJob job, RunOptions? run)
     {

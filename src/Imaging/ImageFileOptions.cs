@@ -9,10 +9,18 @@ public sealed record ImageFileOptions
     public bool Overwrite { get; init; }
 
     /// <summary>The quality of JPEG output, from 1 to 100. Colour is never subsampled.</summary>
-    public int JpegQuality { get; init => field = Require.Within(value, 1, 100, "the JPEG quality"); } = 95;
+    public int JpegQuality
+    {
+        get;
+        init => field = Require.Within(value, 1, 100, "the JPEG quality");
+    } = 95;
 
     /// <summary>The largest page to open, up to 2100. A pixel of more than four channels counts as a quarter for each.</summary>
-    public int MaxMegapixels { get; init => field = Require.Within(value, 1, 2100, "the limit in megapixels"); } = 500;
+    public int MaxMegapixels
+    {
+        get;
+        init => field = Require.Within(value, 1, 2100, "the limit in megapixels");
+    } = 500;
 
     /// <summary>Told of anything that is not carried over, such as an ICC profile that the output's format has no place for.</summary>
     public Action<string>? Warn { get; init; }
@@ -24,7 +32,8 @@ public sealed record ImageFileOptions
             throw new InvalidDataException($"its header gives a size of {width}×{height} with {channels} channels.");
         if ((double)width * height * Math.Max(1, channels / 4.0) > MaxMegapixels * 1e6)
             throw new InvalidDataException(
-                $"it is {width}×{height}{(channels > 4 ? $" with {channels} channels" : "")}, which is over the limit of {MaxMegapixels} megapixels. Raise the limit (--max-megapixels) if that is right.");
+                $"it is {width}×{height}{(channels > 4 ? $" with {channels} channels" : "")}, which is over the limit of {MaxMegapixels} megapixels. Raise the limit (--max-megapixels) if that is right."
+            );
     }
 }
 
@@ -52,20 +61,22 @@ public sealed class ImageFileException : IOException
 
     /// <summary>Runs a step on a file, likewise.</summary>
     public static void Guard(string path, Action step) => Guard(path, () =>
-    {
-        step();
-        return true;
-    });
+        {
+            step();
+            return true;
+        });
 
-    private static string Explain(Exception error) => error switch
-    {
-        InvalidDataException => error.Message,
-        FileNotFoundException => "there is no such file.",
-        DirectoryNotFoundException => "its folder does not exist.",
-        UnauthorizedAccessException => "permission is denied.",
-        EndOfStreamException => Codecs.Damage.CutShort().Message,
-        IOException => error.Message.Split(" : '")[0].TrimEnd('.') + ".",
-        OutOfMemoryException => "there is not enough memory for it.",
-        _ => $"it is damaged, or uses a feature that is not supported ({error.Message.Split('\n')[0].Trim().TrimEnd('.')}).",
-    };
+    private static string Explain(Exception error) =>
+        error switch
+        {
+            InvalidDataException => error.Message,
+            FileNotFoundException => "there is no such file.",
+            DirectoryNotFoundException => "its folder does not exist.",
+            UnauthorizedAccessException => "permission is denied.",
+            EndOfStreamException => Codecs.Damage.CutShort().Message,
+            IOException => error.Message.Split(" : '")[0].TrimEnd('.') + ".",
+            OutOfMemoryException => "there is not enough memory for it.",
+            _ =>
+                $"it is damaged, or uses a feature that is not supported ({error.Message.Split('\n')[0].Trim().TrimEnd('.')}).",
+        };
 }

@@ -47,11 +47,12 @@ public static class SampleTypes
 
     internal static bool IsUnsigned(this SampleType type) => type <= SampleType.Unsigned32;
 
-    internal static int Size(this SampleType type) => type switch
-    {
-        SampleType.Unsigned8 or SampleType.Signed8 => 1,
-        SampleType.Unsigned16 or SampleType.Signed16 or SampleType.Real16 => 2,
-        SampleType.Real64 => 8,
-        _ => 4,
-    };
+    internal static int Size(this SampleType type) =>
+        type switch
+        {
+            SampleType.Unsigned8 or SampleType.Signed8 => 1,
+            SampleType.Unsigned16 or SampleType.Signed16 or SampleType.Real16 => 2,
+            SampleType.Real64 => 8,
+            _ => 4,
+        };
 }

@@ -23,7 +23,10 @@ internal static class Samples
         if (size == 1 || bigEndian != BitConverter.IsLittleEndian)
             return;
         if (size == 2)
-            BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, ushort>(bytes), MemoryMarshal.Cast<byte, ushort>(bytes));
+            BinaryPrimitives.ReverseEndianness(
+                MemoryMarshal.Cast<byte, ushort>(bytes),
+                MemoryMarshal.Cast<byte, ushort>(bytes)
+            );
         for (int i = 0; size > 2 && i < bytes.Length; i += size)
             bytes.Slice(i, size).Reverse();
     }

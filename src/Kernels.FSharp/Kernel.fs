@@ -114,7 +114,8 @@ type Kernel internal (term: Term) =
         Kernel(Warp(Coded { Label = name; Function = map.Invoke }, term))
 
     member _.Warp(formula: string) : Kernel =
-        Syntax.explain formula (fun () -> Kernel(Warp(Syntax.parse formula |> Reader.written (Reader.closed None) "warp", term)))
+        Syntax.explain formula (fun () ->
+            Kernel(Warp(Syntax.parse formula |> Reader.written (Reader.closed None) "warp", term)))
 
     static member (+)(a: Kernel, b: Kernel) : Kernel = Kernel.Sum(a, b)
     static member (*)(a: Kernel, b: Kernel) : Kernel = Kernel.Product(a, b)

@@ -39,14 +39,17 @@ type internal Template<'Value>(text: string, read: Reader.Bindings -> Syntax -> 
 
     member _.Bind(sigma: float, values: IReadOnlyList<float>) : 'Value =
         if values.Count <> holes.Count then
-            raise (ArgumentException(text + " has " + string holes.Count + " unknowns, not " + string values.Count + "."))
+            raise (
+                ArgumentException(text + " has " + string holes.Count + " unknowns, not " + string values.Count + ".")
+            )
 
         let valueAt at _ _ = values[holes |> Seq.findIndex (fun (column, _, _) -> column = at)]
         bind { Reader.closed (Some sigma) with Unknown = valueAt }
 
 [<Sealed>]
 type KernelTemplate private (template: Template<Kernel>) =
-    static member Parse(text: string) : KernelTemplate = KernelTemplate(Template(text, fun bindings -> Reader.term bindings >> fun term () -> Kernel term))
+    static member Parse(text: string) : KernelTemplate =
+        KernelTemplate(Template(text, fun bindings -> Reader.term bindings >> fun term () -> Kernel term))
 
     member _.UsesSigma: bool = template.UsesSigma
     member _.UnknownCount: int = template.UnknownCount
@@ -57,7 +60,8 @@ type KernelTemplate private (template: Template<Kernel>) =
 
 [<Sealed>]
 type MeasureTemplate private (template: Template<Measure>) =
-    static member Parse(text: string) : MeasureTemplate = MeasureTemplate(Template(text, fun bindings -> MeasureText.read bindings >> fun term () -> Measure term))
+    static member Parse(text: string) : MeasureTemplate =
+        MeasureTemplate(Template(text, fun bindings -> MeasureText.read bindings >> fun term () -> Measure term))
 
     member _.UsesSigma: bool = template.UsesSigma
     member _.UnknownCount: int = template.UnknownCount

@@ -52,5 +52,4 @@ let over (leaves: Gen<Kernel>) : Gen<Kernel> =
 
     Gen.choose (0, 3) |> Gen.bind tree
 
-let arbitrary: Arbitrary<Kernel> =
-    Arb.fromGenShrink (over builtin, fun kernel -> kernel.Parts)
+let arbitrary: Arbitrary<Kernel> = Arb.fromGenShrink (over builtin, fun kernel -> kernel.Parts)

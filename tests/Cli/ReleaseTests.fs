@@ -17,7 +17,11 @@ let private promises (release: string) =
         <| fun () ->
             for project in [ "Kernels.FSharp"; "Kernels.FsCheck"; "Engine.CSharp"; "Imaging"; "Lab" ] do
                 let listed name = Path.Combine(repository, "src", project, name)
-                let gone = File.ReadAllLines(stored $"api/{project}.txt") |> Array.except (File.ReadAllLines(listed "PublicAPI.Shipped.txt"))
+
+                let gone =
+                    File.ReadAllLines(stored $"api/{project}.txt")
+                    |> Array.except (File.ReadAllLines(listed "PublicAPI.Shipped.txt"))
+
                 Expect.isEmpty gone $"{project} has lost %A{gone}"
 
                 if File.Exists(listed "PublicAPI.Unshipped.txt") then
@@ -59,7 +63,13 @@ let private promises (release: string) =
             for row in rows '\t' "studies/contents.tsv" do
                 let study = Study.Load(stored $"studies/{row[0]}", release)
                 let joined items = items |> Seq.map string |> String.concat "|"
-                [ study.Title; joined study.Noises; joined (Seq.map (fun (each: StudyMethod) -> each.Name) study.Methods); joined study.Seeds ]
+
+                [
+                    study.Title
+                    joined study.Noises
+                    joined (Seq.map (fun (each: StudyMethod) -> each.Name) study.Methods)
+                    joined study.Seeds
+                ]
                 |> equal row.Tail
 
         fileTest "a study with every key gives the same scores"
@@ -73,4 +83,7 @@ let private promises (release: string) =
 
 [<Tests>]
 let tests =
-    Directory.GetDirectories(Path.Combine(repository, "tests", "Fixtures")) |> List.ofArray |> List.map promises |> testList "releases"
+    Directory.GetDirectories(Path.Combine(repository, "tests", "Fixtures"))
+    |> List.ofArray
+    |> List.map promises
+    |> testList "releases"

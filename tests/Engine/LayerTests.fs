@@ -25,7 +25,8 @@ let private folders =
     lazy
         dict [
             for file in Directory.GetFiles(engine, "*.cs", SearchOption.AllDirectories) do
-                let declaration = @"(?m)^(?:public|internal)(?: \w+)*? (?:class|struct|interface|enum|record(?: struct)?) (\w+)"
+                let declaration =
+                    @"(?m)^(?:public|internal)(?: \w+)*? (?:class|struct|interface|enum|record(?: struct)?) (\w+)"
 
                 for found in Regex.Matches(File.ReadAllText file, declaration) ->
                     found.Groups[1].Value, Path.GetRelativePath(engine, file).Split(Path.DirectorySeparatorChar)[0]
@@ -39,7 +40,8 @@ let rec private named (reference: obj) : TypeReference list =
     | :? TypeReference as plain -> [ (if plain.IsNested then List.head (named plain.DeclaringType) else plain) ]
     | :? FieldReference as field -> named field.DeclaringType @ named field.FieldType
     | :? MethodReference as called ->
-        called.DeclaringType :: called.ReturnType :: [ for each in called.Parameters -> each.ParameterType ] |> List.collect (box >> named)
+        called.DeclaringType :: called.ReturnType :: [ for each in called.Parameters -> each.ParameterType ]
+        |> List.collect (box >> named)
     | _ -> []
 
 let private references (owner: TypeDefinition) : obj list = [
@@ -74,7 +76,10 @@ let tests =
             ]
 
             Expect.contains uses (("NonLocalFilter", "Filters"), ("Search", "PatchSearch")) "the references were not read"
-            let upward = uses |> List.filter (fun ((_, from), (_, into)) -> from <> into && height into >= height from)
+
+            let upward =
+                uses |> List.filter (fun ((_, from), (_, into)) -> from <> into && height into >= height from)
+
             Expect.isEmpty upward $"%A{List.distinct upward}"
 
         testCase "only a package that pins another's version sees its internals"

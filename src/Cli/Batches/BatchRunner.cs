@@ -7,8 +7,13 @@ namespace NlmToolkit.Cli.Batches;
 internal static class BatchRunner
 {
     /// <summary>Calls work for each file, and fail for each that cannot be done.</summary>
-    public static void Run(BatchItem[] items, ImageFileOptions options, RunOptions run, Action<BatchItem,
-        ImageReader, RunOptions> work, Action<BatchItem, string> fail)
+    public static void Run(
+        BatchItem[] items,
+        ImageFileOptions options,
+        RunOptions run,
+        Action<BatchItem, ImageReader, RunOptions> work,
+        Action<BatchItem, string> fail
+    )
     {
         ImageReader Open(BatchItem item)
         {
@@ -42,7 +47,9 @@ internal static class BatchRunner
                         ahead = Task.Factory.StartNew(() => Open(items[next]), TaskCreationOptions.LongRunning);
                     work(item, input, run.Part(index, items.Length));
                 }
-                catch (Exception error) when (App.Explain(error) is (not App.Interrupted, var message) && error is not NotSupportedException)
+                catch (Exception error)
+                    when (App.Explain(error) is (not App.Interrupted, var message) && error is not NotSupportedException
+                    )
                 {
                     fail(item, error is ImageFileException ? message : $"{item.Input}: {message}");
                 }
@@ -50,7 +57,11 @@ internal static class BatchRunner
         }
         finally
         {
-            ahead?.ContinueWith(opened => (opened.IsCompletedSuccessfully ? opened.Result : null)?.Dispose(), TaskScheduler.Default)
+            ahead
+                ?.ContinueWith(
+                    opened => (opened.IsCompletedSuccessfully ? opened.Result : null)?.Dispose(),
+                    TaskScheduler.Default
+                )
                 .Wait(CancellationToken.None);
         }
     }

@@ -10,10 +10,18 @@ namespace NlmToolkit.Cli.Commands;
 internal sealed class CompareCommand : Subcommand
 {
     public CompareCommand()
-        : base("compare", "Score images against a reference: PSNR, SSIM and NMSE.", "nlm compare clean.png noisy.png denoised.png")
+        : base(
+            "compare",
+            "Score images against a reference: PSNR, SSIM and NMSE.",
+            "nlm compare clean.png noisy.png denoised.png"
+        )
     {
         AddArgument("REFERENCE", ArgumentArity.ExactlyOne, "The clean image.");
-        AddArgument("IMAGE", ArgumentArity.OneOrMore, "The images to score. A stack's scores are the means over its pages.");
+        AddArgument(
+            "IMAGE",
+            ArgumentArity.OneOrMore,
+            "The images to score. A stack's scores are the means over its pages."
+        );
         AddValue("peak", "P", "Full scale. Default: the reference's format's, or its range if it holds floats.");
         AddShared("max-megapixels", "json");
     }
@@ -38,14 +46,24 @@ internal sealed class CompareCommand : Subcommand
 
         if (Flag("json"))
         {
-            Host.PrintJson(new JsonArray(
-                [.. rows.Select(row => new JsonObject { ["file"] = row.File, ["psnr"] = Host.Number(row.Psnr),
-                    ["ssim"] = Host.Number(row.Ssim), ["nmse"] = Host.Number(row.Nmse) })]));
+            Host.PrintJson(
+                new JsonArray([
+                    .. rows.Select(row => new JsonObject
+                    {
+                        ["file"] = row.File,
+                        ["psnr"] = Host.Number(row.Psnr),
+                        ["ssim"] = Host.Number(row.Ssim),
+                        ["nmse"] = Host.Number(row.Nmse),
+                    }),
+                ])
+            );
         }
         else if (rows.Count > 0)
         {
-            Host.Output.WriteLine($"{"PSNR (dB)",9}  {"SSIM",7}  {"NMSE",9}  file");
-            rows.ForEach(row => Host.Output.WriteLine(Invariant($"{row.Psnr,9:F2}  {row.Ssim,7:F4}  {row.Nmse,9:F6}  {row.File}")));
+            Host.Output.WriteLine($"{"PSNR (dB)", 9}  {"SSIM", 7}  {"NMSE", 9}  file");
+            rows.ForEach(row =>
+                Host.Output.WriteLine(Invariant($"{row.Psnr, 9:F2}  {row.Ssim, 7:F4}  {row.Nmse, 9:F6}  {row.File}"))
+            );
         }
 
         return rows.Count < Argument("IMAGE").Length ? App.Failed : 0;
@@ -56,16 +74,29 @@ internal sealed class CompareCommand : Subcommand
         using var input = new ImageReader(file, FileOptions, RunOptions);
         if (input.Count != reference.Count)
             throw new ArgumentException($"It has {input.Count} pages, but the reference has {reference.Count}.");
-        var pages = Enumerable.Range(0, input.Count).Select(index =>
-        {
-            Host.Cancellation.ThrowIfCancellationRequested();
-            var (truth, page) = (reference.Read(index), input.Read(index));
-            if (index == 0 && page.SampleType != truth.SampleType)
-                Host.Tell($"warning: {file} is {page.SampleType.Describe()} and the reference is {truth.SampleType.Describe()}. Their samples are compared as they are.");
-            double full = peak ?? truth.Peak;
-            return (Psnr: Metrics.Psnr(truth.Pixels, page.Pixels, full), Ssim: Metrics.Ssim(truth.Pixels, page.Pixels, full),
-                Nmse: Metrics.Nmse(truth.Pixels, page.Pixels));
-        }).ToList();
-        return (file, pages.Average(page => page.Psnr), pages.Average(page => page.Ssim), pages.Average(page => page.Nmse));
+        var pages = Enumerable
+            .Range(0, input.Count)
+            .Select(index =>
+            {
+                Host.Cancellation.ThrowIfCancellationRequested();
+                var (truth, page) = (reference.Read(index), input.Read(index));
+                if (index == 0 && page.SampleType != truth.SampleType)
+                    Host.Tell(
+                        $"warning: {file} is {page.SampleType.Describe()} and the reference is {truth.SampleType.Describe()}. Their samples are compared as they are."
+                    );
+                double full = peak ?? truth.Peak;
+                return (
+                    Psnr: Metrics.Psnr(truth.Pixels, page.Pixels, full),
+                    Ssim: Metrics.Ssim(truth.Pixels, page.Pixels, full),
+                    Nmse: Metrics.Nmse(truth.Pixels, page.Pixels)
+                );
+            })
+            .ToList();
+        return (
+            file,
+            pages.Average(page => page.Psnr),
+            pages.Average(page => page.Ssim),
+            pages.Average(page => page.Nmse)
+        );
     }
 }

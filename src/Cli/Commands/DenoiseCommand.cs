@@ -18,7 +18,8 @@ internal sealed class DenoiseCommand : Subcommand
             "Denoise images, stacks or folders. With no options, the noise is estimated and every setting follows from it.",
             "nlm denoise photo.jpg -o clean.jpg",
             "nlm denoise noisy.png -o clean.png --kernel 'tukey(2.2*sigma)' --patch 5",
-            "nlm denoise shoot/ -o done/ --quality best --skip-existing")
+            "nlm denoise shoot/ -o done/ --quality best --skip-existing"
+        )
     {
         AddArgument("INPUT", ArgumentArity.OneOrMore, "Image files, or folders of them.");
         AddValue("output", "PATH", "A file; or a folder, when the inputs are several or a folder.", required: true);
@@ -36,7 +37,9 @@ internal sealed class DenoiseCommand : Subcommand
     protected override int Run()
     {
         var (recipe, options, run) = (ReadRecipe(), FileOptions, RunOptions);
-        var plan = BatchPlan.Of(Argument("INPUT"), Value("output")!, Value("residual"), Value("format")).Shard(Value("shard"));
+        var plan = BatchPlan
+            .Of(Argument("INPUT"), Value("output")!, Value("residual"), Value("format"))
+            .Shard(Value("shard"));
         RefuseIdleOptions(recipe, plan);
         recipe.Check();
         PlanarImage? Load(string option) => Value(option) is { } path ? ImageFile.Load(path, options).Pixels : null;
@@ -44,11 +47,15 @@ internal sealed class DenoiseCommand : Subcommand
 
         var items = Prepare(plan);
         void Work(BatchItem item, ImageReader input, RunOptions part) => Denoise(recipe, guide, map, item, input, part);
-        Host.WithProgress(items.Length == 1 ? Path.GetFileName(items[0].Input) : $"{items.Length} files", IsQuiet, progress =>
-        {
-            BatchRunner.Run(items, options, run with { Progress = progress }, Work, Fail);
-            return 0;
-        });
+        Host.WithProgress(
+            items.Length == 1 ? Path.GetFileName(items[0].Input) : $"{items.Length} files",
+            IsQuiet,
+            progress =>
+            {
+                BatchRunner.Run(items, options, run with { Progress = progress }, Work, Fail);
+                return 0;
+            }
+        );
 
         int Count(string status) => outcomes.Count(outcome => outcome.Status == status);
         if (!IsQuiet && (plan.Folders.Length > 0 || Count("skipped") > 0))
@@ -61,7 +68,8 @@ internal sealed class DenoiseCommand : Subcommand
     private void RefuseIdleOptions(Recipe recipe, BatchPlan plan)
     {
         bool volume = Flag("volume");
-        bool mayWriteJpeg = plan.Folders.Length > 0 || plan.Items.Any(item => ImageFile.FormatOf(item.Output) == "JPEG");
+        bool mayWriteJpeg =
+            plan.Folders.Length > 0 || plan.Items.Any(item => ImageFile.FormatOf(item.Output) == "JPEG");
         (string Option, bool IsIdle, string Reason)[] rules =
         [
             ("guide", recipe.Method != "nlm" || volume, "It serves the method nlm, on single pages."),
@@ -73,7 +81,11 @@ internal sealed class DenoiseCommand : Subcommand
             ("skip-existing", Flag("overwrite"), "Give it or --overwrite, not both."),
             ("jpeg-quality", !mayWriteJpeg, "It has no effect, since the output is not a JPEG file."),
         ];
-        foreach (var (option, _, reason) in rules.Where(rule => rule.IsIdle && (Flag(rule.Option) || Value(rule.Option) is not null)))
+        foreach (
+            var (option, _, reason) in rules.Where(rule =>
+                rule.IsIdle && (Flag(rule.Option) || Value(rule.Option) is not null)
+            )
+        )
             throw new SettingException(option, reason);
     }
 
@@ -87,13 +99,22 @@ internal sealed class DenoiseCommand : Subcommand
         }
 
         if (plan.PassedOver.Length > 0 && !IsQuiet)
-            Host.Tell($"Passing over {plan.PassedOver.Length} file{(plan.PassedOver.Length > 1 ? "s" : "")} without a supported extension, such as {plan.PassedOver[0]}.");
+            Host.Tell(
+                $"Passing over {plan.PassedOver.Length} file{(plan.PassedOver.Length > 1 ? "s" : "")} without a supported extension, such as {plan.PassedOver[0]}."
+            );
         var done = plan.Items.ToLookup(item => Flag("skip-existing") && File.Exists(item.Output));
         outcomes.AddRange(done[true].Select(item => new Outcome(item, "skipped", null)));
         return [.. done[false]];
     }
 
-    private void Denoise(Recipe recipe, PlanarImage? guide, PlanarImage? map, BatchItem item, ImageReader input, RunOptions run)
+    private void Denoise(
+        Recipe recipe,
+        PlanarImage? guide,
+        PlanarImage? map,
+        BatchItem item,
+        ImageReader input,
+        RunOptions run
+    )
     {
         var clock = Stopwatch.StartNew();
         (string Filter, NoiseEstimate? Noise)? chosen = null;
@@ -102,18 +123,28 @@ internal sealed class DenoiseCommand : Subcommand
         {
             if (forEveryPage is not null)
                 return forEveryPage;
-            var subject = new FilterSubject(page.Pixels, run.Silent()) { Guide = guide, SigmaMap = map, Peak = () => page.Peak };
+            var subject = new FilterSubject(page.Pixels, run.Silent())
+            {
+                Guide = guide,
+                SigmaMap = map,
+                Peak = () => page.Peak,
+            };
             var filter = recipe.Create(subject);
 
             // A filter that took nothing from this page serves the others too.
             forEveryPage = subject.Found is null && Value("distance") is null ? filter : null;
             if (chosen is null && !IsQuiet)
-                Host.Tell($"{item.Input}{(input.Count > 1 ? $" (one of {input.Count} pages)" : "")}: {(subject.Found is null ? "" : $"found {subject.Found}; ")}using {filter}");
+                Host.Tell(
+                    $"{item.Input}{(input.Count > 1 ? $" (one of {input.Count} pages)" : "")}: {(subject.Found is null ? "" : $"found {subject.Found}; ")}using {filter}"
+                );
             chosen ??= (filter.ToString()!, subject.Found);
             return filter;
         }
 
-        new FileJob(item.Output, FilterFor, FileOptions) { Volume = Flag("volume"), Residual = item.Residual }.Run(input, run);
+        new FileJob(item.Output, FilterFor, FileOptions) { Volume = Flag("volume"), Residual = item.Residual }.Run(
+            input,
+            run
+        );
         outcomes.Add(new(item, "written", chosen?.Filter, chosen?.Noise, clock.Elapsed.TotalSeconds));
     }
 
@@ -123,16 +154,27 @@ internal sealed class DenoiseCommand : Subcommand
         Host.Tell($"nlm: {message}");
     }
 
-    private void PrintOutcomes() => Host.PrintJson(new JsonArray([.. outcomes.Select(outcome => new JsonObject
-    {
-        ["file"] = outcome.Item.Input,
-        ["output"] = outcome.Item.Output,
-        ["status"] = outcome.Status,
-        ["filter"] = outcome.Status == "written" ? outcome.Detail : null,
-        ["error"] = outcome.Status == "failed" ? outcome.Detail : null,
-        ["noise"] = outcome.Noise is null ? null : EstimateCommand.Json(outcome.Noise),
-        ["seconds"] = outcome.Seconds,
-    })]));
+    private void PrintOutcomes() =>
+        Host.PrintJson(
+            new JsonArray([
+                .. outcomes.Select(outcome => new JsonObject
+                {
+                    ["file"] = outcome.Item.Input,
+                    ["output"] = outcome.Item.Output,
+                    ["status"] = outcome.Status,
+                    ["filter"] = outcome.Status == "written" ? outcome.Detail : null,
+                    ["error"] = outcome.Status == "failed" ? outcome.Detail : null,
+                    ["noise"] = outcome.Noise is null ? null : EstimateCommand.Json(outcome.Noise),
+                    ["seconds"] = outcome.Seconds,
+                }),
+            ])
+        );
 
-    private sealed record Outcome(BatchItem Item, string Status, string? Detail, NoiseEstimate? Noise = null, double Seconds = 0);
+    private sealed record Outcome(
+        BatchItem Item,
+        string Status,
+        string? Detail,
+        NoiseEstimate? Noise = null,
+        double Seconds = 0
+    );
 }

@@ -16,14 +16,15 @@ internal sealed class EstimateCommand : Subcommand
         AddShared("max-megapixels", "threads", "json");
     }
 
-    public static JsonObject Json(NoiseEstimate noise) => new()
-    {
-        ["sigma"] = Host.Number(noise.Sigma),
-        ["channel_sigmas"] = new JsonArray([.. noise.ChannelSigmas.Select(Host.Number)]),
-        ["gain"] = Host.Number(noise.Gain),
-        ["correlation"] = Host.Number(noise.Correlation),
-        ["impulse"] = Host.Number(noise.Impulse),
-    };
+    public static JsonObject Json(NoiseEstimate noise) =>
+        new()
+        {
+            ["sigma"] = Host.Number(noise.Sigma),
+            ["channel_sigmas"] = new JsonArray([.. noise.ChannelSigmas.Select(Host.Number)]),
+            ["gain"] = Host.Number(noise.Gain),
+            ["correlation"] = Host.Number(noise.Correlation),
+            ["impulse"] = Host.Number(noise.Impulse),
+        };
 
     protected override int Run()
     {
@@ -35,11 +36,15 @@ internal sealed class EstimateCommand : Subcommand
             return 0;
         }
 
-        string channels = noise.ChannelSigmas.Count > 1
-            ? $" (by channel: {string.Join(", ", noise.ChannelSigmas.Select(sigma => Invariant($"{sigma:G4}")))})"
-            : "";
-        Host.Output.WriteLine(Invariant(
-            $"sigma        {noise.Sigma:G4}{channels}\ngain         {noise.Gain:G3}\ncorrelation  {noise.Correlation:F2}\nimpulse      {noise.Impulse:F3}"));
+        string channels =
+            noise.ChannelSigmas.Count > 1
+                ? $" (by channel: {string.Join(", ", noise.ChannelSigmas.Select(sigma => Invariant($"{sigma:G4}")))})"
+                : "";
+        Host.Output.WriteLine(
+            Invariant(
+                $"sigma        {noise.Sigma:G4}{channels}\ngain         {noise.Gain:G3}\ncorrelation  {noise.Correlation:F2}\nimpulse      {noise.Impulse:F3}"
+            )
+        );
         return 0;
     }
 }

@@ -14,7 +14,8 @@ internal sealed class KernelCommand : Subcommand
             "kernel",
             "Show kernels' formulas, supports and laws, or list the kernels. The exit code is 1 if a required law fails.",
             "nlm kernel",
-            "nlm kernel 'tukey(40)' 'gaussian(20)*cosine(60)' --plot kernels.svg")
+            "nlm kernel 'tukey(40)' 'gaussian(20)*cosine(60)' --plot kernels.svg"
+        )
     {
         AddArgument("EXPR", ArgumentArity.ZeroOrMore, "Kernel text. With none, the kernels and operators are listed.");
         AddValue("plot", "FILE.svg", "Draw the kernels together.");
@@ -27,11 +28,20 @@ internal sealed class KernelCommand : Subcommand
         var templates = Array.ConvertAll(Argument("EXPR"), KernelTemplate.Parse);
         double? sigma = Positive("sigma");
         if (templates.Any(template => template.UsesSigma) != sigma.HasValue)
-            throw new SettingException("sigma", sigma is null
-                ? "The text uses sigma, so give its value."
-                : "It has no effect, since no kernel uses sigma.");
-        if (Value("plot") is { } name && (templates.Length == 0 || !name.EndsWith(".svg", StringComparison.OrdinalIgnoreCase)))
-            throw new SettingException("plot", templates.Length == 0 ? "Name the kernels to draw." : "The plot is SVG, so its name must end in .svg.");
+            throw new SettingException(
+                "sigma",
+                sigma is null
+                    ? "The text uses sigma, so give its value."
+                    : "It has no effect, since no kernel uses sigma."
+            );
+        if (
+            Value("plot") is { } name
+            && (templates.Length == 0 || !name.EndsWith(".svg", StringComparison.OrdinalIgnoreCase))
+        )
+            throw new SettingException(
+                "plot",
+                templates.Length == 0 ? "Name the kernels to draw." : "The plot is SVG, so its name must end in .svg."
+            );
         if (templates.Length == 0)
             return List();
 
@@ -49,37 +59,57 @@ internal sealed class KernelCommand : Subcommand
     private static string Describe(KernelFamily family) =>
         $"{family} = {family.Formula}{(family.Formula.Contains("h1", StringComparison.Ordinal) ? "" : ", with u = x/bandwidth")}";
 
-    private static string Describe(Kernel kernel, LawReport report) => string.Join("\n  ",
-    [
-        kernel.ToString(),
-        .. KernelFamily.In(kernel).Select(Describe),
-        double.IsFinite(kernel.Support) ? FormattableString.Invariant($"zero beyond x = {kernel.Support:G4}") : "no end to its support",
-        .. report.Results.Select(law => law.ToString()),
-    ]);
+    private static string Describe(Kernel kernel, LawReport report) =>
+        string.Join(
+            "\n  ",
+            [
+                kernel.ToString(),
+                .. KernelFamily.In(kernel).Select(Describe),
+                double.IsFinite(kernel.Support)
+                    ? FormattableString.Invariant($"zero beyond x = {kernel.Support:G4}")
+                    : "no end to its support",
+                .. report.Results.Select(law => law.ToString()),
+            ]
+        );
 
-    private static JsonNode Json(Kernel kernel, LawReport report) => new JsonObject
-    {
-        ["kernel"] = kernel.ToString(),
-        ["support"] = Host.Number(kernel.Support),
-        ["holds"] = report.Holds,
-        ["laws"] = new JsonArray(
-            [.. report.Results.Select(law =>
-                new JsonObject { ["name"] = law.Name, ["required"] = law.Required, ["holds"] = law.Holds, ["witness"] = law.Witness })]),
-    };
+    private static JsonNode Json(Kernel kernel, LawReport report) =>
+        new JsonObject
+        {
+            ["kernel"] = kernel.ToString(),
+            ["support"] = Host.Number(kernel.Support),
+            ["holds"] = report.Holds,
+            ["laws"] = new JsonArray([
+                .. report.Results.Select(law => new JsonObject
+                {
+                    ["name"] = law.Name,
+                    ["required"] = law.Required,
+                    ["holds"] = law.Holds,
+                    ["witness"] = law.Witness,
+                }),
+            ]),
+        };
 
     private int List()
     {
         if (Flag("json"))
         {
-            Host.PrintJson(new JsonArray(
-                [.. KernelFamily.All.Select(family => new JsonObject { ["kernel"] = family.ToString(), ["formula"] = family.Formula })]));
+            Host.PrintJson(
+                new JsonArray([
+                    .. KernelFamily.All.Select(family => new JsonObject
+                    {
+                        ["kernel"] = family.ToString(),
+                        ["formula"] = family.Formula,
+                    }),
+                ])
+            );
             return 0;
         }
 
         Host.Output.WriteLine("Kernels of the patch distance x, with u = x/bandwidth:");
         foreach (var family in KernelFamily.All)
-            Host.Output.WriteLine($"  {family,-30}  {family.Formula}");
-        Host.Output.WriteLine("""
+            Host.Output.WriteLine($"  {family, -30}  {family.Formula}");
+        Host.Output.WriteLine(
+            """
               fn(formula in x)                any formula, such as fn(1/(1 + (x/25)^4))
 
             Operators:
@@ -87,7 +117,8 @@ internal sealed class KernelCommand : Subcommand
               stretch(k, factor)   truncate(k, radius)   offset(k, sigma)   warp(k, formula in x)
 
             In a number, sigma is the noise level, and ? is found by nlm tune.
-            """);
+            """
+        );
         return 0;
     }
 }

@@ -7,7 +7,11 @@ namespace NlmToolkit.Cli.Commands;
 internal sealed class NoiseCommand : Subcommand
 {
     public NoiseCommand()
-        : base("noise", "Add synthetic noise. Several kinds combine.", "nlm noise clean.png -o noisy.png --gaussian 20 --impulse 0.1 --seed 1")
+        : base(
+            "noise",
+            "Add synthetic noise. Several kinds combine.",
+            "nlm noise clean.png -o noisy.png --gaussian 20 --impulse 0.1 --seed 1"
+        )
     {
         AddArgument("INPUT", ArgumentArity.ExactlyOne, "An image file.");
         AddValue("output", "FILE", "The noisy file.", required: true);
@@ -18,13 +22,18 @@ internal sealed class NoiseCommand : Subcommand
 
     protected override int Run()
     {
-        var given = NoiseRecipe.Settings.Where(key => Value(key.Name) is not null).ToDictionary(key => key.Name, key => Value(key.Name)!);
-        var noise = given.Count > 0 ? NoiseRecipe.Parse(given) : throw new UsageException("Name the noise, such as --gaussian 20.");
+        var given = NoiseRecipe
+            .Settings.Where(key => Value(key.Name) is not null)
+            .ToDictionary(key => key.Name, key => Value(key.Name)!);
+        var noise =
+            given.Count > 0
+                ? NoiseRecipe.Parse(given)
+                : throw new UsageException("Name the noise, such as --gaussian 20.");
         var (seed, run) = (Set(0, "seed", (_, value) => value), RunOptions);
         using var input = new ImageReader(Argument("INPUT")[0], FileOptions, run);
         using var output = new ImageWriter(Value("output")!, input.Peek(), input.Count, FileOptions, run);
         for (int index = 0; index < input.Count; index++)
-        output.Add(noise.AddToPage(input.Read(index), index, seed, run));
+            output.Add(noise.AddToPage(input.Read(index), index, seed, run));
         output.Commit();
         return 0;
     }

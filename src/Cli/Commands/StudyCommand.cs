@@ -6,8 +6,11 @@ namespace NlmToolkit.Cli.Commands;
 internal sealed class StudyCommand : Subcommand
 {
     public StudyCommand()
-        : base("study", "Compare methods as a TOML file says, and write tables and a report. The same command resumes it.",
-            "nlm study studies/tian.toml -o results/tian")
+        : base(
+            "study",
+            "Compare methods as a TOML file says, and write tables and a report. The same command resumes it.",
+            "nlm study studies/tian.toml -o results/tian"
+        )
     {
         AddArgument("FILE", ArgumentArity.ExactlyOne, "The study file.");
         AddValue("output", "DIR", "The folder for results.csv, tables.md, tables.tex and report.html.", required: true);
@@ -21,8 +24,12 @@ internal sealed class StudyCommand : Subcommand
         var run = RunOptions;
         var study = Study.Load(Argument("FILE")[0], Value("images"));
         if (!IsQuiet)
-            Host.Tell($"{study.Title}: {study.Methods.Count} methods, {study.Noises.Count} noises and {study.Seeds.Count} seeds on {string.Join(", ", study.Images.Select(image => image.Name))}.");
-        Host.WithProgress("study", IsQuiet, progress => study.Run(Value("output")!, Flag("overwrite"), run with { Progress = progress }));
+            Host.Tell(
+                $"{study.Title}: {study.Methods.Count} methods, {study.Noises.Count} noises and {study.Seeds.Count} seeds on {string.Join(", ", study.Images.Select(image => image.Name))}."
+            );
+        Host.WithProgress("study", IsQuiet, progress =>
+            study.Run(Value("output")!, Flag("overwrite"), run with { Progress = progress })
+        );
         Host.Output.WriteLine(Path.Combine(Value("output")!, "report.html"));
         return 0;
     }

@@ -8,7 +8,8 @@ using NlmToolkit.Lab;
 namespace NlmToolkit.Cli.Commands;
 
 /// <summary>A command, and the options that several share. Values are taken as text, so that one reader words every refusal.</summary>
-internal abstract class Subcommand(string name, string description, params string[] examples) : Command(name, description)
+internal abstract class Subcommand(string name, string description, params string[] examples)
+    : Command(name, description)
 {
     private ParseResult? parsed;
 
@@ -19,13 +20,22 @@ internal abstract class Subcommand(string name, string description, params strin
     protected bool IsQuiet => Flag("quiet");
 
     protected RunOptions RunOptions =>
-        Set(new RunOptions { Cancellation = Host.Cancellation }, "threads", (options, value) => options with { Threads = value });
+        Set(new RunOptions { Cancellation = Host.Cancellation }, "threads", (options, value) =>
+            options with
+            {
+                Threads = value,
+            }
+        );
 
     protected ImageFileOptions FileOptions
     {
         get
         {
-            var options = new ImageFileOptions { Overwrite = Flag("overwrite"), Warn = note => Host.Tell($"warning: {note}") };
+            var options = new ImageFileOptions
+            {
+                Overwrite = Flag("overwrite"),
+                Warn = note => Host.Tell($"warning: {note}"),
+            };
             options = Set(options, "jpeg-quality", (o, value) => o with { JpegQuality = value });
             return Set(options, "max-megapixels", (o, value) => o with { MaxMegapixels = value });
         }
@@ -41,20 +51,30 @@ internal abstract class Subcommand(string name, string description, params strin
     protected abstract int Run();
 
     protected void AddArgument(string argument, ArgumentArity arity, string help) =>
-        Add(new Argument<string[]>(argument) { Arity = arity, CustomParser = AsText, Description = help });
+        Add(
+            new Argument<string[]>(argument)
+            {
+                Arity = arity,
+                CustomParser = AsText,
+                Description = help,
+            }
+        );
 
     protected void AddValue(string option, string value, string help, bool repeats = false, bool required = false) =>
-        Add(new Option<string[]>($"--{option}", option == "output" ? ["-o"] : [])
-        {
-            HelpName = value,
-            CustomParser = AsText,
-            Description = help,
-            Required = required,
-            Arity = repeats ? ArgumentArity.OneOrMore : ArgumentArity.ExactlyOne,
-        });
+        Add(
+            new Option<string[]>($"--{option}", option == "output" ? ["-o"] : [])
+            {
+                HelpName = value,
+                CustomParser = AsText,
+                Description = help,
+                Required = required,
+                Arity = repeats ? ArgumentArity.OneOrMore : ArgumentArity.ExactlyOne,
+            }
+        );
 
     /// <summary>A flag takes no value, so that it cannot swallow a file's name.</summary>
-    protected void AddFlag(string option, string help) => Add(new Option<bool>($"--{option}") { Description = help, Arity = ArgumentArity.Zero });
+    protected void AddFlag(string option, string help) =>
+        Add(new Option<bool>($"--{option}") { Description = help, Arity = ArgumentArity.Zero });
 
     protected void AddShared(params string[] options)
     {
@@ -89,7 +109,8 @@ internal abstract class Subcommand(string name, string description, params strin
 
     protected string[] Argument(string argument) => NotEmpty(argument, parsed!.GetValue<string[]>(argument) ?? []);
 
-    protected string[] Values(string option) => Find(option) is Option<string[]> found ? NotEmpty(found.Name, parsed!.GetValue(found) ?? []) : [];
+    protected string[] Values(string option) =>
+        Find(option) is Option<string[]> found ? NotEmpty(found.Name, parsed!.GetValue(found) ?? []) : [];
 
     protected string? Value(string option) => Values(option).FirstOrDefault();
 
@@ -98,10 +119,16 @@ internal abstract class Subcommand(string name, string description, params strin
     protected bool Flag(string option) => Find(option) is Option<bool> found && parsed!.GetValue(found);
 
     protected Recipe ReadRecipe() =>
-        new(Recipe.Settings.Where(key => Values(key.Name).Length > 0).ToDictionary(key => key.Name, key => Values(key.Name)));
+        new(
+            Recipe
+                .Settings.Where(key => Values(key.Name).Length > 0)
+                .ToDictionary(key => key.Name, key => Values(key.Name))
+        );
 
     protected TOptions Set<TOptions>(TOptions options, string option, Func<TOptions, int, TOptions> apply) =>
-        Value(option) is { } text ? Setting.Blame(option, () => apply(options, Setting.ParseWhole(option, text))) : options;
+        Value(option) is { } text
+            ? Setting.Blame(option, () => apply(options, Setting.ParseWhole(option, text)))
+            : options;
 
     private static string[] AsText(ArgumentResult result) => [.. result.Tokens.Select(token => token.Value)];
 

@@ -23,8 +23,15 @@ internal sealed record Host(TextWriter Output, TextWriter Error, bool HasTermina
     }
 
     public void PrintJson(JsonNode result) =>
-        Output.WriteLine(result.ToJsonString(
-            new JsonSerializerOptions { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }));
+        Output.WriteLine(
+            result.ToJsonString(
+                new JsonSerializerOptions
+                {
+                    WriteIndented = true,
+                    Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+                }
+            )
+        );
 
     /// <summary>Runs work, with a bar if there is a terminal to show it on.</summary>
     public TResult WithProgress<TResult>(string label, bool quiet, Func<IProgress<double>?, TResult> work)

@@ -32,19 +32,29 @@ internal sealed class ProgressBar(TextWriter terminal, string label) : IProgress
             new()
             {
                 Out = new AnsiConsoleOutput(terminal),
-                Ansi = Environment.GetEnvironmentVariable("TERM") == "dumb"
-                ? AnsiSupport.No
-                : AnsiSupport.Yes,
-                Interactive = InteractionSupport.Yes
-            });
+                Ansi = Environment.GetEnvironmentVariable("TERM") == "dumb" ? AnsiSupport.No : AnsiSupport.Yes,
+                Interactive = InteractionSupport.Yes,
+            }
+        );
         lock (writing)
             writeLine = line => console.WriteLine(line);
-        console.Progress().AutoClear(true)
-            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn()).Start(context =>
-        {
-            var task = context.AddTask(Markup.Escape(string.Concat(label.Where(letter => !char.IsControl(letter)))), maxValue: 1);
-            while (Task.WaitAny([running], 100) < 0)
-                task.Value = done;
-        });
+        console
+            .Progress()
+            .AutoClear(true)
+            .Columns(
+                new TaskDescriptionColumn(),
+                new ProgressBarColumn(),
+                new PercentageColumn(),
+                new RemainingTimeColumn()
+            )
+            .Start(context =>
+            {
+                var task = context.AddTask(
+                    Markup.Escape(string.Concat(label.Where(letter => !char.IsControl(letter)))),
+                    maxValue: 1
+                );
+                while (Task.WaitAny([running], 100) < 0)
+                    task.Value = done;
+            });
     }
 }

@@ -24,7 +24,9 @@ public sealed class AutoFilter : Filter
         if (sigma is not null)
             throw new ArgumentException("Give sigma or a sigma map, not both.");
         if (map.Channels != 1 || !Gaps.AllFinite(map.Plane(0)) || Extent.Of(map).Low < 0)
-            throw new ArgumentException("A sigma map must have one channel, and be finite and not negative throughout.");
+            throw new ArgumentException(
+                "A sigma map must have one channel, and be finite and not negative throughout."
+            );
         double sum = 0;
         foreach (float level in map.Plane(0))
             sum += level;
@@ -36,7 +38,9 @@ public sealed class AutoFilter : Filter
     public AutoFilter(NoiseEstimate noise, AutoOptions? options = null)
         : this(options)
     {
-        known = sigma is null ? noise : throw new ArgumentException("Give a noise estimate, sigma or a sigma map, but only one of them.");
+        known = sigma is null
+            ? noise
+            : throw new ArgumentException("Give a noise estimate, sigma or a sigma map, but only one of them.");
     }
 
     /// <summary>The settings.</summary>
@@ -45,7 +49,7 @@ public sealed class AutoFilter : Filter
     /// <summary>The quality, for people.</summary>
     public override string ToString() =>
         $"{Options.Quality.ToString().ToLowerInvariant()} quality"
-            + (Options.Strength == 1 ? "" : FormattableString.Invariant($", strength {Options.Strength}"));
+        + (Options.Strength == 1 ? "" : FormattableString.Invariant($", strength {Options.Strength}"));
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
@@ -53,7 +57,8 @@ public sealed class AutoFilter : Filter
             Require.SameSize(finite, spread, "sigma map");
         var noise = Noise(original, run);
         bool grey = IsGrey(noise, original);
-        PlanarImage[] layers = NoiseEstimate.Layers(finite, grey), targets = NoiseEstimate.Layers(result, grey);
+        PlanarImage[] layers = NoiseEstimate.Layers(finite, grey),
+            targets = NoiseEstimate.Layers(result, grey);
         for (int layer = 0; layer < layers.Length; layer++)
         {
             if (PipelineFor(noise.Models[layer]) is { } pipeline)
@@ -68,7 +73,10 @@ public sealed class AutoFilter : Filter
     }
 
     /// <summary>The noise is that of the first page that shows any. The blank pages before it pass unchanged.</summary>
-    private protected override IEnumerable<PlanarImage> RunVolume(IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages, RunOptions run)
+    private protected override IEnumerable<PlanarImage> RunVolume(
+        IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages,
+        RunOptions run
+    )
     {
         if (spread is not null)
             throw new NotSupportedException("A volume cannot have a sigma map.");
@@ -91,12 +99,18 @@ public sealed class AutoFilter : Filter
     {
         bool grey = image.Channels == 3 && noise.Models[0].Tones.Length == 1;
         if (noise.ChannelSigmas.Count != image.Channels || (grey && !image.IsGreyInColor()))
-            throw new ArgumentException("The noise was estimated on an image with other channels, or on a grey one where this is in colour.");
+            throw new ArgumentException(
+                "The noise was estimated on an image with other channels, or on a grey one where this is in colour."
+            );
         return grey;
     }
 
     /// <summary>Each layer's pipeline pulls pages at its own pace, from a queue of its own.</summary>
-    private IEnumerable<PlanarImage> RunLayers(NoiseEstimate noise, IEnumerator<(PlanarImage Finite, PlanarImage Original)> source, RunOptions run)
+    private IEnumerable<PlanarImage> RunLayers(
+        NoiseEstimate noise,
+        IEnumerator<(PlanarImage Finite, PlanarImage Original)> source,
+        RunOptions run
+    )
     {
         var queues = Array.ConvertAll(noise.Models, _ => new Queue<PlanarImage>());
         var first = source.Current.Finite;
@@ -115,12 +129,23 @@ public sealed class AutoFilter : Filter
         }
 
         Enqueue();
-        var outputs = noise.Models.Select((model, layer) =>
-            (PipelineFor(model)?.RunVolume(Pull(queues[layer]), run) ?? Pull(queues[layer]).Select(page => page.Clone())).GetEnumerator()).ToArray();
+        var outputs = noise
+            .Models.Select(
+                (model, layer) =>
+                    (
+                        PipelineFor(model)?.RunVolume(Pull(queues[layer]), run)
+                        ?? Pull(queues[layer]).Select(page => page.Clone())
+                    ).GetEnumerator()
+            )
+            .ToArray();
         while (outputs.All(output => output.MoveNext()))
         {
             float[][] planes = [.. outputs.SelectMany(output => output.Current.Planes)];
-            yield return new(first.Width, first.Height, planes.Length == first.Channels ? planes : [planes[0], [.. planes[0]], [.. planes[0]]]);
+            yield return new(
+                first.Width,
+                first.Height,
+                planes.Length == first.Channels ? planes : [planes[0], [.. planes[0]], [.. planes[0]]]
+            );
         }
     }
 
@@ -128,7 +153,9 @@ public sealed class AutoFilter : Filter
 
     /// <summary>Null where there is nothing to remove.</summary>
     private Pipeline? PipelineFor(NoiseModel noise) =>
-        Options.Strength > 0 && noise.Range.Span > 0 && (noise.Sigma > 1e-6 * noise.Range.Span || noise.Impulses.Share > 0)
+        Options.Strength > 0
+        && noise.Range.Span > 0
+        && (noise.Sigma > 1e-6 * noise.Range.Span || noise.Impulses.Share > 0)
             ? new(noise, Options)
             : null;
 }

@@ -22,16 +22,28 @@ public sealed record AutoOptions
     public Quality Quality { get; init; }
 
     /// <summary>The noise level in the image's units, in place of the estimate. The noise is then taken to be white.</summary>
-    public double? Sigma { get; init => field = value is { } sigma ? Require.NotNegative(sigma, "sigma") : null; }
+    public double? Sigma
+    {
+        get;
+        init => field = value is { } sigma ? Require.NotNegative(sigma, "sigma") : null;
+    }
 
     /// <summary>The noise level at each pixel, as one channel of the image's size, in place of the estimate.</summary>
     public PlanarImage? SigmaMap { get; init; }
 
     /// <summary>A factor on the noise level, from 0 to 10. Below 1 keeps some grain; above 1 smooths more.</summary>
-    public double Strength { get; init => field = Require.Within(value, 0, 10, "the strength"); } = 1;
+    public double Strength
+    {
+        get;
+        init => field = Require.Within(value, 0, 10, "the strength");
+    } = 1;
 
     /// <summary>A further factor for the noise in colour, from 0 to 10.</summary>
-    public double ChromaStrength { get; init => field = Require.Within(value, 0, 10, "the chroma strength"); } = 1;
+    public double ChromaStrength
+    {
+        get;
+        init => field = Require.Within(value, 0, 10, "the chroma strength");
+    } = 1;
 
     /// <summary>Your kernel for the non-local pass, given the noise level in the image's units.</summary>
     public Func<double, Kernel>? PilotKernel { get; init; }

@@ -29,7 +29,9 @@ internal static class CoarseScale
     {
         for (int y = 0; y < half.Height; y++)
         {
-            Span<float> upper = image.Row(2 * y), lower = image.Row(Math.Min((2 * y) + 1, image.Height - 1)), target = half.Row(y);
+            Span<float> upper = image.Row(2 * y),
+                lower = image.Row(Math.Min((2 * y) + 1, image.Height - 1)),
+                target = half.Row(y);
             for (int x = 0; x < target.Length; x++)
             {
                 int right = Math.Min((2 * x) + 1, image.Width - 1);
@@ -49,7 +51,10 @@ internal static class CoarseScale
             Spans.Add(line, half.Row(Math.Clamp((y / 2) + (2 * (y % 2)) - 1, 0, half.Height - 1)), 1 / 3f);
             var target = image.Row(y);
             for (int x = 0; x < target.Length; x++)
-                target[x] += 0.1875f * gain * ((3 * line[x / 2]) + line[Math.Clamp((x / 2) + (2 * (x % 2)) - 1, 0, line.Length - 1)]);
+                target[x] +=
+                    0.1875f
+                    * gain
+                    * ((3 * line[x / 2]) + line[Math.Clamp((x / 2) + (2 * (x % 2)) - 1, 0, line.Length - 1)]);
         }
     }
 }

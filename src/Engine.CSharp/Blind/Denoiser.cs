@@ -10,18 +10,28 @@ public static class Denoiser
         new AutoFilter(options).Apply(image, run);
 
     /// <summary>Non-local means with any kernel. See <see cref="NonLocalFilter"/>.</summary>
-    public static PlanarImage NonLocal(PlanarImage image, Kernel kernel, NonLocalOptions? options = null, RunOptions? run = null) =>
-        new NonLocalFilter(kernel, options).Apply(image, run);
+    public static PlanarImage NonLocal(
+        PlanarImage image,
+        Kernel kernel,
+        NonLocalOptions? options = null,
+        RunOptions? run = null
+    ) => new NonLocalFilter(kernel, options).Apply(image, run);
 
     /// <summary>The local filter of any measure. See <see cref="LocalFilter"/>.</summary>
-    public static PlanarImage Local(PlanarImage image, Measure measure, LocalOptions? options = null, RunOptions? run = null) =>
-        new LocalFilter(measure, options).Apply(image, run);
+    public static PlanarImage Local(
+        PlanarImage image,
+        Measure measure,
+        LocalOptions? options = null,
+        RunOptions? run = null
+    ) => new LocalFilter(measure, options).Apply(image, run);
 
     /// <summary>The mixed-noise filter, set for the noise and the impulses that are estimated. See <see cref="ModelFilter"/>.</summary>
     public static PlanarImage Mnf(PlanarImage image, RunOptions? run = null)
     {
         var (sigma, span) = FilterDefaults.Scales(NoiseEstimate.Of(image, run));
-        var model = Model.Create(FilterDefaults.MnfKernel(sigma, span), patch: 7).WithTrust(FilterDefaults.Trust(sigma, span));
+        var model = Model
+            .Create(FilterDefaults.MnfKernel(sigma, span), patch: 7)
+            .WithTrust(FilterDefaults.Trust(sigma, span));
         return new ModelFilter(model, FilterDefaults.MnfOptions).Apply(image, run);
     }
 

@@ -25,7 +25,8 @@ internal sealed class ImpulseRepair(NoiseModel noise)
         var result = image.Blank();
         for (int channel = 0; channel < image.Channels; channel++)
             Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
-                Replace(image.Channel(channel), estimate.Channel(channel), result.Channel(channel), first, end));
+                Replace(image.Channel(channel), estimate.Channel(channel), result.Channel(channel), first, end)
+            );
         return result;
     }
 
@@ -34,20 +35,28 @@ internal sealed class ImpulseRepair(NoiseModel noise)
     {
         var (range, impulses) = (noise.Range, noise.Impulses);
         var inliers = Settings.Inliers(noise.Sigma, range.Span, impulses.Share);
-        float unit = (float)(1 / range.Span), floor = (float)inliers.Floor, detail = (float)inliers.Detail;
+        float unit = (float)(1 / range.Span),
+            floor = (float)inliers.Floor,
+            detail = (float)inliers.Detail;
         float good = (float)((1 - impulses.Share) / Math.Sqrt(2 * Math.PI));
 
         // Salt and pepper lie on one level of 255, which makes their density there large.
-        float anywhere = (float)impulses.Random + 1e-6f, atEnd = anywhere + (float)(255 * impulses.Extreme / 2);
+        float anywhere = (float)impulses.Random + 1e-6f,
+            atEnd = anywhere + (float)(255 * impulses.Extreme / 2);
         for (int y = first; y < end; y++)
         {
-            Span<float> samples = image.Row(y), smooth = estimate.Row(y), target = result.Row(y);
-            Span<float> above = estimate.Row(Math.Max(y - 1, 0)), below = estimate.Row(Math.Min(y + 1, image.Height - 1));
+            Span<float> samples = image.Row(y),
+                smooth = estimate.Row(y),
+                target = result.Row(y);
+            Span<float> above = estimate.Row(Math.Max(y - 1, 0)),
+                below = estimate.Row(Math.Min(y + 1, image.Height - 1));
             for (int x = 0; x < samples.Length; x++)
             {
                 // The estimate is less sure where it changes fast.
-                float across = (smooth[Math.Min(x + 1, samples.Length - 1)] - smooth[Math.Max(x - 1, 0)]) * unit, down = (below[x] - above[x]) * unit;
-                float variance = floor + (detail * ((across * across) + (down * down))), gap = (samples[x] - smooth[x]) * unit;
+                float across = (smooth[Math.Min(x + 1, samples.Length - 1)] - smooth[Math.Max(x - 1, 0)]) * unit,
+                    down = (below[x] - above[x]) * unit;
+                float variance = floor + (detail * ((across * across) + (down * down))),
+                    gap = (samples[x] - smooth[x]) * unit;
                 float asNoise = good * MathF.Exp(-0.5f * gap * gap / variance) / MathF.Sqrt(variance);
                 float asImpulse = samples[x] <= range.Low || samples[x] >= range.High ? atEnd : anywhere;
                 float share = asImpulse / (asImpulse + asNoise);

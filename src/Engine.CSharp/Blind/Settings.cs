@@ -37,27 +37,46 @@ internal static class Settings
         bool alone = quality == Quality.Fast;
         double blur = Math.Min(0.25, alone ? 0.12 + (0.0022 * level) : 0.09 + (0.0016 * level));
         int patch = channels > 1 || level < (alone ? 20 : 35) ? 3 : 5;
-        double width = (channels > 1 ? (alone ? 0.58 : 0.5) : patch == 3 ? 0.62 : 0.55) * (1 - (0.003 * Math.Clamp(level - 25, 0, 60)));
-        return new(Kernel.Gaussian(width).Offset(0.92).Stretch(Softening.NoiseGain(blur)), patch, alone && channels == 1 ? 11 : 15, blur);
+        double width =
+            (
+                channels > 1 ? (alone ? 0.58 : 0.5)
+                : patch == 3 ? 0.62
+                : 0.55
+            ) * (1 - (0.003 * Math.Clamp(level - 25, 0, 60)));
+        return new(
+            Kernel.Gaussian(width).Offset(0.92).Stretch(Softening.NoiseGain(blur)),
+            patch,
+            alone && channels == 1 ? 11 : 15,
+            blur
+        );
     }
 
     /// <summary>The best quality starts on large patches, and goes on with small ones as the noise that is left falls.</summary>
-    public static Refinement[] Refinements(Quality quality) => quality switch
-    {
-        Quality.Fast => [],
-        Quality.Balanced => [new(new(Patch: 8, Step: 8, Group: 64, Radius: 15, Penalty: 0.9))],
-        _ =>
-        [
-            new(new(Patch: 12, Step: 6, Group: 64, Radius: 23, Penalty: 0.33), Returned: 0.6),
-            new(new(Patch: 6, Step: 6, Group: 80, Radius: 23, Penalty: 0.55), Returned: 0.5),
-            new(new(Patch: 6, Step: 6, Group: 48, Radius: 23, Penalty: 0.35), Returned: 0.5),
-            new(new(Patch: 6, Step: 3, Group: 32, Radius: 15, Penalty: 0.15)),
-        ],
-    };
+    public static Refinement[] Refinements(Quality quality) =>
+        quality switch
+        {
+            Quality.Fast => [],
+            Quality.Balanced => [new(new(Patch: 8, Step: 8, Group: 64, Radius: 15, Penalty: 0.9))],
+            _ =>
+            [
+                new(new(Patch: 12, Step: 6, Group: 64, Radius: 23, Penalty: 0.33), Returned: 0.6),
+                new(new(Patch: 6, Step: 6, Group: 80, Radius: 23, Penalty: 0.55), Returned: 0.5),
+                new(new(Patch: 6, Step: 6, Group: 48, Radius: 23, Penalty: 0.35), Returned: 0.5),
+                new(new(Patch: 6, Step: 3, Group: 32, Radius: 15, Penalty: 0.15)),
+            ],
+        };
 
     /// <summary>The first estimate under impulses.</summary>
     public static NonLocalFilter Mnf(double sigma, double span) =>
-        new(FilterDefaults.MnfKernel(sigma, span), new() { Patch = 9, Search = 7, Distance = PatchDistance.Trusted(FilterDefaults.Trust(sigma, span)) });
+        new(
+            FilterDefaults.MnfKernel(sigma, span),
+            new()
+            {
+                Patch = 9,
+                Search = 7,
+                Distance = PatchDistance.Trusted(FilterDefaults.Trust(sigma, span)),
+            }
+        );
 
     /// <summary>
     /// The variance of a good sample about the estimate, as a floor and a factor on the estimate's squared gradient, in
@@ -66,6 +85,9 @@ internal static class Settings
     public static (double Floor, double Detail) Inliers(double sigma, double span, double impulses)
     {
         double sparse = 1 - Math.Min(impulses / 0.2, 1);
-        return (((1.5 + sparse) * Math.Pow(sigma / span, 2)) + Math.Pow((3 + (7 * sparse)) / 255, 2), 0.015 + (0.135 * sparse));
+        return (
+            ((1.5 + sparse) * Math.Pow(sigma / span, 2)) + Math.Pow((3 + (7 * sparse)) / 255, 2),
+            0.015 + (0.135 * sparse)
+        );
     }
 }

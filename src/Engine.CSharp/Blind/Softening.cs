@@ -12,7 +12,9 @@ internal static class Softening
     public static PlanarImage Apply(PlanarImage image, double side, Workspace room, RunOptions run)
     {
         var result = room.Like(image);
-        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) => Blur(image, (float)side, result, first, end));
+        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
+            Blur(image, (float)side, result, first, end)
+        );
         return result;
     }
 
@@ -29,8 +31,15 @@ internal static class Softening
             var inner = line.AsSpan(1, image.Width);
             inner.Clear();
             for (int dy = -1; dy <= 1; dy++)
-                Spans.Add(inner, image.Row(Borders.Mirror(y + dy, image.Height), channel), dy == 0 ? 1 - (2 * side) : side);
-            (line[0], line[^1]) = (inner[Borders.Mirror(-1, image.Width)], inner[Borders.Mirror(image.Width, image.Width)]);
+                Spans.Add(
+                    inner,
+                    image.Row(Borders.Mirror(y + dy, image.Height), channel),
+                    dy == 0 ? 1 - (2 * side) : side
+                );
+            (line[0], line[^1]) = (
+                inner[Borders.Mirror(-1, image.Width)],
+                inner[Borders.Mirror(image.Width, image.Width)]
+            );
 
             var target = result.Row(y, channel);
             target.Clear();

@@ -14,8 +14,10 @@ internal sealed class Whitening
 {
     private readonly int channels;
     private readonly float origin;
-    private readonly ToneCurve?[] there, back;
-    private readonly float[,] forward, backward;
+    private readonly ToneCurve?[] there,
+        back;
+    private readonly float[,] forward,
+        backward;
 
     /// <param name="noise">The noise.</param>
     /// <param name="levels">What counts as 1 on each axis.</param>
@@ -62,7 +64,8 @@ internal sealed class Whitening
 
     public PlanarImage Forward(PlanarImage image, RunOptions run) => Forward(image, 0, 0, image.Blank(), run);
 
-    public PlanarImage Backward(PlanarImage image, RunOptions run) => Backward(image, new(0, 0, image.Width, image.Height), image.Blank(), 0, 0, run);
+    public PlanarImage Backward(PlanarImage image, RunOptions run) =>
+        Backward(image, new(0, 0, image.Width, image.Height), image.Blank(), 0, 0, run);
 
     private static void Bend(ToneCurve?[] curves, float shift, PlanarImage line)
     {
@@ -79,7 +82,8 @@ internal sealed class Whitening
     private void ForEachRow(int width, int height, RunOptions run, Action<int, PlanarImage, PlanarImage> work) =>
         Scheduler.Bands(width, height, run.Silent(), (first, end) =>
         {
-            PlanarImage line = PlanarImage.Uninitialized(width, 1, channels), other = line.Blank();
+            PlanarImage line = PlanarImage.Uninitialized(width, 1, channels),
+                other = line.Blank();
             for (int row = first; row < end; row++)
                 work(row, line, other);
         });
@@ -107,7 +111,8 @@ internal sealed class Whitening
             return (null, null);
 
         // ∫ dy/√ratio(y), which for Poisson-Gaussian noise is the generalised Anscombe transform.
-        double integral = 0, previous = range.Low;
+        double integral = 0,
+            previous = range.Low;
         var stabilizer = ToneCurve.Through(
             range,
             value =>
@@ -116,21 +121,30 @@ internal sealed class Whitening
                 return (previous = value, integral);
             },
             extendsBelow: true,
-            extendsAbove: true);
+            extendsAbove: true
+        );
 
         double Expected(double value)
         {
-            double sum = 0, total = 0, sigma = Math.Sqrt(tone.Variance * tone.Ratio(value));
+            double sum = 0,
+                total = 0,
+                sigma = Math.Sqrt(tone.Variance * tone.Ratio(value));
             for (double z = -4; z <= 4; z += 0.125)
             {
-                double noisy = Math.Clamp(value + (sigma * z), range.ClipsLow ? range.Low
-                    : double.MinValue, range.ClipsHigh ? range.High : double.MaxValue);
+                double noisy = Math.Clamp(
+                    value + (sigma * z),
+                    range.ClipsLow ? range.Low : double.MinValue,
+                    range.ClipsHigh ? range.High : double.MaxValue
+                );
                 (sum, total) = (sum + (Normal.Density(z) * stabilizer.At((float)noisy)), total + Normal.Density(z));
             }
 
             return sum / total;
         }
 
-        return (tone.Slope == 0 ? null : stabilizer, ToneCurve.Through(range, value => (Expected(value), value), !range.ClipsLow, !range.ClipsHigh));
+        return (
+            tone.Slope == 0 ? null : stabilizer,
+            ToneCurve.Through(range, value => (Expected(value), value), !range.ClipsLow, !range.ClipsHigh)
+        );
     }
 }

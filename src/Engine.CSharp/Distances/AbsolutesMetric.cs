@@ -7,7 +7,8 @@ namespace NlmToolkit.Engine.Distances;
 /// <summary>The mean absolute difference.</summary>
 internal sealed class AbsolutesMetric(double unit) : Metric(unit, order: 1)
 {
-    public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) => new Stages<T>(plan, part, planes);
+    public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>
+        new Stages<T>(plan, part, planes);
 
     /// <summary>|a − b|.</summary>
     private readonly struct AbsoluteTerm<T> : ITerm<T>
@@ -21,11 +22,16 @@ internal sealed class AbsolutesMetric(double unit) : Metric(unit, order: 1)
         }
     }
 
-    private sealed class Stages<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) : Weigher<T>(plan, part, planes)
+    private sealed class Stages<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes)
+        : Weigher<T>(plan, part, planes)
         where T : unmanaged, IVector<T>
     {
         [MethodImpl(Jit.Hot)]
-        protected override void SumColumns(Rows<T> sums, in StripPair<T> guides, in StripPair<T> factors, RowStep step) =>
-            SumTerms<AbsoluteTerm<T>>(sums, guides, factors, step);
+        protected override void SumColumns(
+            Rows<T> sums,
+            in StripPair<T> guides,
+            in StripPair<T> factors,
+            RowStep step
+        ) => SumTerms<AbsoluteTerm<T>>(sums, guides, factors, step);
     }
 }

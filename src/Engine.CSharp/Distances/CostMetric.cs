@@ -18,14 +18,18 @@ internal sealed class CostMetric : Metric
     {
         var (factor, order) = measure.Onset;
         if (!(factor > 0 && order is >= 0.25 and <= 8))
-            throw new ArgumentException($"{measure}: a patch distance needs a cost that starts out as a power of the difference "
-                + Invariant($"from 0.25 to 8, but the power is {order}."));
+            throw new ArgumentException(
+                $"{measure}: a patch distance needs a cost that starts out as a power of the difference "
+                    + Invariant($"from 0.25 to 8, but the power is {order}.")
+            );
         cost = KernelCurves.OfCost(measure, unit, factor, order);
     }
 
-    public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) => new Stages<T>(cost, plan, part, planes);
+    public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>
+        new Stages<T>(cost, plan, part, planes);
 
-    private sealed unsafe class Stages<T>(Curve cost, SearchPlan plan, SearchPart part, TilePlanes<T> planes) : Weigher<T>(plan, part, planes)
+    private sealed unsafe class Stages<T>(Curve cost, SearchPlan plan, SearchPart part, TilePlanes<T> planes)
+        : Weigher<T>(plan, part, planes)
         where T : unmanaged, IVector<T>
     {
         private Rows<T> terms;
@@ -47,7 +51,8 @@ internal sealed class CostMetric : Metric
         [MethodImpl(Jit.Hot)]
         protected override void SumColumns(Rows<T> sums, in StripPair<T> guides, in StripPair<T> factors, RowStep step)
         {
-            int top = step.Y - Patch.Radius, bottom = step.Y + Patch.Radius;
+            int top = step.Y - Patch.Radius,
+                bottom = step.Y + Patch.Radius;
             if (!step.Restart)
                 AddRow(sums, guides, top - 1, -1);
             for (int row = step.Restart ? top : bottom; row <= bottom; row++)

@@ -30,14 +30,16 @@ public sealed class PatchDistance
     public static PatchDistance Of(Measure measure)
     {
         if (!measure.IsStationary)
-            throw new ArgumentException($"{measure} depends on more than the difference of two pixels, so it cannot be a patch distance.");
+            throw new ArgumentException(
+                $"{measure} depends on more than the difference of two pixels, so it cannot be a patch distance."
+            );
         if (measure.Equals(Measure.L2))
             return L2;
         return measure.Equals(Measure.L1) ? L1 : new(measure.ToString(), unit => new CostMetric(measure, unit));
     }
 
     /// <summary>Lu's distance: x² = MSE·(1 − SSIM). The peak is the samples' full scale, which sets SSIM's constants.</summary>
-    public static PatchDistance Ssim(double peak = 255) 
+    public static PatchDistance Ssim(double peak = 255)
     {
         Require.Positive(peak, "the peak");
         return new(Invariant($"ssim({peak})"), unit => new SsimMetric(unit, peak));
@@ -46,7 +48,7 @@ public sealed class PatchDistance
     /// <summary>MNF's distance. Each pixel counts, in patches and in the mean, by its trust exp(−ROAD²/2σ²).</summary>
     /// <param name="sigma">σ. Start near 65 on a scale of 255.</param>
     /// <param name="window">The side of ROAD's neighbourhood: 3, or 5 for dense impulses.</param>
-    public static PatchDistance Trusted(double sigma, int window = 3) 
+    public static PatchDistance Trusted(double sigma, int window = 3)
     {
         if (window is not (3 or 5))
             throw new ArgumentException($"The trust window must be 3 or 5, but it is {window}.");
@@ -61,7 +63,9 @@ public sealed class PatchDistance
     {
         var metric = compile(unit);
         if (metric.HasTrust && patch == 1)
-            throw new ArgumentException("The trusted distance leaves out the centre of the patch, so the patch size must be at least 3.");
+            throw new ArgumentException(
+                "The trusted distance leaves out the centre of the patch, so the patch size must be at least 3."
+            );
         return metric;
     }
 }

@@ -26,14 +26,20 @@ internal static class PatchMoments
                         columns[x] = (columns[x].Sum + (tap * line[x]), columns[x].Squares + (tap * line[x] * line[x]));
                 }
 
-                Span<float> means = moments.Row(y, 0), variances = moments.Row(y, 1);
+                Span<float> means = moments.Row(y, 0),
+                    variances = moments.Row(y, 1);
                 for (int x = 0; x < means.Length; x++)
                 {
-                    double sum = 0, squares = 0;
+                    double sum = 0,
+                        squares = 0;
                     for (int k = 0; k < patch.Side; k++)
-                        (sum, squares) = (sum + (patch.Taps[k] * columns[x + k].Sum), squares + (patch.Taps[k] * columns[x + k].Squares));
+                        (sum, squares) = (
+                            sum + (patch.Taps[k] * columns[x + k].Sum),
+                            squares + (patch.Taps[k] * columns[x + k].Squares)
+                        );
                     means[x] = (float)Math.Clamp(sum * gain / unit, -1e18, 1e18);
-                    variances[x] = (float)Math.Clamp(((squares * gain) - (sum * gain * sum * gain)) / (unit * unit), 0, 1e30);
+                    variances[x] = (float)
+                        Math.Clamp(((squares * gain) - (sum * gain * sum * gain)) / (unit * unit), 0, 1e30);
                 }
             }
         });

@@ -5,5 +5,6 @@ namespace NlmToolkit.Engine.Distances;
 /// <summary>The root-mean-square difference.</summary>
 internal sealed class SquaresMetric(double unit) : Metric(unit, order: 2)
 {
-    public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) => new(plan, part, planes);
+    public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>
+        new(plan, part, planes);
 }

@@ -16,9 +16,11 @@ internal sealed class TrustedMetric(double unit, double sigma, int window) : Met
 
     public override bool IsPlainSum => false;
 
-    public override PlanarImage SidePlanes(PlanarImage guide, PatchShape patch, RunOptions run) => Road.Trust(guide, sigma, window, run);
+    public override PlanarImage SidePlanes(PlanarImage guide, PatchShape patch, RunOptions run) =>
+        Road.Trust(guide, sigma, window, run);
 
-    public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) => new Stages<T>(plan, part, planes);
+    public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>
+        new Stages<T>(plan, part, planes);
 
     /// <summary>a·b.</summary>
     private readonly struct ProductTerm<T> : ITerm<T>
@@ -40,7 +42,11 @@ internal sealed class TrustedMetric(double unit, double sigma, int window) : Met
         public Quad<T> At(Quad<T> sum, nint dx, nint k)
         {
             var gap = Quad<T>.Load(guide.Here + k) - Quad<T>.Load(guide.There + k + dx);
-            return Quad<T>.SubtractProduct(sum, gap * Quad<T>.Load(trust.Here + k), gap * Quad<T>.Load(trust.There + k + dx));
+            return Quad<T>.SubtractProduct(
+                sum,
+                gap * Quad<T>.Load(trust.Here + k),
+                gap * Quad<T>.Load(trust.There + k + dx)
+            );
         }
     }
 
@@ -57,7 +63,11 @@ internal sealed class TrustedMetric(double unit, double sigma, int window) : Met
         [MethodImpl(Jit.Inline)]
         public Quad<T> At(Quad<T> sum, nint dx, nint k)
         {
-            var trusted = Quad<T>.SubtractProduct(sum, Quad<T>.Load(trust.Here + k), Quad<T>.Load(trust.There + k + dx));
+            var trusted = Quad<T>.SubtractProduct(
+                sum,
+                Quad<T>.Load(trust.Here + k),
+                Quad<T>.Load(trust.There + k + dx)
+            );
             var t = Quad<T>.Max(Quad<T>.Load(squares.First + (dx * squares.Stride) + k) / trusted, default);
             return new(Guard(trusted.A, t.A), Guard(trusted.B, t.B), Guard(trusted.C, t.C), Guard(trusted.D, t.D));
         }
@@ -66,7 +76,8 @@ internal sealed class TrustedMetric(double unit, double sigma, int window) : Met
         private T Guard(T trusted, T t) => T.ChooseLess(trusted, least, T.All(float.PositiveInfinity), t);
     }
 
-    private sealed unsafe class Stages<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) : Weigher<T>(plan, part, planes)
+    private sealed unsafe class Stages<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes)
+        : Weigher<T>(plan, part, planes)
         where T : unmanaged, IVector<T>
     {
         private Rows<T> trustColumns;
@@ -89,8 +100,12 @@ internal sealed class TrustedMetric(double unit, double sigma, int window) : Met
         protected override double Reach(double largestTerm) => double.PositiveInfinity;
 
         [MethodImpl(Jit.Hot)]
-        protected override void SumColumns(Rows<T> sums, in StripPair<T> guides, in StripPair<T> factors, RowStep step) =>
-            SumTerms<SquareTerm<T>, Yes>(sums, guides, Trust, step);
+        protected override void SumColumns(
+            Rows<T> sums,
+            in StripPair<T> guides,
+            in StripPair<T> factors,
+            RowStep step
+        ) => SumTerms<SquareTerm<T>, Yes>(sums, guides, Trust, step);
 
         [MethodImpl(Jit.Hot)]
         protected override void WeighSums(Rows<T> sums, RowStep step, Rows<T> weights)
@@ -108,6 +123,7 @@ internal sealed class TrustedMetric(double unit, double sigma, int window) : Met
         }
 
         [MethodImpl(Jit.Inline)]
-        private RowPair<T> Centers(int channel, int y) => At(new(Planes.OwnGuide(0, channel), Planes.Guide(0, channel)), y, Middle);
+        private RowPair<T> Centers(int channel, int y) =>
+            At(new(Planes.OwnGuide(0, channel), Planes.Guide(0, channel)), y, Middle);
     }
 }

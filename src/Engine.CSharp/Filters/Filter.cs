@@ -9,9 +9,7 @@ namespace NlmToolkit.Engine;
 /// </summary>
 public abstract class Filter
 {
-    private protected Filter()
-    {
-    }
+    private protected Filter() { }
 
     /// <summary>Denoises an image into a new one.</summary>
     public PlanarImage Apply(PlanarImage image, RunOptions? run = null)
@@ -37,13 +35,21 @@ public abstract class Filter
     /// Denoises a buffer that holds its samples pixel after pixel, such as RGBRGB…, into another or into itself.
     /// Integers are rounded to nearest and clipped.
     /// </summary>
-    public void ApplyInto<TSample>(ReadOnlySpan<TSample> image, Span<TSample> result, int width, int height, int channels = 1, RunOptions? run = null)
+    public void ApplyInto<TSample>(
+        ReadOnlySpan<TSample> image,
+        Span<TSample> result,
+        int width,
+        int height,
+        int channels = 1,
+        RunOptions? run = null
+    )
         where TSample : unmanaged, INumber<TSample>
     {
         Interleaving.CheckLength(image.Length, width, height, channels);
         Interleaving.CheckLength(result.Length, width, height, channels);
         using var room = new Workspace();
-        PlanarImage source = room.Take(width, height, channels), target = room.Like(source);
+        PlanarImage source = room.Take(width, height, channels),
+            target = room.Like(source);
         Interleaving.Split(image, source, 0);
         ApplyInto(source, target, run);
         Interleaving.Join(target, 0, result);
@@ -73,6 +79,8 @@ public abstract class Filter
     /// <summary>Fills the result from an image whose gaps are bridged. The original shows where they were.</summary>
     private protected abstract void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run);
 
-    private protected virtual IEnumerable<PlanarImage> RunVolume(IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages, RunOptions run) =>
-        throw new NotSupportedException($"A {GetType().Name} works on single pages, not on volumes.");
+    private protected virtual IEnumerable<PlanarImage> RunVolume(
+        IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages,
+        RunOptions run
+    ) => throw new NotSupportedException($"A {GetType().Name} works on single pages, not on volumes.");
 }

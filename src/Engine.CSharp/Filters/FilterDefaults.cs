@@ -40,14 +40,23 @@ public static class FilterDefaults
     /// <param name="forImpulses">Whether it will be given a trust, which calls for MNF's kernels.</param>
     /// <param name="patches">The side of each kernel's patch; 3 and 9 by default.</param>
     /// <param name="patchSpread">The spread of Gaussian weights on the patches.</param>
-    public static Model MultiKernel(double sigma, double span, bool forImpulses, IEnumerable<int>? patches = null, double patchSpread = double.PositiveInfinity)
+    public static Model MultiKernel(
+        double sigma,
+        double span,
+        bool forImpulses,
+        IEnumerable<int>? patches = null,
+        double patchSpread = double.PositiveInfinity
+    )
     {
         bool strong = sigma > StrongNoise * span;
         double width = (strong ? 0.5 : 0.6) * sigma;
 
         // A small patch's distance is noisier, and needs a wider kernel.
-        Kernel KernelOn(int patch) => forImpulses ? MnfKernel(sigma, span) : Kernel.Gaussian(width * (1 + (1.0 / patch)));
-        var model = (patches ?? [3, 9]).Select(patch => Model.Create(KernelOn(patch), patch, patchSpread)).Aggregate((a, b) => a + b);
+        Kernel KernelOn(int patch) =>
+            forImpulses ? MnfKernel(sigma, span) : Kernel.Gaussian(width * (1 + (1.0 / patch)));
+        var model = (patches ?? [3, 9])
+            .Select(patch => Model.Create(KernelOn(patch), patch, patchSpread))
+            .Aggregate((a, b) => a + b);
         return model.WithSteps(strong && !forImpulses ? 2 : 1).WithNarrowing(Narrowing);
     }
 

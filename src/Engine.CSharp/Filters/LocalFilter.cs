@@ -12,16 +12,28 @@ public sealed record LocalOptions
     internal const int LargestWindow = 51;
 
     /// <summary>The side of the window: odd, and at most 51.</summary>
-    public int Window { get; init => field = Require.Odd(value, LargestWindow, "the window size"); } = 3;
+    public int Window
+    {
+        get;
+        init => field = Require.Odd(value, LargestWindow, "the window size");
+    } = 3;
 
     /// <summary>λ in (1 − λ)·base + λ·filter, from 0 to 1. Tan's MGK and MLC take 2/(2 + π).</summary>
-    public double Blend { get; init => field = Require.Within(value, 0, 1, "the blend"); } = 1;
+    public double Blend
+    {
+        get;
+        init => field = Require.Within(value, 0, 1, "the blend");
+    } = 1;
 
     /// <summary>The measure whose filter is the base of the blend. L2 gives the mean.</summary>
     public Measure BlendWith { get; init; } = Measure.L2;
 
     /// <summary>The most reweighting steps. A pixel stops sooner once it moves less than 10⁻⁴ of the measure's scale.</summary>
-    public int Steps { get; init => field = Require.Within(value, 1, 10_000, "the number of steps"); } = 100;
+    public int Steps
+    {
+        get;
+        init => field = Require.Within(value, 1, 10_000, "the number of steps");
+    } = 100;
 }
 
 /// <summary>
@@ -31,7 +43,8 @@ public sealed record LocalOptions
 /// </summary>
 public sealed class LocalFilter : Filter
 {
-    private readonly Minimizer filter, basis;
+    private readonly Minimizer filter,
+        basis;
 
     /// <summary>Compiles the measure's reweighting function to a verified table.</summary>
     public LocalFilter(Measure measure, LocalOptions? options = null)
@@ -48,7 +61,8 @@ public sealed class LocalFilter : Filter
 
     /// <summary>The measure and the window, for people.</summary>
     public override string ToString() =>
-        $"local filter of {Measure.Brief}, window {Options.Window}" + (Options.Blend < 1 ? Invariant($", blend {Options.Blend:G3}") : "");
+        $"local filter of {Measure.Brief}, window {Options.Window}"
+        + (Options.Blend < 1 ? Invariant($", blend {Options.Blend:G3}") : "");
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
@@ -66,8 +80,13 @@ public sealed class LocalFilter : Filter
         private readonly double range = Extent.Of(image).Range;
         private readonly int channels = image.Channels;
 
-        protected override IWindowEstimator<T> Estimator<T>() => owner.Options.Blend == 1
-            ? owner.filter.For<T>(range, channels)
-            : new BlendEstimator<T>(owner.basis.For<T>(range, channels), owner.filter.For<T>(range, channels), (float)owner.Options.Blend);
+        protected override IWindowEstimator<T> Estimator<T>() =>
+            owner.Options.Blend == 1
+                ? owner.filter.For<T>(range, channels)
+                : new BlendEstimator<T>(
+                    owner.basis.For<T>(range, channels),
+                    owner.filter.For<T>(range, channels),
+                    (float)owner.Options.Blend
+                );
     }
 }

@@ -9,7 +9,11 @@ namespace NlmToolkit.Engine;
 public sealed record ModelOptions
 {
     /// <summary>The side of the search window: odd, and at most 201.</summary>
-    public int Search { get; init => field = Require.Odd(value, NonLocalOptions.LargestSearch, "the search size"); } = 21;
+    public int Search
+    {
+        get;
+        init => field = Require.Odd(value, NonLocalOptions.LargestSearch, "the search size");
+    } = 21;
 
     /// <summary>What a matching patch restores. With <see cref="Aggregation.Patch"/>, no step raises the objective.</summary>
     public Aggregation Aggregation { get; init; } = Aggregation.Patch;
@@ -18,7 +22,11 @@ public sealed record ModelOptions
     /// If set, the noise level at which each kernel is solved alone, and λ mixes their results so as to minimise Stein's
     /// unbiased risk estimate. If null, λ comes from the model's closed form.
     /// </summary>
-    public double? SureSigma { get; init => field = value is { } sigma ? Require.Positive(sigma, "sigma") : null; }
+    public double? SureSigma
+    {
+        get;
+        init => field = value is { } sigma ? Require.Positive(sigma, "sigma") : null;
+    }
 
     /// <summary>The first X, in place of the noisy image.</summary>
     public PlanarImage? Start { get; init; }
@@ -42,17 +50,25 @@ public sealed class ModelFilter : Filter
 {
     private readonly PatchDistance distance;
     private readonly Metric metric;
-    private readonly Stage first, later;
+    private readonly Stage first,
+        later;
 
     /// <summary>Compiles the model's kernels.</summary>
     public ModelFilter(Model model, ModelOptions? options = null)
     {
         (Model, Options) = (model, options ?? new());
-        distance = double.IsFinite(model.Trust) ? PatchDistance.Trusted(model.Trust, model.TrustWindow) : PatchDistance.L2;
+        distance = double.IsFinite(model.Trust)
+            ? PatchDistance.Trusted(model.Trust, model.TrustWindow)
+            : PatchDistance.L2;
         if (distance != PatchDistance.L2 && Options.SureSigma is not null)
-            throw new ArgumentException("SURE assumes Gaussian noise, so it cannot choose λ for a model that doubts impulses.");
+            throw new ArgumentException(
+                "SURE assumes Gaussian noise, so it cannot choose λ for a model that doubts impulses."
+            );
         Require.Odd(model.Kernels.Max(kernel => kernel.Patch), NonLocalOptions.LargestPatch, "the patch size");
-        metric = distance.Compile(KernelCurves.Unit(model.Kernels[0].Kernel), model.Kernels.Min(kernel => kernel.Patch));
+        metric = distance.Compile(
+            KernelCurves.Unit(model.Kernels[0].Kernel),
+            model.Kernels.Min(kernel => kernel.Patch)
+        );
 
         // From the second step on, a pixel's own patch is no longer a perfect match, and every weight may be small.
         first = Compile(1, Options.Start is null ? metric.LeastTrust : 0);
@@ -85,7 +101,8 @@ public sealed class ModelFilter : Filter
     private Stage Compile(double stretch, double leastShare)
     {
         PatchShape Shape(ModelKernel kernel) => new(kernel.Patch, kernel.PatchSpread);
-        SearchPart Weights(ModelKernel kernel) => SearchPart.Compile(kernel.Slope.Stretch(stretch), Shape(kernel), metric, leastShare);
+        SearchPart Weights(ModelKernel kernel) =>
+            SearchPart.Compile(kernel.Slope.Stretch(stretch), Shape(kernel), metric, leastShare);
         SearchPart Cost(ModelKernel kernel)
         {
             var profile = kernel.Kernel.Stretch(stretch);
@@ -107,10 +124,27 @@ public sealed class ModelFilter : Filter
 
         var risk = new SteinRisk(noisy, sigma);
         var alone = Array.ConvertAll(all, t =>
-            risk.Try((image, stage) => Alternate(Images(image, stage), [t], stage, report: false).Image, run.Part(t, all.Length)));
+            risk.Try(
+                (image, stage) => Alternate(Images(image, stage), [t], stage, report: false).Image,
+                run.Part(t, all.Length)
+            )
+        );
         var (lambda, mix) = risk.BestMix(alone);
-        return new(mix, report ? [new(lambda,
-            Model.Objective(lambda, Energies(later, Images(noisy, run) with { Estimate = mix }, all, run.Silent())))] : []);
+        return new(
+            mix,
+            report
+                ?
+                [
+                    new(
+                        lambda,
+                        Model.Objective(
+                            lambda,
+                            Energies(later, Images(noisy, run) with { Estimate = mix }, all, run.Silent())
+                        )
+                    ),
+                ]
+                : []
+        );
     }
 
     private SearchImages Images(PlanarImage noisy, RunOptions run)
@@ -119,9 +153,7 @@ public sealed class ModelFilter : Filter
         return new(page, page)
         {
             Side = metric.SidePlanes(noisy, first.Weights[0].Patch, run.Silent()),
-            Estimate = Options.Start is null
-            ? null
-            : Gaps.Bridge(Options.Start)
+            Estimate = Options.Start is null ? null : Gaps.Bridge(Options.Start),
         };
     }
 
@@ -132,10 +164,23 @@ public sealed class ModelFilter : Filter
         for (int step = 0; step < Model.Steps; step++)
         {
             var stage = step == 0 ? first : later;
-            SearchPart[] parts = [.. kernels.Select((t, i) =>
-                stage.Weights[t] with { Amplitude = stage.Weights[t].Amplitude * Math.Pow(lambda[i] / lambda.Max(), Model.P) })];
+            SearchPart[] parts =
+            [
+                .. kernels.Select(
+                    (t, i) =>
+                        stage.Weights[t] with
+                        {
+                            Amplitude = stage.Weights[t].Amplitude * Math.Pow(lambda[i] / lambda.Max(), Model.P),
+                        }
+                ),
+            ];
             var estimate = images.Values.Page.Blank();
-            Search.Run(new(parts, metric, Options.Search) { Aggregation = Options.Aggregation }, images, estimate, run.Part(step, Model.Steps));
+            Search.Run(
+                new(parts, metric, Options.Search) { Aggregation = Options.Aggregation },
+                images,
+                estimate,
+                run.Part(step, Model.Steps)
+            );
             images = images with { Estimate = estimate };
             if (!report && (kernels.Length == 1 || step == Model.Steps - 1))
                 continue;

@@ -16,7 +16,12 @@ public sealed class NonLocalFilter : Filter
     {
         (Kernel, Options) = (kernel, options ??= new());
         var metric = options.Distance.Compile(KernelCurves.Unit(kernel), options.Patch);
-        var part = SearchPart.Compile(kernel, Shape(depth: 1), metric, options.Center == CenterWeight.Self ? metric.LeastTrust : 0);
+        var part = SearchPart.Compile(
+            kernel,
+            Shape(depth: 1),
+            metric,
+            options.Center == CenterWeight.Self ? metric.LeastTrust : 0
+        );
         plan = new([part], metric, options.Search) { Center = options.Center, Aggregation = options.Aggregation };
         guide = options.Guide is null ? null : (Slab)Gaps.Bridge(options.Guide);
     }
@@ -30,11 +35,12 @@ public sealed class NonLocalFilter : Filter
     /// <summary>The kernel and the sizes, for people.</summary>
     public override string ToString() =>
         $"nlm with {Kernel.Brief}, patch {Options.Patch}, search {Options.Search}"
-            + (Options.Distance == PatchDistance.L2 ? "" : $", distance {Options.Distance}");
+        + (Options.Distance == PatchDistance.L2 ? "" : $", distance {Options.Distance}");
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
-        Slab values = finite, compared = guide ?? values;
+        Slab values = finite,
+            compared = guide ?? values;
         Require.SameSize(finite, compared.Page, "guide");
         if (Array.Exists(result.Planes, plane => Array.IndexOf(compared.Page.Planes, plane) >= 0))
             throw new ArgumentException("The result must not share memory with the guide.");
@@ -42,12 +48,24 @@ public sealed class NonLocalFilter : Filter
         Search.Run(plan, new(values, compared) { Side = side }, result, run);
     }
 
-    private protected override IEnumerable<PlanarImage> RunVolume(IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages, RunOptions run)
+    private protected override IEnumerable<PlanarImage> RunVolume(
+        IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages,
+        RunOptions run
+    )
     {
         if (guide is not null || !plan.Metric.IsPlainSum)
             throw new NotSupportedException("A volume cannot have a guide, nor the SSIM or the trusted distance.");
-        var deep = plan with { Parts = [plan.Parts[0] with { Patch = Shape(Options.PatchDepth) }], SearchDepth = Options.SearchDepth };
-        foreach (var (near, center) in Slab.Windows(pages.Select(page => page.Finite), (Options.PatchDepth / 2) + (Options.SearchDepth / 2)))
+        var deep = plan with
+        {
+            Parts = [plan.Parts[0] with { Patch = Shape(Options.PatchDepth) }],
+            SearchDepth = Options.SearchDepth,
+        };
+        foreach (
+            var (near, center) in Slab.Windows(
+                pages.Select(page => page.Finite),
+                (Options.PatchDepth / 2) + (Options.SearchDepth / 2)
+            )
+        )
         {
             var slab = new Slab(near, center);
             var result = slab.Page.Blank();

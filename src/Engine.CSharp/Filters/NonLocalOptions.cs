@@ -3,16 +3,30 @@ namespace NlmToolkit.Engine;
 /// <summary>The settings of non-local means, other than its kernel.</summary>
 public sealed record NonLocalOptions
 {
-    internal const int LargestPatch = 101, LargestSearch = 201, LargestDepth = 31;
+    internal const int LargestPatch = 101,
+        LargestSearch = 201,
+        LargestDepth = 31;
 
     /// <summary>The side of the patch: odd, and at most 101. Larger ones suit stronger noise.</summary>
-    public int Patch { get; init => field = Require.Odd(value, LargestPatch, "the patch size"); } = 7;
+    public int Patch
+    {
+        get;
+        init => field = Require.Odd(value, LargestPatch, "the patch size");
+    } = 7;
 
     /// <summary>The side of the search window: odd, and at most 201. Time grows with its area.</summary>
-    public int Search { get; init => field = Require.Odd(value, LargestSearch, "the search size"); } = 21;
+    public int Search
+    {
+        get;
+        init => field = Require.Odd(value, LargestSearch, "the search size");
+    } = 21;
 
     /// <summary>The standard deviation of Gaussian weights on the patch, in pixels. Null means equal weights.</summary>
-    public double? PatchSpread { get; init => field = value is { } spread ? Require.Positive(spread, "the patch spread") : null; }
+    public double? PatchSpread
+    {
+        get;
+        init => field = value is { } spread ? Require.Positive(spread, "the patch spread") : null;
+    }
 
     /// <summary>The weight that a pixel gives itself.</summary>
     public CenterWeight Center { get; init; }
@@ -27,8 +41,16 @@ public sealed record NonLocalOptions
     public PlanarImage? Guide { get; init; }
 
     /// <summary>In a volume, the pages that a patch spans: odd, and at most 31.</summary>
-    public int PatchDepth { get; init => field = Require.Odd(value, LargestDepth, "the patch depth"); } = 3;
+    public int PatchDepth
+    {
+        get;
+        init => field = Require.Odd(value, LargestDepth, "the patch depth");
+    } = 3;
 
     /// <summary>In a volume, the pages that the search spans: odd, and at most 31.</summary>
-    public int SearchDepth { get; init => field = Require.Odd(value, LargestDepth, "the search depth"); } = 5;
+    public int SearchDepth
+    {
+        get;
+        init => field = Require.Odd(value, LargestDepth, "the search depth");
+    } = 5;
 }

@@ -7,18 +7,28 @@ namespace NlmToolkit.Engine;
 public sealed record RidgeOptions
 {
     /// <summary>The side of a patch, from 2 to 16. An even side is quicker.</summary>
-    public int Patch { get; init => field = Require.Within(value, 2, 16, "the patch size"); } = 8;
+    public int Patch
+    {
+        get;
+        init => field = Require.Within(value, 2, 16, "the patch size");
+    } = 8;
 
     /// <summary>The side of the search window: odd, and from 23 to 63.</summary>
-    public int Search { get; init => field = Require.Odd(Require.Within(value, 23, 63, "the search size"), 63, "the search size"); } = 31;
+    public int Search
+    {
+        get;
+        init => field = Require.Odd(Require.Within(value, 23, 63, "the search size"), 63, "the search size");
+    } = 31;
 
     /// <summary>The number of similar patches that are combined: 16, 32, 48 and so on up to 128.</summary>
     public int Group
     {
         get;
-        init => field = value % 16 == 0
-            ? Require.Within(value, 16, 128, "the group size")
-            : throw new ArgumentException($"The group size must be a multiple of 16, but it is {value}.");
+        init =>
+            field =
+                value % 16 == 0
+                    ? Require.Within(value, 16, 128, "the group size")
+                    : throw new ArgumentException($"The group size must be a multiple of 16, but it is {value}.");
     } = 48;
 }
 

@@ -9,8 +9,12 @@ namespace NlmToolkit.Engine;
 /// </summary>
 public sealed class SteinRisk
 {
-    private readonly PlanarImage noisy, probe, nudged;
-    private readonly double sigma, nudge, noisePower;
+    private readonly PlanarImage noisy,
+        probe,
+        nudged;
+    private readonly double sigma,
+        nudge,
+        noisePower;
 
     /// <summary>Prepares to judge filters on one image, whose noise has the given level.</summary>
     public SteinRisk(PlanarImage noisy, double sigma)
@@ -24,7 +28,10 @@ public sealed class SteinRisk
         var range = SampleRange.Of(noisy);
         var random = new Random(1);
         probe = noisy.Map(sample =>
-            (range.ClipsLow && sample == range.Low) || (range.ClipsHigh && sample == range.High) ? 0 : (2 * random.Next(2)) - 1);
+            (range.ClipsLow && sample == range.Low) || (range.ClipsHigh && sample == range.High)
+                ? 0
+                : (2 * random.Next(2)) - 1
+        );
         nudged = noisy.Zip(probe, (sample, sign) => (float)(sample + (nudge * sign)));
         noisePower = range.ClipsLow || range.ClipsHigh ? ClippedPower(range) : sigma * sigma;
     }
@@ -40,7 +47,8 @@ public sealed class SteinRisk
     /// <summary>Runs a filter twice. The trial holds its result, and 2σ²·div f/N.</summary>
     internal Trial Try(Func<PlanarImage, RunOptions, PlanarImage> filter, RunOptions run)
     {
-        PlanarImage result = filter(noisy, run.Part(0, 2)), moved = filter(nudged, run.Part(1, 2));
+        PlanarImage result = filter(noisy, run.Part(0, 2)),
+            moved = filter(nudged, run.Part(1, 2));
         return new(result, 2 * sigma * sigma * MeanProduct(moved.Zip(result, (a, b) => a - b), probe) / nudge);
     }
 
@@ -53,7 +61,8 @@ public sealed class SteinRisk
         double Slope(int t) => (2 * shares.Select((share, s) => share * gram[t][s]).Sum()) + trials[t].Penalty;
         for (int move = 0; move < 200 * trials.Length * trials.Length; move++)
         {
-            int from = move % trials.Length, to = move / trials.Length % trials.Length;
+            int from = move % trials.Length,
+                to = move / trials.Length % trials.Length;
             double curvature = 2 * (gram[from][from] + gram[to][to] - (2 * gram[from][to]));
             double amount = curvature > 0 ? Math.Clamp((Slope(from) - Slope(to)) / curvature, 0, shares[from]) : 0;
             shares[from] -= amount;
@@ -62,18 +71,23 @@ public sealed class SteinRisk
 
         var mix = new PlanarImage(noisy.Width, noisy.Height, noisy.Channels);
         for (int plane = 0; plane < trials.Length * mix.Channels; plane++)
-            Spans.Add(mix.Plane(plane % mix.Channels), trials[plane / mix.Channels].Result.Plane(plane % mix.Channels),
-                (float)shares[plane / mix.Channels]);
+            Spans.Add(
+                mix.Plane(plane % mix.Channels),
+                trials[plane / mix.Channels].Result.Plane(plane % mix.Channels),
+                (float)shares[plane / mix.Channels]
+            );
         return (shares, mix);
     }
 
     /// <summary>Over the finite samples.</summary>
     private static double MeanProduct(PlanarImage a, PlanarImage b)
     {
-        double sum = 0, count = 0;
+        double sum = 0,
+            count = 0;
         for (int channel = 0; channel < a.Channels; channel++)
         {
-            Span<float> first = a.Plane(channel), second = b.Plane(channel);
+            Span<float> first = a.Plane(channel),
+                second = b.Plane(channel);
             for (int i = 0; i < first.Length; i++)
             {
                 if (float.IsFinite(first[i]))
@@ -87,7 +101,9 @@ public sealed class SteinRisk
     /// <summary>The mean variance that is left of the noise, judged from each sample's local mean.</summary>
     private double ClippedPower(SampleRange range)
     {
-        var left = ToneCurve.Through(range, value => range.Clipped(value, sigma) is var (mean, variance) ? (mean, Math.Sqrt(variance)) : default);
+        var left = ToneCurve.Through(range, value =>
+            range.Clipped(value, sigma) is var (mean, variance) ? (mean, Math.Sqrt(variance)) : default
+        );
         var levels = new LocalFilter(Kernels.Measure.L2, new() { Window = 5 }).Apply(noisy).Map(left.At);
         return MeanProduct(levels, levels);
     }

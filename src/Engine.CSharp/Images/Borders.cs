@@ -22,7 +22,8 @@ internal static class Borders
     public static void Read(PlanarImage image, int channel, int x, int y, Span<float> target)
     {
         var row = image.Row(Mirror(y, image.Height), channel);
-        int first = Math.Clamp(-x, 0, target.Length), end = Math.Clamp(row.Length - x, first, target.Length);
+        int first = Math.Clamp(-x, 0, target.Length),
+            end = Math.Clamp(row.Length - x, first, target.Length);
         for (int i = 0; i < first; i++)
             target[i] = row[Mirror(x + i, row.Length)];
         if (end > first)

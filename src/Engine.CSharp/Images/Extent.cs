@@ -36,13 +36,16 @@ internal readonly record struct Extent(float Low, float High, bool IsWhole)
         return extent;
     }
 
-    public Extent With(Extent other) => new(Math.Min(Low, other.Low), Math.Max(High, other.High), IsWhole && other.IsWhole);
+    public Extent With(Extent other) =>
+        new(Math.Min(Low, other.Low), Math.Max(High, other.High), IsWhole && other.IsWhole);
 
     [MethodImpl(Jit.Hot)]
     public Extent With(ReadOnlySpan<float> samples)
     {
         var vectors = MemoryMarshal.Cast<float, Vector<float>>(samples);
-        Vector<float> lows = new(Low), highs = new(High), fractions = default;
+        Vector<float> lows = new(Low),
+            highs = new(High),
+            fractions = default;
         foreach (var vector in vectors)
         {
             lows = Vector.MinNative(lows, vector);
@@ -50,12 +53,17 @@ internal readonly record struct Extent(float Low, float High, bool IsWhole)
             fractions |= vector - Vector.Floor(vector);
         }
 
-        float low = Low, high = High;
+        float low = Low,
+            high = High;
         bool whole = IsWhole && fractions == Vector<float>.Zero;
         for (int lane = 0; lane < Vector<float>.Count; lane++)
             (low, high) = (MathF.Min(low, lows[lane]), MathF.Max(high, highs[lane]));
         foreach (float sample in samples[(vectors.Length * Vector<float>.Count)..])
-            (low, high, whole) = (MathF.Min(low, sample), MathF.Max(high, sample), whole && sample == MathF.Floor(sample));
+            (low, high, whole) = (
+                MathF.Min(low, sample),
+                MathF.Max(high, sample),
+                whole && sample == MathF.Floor(sample)
+            );
         return new(low, high, whole);
     }
 }

@@ -28,7 +28,8 @@ internal static class Gaps
     {
         for (int channel = 0; channel < original.Channels; channel++)
         {
-            Span<float> source = original.Plane(channel), target = result.Plane(channel);
+            Span<float> source = original.Plane(channel),
+                target = result.Plane(channel);
             if (AllFinite(source))
                 continue;
             for (int i = 0; i < source.Length; i++)
@@ -67,7 +68,10 @@ internal static class Gaps
                 int count = 0;
                 for (int k = 0; k < 9; k++)
                 {
-                    near[count] = source[Borders.Mirror(x + (k % 3) - 1, source.Width), Borders.Mirror(y + (k / 3) - 1, source.Height)];
+                    near[count] = source[
+                        Borders.Mirror(x + (k % 3) - 1, source.Width),
+                        Borders.Mirror(y + (k / 3) - 1, source.Height)
+                    ];
                     count += float.IsFinite(near[count]) ? 1 : 0;
                 }
 
@@ -97,7 +101,7 @@ internal static class Gaps
     {
         if (Array.IndexOf(known, true) < 0)
             return false;
-        for (int start = 0; (start = Array.IndexOf(known, false, start)) >= 0;)
+        for (int start = 0; (start = Array.IndexOf(known, false, start)) >= 0; )
         {
             int end = Array.IndexOf(known, true, start) is >= 0 and var next ? next : known.Length;
             int stop = Array.IndexOf(known, false, end) is >= 0 and var gap ? gap : known.Length;

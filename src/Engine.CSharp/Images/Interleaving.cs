@@ -14,7 +14,8 @@ internal static class Interleaving
         PlanarImage.CheckSize(width, height, channels);
         if (length != (long)width * height * channels)
             throw new ArgumentException(
-                $"A {width}×{height} image with {channels} channels has {(long)width * height * channels} samples, but the buffer has {length}.");
+                $"A {width}×{height} image with {channels} channels has {(long)width * height * channels} samples, but the buffer has {length}."
+            );
     }
 
     /// <summary>Fills the planes from the given pixel on.</summary>
@@ -26,7 +27,10 @@ internal static class Interleaving
         for (int channel = 0; channel < channels; channel++)
         {
             var plane = image.Plane(channel).Slice(firstPixel, samples.Length / channels);
-            int i = typeof(TSample) == typeof(byte) && channels == 1 ? WidenBytes(MemoryMarshal.AsBytes(samples), plane) : 0;
+            int i =
+                typeof(TSample) == typeof(byte) && channels == 1
+                    ? WidenBytes(MemoryMarshal.AsBytes(samples), plane)
+                    : 0;
             for (; i < plane.Length; i++)
                 plane[i] = float.CreateTruncating(samples[(i * channels) + channel]);
         }
@@ -42,7 +46,10 @@ internal static class Interleaving
         for (int channel = 0; channel < channels; channel++)
         {
             var plane = image.Plane(channel).Slice(firstPixel, samples.Length / channels);
-            int i = typeof(TSample) == typeof(byte) ? NarrowToBytes(plane, MemoryMarshal.AsBytes(samples)[channel..], channels) : 0;
+            int i =
+                typeof(TSample) == typeof(byte)
+                    ? NarrowToBytes(plane, MemoryMarshal.AsBytes(samples)[channel..], channels)
+                    : 0;
             for (; i < plane.Length; i++)
                 samples[(i * channels) + channel] = TSample.CreateSaturating(whole ? MathF.Round(plane[i]) : plane[i]);
         }
@@ -85,7 +92,10 @@ internal static class Interleaving
         [MethodImpl(Jit.Inline)]
         static Vector128<uint> Level(Vector128<float> value)
         {
-            var clipped = Vector128.MinNative(value & Vector128.GreaterThan(value, Vector128<float>.Zero), Vector128.Create(255f));
+            var clipped = Vector128.MinNative(
+                value & Vector128.GreaterThan(value, Vector128<float>.Zero),
+                Vector128.Create(255f)
+            );
             return Vector128.ConvertToInt32Native(Vector128.Round(clipped)).AsUInt32();
         }
     }

@@ -10,11 +10,10 @@ public sealed class PlanarImage
 
     /// <summary>An image of zeros.</summary>
     public PlanarImage(int width, int height, int channels = 1)
-        : this(width, height, Allocate(width, height, channels, count => new float[count]))
-    {
-    }
+        : this(width, height, Allocate(width, height, channels, count => new float[count])) { }
 
-    internal PlanarImage(int width, int height, float[][] planes) => (Width, Height, this.planes) = (width, height, planes);
+    internal PlanarImage(int width, int height, float[][] planes) =>
+        (Width, Height, this.planes) = (width, height, planes);
 
     /// <summary>The number of pixels in a row.</summary>
     public int Width { get; }
@@ -50,11 +49,18 @@ public sealed class PlanarImage
         CheckSize(width, height, planes.Length);
         return planes.All(plane => plane.Length == width * height)
             ? new(width, height, [.. planes])
-            : throw new ArgumentException($"Each plane of a {width}×{height} image must have {width * height} samples.");
+            : throw new ArgumentException(
+                $"Each plane of a {width}×{height} image must have {width * height} samples."
+            );
     }
 
     /// <summary>Copies samples that are stored pixel after pixel, such as RGBRGB…, without changing their scale.</summary>
-    public static PlanarImage FromInterleaved<TSample>(ReadOnlySpan<TSample> samples, int width, int height, int channels = 1)
+    public static PlanarImage FromInterleaved<TSample>(
+        ReadOnlySpan<TSample> samples,
+        int width,
+        int height,
+        int channels = 1
+    )
         where TSample : unmanaged, INumber<TSample>
     {
         Interleaving.CheckLength(samples.Length, width, height, channels);
@@ -85,7 +91,9 @@ public sealed class PlanarImage
     public PlanarImage Crop(int x, int y, int width, int height)
     {
         if (x < 0 || y < 0 || width > Width - x || height > Height - y)
-            throw new ArgumentException($"The {width}×{height} rectangle at ({x}, {y}) is not inside the {Width}×{Height} image.");
+            throw new ArgumentException(
+                $"The {width}×{height} rectangle at ({x}, {y}) is not inside the {Width}×{Height} image."
+            );
         var part = Uninitialized(width, height, Channels);
         CopyBlock(x, y, width, height, part, 0, 0);
         return part;
@@ -107,7 +115,9 @@ public sealed class PlanarImage
         var result = Blank();
         for (int channel = 0; channel < Channels; channel++)
         {
-            Span<float> first = Plane(channel), second = other.Plane(channel), target = result.Plane(channel);
+            Span<float> first = Plane(channel),
+                second = other.Plane(channel),
+                target = result.Plane(channel);
             for (int i = 0; i < target.Length; i++)
                 target[i] = combine(first[i], second[i]);
         }
@@ -139,7 +149,8 @@ public sealed class PlanarImage
     internal void CopyInto(PlanarImage target) => CopyBlock(0, 0, Width, Height, target, 0, 0);
 
     /// <summary>Whether there are three channels, and all are the same: grey that was saved as colour.</summary>
-    internal bool IsGreyInColor() => Channels == 3 && Plane(0).SequenceEqual(Plane(1)) && Plane(0).SequenceEqual(Plane(2));
+    internal bool IsGreyInColor() =>
+        Channels == 3 && Plane(0).SequenceEqual(Plane(1)) && Plane(0).SequenceEqual(Plane(2));
 
     /// <summary>Copies the first channel to the others, which makes grey in colour of a grey result.</summary>
     internal void RepeatFirstChannel()

@@ -12,7 +12,9 @@ internal static class Require
         value >= low && value <= high ? value : throw Refusal(name, Invariant($"from {low} to {high}"), value);
 
     public static int Odd(int value, int limit, string name) =>
-        value > 0 && value <= limit && value % 2 == 1 ? value : throw Refusal(name, Invariant($"odd and from 1 to {limit}"), value);
+        value > 0 && value <= limit && value % 2 == 1
+            ? value
+            : throw Refusal(name, Invariant($"odd and from 1 to {limit}"), value);
 
     public static double Positive(double value, string name) =>
         value > 0 && double.IsFinite(value) ? value : throw Refusal(name, "positive and finite", value);
@@ -23,14 +25,18 @@ internal static class Require
     public static void SameSize(PlanarImage image, PlanarImage other, string name)
     {
         if (image.Width != other.Width || image.Height != other.Height)
-            throw new ArgumentException($"The {name} is {other.Width}×{other.Height}, but the image is {image.Width}×{image.Height}.");
+            throw new ArgumentException(
+                $"The {name} is {other.Width}×{other.Height}, but the image is {image.Width}×{image.Height}."
+            );
     }
 
     public static void SameShape(PlanarImage image, PlanarImage other, string name)
     {
         SameSize(image, other, name);
         if (image.Channels != other.Channels)
-            throw new ArgumentException($"The {name} has {other.Channels} channels, but the image has {image.Channels}.");
+            throw new ArgumentException(
+                $"The {name} has {other.Channels} channels, but the image has {image.Channels}."
+            );
     }
 
     private static ArgumentException Refusal(string name, string demand, double value) =>

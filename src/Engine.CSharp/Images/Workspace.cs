@@ -16,7 +16,13 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
     {
         if (!pooled)
             return PlanarImage.Uninitialized(width, height, channels);
-        lent.Add(new(width, height, [.. Enumerable.Range(0, channels).Select(_ => ArrayPool<float>.Shared.Rent(width * height))]));
+        lent.Add(
+            new(
+                width,
+                height,
+                [.. Enumerable.Range(0, channels).Select(_ => ArrayPool<float>.Shared.Rent(width * height))]
+            )
+        );
         return lent[^1];
     }
 

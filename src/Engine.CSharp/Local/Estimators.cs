@@ -29,7 +29,8 @@ internal sealed class Minimizer
             return new MedianEstimator<T>((float)(1 / Math.Min(unit, 1)));
         if (!measure.IsStationary)
             return new SearchEstimator<T>(measure);
-        var curves = ownScale ?? (imageScale is { } known && known.Unit == unit ? known : imageScale = new(measure, unit));
+        var curves = ownScale
+            ?? (imageScale is { } known && known.Unit == unit ? known : imageScale = new(measure, unit));
         return new Reweighting<T>(curves, range * range * channels, steps);
     }
 }
@@ -56,7 +57,9 @@ internal sealed unsafe class SearchEstimator<T>(Measure measure) : IWindowEstima
         for (int lane = 0; lane < T.Lanes; lane++)
         {
             for (int i = 0; i < window.Count * window.Channels; i++)
-                (samples[i % window.Count] ??= new double[window.Channels])[i / window.Count] = ((float*)(window.Samples + i))[lane];
+                (samples[i % window.Count] ??= new double[window.Channels])[i / window.Count] = (
+                    (float*)(window.Samples + i)
+                )[lane];
             double[] point = measure.Locate(samples);
             for (int channel = 0; channel < window.Channels; channel++)
                 ((float*)(estimate + channel))[lane] = (float)point[channel];
@@ -65,7 +68,8 @@ internal sealed unsafe class SearchEstimator<T>(Measure measure) : IWindowEstima
 }
 
 /// <summary>(1 − share)·basis + share·filter.</summary>
-internal sealed unsafe class BlendEstimator<T>(IWindowEstimator<T> basis, IWindowEstimator<T> filter, float share) : IWindowEstimator<T>
+internal sealed unsafe class BlendEstimator<T>(IWindowEstimator<T> basis, IWindowEstimator<T> filter, float share)
+    : IWindowEstimator<T>
     where T : unmanaged, IVector<T>
 {
     [MethodImpl(Jit.Hot)]

@@ -15,7 +15,8 @@ internal static unsafe class Locations<T>
         for (int channel = 0; channel < window.Channels; channel++)
         {
             T* samples = window.Samples + (channel * window.Count);
-            T center = samples[window.Count / 2], sum = T.All(0);
+            T center = samples[window.Count / 2],
+                sum = T.All(0);
             for (int i = 0; i < window.Count; i++)
                 sum = T.AddProduct(sum, samples[i] - center, share);
             mean[channel] = center + sum;
@@ -81,7 +82,9 @@ internal static unsafe class Locations<T>
         {
             for (int j = i + 1; j < count; j++)
             {
-                var distance = T.Sqrt(T.Min(SquaredDistance(window.Samples + i, window.Samples + j, window, inverseUnit), T.All(1e30f)));
+                var distance = T.Sqrt(
+                    T.Min(SquaredDistance(window.Samples + i, window.Samples + j, window, inverseUnit), T.All(1e30f))
+                );
                 totals[i] += distance;
                 totals[j] += distance;
             }

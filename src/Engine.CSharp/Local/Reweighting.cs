@@ -19,17 +19,20 @@ internal sealed class ReweightingCurves(Measure measure, double unit)
     public Curve Faint { get; } = KernelCurves.OfReweighting(measure, unit, new(2e-5, Tolerance.Underflow));
 
     /// <summary>Where the weight grows with the distance, as for L_p with p above 2, a full step would overshoot.</summary>
-    public float Damping { get; } = (float)(1 / Math.Max(1, 1 + Math.Log2((measure.Weight(2 * unit) + 1e-300) / (measure.Weight(unit) + 1e-300))));
+    public float Damping { get; } =
+        (float)(1 / Math.Max(1, 1 + Math.Log2((measure.Weight(2 * unit) + 1e-300) / (measure.Weight(unit) + 1e-300))));
 }
 
 /// <summary>Minimises a measure's total cost over a window, by reweighted means from the mean.</summary>
-internal sealed unsafe class Reweighting<T>(ReweightingCurves curves, double squaredRange, int mostSteps) : IWindowEstimator<T>
+internal sealed unsafe class Reweighting<T>(ReweightingCurves curves, double squaredRange, int mostSteps)
+    : IWindowEstimator<T>
     where T : unmanaged, IVector<T>
 {
     private const float LeastStep = 1e-4f;
     private readonly Table<T> usual = new(curves.Usual, squaredRange / (curves.Unit * curves.Unit));
     private readonly Lazy<Table<T>> exact = new(() => new(curves.Faint, double.PositiveInfinity));
-    private readonly float inverseUnit = (float)(1 / curves.Unit), damping = curves.Damping;
+    private readonly float inverseUnit = (float)(1 / curves.Unit),
+        damping = curves.Damping;
 
     /// <summary>Goes on until every lane's step is small. A lane that has stopped stays where it is.</summary>
     [MethodImpl(Jit.Hot)]
@@ -45,11 +48,14 @@ internal sealed unsafe class Reweighting<T>(ReweightingCurves curves, double squ
             if (T.Bits(faint) != 0)
                 (total, moving) = Rescue(window, estimate, faint, total, moving);
 
-            T gain = T.All(damping) / total, moved = default;
+            T gain = T.All(damping) / total,
+                moved = default;
             for (int channel = 0; channel < window.Channels; channel++)
             {
                 T* samples = window.Samples + (channel * window.Count);
-                T center = estimate[channel], pull = weights[0] * (samples[0] - center), other = default;
+                T center = estimate[channel],
+                    pull = weights[0] * (samples[0] - center),
+                    other = default;
                 for (nint i = 1; i < window.Count; i += 2)
                 {
                     pull = T.AddProduct(pull, weights[i], samples[i] - center);
@@ -91,7 +97,9 @@ internal sealed unsafe class Reweighting<T>(ReweightingCurves curves, double squ
     [MethodImpl(Jit.Hot)]
     private (T Total, T Moving) Rescue(Window<T> window, T* estimate, T faint, T total, T moving)
     {
-        T* weights = window.Spare, again = weights + window.Count, median = again + window.Count + 4;
+        T* weights = window.Spare,
+            again = weights + window.Count,
+            median = again + window.Count + 4;
         total = T.Choose(faint, Weigh(exact.Value, window, estimate, again), total);
         for (int i = 0; i < window.Count; i++)
             weights[i] = T.Choose(faint, again[i], weights[i]);

@@ -37,11 +37,16 @@ internal sealed unsafe class Road : WindowJob
         [MethodImpl(Jit.Hot)]
         public void Estimate(Window<T> window, T* estimate)
         {
-            int count = window.Count, half = count / 2;
+            int count = window.Count,
+                half = count / 2;
             T* squares = window.Spare;
             for (int i = 0; i < count - 1; i++)
-                squares[i] = Locations<T>.SquaredDistance(window.Samples
-                    + (i < half ? i : i + 1), window.Samples + half, window, T.All(inverseSigma));
+                squares[i] = Locations<T>.SquaredDistance(
+                    window.Samples + (i < half ? i : i + 1),
+                    window.Samples + half,
+                    window,
+                    T.All(inverseSigma)
+                );
             Locations<T>.SortSmallest(squares, count - 1, half);
             var road = T.All(0);
             for (int i = 0; i < half; i++)

@@ -10,7 +10,8 @@ internal readonly unsafe struct Window<T>(T* samples, int count, int channels, T
     where T : unmanaged
 {
     public readonly T* Samples = samples;
-    public readonly int Count = count, Channels = channels;
+    public readonly int Count = count,
+        Channels = channels;
 
     /// <summary>Working room for 2·Count + 2·Channels + 8 vectors.</summary>
     public readonly T* Spare = spare;
@@ -41,13 +42,28 @@ internal abstract unsafe class WindowJob(PlanarImage image, int side, PlanarImag
     private void Run<T>(IWindowEstimator<T> estimator, Tile tile, Scratch scratch)
         where T : unmanaged, IVector<T>
     {
-        int width = Vectors.RoundUp(tile.Width, T.Lanes), stride = width + side - 1, rows = tile.Height + side - 1;
-        int count = side * side, channels = image.Channels;
-        float* block = scratch.Take<float>(stride * rows * channels), lines = scratch.Take<float>(width * result.Channels);
+        int width = Vectors.RoundUp(tile.Width, T.Lanes),
+            stride = width + side - 1,
+            rows = tile.Height + side - 1;
+        int count = side * side,
+            channels = image.Channels;
+        float* block = scratch.Take<float>(stride * rows * channels),
+            lines = scratch.Take<float>(width * result.Channels);
         for (int row = 0; row < rows * channels; row++)
-            Borders.Read(image, row / rows, tile.X - (side / 2), tile.Y - (side / 2) + (row % rows), new(block + (row * stride), stride));
+            Borders.Read(
+                image,
+                row / rows,
+                tile.X - (side / 2),
+                tile.Y - (side / 2) + (row % rows),
+                new(block + (row * stride), stride)
+            );
 
-        var window = new Window<T>(scratch.Take<T>(count * channels), count, channels, scratch.TakeZeros<T>((2 * count) + (2 * channels) + 8));
+        var window = new Window<T>(
+            scratch.Take<T>(count * channels),
+            count,
+            channels,
+            scratch.TakeZeros<T>((2 * count) + (2 * channels) + 8)
+        );
         T* estimate = scratch.TakeZeros<T>(result.Channels + 3);
         for (int y = 0; y < tile.Height; y++)
         {
@@ -71,7 +87,9 @@ internal abstract unsafe class WindowJob(PlanarImage image, int side, PlanarImag
             }
 
             for (int channel = 0; channel < result.Channels; channel++)
-                new Span<float>(lines + (channel * width), tile.Width).CopyTo(result.Row(tile.Y + y, channel)[tile.X..]);
+                new Span<float>(lines + (channel * width), tile.Width).CopyTo(
+                    result.Row(tile.Y + y, channel)[tile.X..]
+                );
         }
     }
 }

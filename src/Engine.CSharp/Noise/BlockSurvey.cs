@@ -18,7 +18,8 @@ internal sealed record Block(double[] Means, double[] Products, double Tails)
     /// <summary>Octave 0 is the finest.</summary>
     public const int Octaves = 3;
 
-    public static int Index(int half, int octave, int a, int b, int channels) => (((((half * Octaves) + octave) * channels) + a) * channels) + b;
+    public static int Index(int half, int octave, int a, int b, int channels) =>
+        (((((half * Octaves) + octave) * channels) + a) * channels) + b;
 
     /// <summary>The mean squared coefficient of a weighted sum of the channels.</summary>
     public double Power(int half, int octave, ReadOnlySpan<double> shares)
@@ -38,7 +39,8 @@ internal sealed record Block(double[] Means, double[] Products, double Tails)
 internal sealed unsafe class BlockSurvey(PlanarImage image, RunOptions run) : IVectorJob
 {
     public const int Side = 16;
-    private const int Area = Side * Side, MostBlocks = 6000;
+    private const int Area = Side * Side,
+        MostBlocks = 6000;
     private Block?[] blocks = [];
     private int paintedDetail;
 
@@ -54,29 +56,35 @@ internal sealed unsafe class BlockSurvey(PlanarImage image, RunOptions run) : IV
     void IVectorJob.Run<T>()
     {
         int step = Math.Max(5, (int)Math.Ceiling(Math.Sqrt((double)image.Area / MostBlocks)) | 1);
-        int across = ((image.Width - Side) / step) + 1, down = ((image.Height - Side) / step) + 1;
+        int across = ((image.Width - Side) / step) + 1,
+            down = ((image.Height - Side) / step) + 1;
         var cosines = new float[Area];
         for (int i = 0; i < Area; i++)
-            cosines[i] = (float)(Math.Sqrt((i % Side == 0 ? 1.0 : 2) / Side) * Math.Cos(Math.PI * ((i / Side) + 0.5) * (i % Side) / Side));
+            cosines[i] = (float)(
+                Math.Sqrt((i % Side == 0 ? 1.0 : 2) / Side) * Math.Cos(Math.PI * ((i / Side) + 0.5) * (i % Side) / Side)
+            );
 
         blocks = new Block?[across * down];
         Scheduler.For(down, run, scratch => row =>
-        {
-            float* basis = scratch.Take<float>(Area), work = scratch.Take<float>((image.Channels + 1) * Area);
-            cosines.CopyTo(new Span<float>(basis, Area));
-            for (int column = 0; column < across; column++)
-                blocks[(row * across) + column] = Measure<T>(column * step, row * step, basis, work);
-        });
+            {
+                float* basis = scratch.Take<float>(Area),
+                    work = scratch.Take<float>((image.Channels + 1) * Area);
+                cosines.CopyTo(new Span<float>(basis, Area));
+                for (int column = 0; column < across; column++)
+                    blocks[(row * across) + column] = Measure<T>(column * step, row * step, basis, work);
+            });
     }
 
     /// <summary>A border, a burnt-out sky or a caption has runs of equal samples, and shows less noise than there is.</summary>
     [MethodImpl(Jit.Hot)]
     private static bool IsPainted(float* samples, int channels)
     {
-        int repeats = 0, flatLines = 0;
+        int repeats = 0,
+            flatLines = 0;
         for (int line = 0; line < Side; line++)
         {
-            int inRow = 0, inColumn = 0;
+            int inRow = 0,
+                inColumn = 0;
             for (float* plane = samples; plane < samples + (channels * Area); plane += Area)
             {
                 for (int i = 1; i < Side; i++)
@@ -97,11 +105,16 @@ internal sealed unsafe class BlockSurvey(PlanarImage image, RunOptions run) : IV
     private static double Tails(float* samples, int channels)
     {
         const int Inner = Side - 2;
-        double sizes = 0, squares = 0;
+        double sizes = 0,
+            squares = 0;
         for (int i = 0; i < Inner * Inner; i++)
         {
             double bend = 0;
-            for (float* at = samples + (((i / Inner) + 1) * Side) + (i % Inner) + 1; at < samples + (channels * Area); at += Area)
+            for (
+                float* at = samples + (((i / Inner) + 1) * Side) + (i % Inner) + 1;
+                at < samples + (channels * Area);
+                at += Area
+            )
                 bend += (4.0 * *at) - at[-1] - at[1] - at[-Side] - at[Side];
             (sizes, squares) = (sizes + Math.Abs(bend), squares + (bend * bend));
         }
@@ -129,8 +142,9 @@ internal sealed unsafe class BlockSurvey(PlanarImage image, RunOptions run) : IV
                                 sum += spectra[(a * Area) + (u * Side) + v] * spectra[(b * Area) + (u * Side) + v];
                         }
 
-                        products[Block.Index(half, octave, a, b, channels)] = products[Block.Index(half, octave, b, a, channels)] =
-                            sum * scales[a] * scales[b] / (3 * end * end / 8);
+                        products[Block.Index(half, octave, a, b, channels)] = products[
+                            Block.Index(half, octave, b, a, channels)
+                        ] = sum * scales[a] * scales[b] / (3 * end * end / 8);
                     }
                 }
             }
@@ -156,11 +170,13 @@ internal sealed unsafe class BlockSurvey(PlanarImage image, RunOptions run) : IV
         }
 
         double tails = Tails(spectra, channels);
-        double[] means = new double[channels], scales = new double[channels];
+        double[] means = new double[channels],
+            scales = new double[channels];
         for (int channel = 0; channel < channels; channel++)
         {
             // In units of the block's own range, so that squares stay within a float's.
-            float* plane = spectra + (channel * Area), half = spectra + (channels * Area);
+            float* plane = spectra + (channel * Area),
+                half = spectra + (channels * Area);
             var extent = Extent.Empty.With(new Span<float>(plane, Area));
             scales[channel] = Math.Clamp(extent.Range, 1e-36, 1e38);
             Spans.Scale(new(plane, Area), (float)(1 / scales[channel]), -extent.Low, limit: 8);

@@ -16,7 +16,8 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
     {
         var tones = new ToneNoise[channels];
         int[] usable = [.. Enumerable.Range(0, blocks.Count)];
-        (int Block, int Half)[] flat = [], flattest = [];
+        (int Block, int Half)[] flat = [],
+            flattest = [];
 
         // The level decides how much was clipped, and that corrects the level.
         for (int round = 0; round < 4; round++)
@@ -26,7 +27,10 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
             likeness = LikenessToNoise(Flattest(usable, 0.3), flat, flattest);
             for (int channel = 0; channel < channels; channel++)
             {
-                tones[channel] = tones[channel] with { Variance = NoiseModel.Variance(Floor(flat, flattest, Only(channel))) };
+                tones[channel] = tones[channel] with
+                {
+                    Variance = NoiseModel.Variance(Floor(flat, flattest, Only(channel))),
+                };
                 if (round == 2)
                     tones[channel] = FitTone(usable, channel, tones[channel].Variance);
             }
@@ -48,8 +52,12 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
     /// </summary>
     private double[] Floor((int Block, int Half)[] flat, (int Block, int Half)[] flattest, double[] shares)
     {
-        double[] powers = [.. Powers(flat, shares).Zip(Powers(flattest, shares), (usual, least) => Math.Min(usual, 1.5 * least))];
-        double fine = powers[0], belief = fine > 0 ? Math.Clamp(((powers[1] / fine) - 2.5) / 2.5, 0, 1) : 0;
+        double[] powers =
+        [
+            .. Powers(flat, shares).Zip(Powers(flattest, shares), (usual, least) => Math.Min(usual, 1.5 * least)),
+        ];
+        double fine = powers[0],
+            belief = fine > 0 ? Math.Clamp(((powers[1] / fine) - 2.5) / 2.5, 0, 1) : 0;
         // In doubt, no more is believed than would do little harm if it were texture after all.
         double harmless = Math.Min(powers[1], Math.Max(fine, Math.Pow(0.02 * range.Span, 2)));
         double middle = Math.Min(double.Lerp(harmless, powers[1], likeness), 25 * fine),
@@ -61,16 +69,28 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
     /// Fine texture has a spectrum much like a camera's noise, and would be wiped out with it. But noise is Gaussian, is
     /// as strong in one flat block as in the next, and stops growing towards the coarsest octave.
     /// </summary>
-    private double LikenessToNoise((int Block, int Half)[] calm, (int Block, int Half)[] flat, (int Block, int Half)[] flattest)
+    private double LikenessToNoise(
+        (int Block, int Half)[] calm,
+        (int Block, int Half)[] flat,
+        (int Block, int Half)[] flattest
+    )
     {
-        double[] tails = [.. calm.Select(each => blocks[each.Block].Tails).Order()], powers = Powers(flat, Axis(0));
+        double[] tails = [.. calm.Select(each => blocks[each.Block].Tails).Order()],
+            powers = Powers(flat, Axis(0));
         double unevenness = Powers(calm, Axis(0))[0] / Powers(flattest, Axis(0))[0];
-        return Math.Min(Fade(tails[tails.Length / 2], 1.70, 1.78), Math.Min(Fade(unevenness, 3, 5), Fade(powers[2] / powers[1], 5, 7)));
+        return Math.Min(
+            Fade(tails[tails.Length / 2], 1.70, 1.78),
+            Math.Min(Fade(unevenness, 3, 5), Fade(powers[2] / powers[1], 5, 7))
+        );
 
-        static double Fade(double value, double from, double to) => value <= from ? 1 : value < to ? (to - value) / (to - from) : 0;
+        static double Fade(double value, double from, double to) =>
+            value <= from ? 1
+            : value < to ? (to - value) / (to - from)
+            : 0;
     }
 
-    private double[] Axis(int axis) => [.. Enumerable.Range(0, channels).Select(c => Opponent.Share(axis, c, channels))];
+    private double[] Axis(int axis) =>
+        [.. Enumerable.Range(0, channels).Select(c => Opponent.Share(axis, c, channels))];
 
     private double[] Only(int channel) => [.. Enumerable.Range(0, channels).Select(c => c == channel ? 1.0 : 0)];
 
@@ -85,7 +105,8 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
             int[] order = [.. among];
             for (int i = 0; i < order.Length; i++)
             {
-                double[] products = blocks[order[i]].Products, gain = gains[order[i]];
+                double[] products = blocks[order[i]].Products,
+                    gain = gains[order[i]];
                 roughness[i] = 0;
                 for (int c = 0; c < channels; c++)
                 {
@@ -105,7 +126,9 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
     /// <summary>The mean power in each octave. A few blocks with a stray edge are held to four times the median.</summary>
     private double[] Powers((int Block, int Half)[] flat, double[] shares)
     {
-        double[] powers = new double[Block.Octaves], each = new double[flat.Length], scaled = new double[channels];
+        double[] powers = new double[Block.Octaves],
+            each = new double[flat.Length],
+            scaled = new double[channels];
         for (int octave = 0; octave < powers.Length; octave++)
         {
             for (int i = 0; i < flat.Length; i++)
@@ -140,15 +163,25 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
             bins[bin] = (flat.Average(each => blocks[each.Block].Means[channel]), Powers(flat, Only(channel))[0]);
         }
 
-        double slope = Median(from a in bins from b in bins where b.Tone > a.Tone select (b.Power - a.Power) / (b.Tone - a.Tone));
-        double middle = bins.Average(bin => bin.Tone), power = Median(bins.Select(bin => bin.Power - (slope * (bin.Tone - middle))));
+        double slope = Median(
+            from a in bins
+            from b in bins
+            where b.Tone > a.Tone
+            select (b.Power - a.Power) / (b.Tone - a.Tone)
+        );
+        double middle = bins.Average(bin => bin.Tone),
+            power = Median(bins.Select(bin => bin.Power - (slope * (bin.Tone - middle))));
         double rise = slope * (bins[^1].Tone - bins[0].Tone) / power;
-        double scatter = Math.Sqrt(bins.Average(bin => Math.Pow(((bin.Power - (slope * (bin.Tone - middle))) / power) - 1, 2)));
+        double scatter = Math.Sqrt(
+            bins.Average(bin => Math.Pow(((bin.Power - (slope * (bin.Tone - middle))) / power) - 1, 2))
+        );
         double belief = Math.Clamp((rise - 0.15 - (2 * scatter)) / 0.2, 0, 1);
         return belief > 0 && power > 0 ? new(variance, belief * slope / power, middle) : new(variance);
 
         static double Median(IEnumerable<double> values) =>
-            values.Order().ToArray() is { Length: > 0 } sorted ? (sorted[sorted.Length / 2] + sorted[(sorted.Length - 1) / 2]) / 2 : 0;
+            values.Order().ToArray() is { Length: > 0 } sorted
+                ? (sorted[sorted.Length / 2] + sorted[(sorted.Length - 1) / 2]) / 2
+                : 0;
     }
 
     /// <summary>Sets the gains for a model, and returns the blocks that kept at least half of their noise.</summary>
@@ -161,7 +194,8 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
             double total = 0;
             for (int c = 0; c < channels; c++)
             {
-                double mean = blocks[block].Means[c], share = kept[c].At((float)mean);
+                double mean = blocks[block].Means[c],
+                    share = kept[c].At((float)mean);
                 gains[block][c] = 1 / Math.Sqrt(Math.Max(share, 0.25) * tones[c].Ratio(mean));
                 total += share / channels;
             }
@@ -175,9 +209,9 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
 
     /// <summary>The share of the variance that survives clipping, by the mean after it.</summary>
     private ToneCurve KeptVariance(ToneNoise tone) => ToneCurve.Through(range, value =>
-    {
-        double sigma = Math.Sqrt(tone.Variance * tone.Ratio(value)) + (1e-9 * range.Span) + double.Epsilon;
-        var (mean, variance) = range.Clipped(value, sigma);
-        return (mean, variance / (sigma * sigma));
-    });
+        {
+            double sigma = Math.Sqrt(tone.Variance * tone.Ratio(value)) + (1e-9 * range.Span) + double.Epsilon;
+            var (mean, variance) = range.Clipped(value, sigma);
+            return (mean, variance / (sigma * sigma));
+        });
 }

@@ -26,7 +26,9 @@ internal sealed record Impulses(double Random, double Extreme, double Sigma)
             return new(0, 0, 0);
         double[] sizes = Array.ConvertAll(probes, probe => Math.Abs((double)probe.Value - probe.Median));
         Array.Sort(sizes);
-        double spread = sizes[sizes.Length / 4] / 0.3186, random = 0, extreme = 0;
+        double spread = sizes[sizes.Length / 4] / 0.3186,
+            random = 0,
+            extreme = 0;
         for (int round = 0; round < 6 && probes.Length >= 200; round++)
         {
             (random, extreme) = Shares(probes, range, Math.Max((round < 3 ? 2.5 : 3.5) * spread, 0.2 * range.Span));
@@ -34,10 +36,15 @@ internal sealed record Impulses(double Random, double Extreme, double Sigma)
         }
 
         // Fine detail has large residuals too, but they thin out with size or lie on lines, and impulses do neither.
-        var far = Shares(Array.ConvertAll(probes, probe => probe.IsOnLine ? probe with { Value = probe.Median } : probe),
-            range, Math.Max(4.2 * spread, 0.4 * range.Span));
+        var far = Shares(
+            Array.ConvertAll(probes, probe => probe.IsOnLine ? probe with { Value = probe.Median } : probe),
+            range,
+            Math.Max(4.2 * spread, 0.4 * range.Span)
+        );
         double farShare = far.Random + far.Extreme;
-        bool clear = probes.Length >= 200 && farShare >= Math.Max(Math.Max(LeastShare, 20.0 / probes.Length), 0.5 * (random + extreme));
+        bool clear =
+            probes.Length >= 200
+            && farShare >= Math.Max(Math.Max(LeastShare, 20.0 / probes.Length), 0.5 * (random + extreme));
 
         // The median has a variance of its own, which grows as good neighbours get fewer.
         double sigma = spread / Math.Sqrt(1 + (Math.PI / 48 / Math.Pow(1 - Math.Min(random + extreme, 0.7), 2)));
@@ -46,10 +53,15 @@ internal sealed record Impulses(double Random, double Extreme, double Sigma)
 
     private static (double Random, double Extreme) Shares(Probe[] probes, SampleRange range, double least)
     {
-        double strays = 0, ends = 0, strayChance = 0, endChance = 0;
+        double strays = 0,
+            ends = 0,
+            strayChance = 0,
+            endChance = 0;
         foreach (var (value, median, scatter, _) in probes)
         {
-            double limit = Math.Max(least, 2.5 * scatter), below = median - limit - range.Low, above = range.High - median - limit;
+            double limit = Math.Max(least, 2.5 * scatter),
+                below = median - limit - range.Low,
+                above = range.High - median - limit;
             strayChance += (Math.Max(below, 0) + Math.Max(above, 0)) / range.Span;
             endChance += (below > 0 ? 0.5 : 0) + (above > 0 ? 0.5 : 0);
             bool atEnd = value == range.Low || value == range.High;
@@ -57,7 +69,8 @@ internal sealed record Impulses(double Random, double Extreme, double Sigma)
                 (strays, ends) = atEnd ? (strays, ends + 1) : (strays + 1, ends);
         }
 
-        double fewest = 0.05 * probes.Length, extreme = Math.Min(ends / Math.Max(endChance, fewest), 0.9);
+        double fewest = 0.05 * probes.Length,
+            extreme = Math.Min(ends / Math.Max(endChance, fewest), 0.9);
         return (Math.Min(strays / Math.Max(strayChance, fewest), 0.9 - extreme), extreme);
     }
 
@@ -108,8 +121,14 @@ internal sealed record Impulses(double Random, double Extreme, double Sigma)
     {
         foreach (int step in (ReadOnlySpan<int>)[1, 4, 5, 6])
         {
-            if (Math.Abs(near[12 - step] - near[12]) < like && Math.Abs(near[12 + step] - near[12]) < like
-                && (Math.Abs(near[12 - (2 * step)] - near[12]) < like || Math.Abs(near[12 + (2 * step)] - near[12]) < like))
+            if (
+                Math.Abs(near[12 - step] - near[12]) < like
+                && Math.Abs(near[12 + step] - near[12]) < like
+                && (
+                    Math.Abs(near[12 - (2 * step)] - near[12]) < like
+                    || Math.Abs(near[12 + (2 * step)] - near[12]) < like
+                )
+            )
                 return true;
         }
 

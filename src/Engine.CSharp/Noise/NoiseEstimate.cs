@@ -10,15 +10,23 @@ public sealed class NoiseEstimate
     {
         Models = models;
         ToneNoise[] tones = [.. models.SelectMany(model => model.Tones)];
-        ChannelSigmas = [.. Enumerable.Range(0, channels).Select(channel => Math.Sqrt(tones[channel % tones.Length].Variance))];
+        ChannelSigmas =
+        [
+            .. Enumerable.Range(0, channels).Select(channel => Math.Sqrt(tones[channel % tones.Length].Variance)),
+        ];
         Sigma = Math.Sqrt(tones.Average(tone => tone.Variance));
         Gain = tones.Average(tone => tone.Variance * tone.Slope);
         Impulse = models.Average(model => model.Impulses.Share);
 
         // Over an octave, the mean of cos(πu) is what that octave's power adds to the covariance of neighbours.
-        double[] powers = [.. Enumerable.Range(0, Block.Octaves)
-            .Select(octave => models.SelectMany(model => model.Spectrum).Sum(axis => axis[octave] * axis[octave]))];
-        double covariance = ((powers[1] - powers[0]) / (2 * Math.PI)) + ((powers[2] - powers[1]) / (4 * Math.Sqrt(2) * Math.PI));
+        double[] powers =
+        [
+            .. Enumerable
+                .Range(0, Block.Octaves)
+                .Select(octave => models.SelectMany(model => model.Spectrum).Sum(axis => axis[octave] * axis[octave])),
+        ];
+        double covariance =
+            ((powers[1] - powers[0]) / (2 * Math.PI)) + ((powers[2] - powers[1]) / (4 * Math.Sqrt(2) * Math.PI));
         Correlation = Sigma > 0 ? covariance / NoiseModel.Variance(powers) : 0;
     }
 
@@ -44,7 +52,8 @@ public sealed class NoiseEstimate
     internal double Span => Models.Max(model => model.Range.Span);
 
     /// <summary>Estimates the noise from the image's flattest parts. An image without any overstates it.</summary>
-    public static NoiseEstimate Of(PlanarImage image, RunOptions? run = null) => Of(image, null, run ?? RunOptions.Default);
+    public static NoiseEstimate Of(PlanarImage image, RunOptions? run = null) =>
+        Of(image, null, run ?? RunOptions.Default);
 
     /// <summary>The findings in a few words.</summary>
     public override string ToString() =>
@@ -54,9 +63,14 @@ public sealed class NoiseEstimate
         + (Impulse > 0 ? Invariant($", {100 * Impulse:0.#}% impulses") : "");
 
     internal static NoiseEstimate Of(PlanarImage image, double? sigma, RunOptions run) =>
-        new(image.Channels, Array.ConvertAll(Layers(image, image.IsGreyInColor()), layer => NoiseModel.Of(layer, sigma, run)));
+        new(
+            image.Channels,
+            Array.ConvertAll(Layers(image, image.IsGreyInColor()), layer => NoiseModel.Of(layer, sigma, run))
+        );
 
     /// <summary>The parts that are treated apart: a colour image whole, and any other channel by channel.</summary>
     internal static PlanarImage[] Layers(PlanarImage image, bool isGreyInColor) =>
-        isGreyInColor ? [image.Channel(0)] : image.Channels == 3 ? [image] : [.. Enumerable.Range(0, image.Channels).Select(image.Channel)];
+        isGreyInColor ? [image.Channel(0)]
+        : image.Channels == 3 ? [image]
+        : [.. Enumerable.Range(0, image.Channels).Select(image.Channel)];
 }

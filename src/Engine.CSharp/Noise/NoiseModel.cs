@@ -19,11 +19,13 @@ internal sealed record NoiseModel(SampleRange Range, ToneNoise[] Tones, double[]
     /// <summary>The variance of a pixel, from the power in each octave. All that is coarser counts as the last.</summary>
     public static double Variance(double[] powers) => (0.75 * powers[0]) + (0.1875 * powers[1]) + (0.0625 * powers[2]);
 
-    public static NoiseModel White(SampleRange range, int channels, double sigma, Impulses impulses) => new(
-        range,
-        [.. Enumerable.Repeat(new ToneNoise(sigma * sigma), channels)],
-        [.. Enumerable.Repeat<double[]>([sigma, sigma, sigma], channels)],
-        impulses);
+    public static NoiseModel White(SampleRange range, int channels, double sigma, Impulses impulses) =>
+        new(
+            range,
+            [.. Enumerable.Repeat(new ToneNoise(sigma * sigma), channels)],
+            [.. Enumerable.Repeat<double[]>([sigma, sigma, sigma], channels)],
+            impulses
+        );
 
     /// <summary>Takes an image of one or three channels. Non-finite samples are passed over.</summary>
     /// <param name="image">The image.</param>
@@ -34,10 +36,21 @@ internal sealed record NoiseModel(SampleRange Range, ToneNoise[] Tones, double[]
         var range = SampleRange.Of(image);
         var impulses = Impulses.Of(image, range);
         if (impulses.Share > 0)
-            return White(range with { ClipsLow = false, ClipsHigh = false }, image.Channels, sigma ?? impulses.Sigma, impulses);
+            return White(
+                range with
+                {
+                    ClipsLow = false,
+                    ClipsHigh = false,
+                },
+                image.Channels,
+                sigma ?? impulses.Sigma,
+                impulses
+            );
         if (sigma is not null || Math.Min(image.Width, image.Height) < BlockSurvey.Side)
             return White(range, image.Channels, sigma ?? impulses.Sigma, impulses);
         var blocks = BlockSurvey.Of(image, run.Silent());
-        return blocks.Count == 0 ? White(range, image.Channels, 0, impulses) : new FlatBlockFit(blocks, range).Fit(impulses);
+        return blocks.Count == 0
+            ? White(range, image.Channels, 0, impulses)
+            : new FlatBlockFit(blocks, range).Fit(impulses);
     }
 }

@@ -33,7 +33,8 @@ internal sealed record SampleRange(double Low, double High, bool ClipsLow, bool 
             return new(0, 0, false, false);
         samples.Sort();
         int stray = samples.Count / 2000;
-        float low = samples[stray], high = samples[^(stray + 1)];
+        float low = samples[stray],
+            high = samples[^(stray + 1)];
 
         // A limit has nothing beyond it, not even one highlight that the sampling missed.
         var whole = stray > 0 && (low == samples[0] || high == samples[^1]) ? Extent.OfFinite(image) : Extent.Empty;
@@ -43,10 +44,15 @@ internal sealed record SampleRange(double Low, double High, bool ClipsLow, bool 
     /// <summary>The mean and variance of a value with Gaussian noise, after clipping.</summary>
     public (double Mean, double Variance) Clipped(double value, double sigma)
     {
-        double below = ClipsLow ? Math.Clamp((Low - value) / sigma, -8, 8) : -8, above = ClipsHigh ? Math.Clamp((High - value) / sigma, -8, 8) : 8;
-        double under = Normal.Below(below), over = Normal.Below(-above), first = Normal.Density(below), last = Normal.Density(above);
+        double below = ClipsLow ? Math.Clamp((Low - value) / sigma, -8, 8) : -8,
+            above = ClipsHigh ? Math.Clamp((High - value) / sigma, -8, 8) : 8;
+        double under = Normal.Below(below),
+            over = Normal.Below(-above),
+            first = Normal.Density(below),
+            last = Normal.Density(above);
         double mean = (below * under) + (above * over) + first - last;
-        double square = (below * below * under) + (above * above * over) + 1 - under - over + (below * first) - (above * last);
+        double square =
+            (below * below * under) + (above * above * over) + 1 - under - over + (below * first) - (above * last);
         return (value + (sigma * mean), sigma * sigma * Math.Max(square - (mean * mean), 0));
     }
 }

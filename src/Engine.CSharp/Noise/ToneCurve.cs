@@ -8,7 +8,10 @@ internal sealed class ToneCurve
 {
     private const int Pieces = 512;
     private readonly float[] values = new float[Pieces + 2];
-    private readonly float start, density, slopeBelow, slopeAbove;
+    private readonly float start,
+        density,
+        slopeBelow,
+        slopeAbove;
 
     private ToneCurve((double X, double Y)[] points, bool extendsBelow, bool extendsAbove)
     {
@@ -20,17 +23,30 @@ internal sealed class ToneCurve
             while (next < points.Length - 1 && points[next].X < x)
                 next++;
             var (before, after) = (points[next - 1], points[next]);
-            values[i] = (float)(after.X > before.X ? double.Lerp(before.Y, after.Y, (x - before.X) / (after.X - before.X)) : after.Y);
+            values[i] = (float)(
+                after.X > before.X ? double.Lerp(before.Y, after.Y, (x - before.X) / (after.X - before.X)) : after.Y
+            );
         }
 
         values[^1] = values[^2];
-        (slopeBelow, slopeAbove) = (extendsBelow ? values[1] - values[0] : 0, extendsAbove ? values[^2] - values[^3] : 0);
+        (slopeBelow, slopeAbove) = (
+            extendsBelow ? values[1] - values[0] : 0,
+            extendsAbove ? values[^2] - values[^3] : 0
+        );
     }
 
     /// <summary>The curve through point(value) as the value runs over a range. X must rise with it.</summary>
-    public static ToneCurve Through(SampleRange range, Func<double, (double X, double Y)> point,
-        bool extendsBelow = false, bool extendsAbove = false) =>
-        new([.. Enumerable.Range(0, Pieces + 1).Select(i => point(range.Low + (range.Span * i / Pieces)))], extendsBelow, extendsAbove);
+    public static ToneCurve Through(
+        SampleRange range,
+        Func<double, (double X, double Y)> point,
+        bool extendsBelow = false,
+        bool extendsAbove = false
+    ) =>
+        new(
+            [.. Enumerable.Range(0, Pieces + 1).Select(i => point(range.Low + (range.Span * i / Pieces)))],
+            extendsBelow,
+            extendsAbove
+        );
 
     [MethodImpl(Jit.Inline)]
     public float At(float x)

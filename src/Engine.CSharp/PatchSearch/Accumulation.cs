@@ -16,7 +16,8 @@ internal readonly struct SumFold<T> : IFold<T>
     where T : unmanaged, IVector<T>
 {
     [MethodImpl(Jit.Inline)]
-    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) => Quad<T>.AddProduct(gathered, weights, values);
+    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) =>
+        Quad<T>.AddProduct(gathered, weights, values);
 
     [MethodImpl(Jit.Inline)]
     public static T Join(T a, T b) => a + b;
@@ -37,7 +38,8 @@ internal readonly struct MaxFold<T> : IFold<T>
     where T : unmanaged, IVector<T>
 {
     [MethodImpl(Jit.Inline)]
-    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) => Quad<T>.Max(gathered, weights * values);
+    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) =>
+        Quad<T>.Max(gathered, weights * values);
 
     [MethodImpl(Jit.Inline)]
     public static T Join(T a, T b) => T.Max(a, b);
@@ -57,13 +59,20 @@ internal static unsafe class Accumulation<T>
         where TTotals : struct, IFlag
     {
         var zero = T.All(0);
-        nint count = weights.Count, stride = weights.Stride;
+        nint count = weights.Count,
+            stride = weights.Stride;
         for (nint k = 0; k < weights.Length; k += 4)
         {
             var here = Quad<T>.Load(values.Here + k);
             var there = Quad<T>.Load(values.There + k);
-            Quad<T> nearSums = Quad<T>.All(zero), farSums = nearSums, nearTotals = nearSums, farTotals = nearSums;
-            T* row = weights.First + k, next = values.There + k + 4, farSum = sums.There + k, farTotal = totals.There + k;
+            Quad<T> nearSums = Quad<T>.All(zero),
+                farSums = nearSums,
+                nearTotals = nearSums,
+                farTotals = nearSums;
+            T* row = weights.First + k,
+                next = values.There + k + 4,
+                farSum = sums.There + k,
+                farTotal = totals.There + k;
             for (T* end = next + count; next < end; row += stride, next++, farSum++, farTotal++)
             {
                 var weight = Quad<T>.Load(row);
@@ -106,6 +115,10 @@ internal static unsafe class Accumulation<T>
     [MethodImpl(Jit.Inline)]
     private static void Merge<TFold>(T* target, Quad<T> part)
         where TFold : struct, IFold<T> =>
-        new Quad<T>(TFold.Join(target[0], part.A), TFold.Join(target[1], part.B), TFold.Join(target[2], part.C), TFold.Join(target[3], part.D))
-            .Store(target);
+        new Quad<T>(
+            TFold.Join(target[0], part.A),
+            TFold.Join(target[1], part.B),
+            TFold.Join(target[2], part.C),
+            TFold.Join(target[3], part.D)
+        ).Store(target);
 }

@@ -16,7 +16,8 @@ internal static unsafe class ColumnSums<T>
         where TTerm : struct, ITerm<T>
         where TFactors : struct, IFlag
     {
-        nint count = sums.Count, stride = sums.Stride;
+        nint count = sums.Count,
+            stride = sums.Stride;
         for (nint k = 0; k < sums.Length; k += 4)
         {
             var here = Quad<T>.Load(row.Here + k);
@@ -36,12 +37,18 @@ internal static unsafe class ColumnSums<T>
 
     /// <summary>Moves the patch down a row: sums += term(entering) − term(leaving). The cost does not depend on its size.</summary>
     [MethodImpl(Jit.Hot)]
-    public static void Slide<TTerm,
-        TFactors>(Rows<T> sums, RowPair<T> entering, RowPair<T> leaving, RowPair<T> enteringFactors, RowPair<T> leavingFactors)
+    public static void Slide<TTerm, TFactors>(
+        Rows<T> sums,
+        RowPair<T> entering,
+        RowPair<T> leaving,
+        RowPair<T> enteringFactors,
+        RowPair<T> leavingFactors
+    )
         where TTerm : struct, ITerm<T>
         where TFactors : struct, IFlag
     {
-        nint count = sums.Count, stride = sums.Stride;
+        nint count = sums.Count,
+            stride = sums.Stride;
         for (nint k = 0; k < sums.Length; k += 4)
         {
             var newHere = Quad<T>.Load(entering.Here + k);
@@ -74,7 +81,8 @@ internal static unsafe class ColumnSums<T>
         var weight = Quad<T>.Of(tap);
         for (nint dx = 0; dx < sums.Count; dx++)
         {
-            T* sum = sums.First + (dx * sums.Stride), term = terms.First + (dx * terms.Stride);
+            T* sum = sums.First + (dx * sums.Stride),
+                term = terms.First + (dx * terms.Stride);
             for (nint k = 0; k < sums.Length; k += 4)
                 Quad<T>.AddProduct(Quad<T>.Load(sum + k), weight, Quad<T>.Load(term + k)).Store(sum + k);
         }

@@ -35,7 +35,8 @@ internal static unsafe class PatchSums<T>
         for (nint dx = 0; dx < columns.Count; dx++)
         {
             // The sums run one quad ahead of the map, so that neither waits for the other.
-            T* column = columns.First + (dx * columns.Stride), result = target.First + (dx * target.Stride);
+            T* column = columns.First + (dx * columns.Stride),
+                result = target.First + (dx * target.Stride);
             T* nextRow = dx + 1 < columns.Count ? column + columns.Stride : column;
             Wrap(nextRow, length, side);
             for (nint k = 0; k < length; k += 4)

@@ -17,7 +17,9 @@ internal readonly unsafe struct Rows<T>(T* first, int length, int stride, int co
     where T : unmanaged, IVector<T>
 {
     public readonly T* First = first;
-    public readonly int Length = length, Stride = stride, Count = count;
+    public readonly int Length = length,
+        Stride = stride,
+        Count = count;
 
     public static Rows<T> Allocate(Scratch scratch, int length, int spare, int count) =>
         new(scratch.Take<T>((length + spare) * count), length, length + spare, count);
@@ -32,5 +34,6 @@ internal readonly unsafe struct Rows<T>(T* first, int length, int stride, int co
 internal readonly unsafe struct RowPair<T>(T* here, T* there)
     where T : unmanaged
 {
-    public readonly T* Here = here, There = there;
+    public readonly T* Here = here,
+        There = there;
 }

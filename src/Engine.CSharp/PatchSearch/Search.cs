@@ -23,14 +23,25 @@ internal sealed class Search : IVectorJob
     public static void Run(SearchPlan plan, SearchImages images, PlanarImage result, RunOptions run)
     {
         double top = plan.TotalsOnly ? 1 : plan.Parts.Max(part => part.Amplitude);
-        var scaled = plan with { Parts = Array.ConvertAll(plan.Parts, part => part with { Amplitude = part.Amplitude / top }) };
+        var scaled = plan with
+        {
+            Parts = Array.ConvertAll(plan.Parts, part => part with { Amplitude = part.Amplitude / top }),
+        };
         new Search(scaled, images, result, run).RunWidest();
     }
 
     void IVectorJob.Run<T>()
     {
-        int radius = plan.Search / 2, reach = plan.Parts.Max(part => plan.Reach(part.Patch));
-        var tiles = StripShape.Cover(result.Width, result.Height, T.Lanes, radius, reach, tallest: images.Guide.Pages.Length > 1 ? 64 : 256);
+        int radius = plan.Search / 2,
+            reach = plan.Parts.Max(part => plan.Reach(part.Patch));
+        var tiles = StripShape.Cover(
+            result.Width,
+            result.Height,
+            T.Lanes,
+            radius,
+            reach,
+            tallest: images.Guide.Pages.Length > 1 ? 64 : 256
+        );
         var offsets = Offsets();
         Scheduler.For(tiles.Length, run, scratch =>
         {
@@ -75,10 +86,15 @@ internal sealed class Search : IVectorJob
             var plan = search.plan;
             planes = new(plan, search.images, scratch);
             sums = new(plan, planes, centerIsSearched: search.images.Estimate is not null);
-            parts = Array.ConvertAll(plan.Parts, part => (
-                plan.Metric.CreateWeigher(plan, part, planes),
-                plan.Aggregation == Aggregation.Patch ? new WeightSpreader<T>(part.Patch, part.Weights.Tolerance.Absolute < 1e-8) : null,
-                part.Patch.Radius));
+            parts = Array.ConvertAll(plan.Parts, part =>
+                (
+                    plan.Metric.CreateWeigher(plan, part, planes),
+                    plan.Aggregation == Aggregation.Patch
+                        ? new WeightSpreader<T>(part.Patch, part.Weights.Tolerance.Absolute < 1e-8)
+                        : null,
+                    part.Patch.Radius
+                )
+            );
         }
 
         public void Run(StripShape shape)
@@ -101,7 +117,14 @@ internal sealed class Search : IVectorJob
         }
 
         [MethodImpl(Jit.Hot)]
-        private void Sweep(Weigher<T> weigher, WeightSpreader<T>? spreader, int radius, OffsetRun run, Rows<T> weights, int height)
+        private void Sweep(
+            Weigher<T> weigher,
+            WeightSpreader<T>? spreader,
+            int radius,
+            OffsetRun run,
+            Rows<T> weights,
+            int height
+        )
         {
             // Rows above the tile give weights to pixels inside it, too.
             int top = run.BothWays ? -run.Dy : 0;

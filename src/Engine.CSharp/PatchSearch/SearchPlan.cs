@@ -15,7 +15,11 @@ internal sealed class PatchShape
 
         // A tap of zero times an infinite square would be NaN.
         float[] Bell(int count) =>
-            [.. Enumerable.Range(-(count / 2), count).Select(k => (float)Math.Max(Math.Exp(-0.5 * Math.Pow(k / spread, 2)), 1e-15))];
+            [
+                .. Enumerable
+                    .Range(-(count / 2), count)
+                    .Select(k => (float)Math.Max(Math.Exp(-0.5 * Math.Pow(k / spread, 2)), 1e-15)),
+            ];
     }
 
     public int Side { get; }
@@ -43,7 +47,13 @@ internal sealed record SearchPart(Curve Weights, PatchShape Patch, double Amplit
     /// <param name="metric">The distance.</param>
     /// <param name="leastShare">The least share of k(0) that a pixel's own weight can be.</param>
     /// <param name="looseness">A factor on the usual tolerance.</param>
-    public static SearchPart Compile(Kernel kernel, PatchShape patch, Metric metric, double leastShare, double looseness = 1)
+    public static SearchPart Compile(
+        Kernel kernel,
+        PatchShape patch,
+        Metric metric,
+        double leastShare,
+        double looseness = 1
+    )
     {
         double peak = KernelCurves.Peak(kernel, KernelCurves.Unit(kernel));
         var tolerance = Tolerance.ForWeights(leastShare * kernel.Weight(0) / peak, looseness);

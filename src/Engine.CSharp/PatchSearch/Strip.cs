@@ -35,17 +35,29 @@ internal readonly record struct StripShape(Tile Tile, int Length, int Search, in
     /// </summary>
     public static StripShape[] Cover(int width, int height, int lanes, int search, int reach, int tallest)
     {
-        int lost = 2 * (search + reach), quad = 4 * lanes;
-        int across = Tiling.Parts(width, Math.Max(WidestTile, 4 * lost) - lost), quads = Tiling.Parts(width + (across * lost), quad);
+        int lost = 2 * (search + reach),
+            quad = 4 * lanes;
+        int across = Tiling.Parts(width, Math.Max(WidestTile, 4 * lost) - lost),
+            quads = Tiling.Parts(width + (across * lost), quad);
         int down = Math.Clamp(Tiling.Parts(16, across), Tiling.Parts(height, tallest), Tiling.Parts(height, 64));
         var rows = new Tiling(width, height, 1, across % 2 == 1 && down > 1 ? Vectors.RoundUp(down, 2) : down);
 
         var shapes = new StripShape[across * rows.Count];
         for (int column = 0, x = 0; column < across; column++)
         {
-            int length = 4 * ((quads + across - 1 - column) / across), span = Math.Min((length * lanes) - lost, width - x);
+            int length = 4 * ((quads + across - 1 - column) / across),
+                span = Math.Min((length * lanes) - lost, width - x);
             for (int row = 0; row < rows.Count; row++)
-                shapes[(column * rows.Count) + row] = new(rows[row] with { X = x, Width = span }, length, search, reach);
+                shapes[(column * rows.Count) + row] = new(
+                    rows[row] with
+                    {
+                        X = x,
+                        Width = span,
+                    },
+                    length,
+                    search,
+                    reach
+                );
             x += span;
         }
 
@@ -66,17 +78,33 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
     public static Strip<T> Allocate(StripShape shape, Scratch scratch)
     {
         int stride = shape.Before + shape.Length + shape.After;
-        return new(scratch.Take<T>((long)stride * (shape.Tile.Height + (2 * shape.Margin))) + (shape.Margin * stride) + shape.Before, stride);
+        return new(
+            scratch.Take<T>((long)stride * (shape.Tile.Height + (2 * shape.Margin)))
+                + (shape.Margin * stride)
+                + shape.Before,
+            stride
+        );
     }
 
     /// <summary>Loads (sample − pedestal)·scale, held within ±10³⁰.</summary>
     [MethodImpl(Jit.Hot)]
-    public static Strip<T> Load(PlanarImage image, int channel, StripShape shape, Scratch scratch, float pedestal = 0, float scale = 1)
+    public static Strip<T> Load(
+        PlanarImage image,
+        int channel,
+        StripShape shape,
+        Scratch scratch,
+        float pedestal = 0,
+        float scale = 1
+    )
     {
         var strip = Allocate(shape, scratch);
-        int length = shape.Length, count = shape.Before + (length * T.Lanes) + shape.After;
+        int length = shape.Length,
+            count = shape.Before + (length * T.Lanes) + shape.After;
         float* line = scratch.Take<float>(count);
-        T zero = T.All(pedestal), gain = T.All(scale), low = T.All(-1e30f), high = T.All(1e30f);
+        T zero = T.All(pedestal),
+            gain = T.All(scale),
+            low = T.All(-1e30f),
+            high = T.All(1e30f);
         for (int y = -shape.Margin; y < shape.Tile.Height + shape.Margin; y++)
         {
             Borders.Read(image, channel, shape.Left - shape.Before, shape.Tile.Y + y, new(line, count));
@@ -92,7 +120,11 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
             for (int k = length; k < vectors; k++)
             {
                 row[k] = T.FromNextLane(row[k - length]);
-                ((float*)(row + k))[T.Lanes - 1] = Math.Clamp((line[k + ((T.Lanes - 1) * length)] - pedestal) * scale, -1e30f, 1e30f);
+                ((float*)(row + k))[T.Lanes - 1] = Math.Clamp(
+                    (line[k + ((T.Lanes - 1) * length)] - pedestal) * scale,
+                    -1e30f,
+                    1e30f
+                );
             }
         }
 
@@ -109,9 +141,15 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
         int length = shape.Length;
         for (int lane = 0; lane < T.Lanes; lane++)
         {
-            float* from = (float*)row + lane, to = line + (lane * length);
+            float* from = (float*)row + lane,
+                to = line + (lane * length);
             for (int k = 0; k < length; k += 4, from += 4 * T.Lanes)
-                (to[k], to[k + 1], to[k + 2], to[k + 3]) = (from[0], from[T.Lanes], from[2 * T.Lanes], from[3 * T.Lanes]);
+                (to[k], to[k + 1], to[k + 2], to[k + 3]) = (
+                    from[0],
+                    from[T.Lanes],
+                    from[2 * T.Lanes],
+                    from[3 * T.Lanes]
+                );
         }
 
         new Span<float>(line + shape.Search, shape.Tile.Width).CopyTo(target[shape.Tile.X..]);
@@ -121,8 +159,13 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
     public static Extent Measure(PlanarImage image, int channel, StripShape shape)
     {
         var (tile, extent) = (shape.Tile, Extent.Empty);
-        int left = Math.Max(0, tile.X - shape.Margin), right = Math.Min(image.Width, tile.X + tile.Width + shape.Margin);
-        for (int y = Math.Max(0, tile.Y - shape.Margin); y < Math.Min(image.Height, tile.Y + tile.Height + shape.Margin); y++)
+        int left = Math.Max(0, tile.X - shape.Margin),
+            right = Math.Min(image.Width, tile.X + tile.Width + shape.Margin);
+        for (
+            int y = Math.Max(0, tile.Y - shape.Margin);
+            y < Math.Min(image.Height, tile.Y + tile.Height + shape.Margin);
+            y++
+        )
             extent = extent.With(image.Row(y, channel)[left..right]);
         return extent;
     }

@@ -15,5 +15,6 @@ internal readonly struct SquareTerm<T> : ITerm<T>
     where T : unmanaged, IVector<T>
 {
     [MethodImpl(Jit.Inline)]
-    public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second) => first = second = here - there;
+    public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second) =>
+        first = second = here - there;
 }

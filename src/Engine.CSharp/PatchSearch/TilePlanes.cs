@@ -9,9 +9,14 @@ namespace NlmToolkit.Engine.PatchSearch;
 internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images, Scratch scratch)
     where T : unmanaged, IVector<T>
 {
-    private readonly List<Strip<T>> guide = [], estimate = [], values = [], side = [], factors = [];
+    private readonly List<Strip<T>> guide = [],
+        estimate = [],
+        values = [],
+        side = [],
+        factors = [];
     private readonly List<(Extent Extent, float Pedestal, float Scale)> units = [];
-    private int firstGuidePage, firstValuePage;
+    private int firstGuidePage,
+        firstValuePage;
 
     public int GuideChannels => images.Guide.Page.Channels;
 
@@ -70,7 +75,13 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
             for (int channel = 0; channel < Channels; channel++)
             {
                 var extent = Measure(images.Values, channel, shape, first, last);
-                units.Add((extent, extent.Pedestal, MathF.ScaleB(1, Math.Clamp(40 - Math.ILogB(extent.Range + 1e-40), -100, 100))));
+                units.Add(
+                    (
+                        extent,
+                        extent.Pedestal,
+                        MathF.ScaleB(1, Math.Clamp(40 - Math.ILogB(extent.Range + 1e-40), -100, 100))
+                    )
+                );
             }
 
             LoadPages(images.Values, shape, first, last, values);
@@ -102,7 +113,10 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
             if (images.Estimate is not null)
                 extent = extent.With(Strip<T>.Measure(images.Estimate, channel, shape));
             units.Add((extent, extent.Pedestal, (float)(1 / plan.Metric.Unit)));
-            (GuideRange, GuideIsWhole) = (Math.Max(GuideRange, extent.Range / plan.Metric.Unit), GuideIsWhole && extent.IsWhole);
+            (GuideRange, GuideIsWhole) = (
+                Math.Max(GuideRange, extent.Range / plan.Metric.Unit),
+                GuideIsWhole && extent.IsWhole
+            );
         }
 
         LoadPages(images.Guide, shape, first, last, guide);
@@ -115,7 +129,7 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
         side.Clear();
         for (int plane = 0; plane < (images.Side?.Channels ?? 0); plane++)
             side.Add(Strip<T>.Load(images.Side!, plane, shape, scratch));
-        }
+    }
 
     private void LoadFactors(StripShape shape, int first, int last)
     {
@@ -132,7 +146,9 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
         for (int dz = first; dz <= last; dz++)
         {
             for (int channel = 0; channel < units.Count; channel++)
-                strips.Add(Strip<T>.Load(slab[dz], channel, shape, scratch, units[channel].Pedestal, units[channel].Scale));
+                strips.Add(
+                    Strip<T>.Load(slab[dz], channel, shape, scratch, units[channel].Pedestal, units[channel].Scale)
+                );
         }
     }
 
@@ -141,7 +157,8 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
     {
         foreach (var strip in values)
         {
-            T* end = strip[shape.Tile.Height + shape.Margin] - shape.Before, factor = trust[-shape.Margin] - shape.Before;
+            T* end = strip[shape.Tile.Height + shape.Margin] - shape.Before,
+                factor = trust[-shape.Margin] - shape.Before;
             for (T* value = strip[-shape.Margin] - shape.Before; value < end; value++, factor++)
                 *value *= *factor;
         }

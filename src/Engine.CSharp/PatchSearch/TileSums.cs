@@ -9,11 +9,14 @@ internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, 
     where T : unmanaged, IVector<T>
 {
     private readonly Strip<T>[] sums = new Strip<T>[planes.Channels];
-    private readonly bool trusted = plan.Metric.HasTrust, needsLargest = plan.Center == CenterWeight.Max;
-    private readonly float ownWeight = centerIsSearched || plan.Center != CenterWeight.Self
-        ? 0
-        : (float)plan.Parts.Sum(part => part.Amplitude * part.Weights.At(0));
-    private Strip<T> totals, largest;
+    private readonly bool trusted = plan.Metric.HasTrust,
+        needsLargest = plan.Center == CenterWeight.Max;
+    private readonly float ownWeight =
+        centerIsSearched || plan.Center != CenterWeight.Self
+            ? 0
+            : (float)plan.Parts.Sum(part => part.Amplitude * part.Weights.At(0));
+    private Strip<T> totals,
+        largest;
     private StripShape shape;
 
     public void StartTile(Scratch scratch, StripShape next)
@@ -30,7 +33,9 @@ internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, 
     public void Add(Rows<T> weights, OffsetRun run, int y)
     {
         // What falls outside the tile goes to a spare row after its last.
-        int spare = shape.Tile.Height, near = y >= 0 ? y : spare, far = run.BothWays && y + run.Dy < spare ? y + run.Dy : spare;
+        int spare = shape.Tile.Height,
+            near = y >= 0 ? y : spare,
+            far = run.BothWays && y + run.Dy < spare ? y + run.Dy : spare;
         RowPair<T> Source(Strip<T> here, Strip<T> there) => new(here[y], there[y + run.Dy] + run.FirstDx);
         RowPair<T> Target(Strip<T> strip) => new(strip[near], strip[far] + run.FirstDx);
 
@@ -45,11 +50,21 @@ internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, 
         }
 
         if (trusted)
-            Accumulation<T>.Gather<SumFold<T>, No>(weights, Source(planes.Trust, planes.Trust), Target(totals), default);
+            Accumulation<T>.Gather<SumFold<T>, No>(
+                weights,
+                Source(planes.Trust, planes.Trust),
+                Target(totals),
+                default
+            );
         else if (!T.HasSelect32)
             Accumulation<T>.Gather<TotalFold<T>, No>(weights, Target(totals), Target(totals), default);
         if (needsLargest)
-            Accumulation<T>.Gather<MaxFold<T>, No>(weights, Source(planes.Trust, planes.Trust), Target(largest), default);
+            Accumulation<T>.Gather<MaxFold<T>, No>(
+                weights,
+                Source(planes.Trust, planes.Trust),
+                Target(largest),
+                default
+            );
     }
 
     [MethodImpl(Jit.Hot)]
@@ -64,7 +79,12 @@ internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, 
             {
                 if (!plan.TotalsOnly)
                     Divide(y, channel, own);
-                Strip<T>.Unload(plan.TotalsOnly ? totals[y] : sums[channel][y], shape, line, result.Row(shape.Tile.Y + y, channel));
+                Strip<T>.Unload(
+                    plan.TotalsOnly ? totals[y] : sums[channel][y],
+                    shape,
+                    line,
+                    result.Row(shape.Tile.Y + y, channel)
+                );
             }
         }
     }
@@ -87,15 +107,23 @@ internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, 
     [MethodImpl(Jit.Hot)]
     private void Divide(int y, int channel, T* own)
     {
-        T* sum = sums[channel][y], total = totals[y], value = planes.Values(0, channel)[y];
+        T* sum = sums[channel][y],
+            total = totals[y],
+            value = planes.Values(0, channel)[y];
         Accumulation<T>.FoldEnds<SumFold<T>>(sum, shape.Length, shape.Search);
         var (extent, pedestal, scale) = planes.Units(channel);
-        T low = T.All(extent.Low), high = T.All(extent.High), zero = T.All(pedestal), unit = T.All(1 / scale);
+        T low = T.All(extent.Low),
+            high = T.All(extent.High),
+            zero = T.All(pedestal),
+            unit = T.All(1 / scale);
         for (int k = 0; k < shape.Length; k++)
         {
             var mean = T.AddProduct(sum[k], own[k], value[k]) / total[k];
             var unchanged = trusted ? value[k] / planes.Trust[y][k] : value[k];
-            sum[k] = T.Max(T.Min(T.AddProduct(zero, T.Choose(T.Less(T.All(0), total[k]), mean, unchanged), unit), high), low);
+            sum[k] = T.Max(
+                T.Min(T.AddProduct(zero, T.Choose(T.Less(T.All(0), total[k]), mean, unchanged), unit), high),
+                low
+            );
         }
     }
 

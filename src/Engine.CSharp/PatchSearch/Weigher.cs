@@ -18,7 +18,8 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
     private const int MostRowsPerRestart = 64;
     private Rows<T> columns;
     private Table<T>? weightTable;
-    private int rowsPerRestart, rowsLeft;
+    private int rowsPerRestart,
+        rowsLeft;
 
     protected TilePlanes<T> Planes { get; } = planes;
 
@@ -75,7 +76,9 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
         for (int page = 0; page < Patch.DepthTaps.Length; page++)
         {
             int dz = page - (Patch.DepthTaps.Length / 2);
-            var factors = Planes.HasFactors ? new StripPair<T>(Planes.Factors(dz), Planes.Factors(dz + Run.Dz)) : default;
+            var factors = Planes.HasFactors
+                ? new StripPair<T>(Planes.Factors(dz), Planes.Factors(dz + Run.Dz))
+                : default;
             for (int channel = 0; channel < Planes.GuideChannels; channel++)
             {
                 var guides = new StripPair<T>(Planes.OwnGuide(dz, channel), Planes.Guide(dz + Run.Dz, channel));
@@ -123,15 +126,28 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
     }
 
     [MethodImpl(Jit.Hot)]
-    protected void SumTerms<TTerm, TFactors>(Rows<T> sums, in StripPair<T> guides, in StripPair<T> factors, RowStep step)
+    protected void SumTerms<TTerm, TFactors>(
+        Rows<T> sums,
+        in StripPair<T> guides,
+        in StripPair<T> factors,
+        RowStep step
+    )
         where TTerm : struct, ITerm<T>
         where TFactors : struct, IFlag
     {
-        int top = step.Y - Patch.Radius, bottom = step.Y + Patch.Radius;
+        int top = step.Y - Patch.Radius,
+            bottom = step.Y + Patch.Radius;
         if (!step.Restart)
         {
-            RowPair<T> entering = At(guides, bottom, Left), leaving = At(guides, top - 1, Left);
-            ColumnSums<T>.Slide<TTerm, TFactors>(sums, entering, leaving, At(factors, bottom, Left), At(factors, top - 1, Left));
+            RowPair<T> entering = At(guides, bottom, Left),
+                leaving = At(guides, top - 1, Left);
+            ColumnSums<T>.Slide<TTerm, TFactors>(
+                sums,
+                entering,
+                leaving,
+                At(factors, bottom, Left),
+                At(factors, top - 1, Left)
+            );
             return;
         }
 
@@ -144,12 +160,18 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
 
     /// <summary>Row y from column x on, and where the run's first offset leads from there.</summary>
     [MethodImpl(Jit.Inline)]
-    protected RowPair<T> At(in StripPair<T> strips, int y, int x) => new(strips.Here[y] + x, strips.There[y + Run.Dy] + x + Run.FirstDx);
+    protected RowPair<T> At(in StripPair<T> strips, int y, int x) =>
+        new(strips.Here[y] + x, strips.There[y + Run.Dy] + x + Run.FirstDx);
 
     /// <summary>The map is nothing but its lookup, which is viewed as one rather than copied for each row.</summary>
     private void SumAndWeigh<TLookup>(in TLookup lookup, Rows<T> sums, Rows<T> weights)
         where TLookup : struct, ILookup<T> =>
-        PatchSums<T>.Across(Unsafe.As<TLookup, KernelMap<T, TLookup>>(ref Unsafe.AsRef(in lookup)), sums, Patch, weights);
+        PatchSums<T>.Across(
+            Unsafe.As<TLookup, KernelMap<T, TLookup>>(ref Unsafe.AsRef(in lookup)),
+            sums,
+            Patch,
+            weights
+        );
 
     /// <summary>
     /// A running sum keeps the rounding errors of all that passed through it. It is exact for small whole numbers;
@@ -181,7 +203,8 @@ internal readonly record struct RowStep(int Y, bool Restart, float DepthTap);
 internal readonly struct StripPair<T>(Strip<T> here, Strip<T> there)
     where T : unmanaged, IVector<T>
 {
-    public readonly Strip<T> Here = here, There = there;
+    public readonly Strip<T> Here = here,
+        There = there;
 
     public StripPair(Strip<T> both)
         : this(both, both) { }

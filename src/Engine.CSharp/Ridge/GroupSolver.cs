@@ -17,8 +17,17 @@ internal sealed unsafe class GroupSolver<T>
     private const float MostContrast = 1e6f;
 
     private readonly RidgeTile tile;
-    private readonly int patch, size, length;
-    private readonly float* noisy, rows, columns, gram, mean, weights, spare, edge;
+    private readonly int patch,
+        size,
+        length;
+    private readonly float* noisy,
+        rows,
+        columns,
+        gram,
+        mean,
+        weights,
+        spare,
+        edge;
 
     public GroupSolver(RidgePlan plan, RidgeTile tile, Scratch scratch)
     {
@@ -54,10 +63,12 @@ internal sealed unsafe class GroupSolver<T>
     [MethodImpl(Jit.Hot)]
     private void Collect(float* plane, int* group, float* target)
     {
-        nint side = patch, stride = tile.Stride;
+        nint side = patch,
+            stride = tile.Stride;
         for (nint i = 0; i < size; i++)
         {
-            float* from = plane + group[i], to = target + (i * length);
+            float* from = plane + group[i],
+                to = target + (i * length);
             for (nint y = 0; y < side; y++, from += stride, to += side)
             {
                 Vector256.Load(from).Store(to);
@@ -71,11 +82,14 @@ internal sealed unsafe class GroupSolver<T>
     private void Center()
     {
         var share = T.All(1f / size);
-        nint step = length / T.Lanes, end = size * step;
+        nint step = length / T.Lanes,
+            end = size * step;
         for (nint k = 0; k < step; k++)
         {
-            T* p = (T*)rows + k, y = (T*)noisy + k;
-            T pilotMean = default, noisyMean = default;
+            T* p = (T*)rows + k,
+                y = (T*)noisy + k;
+            T pilotMean = default,
+                noisyMean = default;
             for (nint i = 0; i < end; i += 2 * step)
             {
                 pilotMean += p[i] + p[i + step];
@@ -104,9 +118,11 @@ internal sealed unsafe class GroupSolver<T>
             largest = float.MaxNative(largest, gram[i * (size + 1)]);
         lambda = Math.Max(lambda, 1e-12f);
         bool solvable = size * largest < MostContrast * lambda;
-        float scale = 1 / (largest + lambda), ridge = lambda * scale;
+        float scale = 1 / (largest + lambda),
+            ridge = lambda * scale;
 
-        T* matrix = (T*)gram, end = (T*)(gram + (size * size));
+        T* matrix = (T*)gram,
+            end = (T*)(gram + (size * size));
         for (T* entry = matrix; entry < end; entry++)
             *entry = solvable ? *entry * T.All(scale) : default;
         if (solvable)
@@ -135,21 +151,34 @@ internal sealed unsafe class GroupSolver<T>
     [MethodImpl(Jit.Hot)]
     private void Scatter(int* group, float* sums, float* totals)
     {
-        nint side = patch, stride = tile.Stride, ownPage = tile.OwnPage * tile.PageSize;
-        Vector256<float> near = Vector256.Load(edge), far = side > 8 ? Vector256.Load(edge + 8) : default;
+        nint side = patch,
+            stride = tile.Stride,
+            ownPage = tile.OwnPage * tile.PageSize;
+        Vector256<float> near = Vector256.Load(edge),
+            far = side > 8 ? Vector256.Load(edge + 8) : default;
         for (nint i = 0; i < size; i++)
         {
             nint place = group[i] - ownPage;
             if ((nuint)place >= (nuint)tile.PageSize)
                 continue;
             totals[place] += weights[i];
-            Vector256<float> nearWeight = near * weights[i], farWeight = far * weights[i];
-            float* from = rows + (i * length), average = mean, to = sums + place;
+            Vector256<float> nearWeight = near * weights[i],
+                farWeight = far * weights[i];
+            float* from = rows + (i * length),
+                average = mean,
+                to = sums + place;
             for (nint y = 0; y < side; y++, from += side, average += side, to += stride)
             {
-                Vector256.MultiplyAddEstimate(Vector256.Load(from) + Vector256.Load(average), nearWeight, Vector256.Load(to)).Store(to);
+                Vector256
+                    .MultiplyAddEstimate(Vector256.Load(from) + Vector256.Load(average), nearWeight, Vector256.Load(to))
+                    .Store(to);
                 if (side > 8)
-                    Vector256.MultiplyAddEstimate(Vector256.Load(from + 8) + Vector256.Load(average + 8), farWeight, Vector256.Load(to + 8))
+                    Vector256
+                        .MultiplyAddEstimate(
+                            Vector256.Load(from + 8) + Vector256.Load(average + 8),
+                            farWeight,
+                            Vector256.Load(to + 8)
+                        )
                         .Store(to + 8);
             }
         }

@@ -17,9 +17,17 @@ internal sealed unsafe class Matcher<T>
 
     private readonly RidgePlan plan;
     private readonly RidgeTile tile;
-    private readonly int channels, side, cellsAcross, count, lastX, lastY;
-    private readonly float* cells, keys, bias;
-    private readonly int* numbers, places;
+    private readonly int channels,
+        side,
+        cellsAcross,
+        count,
+        lastX,
+        lastY;
+    private readonly float* cells,
+        keys,
+        bias;
+    private readonly int* numbers,
+        places;
     private int threshold = BitConverter.SingleToInt32Bits(1);
 
     /// <summary>A patch's corner may lie as far as lastX and lastY in the image.</summary>
@@ -38,7 +46,8 @@ internal sealed unsafe class Matcher<T>
         float nearness = 5e-4f * plan.Patch * plan.Patch;
         for (int row = 0, i = 0; i < count; row++)
         {
-            int dz = (row / ((2 * plan.Radius) + 1)) - tile.OwnPage, dy = (row % ((2 * plan.Radius) + 1)) - plan.Radius;
+            int dz = (row / ((2 * plan.Radius) + 1)) - tile.OwnPage,
+                dy = (row % ((2 * plan.Radius) + 1)) - plan.Radius;
             for (int dx = -plan.Radius; dx < plan.WindowWidth - plan.Radius; dx++, i++)
             {
                 numbers[i] = i;
@@ -78,12 +87,20 @@ internal sealed unsafe class Matcher<T>
     [MethodImpl(Jit.Hot)]
     private void MeasureCell(int origin, float* distances)
     {
-        nint step = plan.Step, stride = tile.Stride, channelSize = tile.ChannelSize;
+        nint step = plan.Step,
+            stride = tile.Stride,
+            channelSize = tile.ChannelSize;
         for (int i = 0; i < count; i += 4 * T.Lanes)
         {
             // Four vectors of candidates at once; past the last, the last is measured again.
-            int last = count - T.Lanes, i1 = Math.Min(i + T.Lanes, last), i2 = Math.Min(i1 + T.Lanes, last), i3 = Math.Min(i2 + T.Lanes, last);
-            nint a = places[i], b = places[i1], c = places[i2], d = places[i3];
+            int last = count - T.Lanes,
+                i1 = Math.Min(i + T.Lanes, last),
+                i2 = Math.Min(i1 + T.Lanes, last),
+                i3 = Math.Min(i2 + T.Lanes, last);
+            nint a = places[i],
+                b = places[i1],
+                c = places[i2],
+                d = places[i3];
             var sums = Quad<T>.Of(0);
             for (nint channel = 0; channel < channels; channel++)
             {
@@ -92,7 +109,9 @@ internal sealed unsafe class Matcher<T>
                 {
                     for (float* pixel = line; pixel < line + step; pixel++)
                     {
-                        var gaps = new Quad<T>(T.Load(pixel + a), T.Load(pixel + b), T.Load(pixel + c), T.Load(pixel + d)) - Quad<T>.Of(*pixel);
+                        var gaps =
+                            new Quad<T>(T.Load(pixel + a), T.Load(pixel + b), T.Load(pixel + c), T.Load(pixel + d))
+                            - Quad<T>.Of(*pixel);
                         sums = Quad<T>.AddProduct(sums, gaps, gaps);
                     }
                 }
@@ -125,10 +144,13 @@ internal sealed unsafe class Matcher<T>
     /// <summary>A mirrored patch repeats the noise of a real one, and so adds nothing.</summary>
     private void ExcludeOutside(int x, int y)
     {
-        int radius = plan.Radius, width = plan.WindowWidth, height = (2 * radius) + 1;
+        int radius = plan.Radius,
+            width = plan.WindowWidth,
+            height = (2 * radius) + 1;
         if (x >= radius && y >= radius && x + radius <= lastX && y + radius <= lastY)
             return;
-        int before = Math.Max(0, radius - x), after = Math.Min(width, lastX - x + radius + 1);
+        int before = Math.Max(0, radius - x),
+            after = Math.Min(width, lastX - x + radius + 1);
         for (int row = 0; row < count / width; row++)
         {
             var line = new Span<float>(keys + (row * width), width);
@@ -142,7 +164,9 @@ internal sealed unsafe class Matcher<T>
     [MethodImpl(Jit.Hot)]
     private int Threshold()
     {
-        int low = 0, high = BitConverter.SingleToInt32Bits(float.MaxValue), guess = threshold;
+        int low = 0,
+            high = BitConverter.SingleToInt32Bits(float.MaxValue),
+            guess = threshold;
         for (long stride = 1 << 21; ; stride = Math.Min(2 * stride, 1 << 30))
         {
             int below = 0;

@@ -9,15 +9,25 @@ namespace NlmToolkit.Engine.Ridge;
 /// One ridge step over an image. A group reaches beyond its tile, so tiles run in four rounds, like the squares of a
 /// 2×2 pattern: those of one round never touch, and every sum is added up in the same order on any number of threads.
 /// </summary>
-internal sealed unsafe class RidgeStep(RidgePlan plan, RidgeImages images, PlanarImage result, PlanarImage weights, RunOptions run) : IVectorJob
+internal sealed unsafe class RidgeStep(
+    RidgePlan plan,
+    RidgeImages images,
+    PlanarImage result,
+    PlanarImage weights,
+    RunOptions run
+) : IVectorJob
 {
     /// <summary>The last corners of reference patches. A small image is mirrored until it can fill a group.</summary>
-    private readonly int lastX = LastCorner(plan, result.Width), lastY = LastCorner(plan, result.Height);
+    private readonly int lastX = LastCorner(plan, result.Width),
+        lastY = LastCorner(plan, result.Height);
 
     public static PlanarImage Run(RidgePlan plan, RidgeImages images, Workspace room, RunOptions run)
     {
-        PlanarImage result = room.Like(images.Noisy.Page), weights = room.Like(result);
-        Scheduler.For(2 * result.Channels, run.Silent(), plane => (plane % 2 == 0 ? result : weights).Plane(plane / 2).Clear());
+        PlanarImage result = room.Like(images.Noisy.Page),
+            weights = room.Like(result);
+        Scheduler.For(2 * result.Channels, run.Silent(), plane =>
+            (plane % 2 == 0 ? result : weights).Plane(plane / 2).Clear()
+        );
         new RidgeStep(plan, images, result, weights, run).RunWidest();
         room.Release(weights);
         return result;
@@ -25,22 +35,33 @@ internal sealed unsafe class RidgeStep(RidgePlan plan, RidgeImages images, Plana
 
     void IVectorJob.Run<T>()
     {
-        int side = Vectors.RoundUp(Math.Max(Math.Min(result.Width, result.Height) < 800 ? 64 : 128, (2 * plan.Radius) + plan.Patch), plan.Step);
-        int across = Tiling.Parts(lastX + plan.Step, side), down = Tiling.Parts(lastY + plan.Step, side);
+        int side = Vectors.RoundUp(
+            Math.Max(Math.Min(result.Width, result.Height) < 800 ? 64 : 128, (2 * plan.Radius) + plan.Patch),
+            plan.Step
+        );
+        int across = Tiling.Parts(lastX + plan.Step, side),
+            down = Tiling.Parts(lastY + plan.Step, side);
         for (int round = 0; round < 4; round++)
         {
-            int firstColumn = round % 2, firstRow = round / 2, columns = (across + 1 - firstColumn) / 2;
+            int firstColumn = round % 2,
+                firstRow = round / 2,
+                columns = (across + 1 - firstColumn) / 2;
             Scheduler.For(columns * ((down + 1 - firstRow) / 2), run.Part(round, 4), scratch => index =>
-            {
-                int x = (firstColumn + (2 * (index % columns))) * side, y = (firstRow + (2 * (index / columns))) * side;
-                Run<T>(new(x, y, Math.Min(side, lastX + plan.Step - x), Math.Min(side, lastY + plan.Step - y)), scratch);
-            });
+                {
+                    int x = (firstColumn + (2 * (index % columns))) * side,
+                        y = (firstRow + (2 * (index / columns))) * side;
+                    Run<T>(
+                        new(x, y, Math.Min(side, lastX + plan.Step - x), Math.Min(side, lastY + plan.Step - y)),
+                        scratch
+                    );
+                });
         }
 
         Scheduler.Bands(result.Width, result.Height, run.Stage(1, 1), Divide);
     }
 
-    private static int LastCorner(RidgePlan plan, int length) => Vectors.RoundUp(Math.Max(length - plan.Patch, 11), plan.Step);
+    private static int LastCorner(RidgePlan plan, int length) =>
+        Vectors.RoundUp(Math.Max(length - plan.Patch, 11), plan.Step);
 
     [MethodImpl(Jit.Hot)]
     private void Run<T>(Tile area, Scratch scratch)
@@ -56,7 +77,9 @@ internal sealed unsafe class RidgeStep(RidgePlan plan, RidgeImages images, Plana
             for (int column = 0; column < area.Width / plan.Step; column++)
             {
                 matcher.Find(column, row, group);
-                float variance = (float)plan.Penalty * (images.Spread is null ? 1 : MeanVariance(images.Spread.Planes[0], tile, group));
+                float variance =
+                    (float)plan.Penalty
+                    * (images.Spread is null ? 1 : MeanVariance(images.Spread.Planes[0], tile, group));
                 for (int channel = 0; channel < result.Channels; channel++)
                     solver.Solve(group, channel, variance);
             }
@@ -73,8 +96,10 @@ internal sealed unsafe class RidgeStep(RidgePlan plan, RidgeImages images, Plana
         {
             var (y, x) = Math.DivRem(group[i] % tile.PageSize, tile.Stride);
             int shift = (plan.Patch / 2) - plan.Radius;
-            float level = spread[Math.Min(tile.Tile.X + x + shift, result.Width - 1)
-                + (Math.Min(tile.Tile.Y + y + shift, result.Height - 1) * result.Width)];
+            float level = spread[
+                Math.Min(tile.Tile.X + x + shift, result.Width - 1)
+                    + (Math.Min(tile.Tile.Y + y + shift, result.Height - 1) * result.Width)
+            ];
             sum += level * level;
         }
 
@@ -88,7 +113,9 @@ internal sealed unsafe class RidgeStep(RidgePlan plan, RidgeImages images, Plana
         for (int channel = 0; channel < result.Channels; channel++)
         {
             var band = (firstRow * result.Width)..(endRow * result.Width);
-            Span<float> sums = result.Plane(channel)[band], totals = weights.Plane(channel)[band], noisy = images.Noisy.Page.Plane(channel)[band];
+            Span<float> sums = result.Plane(channel)[band],
+                totals = weights.Plane(channel)[band],
+                noisy = images.Noisy.Page.Plane(channel)[band];
             for (int i = 0; i < sums.Length; i++)
             {
                 // A sample so far above the noise that its tile clipped it is kept as it was.

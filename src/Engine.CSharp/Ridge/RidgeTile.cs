@@ -12,14 +12,24 @@ namespace NlmToolkit.Engine.Ridge;
 internal readonly unsafe struct RidgeTile
 {
     public readonly Tile Tile;
-    public readonly int Stride, Rows, Radius, Pages, OwnPage;
-    public readonly float* Noisy, Pilot, Sums, Weights;
+    public readonly int Stride,
+        Rows,
+        Radius,
+        Pages,
+        OwnPage;
+    public readonly float* Noisy,
+        Pilot,
+        Sums,
+        Weights;
 
     public RidgeTile(RidgePlan plan, RidgeImages images, Tile tile, Scratch scratch)
     {
         var (first, last) = images.Noisy.Candidates(plan.PageReach);
         (Tile, Radius, Pages, OwnPage) = (tile, plan.Radius, last - first + 1, -first);
-        (Stride, Rows) = (Vectors.RoundUp(tile.Width + plan.Patch + plan.WindowWidth + 8, 16), tile.Height + plan.Patch + (2 * Radius));
+        (Stride, Rows) = (
+            Vectors.RoundUp(tile.Width + plan.Patch + plan.WindowWidth + 8, 16),
+            tile.Height + plan.Patch + (2 * Radius)
+        );
         int channels = images.Noisy.Page.Channels;
         Noisy = scratch.Take<float>(ChannelSize * channels);
         Pilot = scratch.Take<float>(ChannelSize * channels);
@@ -27,8 +37,18 @@ internal readonly unsafe struct RidgeTile
         Weights = scratch.TakeZeros<float>((PageSize * channels) + (plan.Patch * Stride)) + (plan.Patch * Stride);
         for (int plane = 0; plane < channels * Pages; plane++)
         {
-            Load(images.Noisy[first + (plane % Pages)], plane / Pages, Noisy + (plane * PageSize), (float)(1 / images.Sigma));
-            Load(images.Pilot[first + (plane % Pages)], plane / Pages, Pilot + (plane * PageSize), (float)(1 / images.Sigma));
+            Load(
+                images.Noisy[first + (plane % Pages)],
+                plane / Pages,
+                Noisy + (plane * PageSize),
+                (float)(1 / images.Sigma)
+            );
+            Load(
+                images.Pilot[first + (plane % Pages)],
+                plane / Pages,
+                Pilot + (plane * PageSize),
+                (float)(1 / images.Sigma)
+            );
         }
     }
 
@@ -44,8 +64,10 @@ internal readonly unsafe struct RidgeTile
     public void AddTo<T>(PlanarImage sums, PlanarImage weights, int patch)
         where T : unmanaged, IVector<T>
     {
-        int left = Tile.X - Radius, top = Tile.Y - Radius;
-        int from = Math.Max(0, -left), to = Math.Min(Tile.Width + patch + (2 * Radius), sums.Width - left);
+        int left = Tile.X - Radius,
+            top = Tile.Y - Radius;
+        int from = Math.Max(0, -left),
+            to = Math.Min(Tile.Width + patch + (2 * Radius), sums.Width - left);
         for (int channel = sums.Channels - 1; channel >= 0; channel--)
         {
             // Each sum only looks back, so going backwards it can replace what it reads.

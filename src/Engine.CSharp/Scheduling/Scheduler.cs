@@ -10,7 +10,8 @@ internal static class Scheduler
     /// <summary>Runs items 0 to count − 1. Each thread starts a worker, whose scratch is emptied before each item.</summary>
     public static void For(int count, RunOptions run, Func<Scratch, Action<int>> startWorker)
     {
-        int taken = -1, done = 0;
+        int taken = -1,
+            done = 0;
         var reporting = new Lock();
         Exception? failure = null;
 
@@ -20,7 +21,7 @@ internal static class Scheduler
             try
             {
                 var work = startWorker(scratch);
-                for (int item; failure is null && (item = Interlocked.Increment(ref taken)) < count;)
+                for (int item; failure is null && (item = Interlocked.Increment(ref taken)) < count; )
                 {
                     run.Cancellation.ThrowIfCancellationRequested();
                     scratch.Reset();
@@ -41,7 +42,11 @@ internal static class Scheduler
         Work();
 
         // Sleeping and waking again costs a small image several percent of its time, so the first moments are spun.
-        for (var spin = default(SpinWait); spin.Count < 200 && !Array.TrueForAll(helpers, helper => helper.IsCompleted);)
+        for (
+            var spin = default(SpinWait);
+            spin.Count < 200 && !Array.TrueForAll(helpers, helper => helper.IsCompleted);
+
+        )
             spin.SpinOnce(sleep1Threshold: -1);
         Task.WaitAll(helpers, CancellationToken.None);
         if (failure is not null)

@@ -13,7 +13,8 @@ internal readonly record struct Tiling(int Width, int Height, int Across, int Do
         get
         {
             var (row, column) = Math.DivRem(index, Across);
-            int x = Cut(Width, column, Across), y = Cut(Height, row, Down);
+            int x = Cut(Width, column, Across),
+                y = Cut(Height, row, Down);
             return new(x, y, Cut(Width, column + 1, Across) - x, Cut(Height, row + 1, Down) - y);
         }
     }

@@ -49,10 +49,12 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
     public static void Store(float* target, Float16 value) => value.value.Store(target);
 
     [MethodImpl(Jit.Inline)]
-    public static Float16 AddProduct(Float16 sum, Float16 a, Float16 b) => new(Vector512.MultiplyAddEstimate(a.value, b.value, sum.value));
+    public static Float16 AddProduct(Float16 sum, Float16 a, Float16 b) =>
+        new(Vector512.MultiplyAddEstimate(a.value, b.value, sum.value));
 
     [MethodImpl(Jit.Inline)]
-    public static Float16 SubtractProduct(Float16 sum, Float16 a, Float16 b) => new(Avx512F.FusedMultiplyAddNegated(a.value, b.value, sum.value));
+    public static Float16 SubtractProduct(Float16 sum, Float16 a, Float16 b) =>
+        new(Avx512F.FusedMultiplyAddNegated(a.value, b.value, sum.value));
 
     [MethodImpl(Jit.Inline)]
     public static Float16 Min(Float16 a, Float16 b) => new(Vector512.MinNative(a.value, b.value));
@@ -61,7 +63,8 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
     public static Float16 Max(Float16 a, Float16 b) => new(Vector512.MaxNative(a.value, b.value));
 
     [MethodImpl(Jit.Inline)]
-    public static Float16 MinBits(Float16 a, Float16 limit) => new(Vector512.Min(a.value.AsUInt32(), limit.value.AsUInt32()).AsSingle());
+    public static Float16 MinBits(Float16 a, Float16 limit) =>
+        new(Vector512.Min(a.value.AsUInt32(), limit.value.AsUInt32()).AsSingle());
 
     [MethodImpl(Jit.Inline)]
     public static Float16 Abs(Float16 a) => new(Vector512.Abs(a.value));
@@ -93,10 +96,12 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
     public static bool AnyNaN(Float16 a) => !Vector512.EqualsAll(a.value, a.value);
 
     [MethodImpl(Jit.Inline)]
-    public static Float16 FromNextLane(Float16 a) => new(Avx512F.AlignRight32(a.value.AsInt32(), a.value.AsInt32(), 1).AsSingle());
+    public static Float16 FromNextLane(Float16 a) =>
+        new(Avx512F.AlignRight32(a.value.AsInt32(), a.value.AsInt32(), 1).AsSingle());
 
     [MethodImpl(Jit.Inline)]
-    public static Float16 FromPreviousLane(Float16 a) => new(Avx512F.AlignRight32(a.value.AsInt32(), a.value.AsInt32(), 15).AsSingle());
+    public static Float16 FromPreviousLane(Float16 a) =>
+        new(Avx512F.AlignRight32(a.value.AsInt32(), a.value.AsInt32(), 15).AsSingle());
 
     [MethodImpl(Jit.Inline)]
     public static Float16 Select32(Float16 low, Float16 high, Float16 index) =>
@@ -109,7 +114,8 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
             Join(Row(rows, at[0]), Row(rows, at[4]), Row(rows, at[8]), Row(rows, at[12])),
             Join(Row(rows, at[1]), Row(rows, at[5]), Row(rows, at[9]), Row(rows, at[13])),
             Join(Row(rows, at[2]), Row(rows, at[6]), Row(rows, at[10]), Row(rows, at[14])),
-            Join(Row(rows, at[3]), Row(rows, at[7]), Row(rows, at[11]), Row(rows, at[15])));
+            Join(Row(rows, at[3]), Row(rows, at[7]), Row(rows, at[11]), Row(rows, at[15]))
+        );
 
         [MethodImpl(Jit.Inline)]
         static Vector128<float> Row(byte* rows, nuint offset) => *(Vector128<float>*)(rows + offset);
@@ -122,7 +128,8 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
             Join(Row(source, stride, 0), Row(source, stride, 4), Row(source, stride, 8), Row(source, stride, 12)),
             Join(Row(source, stride, 1), Row(source, stride, 5), Row(source, stride, 9), Row(source, stride, 13)),
             Join(Row(source, stride, 2), Row(source, stride, 6), Row(source, stride, 10), Row(source, stride, 14)),
-            Join(Row(source, stride, 3), Row(source, stride, 7), Row(source, stride, 11), Row(source, stride, 15)));
+            Join(Row(source, stride, 3), Row(source, stride, 7), Row(source, stride, 11), Row(source, stride, 15))
+        );
 
         [MethodImpl(Jit.Inline)]
         static Vector128<float> Row(float* source, int stride, int lane) => Vector128.Load(source + (lane * stride));
@@ -130,7 +137,12 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
 
     /// <summary>Transposes each 128-bit block of four vectors.</summary>
     [MethodImpl(Jit.Inline)]
-    private static Quad<Float16> Transpose(Vector512<float> r0, Vector512<float> r1, Vector512<float> r2, Vector512<float> r3)
+    private static Quad<Float16> Transpose(
+        Vector512<float> r0,
+        Vector512<float> r1,
+        Vector512<float> r2,
+        Vector512<float> r3
+    )
     {
         var (low01, high01) = (Avx512F.UnpackLow(r0, r1), Avx512F.UnpackHigh(r0, r1));
         var (low23, high23) = (Avx512F.UnpackLow(r2, r3), Avx512F.UnpackHigh(r2, r3));
@@ -138,10 +150,20 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
             new(Avx512F.Shuffle(low01, low23, 0x44)),
             new(Avx512F.Shuffle(low01, low23, 0xEE)),
             new(Avx512F.Shuffle(high01, high23, 0x44)),
-            new(Avx512F.Shuffle(high01, high23, 0xEE)));
+            new(Avx512F.Shuffle(high01, high23, 0xEE))
+        );
     }
 
     [MethodImpl(Jit.Inline)]
-    private static Vector512<float> Join(Vector128<float> a, Vector128<float> b, Vector128<float> c, Vector128<float> d) =>
-        Avx512F.InsertVector128(Avx512F.InsertVector128(Avx512F.InsertVector128(a.ToVector256Unsafe().ToVector512Unsafe(), b, 1), c, 2), d, 3);
+    private static Vector512<float> Join(
+        Vector128<float> a,
+        Vector128<float> b,
+        Vector128<float> c,
+        Vector128<float> d
+    ) =>
+        Avx512F.InsertVector128(
+            Avx512F.InsertVector128(Avx512F.InsertVector128(a.ToVector256Unsafe().ToVector512Unsafe(), b, 1), c, 2),
+            d,
+            3
+        );
 }

@@ -32,7 +32,8 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
     public static Float4 operator |(Float4 a, Float4 b) => new(a.value | b.value);
 
     [MethodImpl(Jit.Inline)]
-    public static Float4 ShiftEach(Float4 a, Float4 count) => new((a.value.AsUInt32() >>> count.value.AsInt32()[0]).AsSingle());
+    public static Float4 ShiftEach(Float4 a, Float4 count) =>
+        new((a.value.AsUInt32() >>> count.value.AsInt32()[0]).AsSingle());
 
     [MethodImpl(Jit.Inline)]
     public static Float4 All(float value) => new(Vector128.Create(value));
@@ -47,10 +48,12 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
     public static void Store(float* target, Float4 value) => value.value.Store(target);
 
     [MethodImpl(Jit.Inline)]
-    public static Float4 AddProduct(Float4 sum, Float4 a, Float4 b) => new(Vector128.MultiplyAddEstimate(a.value, b.value, sum.value));
+    public static Float4 AddProduct(Float4 sum, Float4 a, Float4 b) =>
+        new(Vector128.MultiplyAddEstimate(a.value, b.value, sum.value));
 
     [MethodImpl(Jit.Inline)]
-    public static Float4 SubtractProduct(Float4 sum, Float4 a, Float4 b) => new(Vector128.MultiplyAddEstimate(-a.value, b.value, sum.value));
+    public static Float4 SubtractProduct(Float4 sum, Float4 a, Float4 b) =>
+        new(Vector128.MultiplyAddEstimate(-a.value, b.value, sum.value));
 
     [MethodImpl(Jit.Inline)]
     public static Float4 Min(Float4 a, Float4 b) => new(Vector128.MinNative(a.value, b.value));
@@ -59,7 +62,8 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
     public static Float4 Max(Float4 a, Float4 b) => new(Vector128.MaxNative(a.value, b.value));
 
     [MethodImpl(Jit.Inline)]
-    public static Float4 MinBits(Float4 a, Float4 limit) => new(Vector128.Min(a.value.AsUInt32(), limit.value.AsUInt32()).AsSingle());
+    public static Float4 MinBits(Float4 a, Float4 limit) =>
+        new(Vector128.Min(a.value.AsUInt32(), limit.value.AsUInt32()).AsSingle());
 
     [MethodImpl(Jit.Inline)]
     public static Float4 Abs(Float4 a) => new(Vector128.Abs(a.value));
@@ -102,11 +106,7 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
     [MethodImpl(Jit.Inline)]
     public static Quad<Float4> GatherRows(byte* rows, uint* at)
     {
-        return Transpose(
-            Row(rows, at[0]),
-            Row(rows, at[1]),
-            Row(rows, at[2]),
-            Row(rows, at[3]));
+        return Transpose(Row(rows, at[0]), Row(rows, at[1]), Row(rows, at[2]), Row(rows, at[3]));
 
         [MethodImpl(Jit.Inline)]
         static Vector128<float> Row(byte* rows, nuint offset) => *(Vector128<float>*)(rows + offset);
@@ -119,7 +119,8 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
             Row(source, stride, 0),
             Row(source, stride, 1),
             Row(source, stride, 2),
-            Row(source, stride, 3));
+            Row(source, stride, 3)
+        );
 
         [MethodImpl(Jit.Inline)]
         static Vector128<float> Row(float* source, int stride, int lane) => Vector128.Load(source + (lane * stride));
@@ -127,12 +128,18 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
 
     /// <summary>Transposes four vectors.</summary>
     [MethodImpl(Jit.Inline)]
-    private static Quad<Float4> Transpose(Vector128<float> r0, Vector128<float> r1, Vector128<float> r2, Vector128<float> r3)
+    private static Quad<Float4> Transpose(
+        Vector128<float> r0,
+        Vector128<float> r1,
+        Vector128<float> r2,
+        Vector128<float> r3
+    )
     {
         return new(
             new(Vector128.Create(r0[0], r1[0], r2[0], r3[0])),
             new(Vector128.Create(r0[1], r1[1], r2[1], r3[1])),
             new(Vector128.Create(r0[2], r1[2], r2[2], r3[2])),
-            new(Vector128.Create(r0[3], r1[3], r2[3], r3[3])));
+            new(Vector128.Create(r0[3], r1[3], r2[3], r3[3]))
+        );
     }
 }

@@ -49,10 +49,12 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
     public static void Store(float* target, Float8 value) => value.value.Store(target);
 
     [MethodImpl(Jit.Inline)]
-    public static Float8 AddProduct(Float8 sum, Float8 a, Float8 b) => new(Vector256.MultiplyAddEstimate(a.value, b.value, sum.value));
+    public static Float8 AddProduct(Float8 sum, Float8 a, Float8 b) =>
+        new(Vector256.MultiplyAddEstimate(a.value, b.value, sum.value));
 
     [MethodImpl(Jit.Inline)]
-    public static Float8 SubtractProduct(Float8 sum, Float8 a, Float8 b) => new(Fma.MultiplyAddNegated(a.value, b.value, sum.value));
+    public static Float8 SubtractProduct(Float8 sum, Float8 a, Float8 b) =>
+        new(Fma.MultiplyAddNegated(a.value, b.value, sum.value));
 
     [MethodImpl(Jit.Inline)]
     public static Float8 Min(Float8 a, Float8 b) => new(Vector256.MinNative(a.value, b.value));
@@ -61,7 +63,8 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
     public static Float8 Max(Float8 a, Float8 b) => new(Vector256.MaxNative(a.value, b.value));
 
     [MethodImpl(Jit.Inline)]
-    public static Float8 MinBits(Float8 a, Float8 limit) => new(Vector256.Min(a.value.AsUInt32(), limit.value.AsUInt32()).AsSingle());
+    public static Float8 MinBits(Float8 a, Float8 limit) =>
+        new(Vector256.Min(a.value.AsUInt32(), limit.value.AsUInt32()).AsSingle());
 
     [MethodImpl(Jit.Inline)]
     public static Float8 Abs(Float8 a) => new(Vector256.Abs(a.value));
@@ -93,10 +96,12 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
     public static bool AnyNaN(Float8 a) => !Vector256.EqualsAll(a.value, a.value);
 
     [MethodImpl(Jit.Inline)]
-    public static Float8 FromNextLane(Float8 a) => new(Vector256.Shuffle(a.value, Vector256.Create(1, 2, 3, 4, 5, 6, 7, 0)));
+    public static Float8 FromNextLane(Float8 a) =>
+        new(Vector256.Shuffle(a.value, Vector256.Create(1, 2, 3, 4, 5, 6, 7, 0)));
 
     [MethodImpl(Jit.Inline)]
-    public static Float8 FromPreviousLane(Float8 a) => new(Vector256.Shuffle(a.value, Vector256.Create(7, 0, 1, 2, 3, 4, 5, 6)));
+    public static Float8 FromPreviousLane(Float8 a) =>
+        new(Vector256.Shuffle(a.value, Vector256.Create(7, 0, 1, 2, 3, 4, 5, 6)));
 
     [MethodImpl(Jit.Inline)]
     public static Float8 Select32(Float8 low, Float8 high, Float8 index) => throw new PlatformNotSupportedException();
@@ -108,7 +113,8 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
             Vector256.Create(Row(rows, at[0]), Row(rows, at[4])),
             Vector256.Create(Row(rows, at[1]), Row(rows, at[5])),
             Vector256.Create(Row(rows, at[2]), Row(rows, at[6])),
-            Vector256.Create(Row(rows, at[3]), Row(rows, at[7])));
+            Vector256.Create(Row(rows, at[3]), Row(rows, at[7]))
+        );
 
         [MethodImpl(Jit.Inline)]
         static Vector128<float> Row(byte* rows, nuint offset) => *(Vector128<float>*)(rows + offset);
@@ -121,7 +127,8 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
             Vector256.Create(Row(source, stride, 0), Row(source, stride, 4)),
             Vector256.Create(Row(source, stride, 1), Row(source, stride, 5)),
             Vector256.Create(Row(source, stride, 2), Row(source, stride, 6)),
-            Vector256.Create(Row(source, stride, 3), Row(source, stride, 7)));
+            Vector256.Create(Row(source, stride, 3), Row(source, stride, 7))
+        );
 
         [MethodImpl(Jit.Inline)]
         static Vector128<float> Row(float* source, int stride, int lane) => Vector128.Load(source + (lane * stride));
@@ -129,7 +136,12 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
 
     /// <summary>Transposes each 128-bit block of four vectors.</summary>
     [MethodImpl(Jit.Inline)]
-    private static Quad<Float8> Transpose(Vector256<float> r0, Vector256<float> r1, Vector256<float> r2, Vector256<float> r3)
+    private static Quad<Float8> Transpose(
+        Vector256<float> r0,
+        Vector256<float> r1,
+        Vector256<float> r2,
+        Vector256<float> r3
+    )
     {
         var (low01, high01) = (Avx.UnpackLow(r0, r1), Avx.UnpackHigh(r0, r1));
         var (low23, high23) = (Avx.UnpackLow(r2, r3), Avx.UnpackHigh(r2, r3));
@@ -137,6 +149,7 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
             new(Avx.Shuffle(low01, low23, 0x44)),
             new(Avx.Shuffle(low01, low23, 0xEE)),
             new(Avx.Shuffle(high01, high23, 0x44)),
-            new(Avx.Shuffle(high01, high23, 0xEE)));
+            new(Avx.Shuffle(high01, high23, 0xEE))
+        );
     }
 }

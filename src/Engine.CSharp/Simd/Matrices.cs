@@ -31,7 +31,11 @@ internal static unsafe class Matrices<T>
         for (int row = 0; row < rows; row += T.Lanes)
         {
             for (int column = 0; column < columns; column += 4)
-                StoreColumn(target + (column * rows) + row, rows, T.GatherStrided(source + (row * columns) + column, columns));
+                StoreColumn(
+                    target + (column * rows) + row,
+                    rows,
+                    T.GatherStrided(source + (row * columns) + column, columns)
+                );
         }
     }
 
@@ -43,7 +47,8 @@ internal static unsafe class Matrices<T>
     [MethodImpl(Jit.Hot)]
     public static void Sweep(float* matrix, nint size, float* spare)
     {
-        float* rows = spare, scaled = spare + (Panel * size);
+        float* rows = spare,
+            scaled = spare + (Panel * size);
 
         // A one between runs of zeros holds every row of the identity.
         float* one = scaled + ((Panel + 1) * size);
@@ -85,12 +90,14 @@ internal static unsafe class Matrices<T>
         where TPair : struct, IFlag
     {
         float* lower = c + (4 * columns);
-        Quad<T> top = TAdd.IsSet ? LoadColumn(c, columns) : default, bottom = TAdd.IsSet ? LoadColumn(lower, columns) : default;
-        Quad<T> topRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(c + T.Lanes, columns)
-            : default, bottomRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(lower + T.Lanes, columns) : default;
+        Quad<T> top = TAdd.IsSet ? LoadColumn(c, columns) : default,
+            bottom = TAdd.IsSet ? LoadColumn(lower, columns) : default;
+        Quad<T> topRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(c + T.Lanes, columns) : default,
+            bottomRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(lower + T.Lanes, columns) : default;
         for (; depth > 0; depth--, a += rows, b += columns)
         {
-            Quad<T> left = Quad<T>.All(T.Load(b)), right = TPair.IsSet ? Quad<T>.All(T.Load(b + T.Lanes)) : default;
+            Quad<T> left = Quad<T>.All(T.Load(b)),
+                right = TPair.IsSet ? Quad<T>.All(T.Load(b + T.Lanes)) : default;
             var factors = Quad<T>.Spread(a);
             top = Quad<T>.AddProduct(top, factors, left);
             if (TPair.IsSet)

@@ -7,7 +7,10 @@ namespace NlmToolkit.Engine.Simd;
 internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
     where T : unmanaged, IVector<T>
 {
-    public readonly T A = a, B = b, C = c, D = d;
+    public readonly T A = a,
+        B = b,
+        C = c,
+        D = d;
 
     [MethodImpl(Jit.Inline)]
     public static Quad<T> Of(float value) => All(T.All(value));
@@ -25,7 +28,8 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
     public static Quad<T> operator /(Quad<T> p, Quad<T> q) => new(p.A / q.A, p.B / q.B, p.C / q.C, p.D / q.D);
 
     [MethodImpl(Jit.Inline)]
-    public static Quad<T> operator *(Quad<T> p, T factor) => new(p.A * factor, p.B * factor, p.C * factor, p.D * factor);
+    public static Quad<T> operator *(Quad<T> p, T factor) =>
+        new(p.A * factor, p.B * factor, p.C * factor, p.D * factor);
 
     [MethodImpl(Jit.Inline)]
     public static Quad<T> operator &(Quad<T> p, T mask) => new(p.A & mask, p.B & mask, p.C & mask, p.D & mask);
@@ -38,22 +42,34 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
 
     /// <summary>Four floats, each in every lane of its own vector.</summary>
     [MethodImpl(Jit.Inline)]
-    public static Quad<T> Spread(float* source) => new(T.All(source[0]), T.All(source[1]), T.All(source[2]), T.All(source[3]));
+    public static Quad<T> Spread(float* source) =>
+        new(T.All(source[0]), T.All(source[1]), T.All(source[2]), T.All(source[3]));
 
     [MethodImpl(Jit.Inline)]
     public static Quad<T> AddProduct(Quad<T> sum, Quad<T> p, Quad<T> q) =>
-        new(T.AddProduct(sum.A, p.A, q.A), T.AddProduct(sum.B, p.B, q.B), T.AddProduct(sum.C, p.C, q.C), T.AddProduct(sum.D, p.D, q.D));
+        new(
+            T.AddProduct(sum.A, p.A, q.A),
+            T.AddProduct(sum.B, p.B, q.B),
+            T.AddProduct(sum.C, p.C, q.C),
+            T.AddProduct(sum.D, p.D, q.D)
+        );
 
     [MethodImpl(Jit.Inline)]
     public static Quad<T> SubtractProduct(Quad<T> sum, Quad<T> p, Quad<T> q) =>
-        new(T.SubtractProduct(sum.A, p.A, q.A), T.SubtractProduct(sum.B, p.B, q.B),
-            T.SubtractProduct(sum.C, p.C, q.C), T.SubtractProduct(sum.D, p.D, q.D));
+        new(
+            T.SubtractProduct(sum.A, p.A, q.A),
+            T.SubtractProduct(sum.B, p.B, q.B),
+            T.SubtractProduct(sum.C, p.C, q.C),
+            T.SubtractProduct(sum.D, p.D, q.D)
+        );
 
     [MethodImpl(Jit.Inline)]
-    public static Quad<T> Max(Quad<T> p, Quad<T> q) => new(T.Max(p.A, q.A), T.Max(p.B, q.B), T.Max(p.C, q.C), T.Max(p.D, q.D));
+    public static Quad<T> Max(Quad<T> p, Quad<T> q) =>
+        new(T.Max(p.A, q.A), T.Max(p.B, q.B), T.Max(p.C, q.C), T.Max(p.D, q.D));
 
     [MethodImpl(Jit.Inline)]
-    public static Quad<T> Min(Quad<T> p, Quad<T> q) => new(T.Min(p.A, q.A), T.Min(p.B, q.B), T.Min(p.C, q.C), T.Min(p.D, q.D));
+    public static Quad<T> Min(Quad<T> p, Quad<T> q) =>
+        new(T.Min(p.A, q.A), T.Min(p.B, q.B), T.Min(p.C, q.C), T.Min(p.D, q.D));
 
     [MethodImpl(Jit.Inline)]
     public static Quad<T> Abs(Quad<T> p) => new(T.Abs(p.A), T.Abs(p.B), T.Abs(p.C), T.Abs(p.D));
@@ -62,7 +78,8 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
     public static Quad<T> Sqrt(Quad<T> p) => new(T.Sqrt(p.A), T.Sqrt(p.B), T.Sqrt(p.C), T.Sqrt(p.D));
 
     [MethodImpl(Jit.Inline)]
-    public Quad<T> ShiftEach(T count) => new(T.ShiftEach(A, count), T.ShiftEach(B, count), T.ShiftEach(C, count), T.ShiftEach(D, count));
+    public Quad<T> ShiftEach(T count) =>
+        new(T.ShiftEach(A, count), T.ShiftEach(B, count), T.ShiftEach(C, count), T.ShiftEach(D, count));
 
     [MethodImpl(Jit.Inline)]
     public Quad<T> Select32(T low, T high) =>

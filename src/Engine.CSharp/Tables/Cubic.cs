@@ -10,9 +10,11 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
     public static Cubic? Fit(Curve curve, double from, double to, int checks, bool byRoot = false)
     {
         // A piece may start below 0, and a jump may lie on either edge. Both stay outside the fit.
-        double width = to - from, first = Math.Max(0, -from / width);
+        double width = to - from,
+            first = Math.Max(0, -from / width);
         double Argument(double place) => (from + (place * width)) * (byRoot ? from + (place * width) : 1);
-        Span<double> z = [0.0380602337, 0.3086582838, 0.6913417162, 0.9619397663], c = stackalloc double[4];
+        Span<double> z = [0.0380602337, 0.3086582838, 0.6913417162, 0.9619397663],
+            c = stackalloc double[4];
         for (int i = 0; i < 4; i++)
         {
             z[i] = first + ((1 - first) * z[i]);
@@ -26,7 +28,9 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
             double place = first + ((1 - first) * i / checks);
 
             // Near a zero of the curve the terms cancel, and their rounding may be all that is left.
-            double rounding = 1.2e-7 * (Math.Abs(c[0]) + (place * (Math.Abs(c[1]) + (place * (Math.Abs(c[2]) + (place * Math.Abs(c[3])))))));
+            double rounding =
+                1.2e-7
+                * (Math.Abs(c[0]) + (place * (Math.Abs(c[1]) + (place * (Math.Abs(c[2]) + (place * Math.Abs(c[3])))))));
             if (!Agrees(curve, Argument(place), cubic.At((float)place), rounding))
                 return null;
         }
@@ -39,10 +43,12 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
     /// <summary>A float t is itself a few parts in ten million off, so the value may be the function's that near.</summary>
     private static bool Agrees(Curve curve, double t, double value, double rounding)
     {
-        double exact = curve.At(t), allowed = curve.Tolerance.At(exact) - rounding;
+        double exact = curve.At(t),
+            allowed = curve.Tolerance.At(exact) - rounding;
         if (Math.Abs(value - exact) <= allowed)
             return true;
-        double before = curve.At(t * (1 - 6e-7)), after = curve.At(t * (1 + 6e-7));
+        double before = curve.At(t * (1 - 6e-7)),
+            after = curve.At(t * (1 + 6e-7));
         allowed = curve.Tolerance.At(Math.Max(before, after)) - rounding;
         return value >= Math.Min(before, after) - allowed && value <= Math.Max(before, after) + allowed;
     }

@@ -83,7 +83,10 @@ internal sealed class Curve
         for (double t = Math.ScaleB(1, -Octaves / 2); t < Math.ScaleB(1, Octaves); t *= Step)
             last = Matters(t) ? t : last;
         foreach (double point in breaks)
-            last = point > last && point < Math.ScaleB(1, Octaves) && Matters(point * (1 - 1e-9)) ? point * (1 - 1e-9) : last;
+            last =
+                point > last && point < Math.ScaleB(1, Octaves) && Matters(point * (1 - 1e-9))
+                    ? point * (1 - 1e-9)
+                    : last;
         if (last == 0)
             return 1;
 
@@ -103,7 +106,8 @@ internal sealed class Curve
         double slack = 1e-3;
         for (double t = 1e-9; t < End; t *= 1.25)
         {
-            double here = function(t), slope = Math.Abs(here - function(t * (1 - 1e-3))) / (t * 1e-3);
+            double here = function(t),
+                slope = Math.Abs(here - function(t * (1 - 1e-3))) / (t * 1e-3);
             slack = Math.Min(slack, (Tolerance.At(here) + (100 * Tolerance.Absolute)) / slope);
         }
 

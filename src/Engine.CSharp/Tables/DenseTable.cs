@@ -39,7 +39,10 @@ internal sealed unsafe class DenseTable
             int missed = 0;
             for (int piece = 0; piece < fitted.Length; piece++)
             {
-                fitted[piece] = piece == 0 && IsSteepAtZero(curve, slope) ? null : Cubic.Fit(curve, Place(piece), Place(piece + 1), 24);
+                fitted[piece] =
+                    piece == 0 && IsSteepAtZero(curve, slope)
+                        ? null
+                        : Cubic.Fit(curve, Place(piece), Place(piece + 1), 24);
                 missed += fitted[piece] is null ? 1 : 0;
             }
 
@@ -55,7 +58,11 @@ internal sealed unsafe class DenseTable
         {
             pieces[piece] = fitted[piece] ?? Cubic.Constant(double.NaN);
             if (fitted[piece] is null)
-                Subdivide(curve, (float)(Place(piece) * (1 - 1e-6)), (float)((Place(piece + 1) * (1 + 1e-6)) + (1e-6 / slope)));
+                Subdivide(
+                    curve,
+                    (float)(Place(piece) * (1 - 1e-6)),
+                    (float)((Place(piece + 1) * (1 + 1e-6)) + (1e-6 / slope))
+                );
         }
     }
 
@@ -86,12 +93,15 @@ internal sealed unsafe class DenseTable
     private void Subdivide(Curve curve, float from, float to)
     {
         if (parts.Count > MostParts)
-            throw new ArgumentException("The function is too irregular to tabulate. It must be pure, and smooth between its break points.");
+            throw new ArgumentException(
+                "The function is too irregular to tabulate. It must be pure, and smooth between its break points."
+            );
         if (parts.Count > 0)
             from = Math.Max(from, partStarts[^1] + parts[^1].Width);
 
         float middle = (from + to) / 2;
-        var cubic = to - from <= Math.Max(2e-7 * to, 1e-30) ? Cubic.Constant(curve.At(from)) : Cubic.Fit(curve, from, to, 12);
+        var cubic =
+            to - from <= Math.Max(2e-7 * to, 1e-30) ? Cubic.Constant(curve.At(from)) : Cubic.Fit(curve, from, to, 12);
         if (cubic is null)
         {
             Subdivide(curve, from, middle);

@@ -38,9 +38,14 @@ internal sealed class EvenTable(double density, double[] coefficients)
 
             for (int i = 0; i <= 16; i++)
             {
-                double t = Math.Clamp(from + (width * i / 16), 0, curve.End), exact = curve.At(t);
-                double rounding = 1e-7 * (Math.Abs(c[0]) + (t * (Math.Abs(c[1]) + (t * (Math.Abs(c[2]) + (t * Math.Abs(c[3])))))));
-                if (Math.Abs(c[0] + (t * (c[1] + (t * (c[2] + (t * c[3]))))) - exact) + rounding > curve.Tolerance.At(exact))
+                double t = Math.Clamp(from + (width * i / 16), 0, curve.End),
+                    exact = curve.At(t);
+                double rounding =
+                    1e-7 * (Math.Abs(c[0]) + (t * (Math.Abs(c[1]) + (t * (Math.Abs(c[2]) + (t * Math.Abs(c[3])))))));
+                if (
+                    Math.Abs(c[0] + (t * (c[1] + (t * (c[2] + (t * c[3]))))) - exact) + rounding
+                    > curve.Tolerance.At(exact)
+                )
                     return null;
             }
 
@@ -56,14 +61,20 @@ internal sealed class EvenTable(double density, double[] coefficients)
 internal readonly unsafe struct EvenLookup<T> : ILookup<T>
     where T : unmanaged, IVector<T>
 {
-    private readonly T limit, density, rounder;
+    private readonly T limit,
+        density,
+        rounder;
     private readonly Bank<T> bank;
 
     [MethodImpl(Jit.Hot)]
     public EvenLookup(EvenTable table, float gain, float amplitude)
     {
         // Adding 1.5·2²³ leaves a number's nearest integer in its low bits.
-        (limit, density, rounder) = (T.All((float)(EvenTable.Last / (table.Density * gain))), T.All((float)(table.Density * gain)), T.All(3 << 22));
+        (limit, density, rounder) = (
+            T.All((float)(EvenTable.Last / (table.Density * gain))),
+            T.All((float)(table.Density * gain)),
+            T.All(3 << 22)
+        );
         float* scaled = stackalloc float[table.Coefficients.Length];
         for (int i = 0; i < table.Coefficients.Length; i++)
             scaled[i] = (float)(amplitude * table.Coefficients[i] * Math.Pow(gain, i / RegisterTable.BankSize));

@@ -19,17 +19,25 @@ internal static class KernelCurves
     }
 
     /// <summary>The kernel over its peak, as a function of t = (x/unit)^order.</summary>
-    public static Curve OfKernel(Kernel kernel, double unit, double order, double peak, Tolerance tolerance) => new(
-        t => Math.Min(Weight(kernel, unit * (order == 2 ? Math.Sqrt(t) : Math.Pow(t, 1 / order))) / peak, 1e30),
-        kernel.BreakPoints.Select(x => Math.Pow(x / unit, order)),
-        tolerance);
+    public static Curve OfKernel(Kernel kernel, double unit, double order, double peak, Tolerance tolerance) =>
+        new(
+            t => Math.Min(Weight(kernel, unit * (order == 2 ? Math.Sqrt(t) : Math.Pow(t, 1 / order))) / peak, 1e30),
+            kernel.BreakPoints.Select(x => Math.Pow(x / unit, order)),
+            tolerance
+        );
 
     /// <summary>A measure's cost as a function of t = (e/unit)², scaled to start out as (e/unit)^order.</summary>
-    public static Curve OfCost(Measure measure, double unit, double factor, double order) => new(
-        t => Math.Min(Checked(measure, "cost", "e", unit * Math.Sqrt(t),
-            measure.Cost([unit * Math.Sqrt(t)], [0])) / (factor * Math.Pow(unit, order)), 1e30),
-        [],
-        new Tolerance(2e-5, 1e-6));
+    public static Curve OfCost(Measure measure, double unit, double factor, double order) =>
+        new(
+            t =>
+                Math.Min(
+                    Checked(measure, "cost", "e", unit * Math.Sqrt(t), measure.Cost([unit * Math.Sqrt(t)], [0]))
+                        / (factor * Math.Pow(unit, order)),
+                    1e30
+                ),
+            [],
+            new Tolerance(2e-5, 1e-6)
+        );
 
     /// <summary>
     /// A measure's reweighting function of t = (e/unit)², over its value at a small e. Where it has a pole at 0,
@@ -42,7 +50,9 @@ internal static class KernelCurves
         double peak = Math.Max(At(unit * Least), At(unit));
         return peak > 0
             ? new(t => Math.Min(At(unit * Math.Max(Math.Sqrt(t), Least)) / peak, 1e30), [Least * Least], tolerance)
-            : throw new ArgumentException($"{measure}: the cost does not rise with the difference, so it gives no filter.");
+            : throw new ArgumentException(
+                $"{measure}: the cost does not rise with the difference, so it gives no filter."
+            );
     }
 
     private static double Weight(Kernel kernel, double x) => Checked(kernel, "weight", "x", x, kernel.Weight(x));
@@ -51,5 +61,8 @@ internal static class KernelCurves
         value >= 0 && double.IsFinite(value)
             ? value
             : throw new ArgumentException(
-                Invariant($"{owner}: the {quantity} must be finite and not negative, but it is {value:G4} at {argument} = {at:G5}."));
+                Invariant(
+                    $"{owner}: the {quantity} must be finite and not negative, but it is {value:G4} at {argument} = {at:G5}."
+                )
+            );
 }

@@ -14,7 +14,14 @@ internal interface ILookup<T>
 internal readonly unsafe struct Bank<T>
     where T : unmanaged, IVector<T>
 {
-    private readonly T low0, high0, low1, high1, low2, high2, low3, high3;
+    private readonly T low0,
+        high0,
+        low1,
+        high1,
+        low2,
+        high2,
+        low3,
+        high3;
 
     [MethodImpl(Jit.Inline)]
     public Bank(float* c, T factor)
@@ -49,13 +56,23 @@ internal readonly unsafe struct Bank<T>
 internal readonly unsafe struct RegisterLookup<T> : ILookup<T>
     where T : unmanaged, IVector<T>
 {
-    private readonly T slope, start, one, edgeBits, shift, split;
-    private readonly Bank<T> first, second;
+    private readonly T slope,
+        start,
+        one,
+        edgeBits,
+        shift,
+        split;
+    private readonly Bank<T> first,
+        second;
 
     [MethodImpl(Jit.Hot)]
     public RegisterLookup(RegisterTable table, float gain, float amplitude)
     {
-        (slope, start, one) = (T.All(table.Slope * (table.ByRoot ? MathF.Sqrt(gain) : gain)), T.All(table.Start), T.All(1));
+        (slope, start, one) = (
+            T.All(table.Slope * (table.ByRoot ? MathF.Sqrt(gain) : gain)),
+            T.All(table.Start),
+            T.All(1)
+        );
         (edgeBits, shift, split) = (T.AllBits(-1 << table.Shift), T.AllBits(table.Shift), T.All(table.Split));
         fixed (float* c = table.Coefficients)
         {
@@ -91,9 +108,12 @@ internal readonly unsafe struct RegisterLookup<T> : ILookup<T>
         var lookup = this;
         for (T* end = values + count; values < end; values += 2)
         {
-            T u = lookup.Place(values[0], byRoot), v = lookup.Place(values[1], byRoot);
-            T uPiece = T.ShiftEach(u, lookup.shift), vPiece = T.ShiftEach(v, lookup.shift),
-                uz = u - (u & lookup.edgeBits), vz = v - (v & lookup.edgeBits);
+            T u = lookup.Place(values[0], byRoot),
+                v = lookup.Place(values[1], byRoot);
+            T uPiece = T.ShiftEach(u, lookup.shift),
+                vPiece = T.ShiftEach(v, lookup.shift),
+                uz = u - (u & lookup.edgeBits),
+                vz = v - (v & lookup.edgeBits);
             values[0] = T.ChooseLess(u, lookup.split, lookup.second.At(uPiece, uz), lookup.first.At(uPiece, uz));
             values[1] = T.ChooseLess(v, lookup.split, lookup.second.At(vPiece, vz), lookup.first.At(vPiece, vz));
         }

@@ -33,7 +33,15 @@ internal sealed class RegisterTable
     /// <summary>The first spacing whose pieces all pass, or null.</summary>
     public static RegisterTable? Fit(Curve curve, double end)
     {
-        foreach (var (pieces, byRoot) in new[] { (BankSize, false), (2 * BankSize, false), (BankSize, true), (2 * BankSize, true) })
+        foreach (
+            var (pieces, byRoot) in new[]
+            {
+                (BankSize, false),
+                (2 * BankSize, false),
+                (BankSize, true),
+                (2 * BankSize, true),
+            }
+        )
         {
             double[] breaks = Array.ConvertAll(curve.Breaks, point => byRoot ? Math.Sqrt(point / end) : point / end);
             foreach (int shift in (ReadOnlySpan<int>)[19, 20, 18, 21, 22, 17])
@@ -82,10 +90,14 @@ internal sealed class RegisterTable
         var cubic = Cubic.Constant(end < curve.End ? curve.At(end) : curve.Tail);
         for (int below = 0; below < pieces; below++)
         {
-            double low = Edge(below, shift), width = below == 0 ? 1 : Edge(below - 1, shift) - low;
+            double low = Edge(below, shift),
+                width = below == 0 ? 1 : Edge(below - 1, shift) - low;
             if (below > 0 && low + width <= start)
                 cubic = Cubic.Constant(curve.At(0));
-            else if (below > 0 && Cubic.Fit(curve, (low - start) / slope, (low + width - start) / slope, 64, byRoot) is { } fitted)
+            else if (
+                below > 0
+                && Cubic.Fit(curve, (low - start) / slope, (low + width - start) / slope, 64, byRoot) is { } fitted
+            )
                 cubic = fitted;
             else if (below > 0)
                 return null;
@@ -99,7 +111,9 @@ internal sealed class RegisterTable
         }
 
         // Adding Start rounds t away near 0, which a curve that is steep there cannot bear.
-        bool resolves = Math.Abs(curve.At(Math.Pow(start * 1.2e-7 / slope, byRoot ? 2 : 1)) - curve.At(0)) <= curve.Tolerance.At(curve.At(0));
+        bool resolves =
+            Math.Abs(curve.At(Math.Pow(start * 1.2e-7 / slope, byRoot ? 2 : 1)) - curve.At(0))
+            <= curve.Tolerance.At(curve.At(0));
         return resolves ? new((float)slope, start, shift, byRoot, coefficients) : null;
     }
 }

@@ -9,7 +9,8 @@ internal sealed unsafe class Table<T>
 {
     private const int Batch = 32;
     private readonly Curve curve;
-    private readonly float gain, amplitude;
+    private readonly float gain,
+        amplitude;
     private readonly EvenLookup<T> even;
     private readonly RegisterTable? registers;
     private readonly RegisterLookup<T> lookup;
@@ -71,11 +72,19 @@ internal sealed unsafe class Table<T>
     private void ApplyDense(DenseTable table, T* values, nint count)
     {
         float* memory = stackalloc float[((3 * Batch) + 1) * 16];
-        T* arguments = (T*)(((nint)memory + 63) & -64), offsets = arguments + Batch, places = offsets + Batch;
+        T* arguments = (T*)(((nint)memory + 63) & -64),
+            offsets = arguments + Batch,
+            places = offsets + Batch;
         byte* rows = (byte*)table.Origin;
-        T slope = T.All(table.Slope * gain), one = T.All(1), top = T.All(table.Top), factor = T.All(amplitude), check = default;
-        T toBytes = T.AllBits(table.Shift - 4), wholeRows = T.AllBits(-16),
-            placeBits = T.AllBits((1 << table.Shift) - 1), placeUnit = T.All(table.PlaceUnit);
+        T slope = T.All(table.Slope * gain),
+            one = T.All(1),
+            top = T.All(table.Top),
+            factor = T.All(amplitude),
+            check = default;
+        T toBytes = T.AllBits(table.Shift - 4),
+            wholeRows = T.AllBits(-16),
+            placeBits = T.AllBits((1 << table.Shift) - 1),
+            placeUnit = T.All(table.PlaceUnit);
         for (nint i = 0; i < count; i++)
         {
             var u = T.MinBits(T.Max(one, T.AddProduct(one, arguments[i] = values[i], slope)), top);
@@ -101,7 +110,8 @@ internal sealed unsafe class Table<T>
     {
         for (nint i = 0; i < count; i++)
         {
-            float* value = (float*)(values + i), argument = (float*)(arguments + i);
+            float* value = (float*)(values + i),
+                argument = (float*)(arguments + i);
             for (int lane = T.AnyNaN(values[i]) ? 0 : T.Lanes; lane < T.Lanes; lane++)
             {
                 if (float.IsNaN(value[lane]))

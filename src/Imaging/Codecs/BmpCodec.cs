@@ -5,9 +5,11 @@ using SixLabors.ImageSharp.Formats.Bmp;
 namespace NlmToolkit.Imaging.Codecs;
 
 /// <summary>BMP. It is written with 24 bits a pixel, with 32 if there is alpha, and with 8 if it is grey.</summary>
-internal sealed class BmpCodec() : SinglePageCodec("BMP", new(SampleType.Unsigned8, Alpha: true, 1 << 20, Profiles: false, Resolution: true), ".bmp")
+internal sealed class BmpCodec()
+    : SinglePageCodec("BMP", new(SampleType.Unsigned8, Alpha: true, 1 << 20, Profiles: false, Resolution: true), ".bmp")
 {
-    private const int Header = 14, ResolutionAt = 38;
+    private const int Header = 14,
+        ResolutionAt = 38;
 
     public override bool Recognizes(ReadOnlySpan<byte> head) => head.StartsWith("BM"u8);
 
@@ -17,7 +19,8 @@ internal sealed class BmpCodec() : SinglePageCodec("BMP", new(SampleType.Unsigne
         int Short(int at) => BinaryPrimitives.ReadUInt16LittleEndian(file.Part(at, 2));
         int size = Long(Header);
         bool old = size == 12;
-        long width = old ? Short(18) : Long(18), height = old ? Short(20) : Math.Abs((long)Long(22));
+        long width = old ? Short(18) : Long(18),
+            height = old ? Short(20) : Math.Abs((long)Long(22));
         int bits = Short(old ? 24 : 28);
         options.CheckSize(width, height, 1);
         bool packed = size >= 40 && Long(30) is 1 or 2;
@@ -25,19 +28,36 @@ internal sealed class BmpCodec() : SinglePageCodec("BMP", new(SampleType.Unsigne
 
         var metadata = new Metadata
         {
-            Resolution = size >= 40 && Long(ResolutionAt) > 0 ? (Long(ResolutionAt) * 0.0254, Long(ResolutionAt + 4) * 0.0254) : null,
-            Icc = size >= 124 && file.Part(70, 4).SequenceEqual("DEBM"u8) ? file.Part(Header + (long)Long(126), Long(130)).ToArray() : null,
+            Resolution =
+                size >= 40 && Long(ResolutionAt) > 0
+                    ? (Long(ResolutionAt) * 0.0254, Long(ResolutionAt + 4) * 0.0254)
+                    : null,
+            Icc =
+                size >= 124 && file.Part(70, 4).SequenceEqual("DEBM"u8)
+                    ? file.Part(Header + (long)Long(126), Long(130)).ToArray()
+                    : null,
         };
         bool hasAlpha = bits == 32 || (bits == 16 && size >= 56 && Long(66) != 0);
         var picture = Raster.Decode(file, new BmpDecoder(), hasAlpha ? 4 : 3, metadata, run);
-        return bits <= 8 && picture.Pixels.IsGreyInColor() ? picture with { Pixels = picture.Pixels.Channel(0) } : picture;
+        return bits <= 8 && picture.Pixels.IsGreyInColor()
+            ? picture with
+            {
+                Pixels = picture.Pixels.Channel(0),
+            }
+            : picture;
     }
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
     {
-        var bits = picture.Alpha is not null ? BmpBitsPerPixel.Pixel32 : picture.Pixels.Channels == 1
-            ? BmpBitsPerPixel.Pixel8 : BmpBitsPerPixel.Pixel24;
-        byte[] bytes = Raster.Encode(picture, new BmpEncoder { BitsPerPixel = bits, SupportTransparency = picture.Alpha is not null }, run);
+        var bits =
+            picture.Alpha is not null ? BmpBitsPerPixel.Pixel32
+            : picture.Pixels.Channels == 1 ? BmpBitsPerPixel.Pixel8
+            : BmpBitsPerPixel.Pixel24;
+        byte[] bytes = Raster.Encode(
+            picture,
+            new BmpEncoder { BitsPerPixel = bits, SupportTransparency = picture.Alpha is not null },
+            run
+        );
         var (x, y) = picture.Metadata.Resolution ?? (0, 0);
         BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(ResolutionAt), (int)Math.Round(x / 0.0254));
         BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(ResolutionAt + 4), (int)Math.Round(y / 0.0254));

@@ -25,7 +25,7 @@ internal interface IPageWriter : IDisposable
 internal abstract class Codec(string name, params string[] extensions)
 {
     public static IReadOnlyList<Codec> All { get; } =
-        [new PngCodec(), new JpegCodec(), new TiffCodec(), new WebpCodec(), new BmpCodec(), new NetpbmCodec()];
+    [new PngCodec(), new JpegCodec(), new TiffCodec(), new WebpCodec(), new BmpCodec(), new NetpbmCodec()];
 
     public static string Names => string.Join(", ", All.Select(codec => codec.Name));
 
@@ -42,7 +42,14 @@ internal abstract class Codec(string name, params string[] extensions)
     public abstract IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run);
 
     /// <summary>Refuses, before any work, what the format cannot hold; metadata that it cannot hold is a warning.</summary>
-    public abstract IPageWriter Create(Stream file, string extension, Picture first, int pages, ImageFileOptions options, RunOptions run);
+    public abstract IPageWriter Create(
+        Stream file,
+        string extension,
+        Picture first,
+        int pages,
+        ImageFileOptions options,
+        RunOptions run
+    );
 }
 
 internal static class Damage
@@ -51,5 +58,7 @@ internal static class Damage
 
     /// <summary>A stretch of a file, which must lie within it.</summary>
     public static ReadOnlySpan<byte> Part(this byte[] file, long start, long length) =>
-        start >= 0 && length >= 0 && start + length <= file.Length ? file.AsSpan((int)start, (int)length) : throw CutShort();
+        start >= 0 && length >= 0 && start + length <= file.Length
+            ? file.AsSpan((int)start, (int)length)
+            : throw CutShort();
 }

@@ -8,10 +8,25 @@ namespace NlmToolkit.Imaging.Codecs;
 
 /// <summary>JPEG: baseline or progressive, grey or colour. The pixels stay as stored, and EXIF keeps their orientation.</summary>
 internal sealed class JpegCodec()
-    : SinglePageCodec("JPEG", new(SampleType.Unsigned8, Alpha: false, 65500, Profiles: true, Resolution: true), ".jpg", ".jpeg", ".jpe", ".jfif")
+    : SinglePageCodec(
+        "JPEG",
+        new(SampleType.Unsigned8, Alpha: false, 65500, Profiles: true, Resolution: true),
+        ".jpg",
+        ".jpeg",
+        ".jpe",
+        ".jfif"
+    )
 {
-    private const byte App0 = 0xE0, App1 = 0xE1, App2 = 0xE2, App13 = 0xED, Comment = 0xFE, StartOfScan = 0xDA, EndOfImage = 0xD9;
-    private const byte BaselineFrame = 0xC0, FirstRestart = 0xD0, RestartInterval = 0xDD;
+    private const byte App0 = 0xE0,
+        App1 = 0xE1,
+        App2 = 0xE2,
+        App13 = 0xED,
+        Comment = 0xFE,
+        StartOfScan = 0xDA,
+        EndOfImage = 0xD9;
+    private const byte BaselineFrame = 0xC0,
+        FirstRestart = 0xD0,
+        RestartInterval = 0xDD;
     private const int LongestSegment = 65533;
 
     private static ReadOnlySpan<byte> ExifHeader => "Exif\0\0"u8;
@@ -31,7 +46,11 @@ internal sealed class JpegCodec()
             var data = segment.Data.AsSpan();
             if (segment.Marker is >= 0xC0 and <= 0xCF and not (0xC4 or 0xC8 or 0xCC))
                 channels = ReadFrame(segment, options);
-            else if (segment.Marker == App0 && data.StartsWith("JFIF\0"u8) && data is [_, _, _, _, _, _, _, 1 or 2, _, _, _, _, ..])
+            else if (
+                segment.Marker == App0
+                && data.StartsWith("JFIF\0"u8)
+                && data is [_, _, _, _, _, _, _, 1 or 2, _, _, _, _, ..]
+            )
                 metadata = metadata with { Resolution = (Density(data[8..], data[7]), Density(data[10..], data[7])) };
             else if (segment.Marker == App1 && data.StartsWith(ExifHeader))
                 metadata = metadata with { Exif = metadata.Exif ?? segment.Data[ExifHeader.Length..] };
@@ -40,22 +59,25 @@ internal sealed class JpegCodec()
             else if (segment.Marker == App2 && data.StartsWith(IccHeader))
                 profile[data[IccHeader.Length]] = segment.Data[(IccHeader.Length + 2)..];
             else if (segment.Marker == App2 && data.StartsWith("MPF\0"u8))
-                metadata = metadata with { Notes = ["The further images in the JPEG file (previews, a gain map or a depth map) are left out."] };
+                metadata = metadata with
+                {
+                    Notes = ["The further images in the JPEG file (previews, a gain map or a depth map) are left out."],
+                };
             else if (segment.Marker is App1 or App13 or Comment)
                 kept.Add(segment);
         }
 
         metadata = metadata with
         {
-            Icc = profile.Count > 0 ? [.. profile.Values.SelectMany(part => part)]
-            : null,
-            Native = kept.Count > 0 ? kept : null
+            Icc = profile.Count > 0 ? [.. profile.Values.SelectMany(part => part)] : null,
+            Native = kept.Count > 0 ? kept : null,
         };
         return channels > 0
             ? Raster.Decode(file, new JpegDecoder { IgnoreMetadata = true }, channels, metadata, run)
             : throw new InvalidDataException("it is damaged: it has no frame header.");
 
-        static double Density(ReadOnlySpan<byte> value, byte unit) => BinaryPrimitives.ReadUInt16BigEndian(value) * (unit == 2 ? 2.54 : 1);
+        static double Density(ReadOnlySpan<byte> value, byte unit) =>
+            BinaryPrimitives.ReadUInt16BigEndian(value) * (unit == 2 ? 2.54 : 1);
     }
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
@@ -63,7 +85,11 @@ internal sealed class JpegCodec()
         var metadata = picture.Metadata;
         var (x, y) = metadata.Resolution ?? (1, 1);
         file.Write([0xFF, 0xD8]);
-        Write(file, App0, [.. "JFIF\0"u8, 1, 1, (byte)(metadata.Resolution is null ? 0 : 1), .. Density(x), .. Density(y), 0, 0]);
+        Write(
+            file,
+            App0,
+            [.. "JFIF\0"u8, 1, 1, (byte)(metadata.Resolution is null ? 0 : 1), .. Density(x), .. Density(y), 0, 0]
+        );
         if (metadata.Exif is not null)
             Write(file, App1, [.. ExifHeader, .. metadata.Exif]);
         if (metadata.Xmp is not null)
@@ -93,15 +119,25 @@ internal sealed class JpegCodec()
     /// </summary>
     private static void WritePixels(PlanarImage image, Stream file, int quality, RunOptions run)
     {
-        int blocksAcross = (image.Width + 7) / 8, rows = 8 * Math.Max(1, 16384 / blocksAcross);
+        int blocksAcross = (image.Width + 7) / 8,
+            rows = 8 * Math.Max(1, 16384 / blocksAcross);
         var colors = image.Channels == 1 ? JpegColorType.Luminance : JpegColorType.YCbCrRatio444;
         var bands = new byte[((image.Height - 1) / rows) + 1][];
         Scheduler.For(bands.Length, run.Silent(), band =>
         {
             using var room = new Workspace();
-            var part = new Picture(room.Take(image.Width, Math.Min(rows, image.Height - (band * rows)), image.Channels));
+            var part = new Picture(
+                room.Take(image.Width, Math.Min(rows, image.Height - (band * rows)), image.Channels)
+            );
             image.CopyBlock(0, band * rows, image.Width, part.Pixels.Height, part.Pixels, 0, 0);
-            bands[band] = Raster.Encode(part, new JpegEncoder { Quality = quality, ColorType = colors }, run with { Threads = 1 });
+            bands[band] = Raster.Encode(
+                part,
+                new JpegEncoder { Quality = quality, ColorType = colors },
+                run with
+                {
+                    Threads = 1,
+                }
+            );
         });
 
         int scanStart = 2;
@@ -125,11 +161,19 @@ internal sealed class JpegCodec()
     private static int ReadFrame(Segment frame, ImageFileOptions options)
     {
         var data = frame.Data.Part(0, 6);
-        string? kind = frame.Marker > 0xC2 ? "Lossless or arithmetic-coded" : data[0] != 8 ? $"{data[0]}-bit"
-            : data[5] == 4 ? "CMYK" : data[5] is not (1 or 3) ? $"{data[5]}-channel" : null;
+        string? kind =
+            frame.Marker > 0xC2 ? "Lossless or arithmetic-coded"
+            : data[0] != 8 ? $"{data[0]}-bit"
+            : data[5] == 4 ? "CMYK"
+            : data[5] is not (1 or 3) ? $"{data[5]}-channel"
+            : null;
         if (kind is not null)
             throw new InvalidDataException($"{kind} JPEG is not supported. Save it as RGB JPEG, or as TIFF.");
-        options.CheckSize(BinaryPrimitives.ReadUInt16BigEndian(data[3..]), BinaryPrimitives.ReadUInt16BigEndian(data[1..]), data[5]);
+        options.CheckSize(
+            BinaryPrimitives.ReadUInt16BigEndian(data[3..]),
+            BinaryPrimitives.ReadUInt16BigEndian(data[1..]),
+            data[5]
+        );
         return data[5];
     }
 
@@ -137,7 +181,7 @@ internal sealed class JpegCodec()
     private static IEnumerable<Segment> Segments(byte[] file)
     {
         bool scanned = false;
-        for (int at = 2; ;)
+        for (int at = 2; ; )
         {
             at = Array.IndexOf(file, (byte)0xFF, at);
             byte marker = file.Part(at, 2)[1];
@@ -157,7 +201,8 @@ internal sealed class JpegCodec()
 
     private static byte[] Big(int value) => [(byte)(value >> 8), (byte)value];
 
-    private static void Write(Stream file, byte marker, ReadOnlySpan<byte> data) => file.Write([0xFF, marker, .. Big(data.Length + 2), .. data]);
+    private static void Write(Stream file, byte marker, ReadOnlySpan<byte> data) =>
+        file.Write([0xFF, marker, .. Big(data.Length + 2), .. data]);
 
     private sealed record Segment(byte Marker, byte[] Data);
 }

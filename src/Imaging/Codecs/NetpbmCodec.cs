@@ -6,25 +6,38 @@ namespace NlmToolkit.Imaging.Codecs;
 
 /// <summary>PGM and PPM, as text or binary, with any maxval. Samples of two bytes have the high one first.</summary>
 internal sealed class NetpbmCodec()
-    : SinglePageCodec("PGM/PPM", new(SampleType.Unsigned16, Alpha: false, int.MaxValue, Profiles: false, Resolution: false), ".pgm", ".ppm", ".pnm")
+    : SinglePageCodec(
+        "PGM/PPM",
+        new(SampleType.Unsigned16, Alpha: false, int.MaxValue, Profiles: false, Resolution: false),
+        ".pgm",
+        ".ppm",
+        ".pnm"
+    )
 {
-    public override bool Recognizes(ReadOnlySpan<byte> head) => head[0] == 'P' && "2356"u8.Contains(head[1]) && " \t\r\n#"u8.Contains(head[2]);
+    public override bool Recognizes(ReadOnlySpan<byte> head) =>
+        head[0] == 'P' && "2356"u8.Contains(head[1]) && " \t\r\n#"u8.Contains(head[2]);
 
     protected override Picture Decode(byte[] file, ImageFileOptions options, RunOptions run)
     {
-        int at = 2, channels = file[1] is (byte)'3' or (byte)'6' ? 3 : 1;
-        int width = Number(file, ref at), height = Number(file, ref at), most = Number(file, ref at);
+        int at = 2,
+            channels = file[1] is (byte)'3' or (byte)'6' ? 3 : 1;
+        int width = Number(file, ref at),
+            height = Number(file, ref at),
+            most = Number(file, ref at);
         options.CheckSize(width, height, channels);
         if (most is < 1 or > 65535)
             throw new InvalidDataException($"its maxval must be from 1 to 65535, but it is {most}.");
 
         var type = most > 255 ? SampleType.Unsigned16 : SampleType.Unsigned8;
         bool isText = file[1] < '5';
-        long rowBytes = (long)width * channels * (isText ? 2 : type.Size()), end = at + (isText ? 0 : 1) + (rowBytes * height);
+        long rowBytes = (long)width * channels * (isText ? 2 : type.Size()),
+            end = at + (isText ? 0 : 1) + (rowBytes * height);
         if (end > file.Length)
             throw Damage.CutShort();
         if (!isText && end + 12 <= file.Length && Recognizes(file.Part(end, 12)))
-            throw new InvalidDataException("it holds several images, which is not supported. Save them as a TIFF stack.");
+            throw new InvalidDataException(
+                "it holds several images, which is not supported. Save them as a TIFF stack."
+            );
 
         var image = PlanarImage.Uninitialized(width, height, channels);
         for (long i = 0; isText && i < (long)image.Area * channels; i++)
@@ -42,13 +55,17 @@ internal sealed class NetpbmCodec()
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
     {
         var (image, size) = (picture.Pixels, picture.SampleType.Size());
-        int full = size == 1 ? 255 : 65535, most = (int)picture.Peak;
+        int full = size == 1 ? 255 : 65535,
+            most = (int)picture.Peak;
         if (most < full)
             image = image.Map(sample => Math.Min(sample, most));
-        file.Write(Encoding.ASCII.GetBytes($"P{(image.Channels == 1 ? 5 : 6)}\n{image.Width} {image.Height}\n{most}\n"));
+        file.Write(
+            Encoding.ASCII.GetBytes($"P{(image.Channels == 1 ? 5 : 6)}\n{image.Width} {image.Height}\n{most}\n")
+        );
 
         // A few megabytes at a time, converted on all threads.
-        int rowBytes = image.Width * image.Channels * size, rows = Math.Clamp((1 << 21) / rowBytes, 1, image.Height);
+        int rowBytes = image.Width * image.Channels * size,
+            rows = Math.Clamp((1 << 21) / rowBytes, 1, image.Height);
         byte[] buffer = GC.AllocateUninitializedArray<byte>(rows * rowBytes);
         for (int top = 0; top < image.Height; top += rows)
         {

@@ -8,7 +8,11 @@ namespace NlmToolkit.Imaging.Codecs;
 
 /// <summary>PNG. A palette or fewer than 8 bits become 8-bit samples, since a denoised image needs the values between.</summary>
 internal sealed class PngCodec()
-    : SinglePageCodec("PNG", new(SampleType.Unsigned16, Alpha: true, int.MaxValue, Profiles: true, Resolution: true), ".png")
+    : SinglePageCodec(
+        "PNG",
+        new(SampleType.Unsigned16, Alpha: true, int.MaxValue, Profiles: true, Resolution: true),
+        ".png"
+    )
 {
     private const double InchesPerMetre = 1 / 0.0254;
 
@@ -23,7 +27,8 @@ internal sealed class PngCodec()
         var reader = new PngReader(file.Part(16, 13));
         options.CheckSize(reader.Width, reader.Height, 1);
         var (metadata, kept, packed) = (new Metadata(), new List<Chunk>(), 0);
-        byte[]? palette = null, transparent = null;
+        byte[]? palette = null,
+            transparent = null;
         foreach (var (name, range) in Chunks(file))
         {
             // The pixel data is gathered at the front of the buffer, over what has been read.
@@ -32,10 +37,22 @@ internal sealed class PngCodec()
             else
                 metadata = Note(metadata, new(name, file[range]), kept);
             packed += name == "IDAT" ? file.AsSpan(range).Length : 0;
-            (palette, transparent) = (name == "PLTE" ? file[range] : palette, name == "tRNS" ? file[range] : transparent);
+            (palette, transparent) = (
+                name == "PLTE" ? file[range] : palette,
+                name == "tRNS" ? file[range] : transparent
+            );
         }
 
-        return reader.Read(new(file, 0, packed), palette, transparent, metadata with { Native = kept.Count > 0 ? kept : null }, run.Cancellation);
+        return reader.Read(
+            new(file, 0, packed),
+            palette,
+            transparent,
+            metadata with
+            {
+                Native = kept.Count > 0 ? kept : null,
+            },
+            run.Cancellation
+        );
     }
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
@@ -43,11 +60,19 @@ internal sealed class PngCodec()
         var (image, metadata) = (picture.AllChannels(), picture.Metadata);
         file.Write(Signature);
         byte kind = (byte)((picture.Pixels.Channels == 3 ? 2 : 0) + (picture.Alpha is null ? 0 : 4));
-        Write(file, "IHDR", [.. Big(image.Width), .. Big(image.Height), (byte)(8 * picture.SampleType.Size()), kind, 0, 0, 0]);
+        Write(
+            file,
+            "IHDR",
+            [.. Big(image.Width), .. Big(image.Height), (byte)(8 * picture.SampleType.Size()), kind, 0, 0, 0]
+        );
         if (metadata.Icc is not null)
             Write(file, "iCCP", [.. "ICC profile\0\0"u8, .. Zlib.Compress(metadata.Icc)]);
         if (metadata.Resolution is var (x, y))
-            Write(file, "pHYs", [.. Big((int)Math.Round(x * InchesPerMetre)), .. Big((int)Math.Round(y * InchesPerMetre)), 1]);
+            Write(
+                file,
+                "pHYs",
+                [.. Big((int)Math.Round(x * InchesPerMetre)), .. Big((int)Math.Round(y * InchesPerMetre)), 1]
+            );
         if (metadata.Exif is not null)
             Write(file, "eXIf", metadata.Exif);
         if (metadata.Xmp is not null)
@@ -63,11 +88,14 @@ internal sealed class PngCodec()
     /// <summary>Every chunk up to IEND, with its checksum verified.</summary>
     private static IEnumerable<(string Name, Range Data)> Chunks(byte[] file)
     {
-        for (int at = Signature.Length; ;)
+        for (int at = Signature.Length; ; )
         {
             long length = BinaryPrimitives.ReadUInt32BigEndian(file.Part(at, 4));
             string name = Encoding.ASCII.GetString(file.Part(at + 4, 4));
-            if (Crc32.HashToUInt32(file.Part(at + 4, length + 4)) != BinaryPrimitives.ReadUInt32BigEndian(file.Part(at + 8 + length, 4)))
+            if (
+                Crc32.HashToUInt32(file.Part(at + 4, length + 4))
+                != BinaryPrimitives.ReadUInt32BigEndian(file.Part(at + 8 + length, 4))
+            )
                 throw new InvalidDataException($"it is damaged: the chunk at byte {at} fails its checksum.");
             if (name == "IEND")
                 yield break;
@@ -82,9 +110,16 @@ internal sealed class PngCodec()
         switch (chunk.Name)
         {
             case "acTL":
-                throw new InvalidDataException("it is an animated PNG, which is not supported. Save the frames as a TIFF stack.");
+                throw new InvalidDataException(
+                    "it is an animated PNG, which is not supported. Save the frames as a TIFF stack."
+                );
             case "iCCP":
-                using (var inflated = new ZLibStream(new MemoryStream(data[(Array.IndexOf(data, (byte)0) + 2)..]), CompressionMode.Decompress))
+                using (
+                    var inflated = new ZLibStream(
+                        new MemoryStream(data[(Array.IndexOf(data, (byte)0) + 2)..]),
+                        CompressionMode.Decompress
+                    )
+                )
                     return metadata with { Icc = Zlib.ReadAtMost(inflated, 1 << 26) };
             case "eXIf":
                 return metadata with { Exif = data };
@@ -93,14 +128,18 @@ internal sealed class PngCodec()
             case "pHYs" when data is [_, _, _, _, _, _, _, _, 1]:
                 return metadata with
                 {
-                    Resolution =
-                    (BinaryPrimitives.ReadUInt32BigEndian(data) / InchesPerMetre,
-                        BinaryPrimitives.ReadUInt32BigEndian(data.AsSpan(4)) / InchesPerMetre)
+                    Resolution = (
+                        BinaryPrimitives.ReadUInt32BigEndian(data) / InchesPerMetre,
+                        BinaryPrimitives.ReadUInt32BigEndian(data.AsSpan(4)) / InchesPerMetre
+                    ),
                 };
         }
 
         // A small last letter marks a chunk as safe to copy. Those that describe the colours still hold, too.
-        if (char.IsLower(chunk.Name[3]) || chunk.Name is "gAMA" or "cHRM" or "sRGB" or "cICP" or "mDCV" or "cLLI" or "sCAL" or "pCAL")
+        if (
+            char.IsLower(chunk.Name[3])
+            || chunk.Name is "gAMA" or "cHRM" or "sRGB" or "cICP" or "mDCV" or "cLLI" or "sCAL" or "pCAL"
+        )
             kept.Add(chunk);
         return metadata;
     }

@@ -15,22 +15,33 @@ internal static class Raster
     /// <summary>One channel is grey and three are colour; a fourth is alpha.</summary>
     public static Picture Decode(byte[] file, IImageDecoder decoder, int channels, Metadata metadata, RunOptions run)
     {
-        Func<byte[], IImageDecoder, int, RunOptions,
-            PlanarImage> decode = channels switch { 1 => Decode<L8>, 3 => Decode<Rgb24>, _ => Decode<Rgba32> };
-        return Picture.FromChannels(decode(file, decoder, channels, run), channels == 4 ? 3 : null, SampleType.Unsigned8, metadata);
+        Func<byte[], IImageDecoder, int, RunOptions, PlanarImage> decode = channels switch
+        {
+            1 => Decode<L8>,
+            3 => Decode<Rgb24>,
+            _ => Decode<Rgba32>,
+        };
+        return Picture.FromChannels(
+            decode(file, decoder, channels, run),
+            channels == 4 ? 3 : null,
+            SampleType.Unsigned8,
+            metadata
+        );
     }
 
     /// <summary>Encodes an 8-bit picture without metadata.</summary>
-    public static byte[] Encode(Picture picture, IImageEncoder encoder, RunOptions run) => picture.AllChannels().Channels switch
-    {
-        1 => Encode<L8>(picture.AllChannels(), encoder, run),
-        2 => Encode<La16>(picture.AllChannels(), encoder, run),
-        3 => Encode<Rgb24>(picture.AllChannels(), encoder, run),
-        _ => Encode<Rgba32>(picture.AllChannels(), encoder, run),
-    };
+    public static byte[] Encode(Picture picture, IImageEncoder encoder, RunOptions run) =>
+        picture.AllChannels().Channels switch
+        {
+            1 => Encode<L8>(picture.AllChannels(), encoder, run),
+            2 => Encode<La16>(picture.AllChannels(), encoder, run),
+            3 => Encode<Rgb24>(picture.AllChannels(), encoder, run),
+            _ => Encode<Rgba32>(picture.AllChannels(), encoder, run),
+        };
 
     /// <summary>Buffers go back to the system at once: a pool would keep a second copy of a large image alive.</summary>
-    private static Configuration Plain { get; } = new() { MemoryAllocator = MemoryAllocator.Create(new() { MaximumPoolSizeMegabytes = 16 }) };
+    private static Configuration Plain { get; } =
+        new() { MemoryAllocator = MemoryAllocator.Create(new() { MaximumPoolSizeMegabytes = 16 }) };
 
     private static PlanarImage Decode<TPixel>(byte[] file, IImageDecoder decoder, int channels, RunOptions run)
         where TPixel : unmanaged, IPixel<TPixel>
@@ -38,7 +49,13 @@ internal static class Raster
         using var image = decoder.Decode<TPixel>(Plain, new MemoryStream(file), run.Cancellation);
         var planes = PlanarImage.Uninitialized(image.Width, image.Height, channels);
         ForEachRow(planes, run, y =>
-            Samples.Split(MemoryMarshal.AsBytes(image.DangerousGetPixelRowMemory(y).Span), SampleType.Unsigned8, planes, y * planes.Width));
+            Samples.Split(
+                MemoryMarshal.AsBytes(image.DangerousGetPixelRowMemory(y).Span),
+                SampleType.Unsigned8,
+                planes,
+                y * planes.Width
+            )
+        );
         return planes;
     }
 
@@ -47,7 +64,13 @@ internal static class Raster
     {
         using var image = new Image<TPixel>(Plain, planes.Width, planes.Height);
         ForEachRow(planes, run, y =>
-            Samples.Join(planes, y * planes.Width, SampleType.Unsigned8, MemoryMarshal.AsBytes(image.DangerousGetPixelRowMemory(y).Span)));
+            Samples.Join(
+                planes,
+                y * planes.Width,
+                SampleType.Unsigned8,
+                MemoryMarshal.AsBytes(image.DangerousGetPixelRowMemory(y).Span)
+            )
+        );
         using var bytes = new MemoryStream();
         encoder.Encode(image, bytes);
         return bytes.ToArray();
@@ -55,8 +78,8 @@ internal static class Raster
 
     private static void ForEachRow(PlanarImage image, RunOptions run, Action<int> work) =>
         Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
-    {
-        for (int y = first; y < end; y++)
-            work(y);
-    });
+        {
+            for (int y = first; y < end; y++)
+                work(y);
+        });
 }

@@ -12,19 +12,28 @@ namespace NlmToolkit.Imaging.Codecs;
 internal sealed record Capacity(SampleType Depth, bool Alpha, int Side, bool Profiles, bool Resolution);
 
 /// <summary>A format of one grey or colour page, which is decoded from memory.</summary>
-internal abstract class SinglePageCodec(string name, Capacity capacity, params string[] extensions) : Codec(name, extensions)
+internal abstract class SinglePageCodec(string name, Capacity capacity, params string[] extensions)
+    : Codec(name, extensions)
 {
-    public sealed override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run) => new Reader(file, () =>
-    {
-        if (file.Length > Array.MaxLength)
-            throw new InvalidDataException($"a {Name} file of over 2 GB is not supported. Save it as TIFF.");
-        byte[] bytes = GC.AllocateUninitializedArray<byte>((int)file.Length);
-        file.Position = 0;
-        file.ReadExactly(bytes);
-        return Decode(bytes, options, run);
-    });
+    public sealed override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run) =>
+        new Reader(file, () =>
+        {
+            if (file.Length > Array.MaxLength)
+                throw new InvalidDataException($"a {Name} file of over 2 GB is not supported. Save it as TIFF.");
+            byte[] bytes = GC.AllocateUninitializedArray<byte>((int)file.Length);
+            file.Position = 0;
+            file.ReadExactly(bytes);
+            return Decode(bytes, options, run);
+        });
 
-    public sealed override IPageWriter Create(Stream file, string extension, Picture first, int pages, ImageFileOptions options, RunOptions run)
+    public sealed override IPageWriter Create(
+        Stream file,
+        string extension,
+        Picture first,
+        int pages,
+        ImageFileOptions options,
+        RunOptions run
+    )
     {
         var pixels = first.Pixels;
         string? excess =
@@ -37,7 +46,9 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
             : Math.Max(pixels.Width, pixels.Height) > capacity.Side ? $"a side of over {capacity.Side} pixels"
             : Excess(first, extension);
         if (excess is not null)
-            throw new InvalidDataException($"{Name} cannot hold {excess}. Write a TIFF file (.tif), which holds everything.");
+            throw new InvalidDataException(
+                $"{Name} cannot hold {excess}. Write a TIFF file (.tif), which holds everything."
+            );
 
         if (Losses(first) is { Count: > 0 } lost)
             options.Warn?.Invoke($"{Name} has no place for {string.Join(", ", lost)}.");
@@ -63,9 +74,14 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
             (!capacity.Profiles && metadata.Exif is not null, "the EXIF data with any orientation"),
             (!capacity.Profiles && metadata.Xmp is not null, "the XMP data"),
             (!capacity.Resolution && metadata.Resolution is not null, "the resolution"),
-            (metadata.MaxValue is not (null or 255 or 65535)
-                && this is not NetpbmCodec, $"the maxval of {metadata.MaxValue} (the samples keep their values)"),
-            (metadata.Native is { } native and not TiffPage { HasOwnTags: false } && !Keeps(native), "the tags or comments of the source's format"),
+            (
+                metadata.MaxValue is not (null or 255 or 65535) && this is not NetpbmCodec,
+                $"the maxval of {metadata.MaxValue} (the samples keep their values)"
+            ),
+            (
+                metadata.Native is { } native and not TiffPage { HasOwnTags: false } && !Keeps(native),
+                "the tags or comments of the source's format"
+            ),
         ];
         return [.. all.Where(each => each.Lost).Select(each => each.What)];
     }
@@ -85,12 +101,8 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
     {
         public void Add(Picture page) => encode(page);
 
-        public void Finish()
-        {
-        }
+        public void Finish() { }
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

@@ -3,7 +3,9 @@ namespace NlmToolkit.Imaging;
 /// <summary>A file that takes its name only once it is whole. Until then it is a hidden file in the same folder.</summary>
 public sealed class AtomicFile : IDisposable
 {
-    private readonly string path, target, temporary;
+    private readonly string path,
+        target,
+        temporary;
     private readonly bool overwrite;
 
     /// <summary>Fails at once if the file exists and may not be replaced, or if its folder cannot be written.</summary>
@@ -13,13 +15,26 @@ public sealed class AtomicFile : IDisposable
         if (Directory.Exists(path))
             throw new ImageFileException(path, "it is a folder.");
         if (!overwrite && File.Exists(path))
-            throw new ImageFileException(path, "it exists already. Choose another name, or allow replacing it (--overwrite).");
+            throw new ImageFileException(
+                path,
+                "it exists already. Choose another name, or allow replacing it (--overwrite)."
+            );
 
         // Replacing a link writes where it leads.
         target = ImageFileException.Guard(path, () =>
-            (File.Exists(path) ? File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName : null) ?? Path.GetFullPath(path));
-        temporary = Path.Combine(Path.GetDirectoryName(target)!, $".nlm-{Environment.ProcessId}-{Random.Shared.NextInt64():x}.tmp");
-        Stream = ImageFileException.Guard(path, () => new FileStream(temporary, FileMode.CreateNew, FileAccess.ReadWrite));
+            (
+                File.Exists(path)
+                    ? File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName
+                    : null
+            ) ?? Path.GetFullPath(path)
+        );
+        temporary = Path.Combine(
+            Path.GetDirectoryName(target)!,
+            $".nlm-{Environment.ProcessId}-{Random.Shared.NextInt64():x}.tmp"
+        );
+        Stream = ImageFileException.Guard(path, () =>
+            new FileStream(temporary, FileMode.CreateNew, FileAccess.ReadWrite)
+        );
     }
 
     internal FileStream Stream { get; }
@@ -36,12 +51,12 @@ public sealed class AtomicFile : IDisposable
     }
 
     internal void Commit() => ImageFileException.Guard(path, () =>
-    {
-        Stream.Dispose();
-        if (!OperatingSystem.IsWindows() && File.Exists(target))
-            File.SetUnixFileMode(temporary, File.GetUnixFileMode(target));
-        File.Move(temporary, target, overwrite);
-    });
+        {
+            Stream.Dispose();
+            if (!OperatingSystem.IsWindows() && File.Exists(target))
+                File.SetUnixFileMode(temporary, File.GetUnixFileMode(target));
+            File.Move(temporary, target, overwrite);
+        });
 
     /// <summary>Removes the hidden file, if it is still there.</summary>
     public void Dispose()
@@ -51,9 +66,7 @@ public sealed class AtomicFile : IDisposable
         {
             Stream.Dispose();
         }
-        catch (IOException)
-        {
-        }
+        catch (IOException) { }
 
         File.Delete(temporary);
     }

@@ -18,7 +18,9 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
     public void Run(ImageReader input, RunOptions run)
     {
         using var output = new ImageWriter(Output, input.Peek(), input.Count, Options, run);
-        using var residual = Residual is null ? null : new ImageWriter(Residual, input.Peek() with { Alpha = null }, input.Count, Options, run);
+        using var residual = Residual is null
+            ? null
+            : new ImageWriter(Residual, input.Peek() with { Alpha = null }, input.Count, Options, run);
         foreach (var (page, clean) in Volume ? Volumes(input, run) : Pages(input, run))
         {
             output.Add(page with { Pixels = clean });
@@ -54,7 +56,10 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
             throw new ImageFileException(input.Path, "it has no stack of slices or frames, so it is not a volume.");
         for (int start = 0, done = 0; start < input.Count; start += stride * length)
         {
-            var volumes = Enumerable.Range(start, stride).Select(first => OneVolume(input, first, stride, length, run).GetEnumerator()).ToArray();
+            var volumes = Enumerable
+                .Range(start, stride)
+                .Select(first => OneVolume(input, first, stride, length, run).GetEnumerator())
+                .ToArray();
             for (int index = 0; index < stride * length && volumes[index % stride].MoveNext(); index++)
             {
                 yield return volumes[index % stride].Current;
@@ -63,15 +68,23 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         }
     }
 
-    private IEnumerable<(Picture Page, PlanarImage Clean)> OneVolume(ImageReader input, int first, int stride, int length, RunOptions run)
+    private IEnumerable<(Picture Page, PlanarImage Clean)> OneVolume(
+        ImageReader input,
+        int first,
+        int stride,
+        int length,
+        RunOptions run
+    )
     {
         var waiting = new Queue<Picture>();
-        var pages = Enumerable.Range(0, length).Select(z =>
-        {
-            var page = input.Read(first + (z * stride));
-            waiting.Enqueue(page);
-            return page.Pixels;
-        });
+        var pages = Enumerable
+            .Range(0, length)
+            .Select(z =>
+            {
+                var page = input.Read(first + (z * stride));
+                waiting.Enqueue(page);
+                return page.Pixels;
+            });
         foreach (var clean in FilterFor(input.Read(first + (length / 2 * stride))).ApplyToVolume(pages, run.Silent()))
             yield return (waiting.Dequeue(), clean);
     }

@@ -66,9 +66,13 @@ public sealed class ImageReader : IDisposable
         var head = new byte[12];
         if (file.ReadAtLeast(head, head.Length, throwOnEndOfStream: false) == 0)
             throw new InvalidDataException("it is empty.");
-        string? other = head.AsSpan().StartsWith("GIF8"u8) ? "GIF" : head.AsSpan(4).StartsWith("ftyp"u8) ? "HEIC, AVIF or video" : null;
+        string? other =
+            head.AsSpan().StartsWith("GIF8"u8) ? "GIF"
+            : head.AsSpan(4).StartsWith("ftyp"u8) ? "HEIC, AVIF or video"
+            : null;
         return Codec.All.FirstOrDefault(codec => codec.Recognizes(head))
             ?? throw new InvalidDataException(
-                $"{(other is null ? "it is not an image of a supported format" : $"{other} is not supported")}. The formats are {Codec.Names}.");
+                $"{(other is null ? "it is not an image of a supported format" : $"{other} is not supported")}. The formats are {Codec.Names}."
+            );
     }
 }

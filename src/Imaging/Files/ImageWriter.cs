@@ -19,7 +19,8 @@ public sealed class ImageWriter : IDisposable
         try
         {
             writer = ImageFileException.Guard(path, () =>
-                codec.Create(file.Stream, Path.GetExtension(path).ToLowerInvariant(), like, pages, named, run));
+                codec.Create(file.Stream, Path.GetExtension(path).ToLowerInvariant(), like, pages, named, run)
+            );
         }
         catch
         {
@@ -28,9 +29,12 @@ public sealed class ImageWriter : IDisposable
         }
     }
 
-    internal static Codec CodecFor(string path) => Codec.ForExtension(path)
-        ?? throw new ImageFileException(path,
-            $"its extension names no supported format. Use one of {string.Join(" ", Codec.All.SelectMany(codec => codec.Extensions))}.");
+    internal static Codec CodecFor(string path) =>
+        Codec.ForExtension(path)
+        ?? throw new ImageFileException(
+            path,
+            $"its extension names no supported format. Use one of {string.Join(" ", Codec.All.SelectMany(codec => codec.Extensions))}."
+        );
 
     /// <summary>Writes the next page.</summary>
     public void Add(Picture page)

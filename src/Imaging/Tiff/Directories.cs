@@ -6,29 +6,36 @@ namespace NlmToolkit.Imaging.Tiff;
 /// <summary>One TIFF or EXIF tag. Its bytes are in the machine's order; a pointer to EXIF or GPS data has children instead.</summary>
 internal sealed record Tag(int Id, int Type, byte[] Data, List<Tag>? Children = null)
 {
-    public const int Byte = 1, Short = 3, Long = 4, Rational = 5, Undefined = 7, Long8 = 16;
+    public const int Byte = 1,
+        Short = 3,
+        Long = 4,
+        Rational = 5,
+        Undefined = 7,
+        Long8 = 16;
 
     public string Text => Encoding.UTF8.GetString(Data).TrimEnd('\0');
 
     /// <summary>The first value of a short, a long or a rational; otherwise 0.</summary>
-    public double Number => (Type, Data.Length) switch
-    {
-        (Short, >= 2) => BitConverter.ToUInt16(Data),
-        (Long, >= 4) => BitConverter.ToUInt32(Data),
-        (Rational, >= 8) => BitConverter.ToUInt32(Data) / (double)Math.Max(1, BitConverter.ToUInt32(Data, 4)),
-        _ => 0,
-    };
+    public double Number =>
+        (Type, Data.Length) switch
+        {
+            (Short, >= 2) => BitConverter.ToUInt16(Data),
+            (Long, >= 4) => BitConverter.ToUInt32(Data),
+            (Rational, >= 8) => BitConverter.ToUInt32(Data) / (double)Math.Max(1, BitConverter.ToUInt32(Data, 4)),
+            _ => 0,
+        };
 
     /// <summary>The bytes in one value of a type, and in each part that has a byte order. Zero for an unknown type.</summary>
-    public static (int Value, int Part) Sizes(int type) => type switch
-    {
-        1 or 2 or 6 or 7 => (1, 1),
-        3 or 8 => (2, 2),
-        4 or 9 or 11 or 13 => (4, 4),
-        5 or 10 => (8, 4),
-        12 or 16 or 17 or 18 => (8, 8),
-        _ => (0, 0),
-    };
+    public static (int Value, int Part) Sizes(int type) =>
+        type switch
+        {
+            1 or 2 or 6 or 7 => (1, 1),
+            3 or 8 => (2, 2),
+            4 or 9 or 11 or 13 => (4, 4),
+            5 or 10 => (8, 4),
+            12 or 16 or 17 or 18 => (8, 8),
+            _ => (0, 0),
+        };
 }
 
 /// <summary>
@@ -79,7 +86,8 @@ internal sealed class Directories
     }
 
     /// <summary>Where a directory points to the next.</summary>
-    public long LinkOf(long directory) => directory + CountSize + (Math.Min(ReadNumber(directory, CountSize), 1 << 16) * EntrySize);
+    public long LinkOf(long directory) =>
+        directory + CountSize + (Math.Min(ReadNumber(directory, CountSize), 1 << 16) * EntrySize);
 
     public List<Tag> Read(long directory, Func<int, bool> wanted)
     {
@@ -96,12 +104,21 @@ internal sealed class Directories
         table.Write(Bytes(sorted.Length, CountSize));
         foreach (var tag in sorted)
         {
-            int type = tag.Children is null ? tag.Type : IsBig ? Tag.Long8 : Tag.Long;
+            int type =
+                tag.Children is null ? tag.Type
+                : IsBig ? Tag.Long8
+                : Tag.Long;
             byte[] data = tag.Children is null ? [.. tag.Data] : Bytes(Append(tag.Children), Word);
             if (tag.Children is null)
                 Samples.Reorder(data, Tag.Sizes(type).Part, IsBigEndian);
-            byte[] value = data.Length <= Word ? [.. data, .. new byte[Word - data.Length]] : Bytes(AppendBytes(data), Word);
-            table.Write([.. Bytes(tag.Id, 2), .. Bytes(type, 2), .. Bytes(data.Length / Tag.Sizes(type).Value, Word), .. value]);
+            byte[] value =
+                data.Length <= Word ? [.. data, .. new byte[Word - data.Length]] : Bytes(AppendBytes(data), Word);
+            table.Write([
+                .. Bytes(tag.Id, 2),
+                .. Bytes(type, 2),
+                .. Bytes(data.Length / Tag.Sizes(type).Value, Word),
+                .. value,
+            ]);
         }
 
         table.Write(new byte[Word]);
@@ -119,9 +136,11 @@ internal sealed class Directories
         var tags = new List<Tag>();
         for (long at = directory + CountSize, end = LinkOf(directory); at < end; at += EntrySize)
         {
-            int id = (int)ReadNumber(at, 2), type = (int)ReadNumber(at + 2, 2);
+            int id = (int)ReadNumber(at, 2),
+                type = (int)ReadNumber(at + 2, 2);
             var (size, part) = Tag.Sizes(type);
-            long length = wanted(id) ? Math.Min(ReadNumber(at + 4, Word), 1L << 40) * size : 0, value = at + 4 + Word;
+            long length = wanted(id) ? Math.Min(ReadNumber(at + 4, Word), 1L << 40) * size : 0,
+                value = at + 4 + Word;
             if ((budget -= length + 1) < 0)
                 throw Damage.CutShort();
             if (length == 0)
@@ -154,12 +173,14 @@ internal sealed class Directories
     private long ReadNumber(long at, int size)
     {
         byte[] bytes = ReadBytes(at, size);
-        return long.MaxValue & (IsBigEndian ? bytes : Enumerable.Reverse(bytes)).Aggregate(0L, (value, next) => (value << 8) | next);
+        return long.MaxValue
+            & (IsBigEndian ? bytes : Enumerable.Reverse(bytes)).Aggregate(0L, (value, next) => (value << 8) | next);
     }
 
-    private byte[] Bytes(long value, int size) => size == 4 && value > uint.MaxValue
-        ? throw new InvalidDataException("it has grown past the 4 GB of a classic TIFF file.")
-        : [.. Enumerable.Range(0, size).Select(i => (byte)(value >> (8 * (IsBigEndian ? size - 1 - i : i))))];
+    private byte[] Bytes(long value, int size) =>
+        size == 4 && value > uint.MaxValue
+            ? throw new InvalidDataException("it has grown past the 4 GB of a classic TIFF file.")
+            : [.. Enumerable.Range(0, size).Select(i => (byte)(value >> (8 * (IsBigEndian ? size - 1 - i : i))))];
 
     /// <summary>Offsets must be even.</summary>
     private long AppendBytes(byte[] bytes)

@@ -56,18 +56,18 @@ internal sealed class LibTiff : TiffStream, IDisposable
         }
     }
 
-    public override long Seek(object clientData, long offset, SeekOrigin origin) => offset < 0 ? -1 : file.Seek(offset, origin);
+    public override long Seek(object clientData, long offset, SeekOrigin origin) =>
+        offset < 0 ? -1 : file.Seek(offset, origin);
 
     public override long Size(object clientData) => file.Length;
 
-    public override void Close(object clientData)
-    {
-    }
+    public override void Close(object clientData) { }
 
     public void Dispose() => Handle.Dispose();
 
     private static Exception Failure() =>
-        (Exception?)writeError ?? new InvalidDataException($"it is damaged or cut short ({lastError ?? "LibTiff gives no cause"}).");
+        (Exception?)writeError
+        ?? new InvalidDataException($"it is damaged or cut short ({lastError ?? "LibTiff gives no cause"}).");
 
     private sealed class Handler : TiffErrorHandler
     {

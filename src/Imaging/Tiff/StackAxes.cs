@@ -16,10 +16,13 @@ internal static class StackAxes
         var axes = Axes(description, pages);
         if (axes.Aggregate(1.0, (product, axis) => product * axis.Size) != pages)
             throw new InvalidDataException(
-                $"its description does not give one series of {pages} pages, so its volumes cannot be told apart. Denoise it page by page.");
+                $"its description does not give one series of {pages} pages, so its volumes cannot be told apart. Denoise it page by page."
+            );
         char along = axes.Exists(axis => axis is { Name: 'Z', Size: > 1 }) ? 'Z' : 'T';
-        return (axes.TakeWhile(axis => axis.Name != along)
-            .Aggregate(1, (product, axis) => product * axis.Size), Math.Max(1, axes.Find(axis => axis.Name == along).Size));
+        return (
+            axes.TakeWhile(axis => axis.Name != along).Aggregate(1, (product, axis) => product * axis.Size),
+            Math.Max(1, axes.Find(axis => axis.Name == along).Size)
+        );
     }
 
     /// <summary>The axis that changes fastest comes first.</summary>
@@ -27,15 +30,24 @@ internal static class StackAxes
     {
         if (ImageJCount(description) > 0)
         {
-            int channels = Number(description, @"\nchannels="), slices = Number(description, @"\nslices="),
+            int channels = Number(description, @"\nchannels="),
+                slices = Number(description, @"\nslices="),
                 frames = Number(description, @"\nframes=");
-            return channels == 1 && slices == 1 && frames == 1 ? [('Z', pages)] : [('C', channels), ('Z', slices), ('T', frames)];
+            return channels == 1 && slices == 1 && frames == 1
+                ? [('Z', pages)]
+                : [('C', channels), ('Z', slices), ('T', frames)];
         }
 
         if (Regex.Match(description, "DimensionOrder=[\"']XY([CZT]{3})") is { Success: true } ome)
         {
             int together = Number(description, "SamplesPerPixel=[\"']");
-            return [.. ome.Groups[1].Value.Select(name => (name, Number(description, $@"\bSize{name}=[""']") / (name == 'C' ? together : 1)))];
+            return
+            [
+                .. ome.Groups[1]
+                    .Value.Select(name =>
+                        (name, Number(description, $@"\bSize{name}=[""']") / (name == 'C' ? together : 1))
+                    ),
+            ];
         }
 
         // tifffile's shape, outermost first. The axes that multiply to the page count are those of the pages.
@@ -43,7 +55,13 @@ internal static class StackAxes
         string names = Regex.Match(description, @"""axes"": ""(\w+)""").Groups[1].Value;
         var axes = new List<(char Name, int Size)>();
         for (long product = 1; axes.Count < sizes.Count && product < pages; product *= axes[0].Size)
-            axes.Insert(0, (axes.Count < names.Length ? names[axes.Count] : 'Z', int.Parse(sizes[axes.Count].Value, CultureInfo.InvariantCulture)));
+            axes.Insert(
+                0,
+                (
+                    axes.Count < names.Length ? names[axes.Count] : 'Z',
+                    int.Parse(sizes[axes.Count].Value, CultureInfo.InvariantCulture)
+                )
+            );
         return axes.Exists(axis => axis.Name is 'Z' or 'T' or 'C') ? axes : [('Z', pages)];
     }
 

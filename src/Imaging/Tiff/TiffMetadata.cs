@@ -2,14 +2,42 @@ namespace NlmToolkit.Imaging.Tiff;
 
 internal static class TagIds
 {
-    public const int Description = 270, Orientation = 274, XResolution = 282, YResolution = 283,
-        ResolutionUnit = 296, ColorMap = 320, SubDirectories = 330;
-    public const int Xmp = 700, Exif = 34665, Icc = 34675, Gps = 34853, Interoperability = 40965;
+    public const int Description = 270,
+        Orientation = 274,
+        XResolution = 282,
+        YResolution = 283,
+        ResolutionUnit = 296,
+        ColorMap = 320,
+        SubDirectories = 330;
+    public const int Xmp = 700,
+        Exif = 34665,
+        Icc = 34675,
+        Gps = 34853,
+        Interoperability = 40965;
 
     /// <summary>Tags on how the pixels are stored, or that point into the file. They are made anew, never copied.</summary>
     public static bool IsStructural(int id) =>
-        id is (>= 256 and <= 259) or 262 or 266 or 273 or (>= 277 and <= 279) or 284 or 288 or 289 or 292 or 293 or 317 or (>= 322 and <= 325)
-            or SubDirectories or 338 or 339 or 347 or 400 or (>= 512 and <= 532) or (>= 32995 and <= 32998) or 34412;
+        id
+            is (>= 256 and <= 259)
+                or 262
+                or 266
+                or 273
+                or (>= 277 and <= 279)
+                or 284
+                or 288
+                or 289
+                or 292
+                or 293
+                or 317
+                or (>= 322 and <= 325)
+                or SubDirectories
+                or 338
+                or 339
+                or 347
+                or 400
+                or (>= 512 and <= 532)
+                or (>= 32995 and <= 32998)
+                or 34412;
 
     /// <summary>The tags of a first directory that EXIF shares with TIFF.</summary>
     public static bool IsShared(int id) => id is 271 or 272 or Orientation or 305 or 306 or 315 or 33432 or Exif or Gps;
@@ -22,9 +50,20 @@ internal static class TagIds
 /// <param name="IsPlanar">Whether the channels are stored apart.</param>
 /// <param name="IsCompressed">Whether the pixels were compressed.</param>
 /// <param name="IsBigEndian">The byte order, on which private tags may depend.</param>
-internal sealed record TiffPage(List<Tag> Tags, int Photometric, short[] Extras, bool IsPlanar, bool IsCompressed, bool IsBigEndian)
+internal sealed record TiffPage(
+    List<Tag> Tags,
+    int Photometric,
+    short[] Extras,
+    bool IsPlanar,
+    bool IsCompressed,
+    bool IsBigEndian
+)
 {
-    public const int MinIsWhite = 0, MinIsBlack = 1, Rgb = 2, Palette = 3, Ink = 5;
+    public const int MinIsWhite = 0,
+        MinIsBlack = 1,
+        Rgb = 2,
+        Palette = 3,
+        Ink = 5;
 
     public bool IsInk => Photometric == Ink;
 
@@ -32,21 +71,36 @@ internal sealed record TiffPage(List<Tag> Tags, int Photometric, short[] Extras,
 
     /// <summary>Whether it has tags that no other format can take.</summary>
     public bool HasOwnTags =>
-        Tags.Exists(tag => !TagIds.IsShared(tag.Id)
-            && tag.Id is not (254 or TagIds.Icc or TagIds.Xmp or TagIds.XResolution or TagIds.YResolution or TagIds.ResolutionUnit));
+        Tags.Exists(tag =>
+            !TagIds.IsShared(tag.Id)
+            && tag.Id
+                is not (
+                    254
+                    or TagIds.Icc
+                    or TagIds.Xmp
+                    or TagIds.XResolution
+                    or TagIds.YResolution
+                    or TagIds.ResolutionUnit
+                )
+        );
 
     public string Description => Tags.Find(tag => tag.Id == TagIds.Description)?.Text ?? "";
 
     /// <summary>Which channel of so many is alpha.</summary>
     public int? AlphaIndex(int channels) =>
-        Array.FindIndex(Extras, kind => kind is 1 or 2) is >= 0 and var extra && Extras.Length < channels ? channels - Extras.Length + extra : null;
+        Array.FindIndex(Extras, kind => kind is 1 or 2) is >= 0 and var extra && Extras.Length < channels
+            ? channels - Extras.Length + extra
+            : null;
 
     /// <summary>The picture for a format that knows no min-is-white.</summary>
     public static Picture WithBlackAsZero(Picture picture)
     {
         float peak = (float)picture.Peak;
         return picture.Metadata.Native is TiffPage { Photometric: MinIsWhite }
-            ? picture with { Pixels = picture.Pixels.Map(sample => peak - sample) }
+            ? picture with
+            {
+                Pixels = picture.Pixels.Map(sample => peak - sample),
+            }
             : picture;
     }
 }
@@ -57,8 +111,14 @@ internal static class TiffMetadata
     public static Metadata From(TiffPage page)
     {
         Tag? Find(int id) => page.Tags.Find(tag => tag.Id == id);
-        double perInch = (Find(TagIds.ResolutionUnit)?.Number ?? 2) switch { 2 => 1, 3 => 2.54, _ => 0 };
-        double x = perInch * (Find(TagIds.XResolution)?.Number ?? 0), y = perInch * (Find(TagIds.YResolution)?.Number ?? 0);
+        double perInch = (Find(TagIds.ResolutionUnit)?.Number ?? 2) switch
+        {
+            2 => 1,
+            3 => 2.54,
+            _ => 0,
+        };
+        double x = perInch * (Find(TagIds.XResolution)?.Number ?? 0),
+            y = perInch * (Find(TagIds.YResolution)?.Number ?? 0);
         return new()
         {
             Native = page,
@@ -82,8 +142,11 @@ internal static class TiffMetadata
         if (metadata.Xmp is not null)
             tags.Add(new(TagIds.Xmp, Tag.Byte, metadata.Xmp));
         if (metadata.Resolution is var (x, y))
-            tags.AddRange(Ratio(TagIds.XResolution, x), Ratio(TagIds.YResolution, y),
-                new(TagIds.ResolutionUnit, Tag.Short, BitConverter.GetBytes((ushort)2)));
+            tags.AddRange(
+                Ratio(TagIds.XResolution, x),
+                Ratio(TagIds.YResolution, y),
+                new(TagIds.ResolutionUnit, Tag.Short, BitConverter.GetBytes((ushort)2))
+            );
         try
         {
             if (metadata.Exif is not null && new Directories(new MemoryStream(metadata.Exif)) is var exif)
@@ -97,7 +160,11 @@ internal static class TiffMetadata
         return tags;
 
         static Tag Ratio(int id, double value) =>
-            new(id, Tag.Rational, [.. BitConverter.GetBytes((uint)Math.Round(100 * value)), .. BitConverter.GetBytes(100u)]);
+            new(
+                id,
+                Tag.Rational,
+                [.. BitConverter.GetBytes((uint)Math.Round(100 * value)), .. BitConverter.GetBytes(100u)]
+            );
     }
 
     private static byte[]? ExifBlock(List<Tag> tags)

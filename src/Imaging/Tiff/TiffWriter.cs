@@ -11,7 +11,8 @@ internal sealed class TiffWriter : IPageWriter
     private readonly Stream file;
     private readonly ImageFileOptions options;
     private readonly RunOptions run;
-    private readonly bool bigEndian, compress;
+    private readonly bool bigEndian,
+        compress;
     private readonly LibTiff tiff;
     private readonly List<List<Tag>> carried = [];
 
@@ -21,7 +22,11 @@ internal sealed class TiffWriter : IPageWriter
         if (pages > Directories.MostPages)
             throw new InvalidDataException($"a TIFF file is limited to {Directories.MostPages} pages here.");
         var source = first.Metadata.Native as TiffPage;
-        bool big = askedForBig || ((double)first.Pixels.Area * first.AllChannels().Channels * first.SampleType.Size() * 1.01 + 4096) * pages > 3.9e9;
+        bool big =
+            askedForBig
+            || ((double)first.Pixels.Area * first.AllChannels().Channels * first.SampleType.Size() * 1.01 + 4096)
+                * pages
+                > 3.9e9;
         bigEndian = source is { IsBigEndian: true } && !big;
 
         // ImageJ takes an uncompressed stack's pages to follow one another without a gap, which here they do not.
@@ -31,16 +36,23 @@ internal sealed class TiffWriter : IPageWriter
 
     public void Add(Picture page)
     {
-        int colors = page.Pixels.Channels, channels = colors + (page.Alpha is null ? 0 : 1);
+        int colors = page.Pixels.Channels,
+            channels = colors + (page.Alpha is null ? 0 : 1);
 
         // The source's layout holds only while the picture still has the source's channels.
-        var layout = page.Metadata.Native is TiffPage source && source.Extras.Length + Basic(source.Photometric) == channels
+        var layout =
+            page.Metadata.Native is TiffPage source
+            && source.Extras.Length + Basic(source.Photometric) == channels
             && (source.AlphaIndex(channels) is null) == (page.Alpha is null)
-            ? source
-            : new([], colors == 3
-                ? TiffPage.Rgb
-                : TiffPage.MinIsBlack, [.. new short[colors == 3 ? 0 : colors - 1], .. page.Alpha is null ? [] : new short[] { 2 }],
-                    false, false, false);
+                ? source
+                : new(
+                    [],
+                    colors == 3 ? TiffPage.Rgb : TiffPage.MinIsBlack,
+                    [.. new short[colors == 3 ? 0 : colors - 1], .. page.Alpha is null ? [] : new short[] { 2 }],
+                    false,
+                    false,
+                    false
+                );
         var (image, type) = (page.AllChannels(layout.AlphaIndex(channels)), page.SampleType);
         int rowBytes = checked(image.Width * type.Size() * (layout.IsPlanar ? 1 : channels)),
             rows = Math.Clamp((1 << 18) / rowBytes, 1, image.Height);
@@ -49,7 +61,12 @@ internal sealed class TiffWriter : IPageWriter
         Set(TiffTag.IMAGELENGTH, image.Height);
         Set(TiffTag.SAMPLESPERPIXEL, channels);
         Set(TiffTag.BITSPERSAMPLE, 8 * type.Size());
-        Set(TiffTag.SAMPLEFORMAT, type.IsReal() ? SampleFormat.IEEEFP : type.IsUnsigned() ? SampleFormat.UINT : SampleFormat.INT);
+        Set(
+            TiffTag.SAMPLEFORMAT,
+            type.IsReal() ? SampleFormat.IEEEFP
+                : type.IsUnsigned() ? SampleFormat.UINT
+                : SampleFormat.INT
+        );
         Set(TiffTag.PHOTOMETRIC, layout.Photometric);
         Set(TiffTag.PLANARCONFIG, layout.IsPlanar ? PlanarConfig.SEPARATE : PlanarConfig.CONTIG);
         Set(TiffTag.COMPRESSION, compress ? Compression.ADOBE_DEFLATE : Compression.NONE);
@@ -57,7 +74,8 @@ internal sealed class TiffWriter : IPageWriter
         if (layout.Extras.Length > 0)
             Set(TiffTag.EXTRASAMPLES, layout.Extras.Length, layout.Extras);
 
-        int perPlane = ((image.Height - 1) / rows) + 1, count = perPlane * (layout.IsPlanar ? channels : 1);
+        int perPlane = ((image.Height - 1) / rows) + 1,
+            count = perPlane * (layout.IsPlanar ? channels : 1);
         byte[] Strip(int strip)
         {
             int top = strip % perPlane * rows;
@@ -87,7 +105,8 @@ internal sealed class TiffWriter : IPageWriter
         long link = directories.FirstLink;
         foreach (var (written, tags) in directories.Chain().Zip(carried))
         {
-            long directory = tags.Count == 0 ? written : directories.Append([.. directories.Read(written, _ => true), .. tags]);
+            long directory =
+                tags.Count == 0 ? written : directories.Append([.. directories.Read(written, _ => true), .. tags]);
             directories.Link(link, directory);
             link = directories.LinkOf(directory);
         }
@@ -100,12 +119,16 @@ internal sealed class TiffWriter : IPageWriter
         {
             tiff.Dispose();
         }
-        catch (IOException)
-        {
-        }
+        catch (IOException) { }
     }
 
-    private static int Basic(int photometric) => photometric switch { TiffPage.Rgb => 3, TiffPage.Ink => 4, _ => 1 };
+    private static int Basic(int photometric) =>
+        photometric switch
+        {
+            TiffPage.Rgb => 3,
+            TiffPage.Ink => 4,
+            _ => 1,
+        };
 
     private void Set(TiffTag tag, params object[] values) => LibTiff.Check(tiff.Handle.SetField(tag, values));
 }

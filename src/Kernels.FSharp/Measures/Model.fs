@@ -99,7 +99,10 @@ type Model private (kernels: ModelKernel[], settings: Settings) =
         Seq.map2 (fun share energy -> share ** settings.P * energy) lambda energies |> Seq.sum
 
     member private _.Describe(print: Kernel -> string) : string =
-        String.Join(", ", kernels |> Array.map (fun k -> print k.Kernel + " on " + string k.Patch + "×" + string k.Patch))
+        String.Join(
+            ", ",
+            kernels |> Array.map (fun k -> print k.Kernel + " on " + string k.Patch + "×" + string k.Patch)
+        )
 
     member internal this.Brief: string = this.Describe _.Brief
     override this.ToString() : string = this.Describe string

@@ -11,7 +11,11 @@ let atom (text: string) : Printed = { Text = text; Brief = text; Tightness = 5 }
 
 let number (value: float) : Printed =
     let exact = atom (Number.exact value)
-    if exact.Text.Length > 8 then { exact with Brief = Number.exact (Number.rounded 5 value) } else exact
+
+    if exact.Text.Length > 8 then
+        { exact with Brief = Number.exact (Number.rounded 5 value) }
+    else
+        exact
 
 let private join (tightness: int) (separator: string) (parts: Printed list) : Printed =
     {
@@ -20,7 +24,8 @@ let private join (tightness: int) (separator: string) (parts: Printed list) : Pr
         Tightness = tightness
     }
 
-let call (name: string) (arguments: Printed list) : Printed = join 5 "" [ atom (name + "("); join 0 ", " arguments; atom ")" ]
+let call (name: string) (arguments: Printed list) : Printed =
+    join 5 "" [ atom (name + "("); join 0 ", " arguments; atom ")" ]
 
 let private operand (least: int) (part: Printed) : Printed = if part.Tightness >= least then part else call "" [ part ]
 

@@ -15,7 +15,8 @@ public static class Metrics
     }
 
     /// <summary>The peak signal-to-noise ratio in decibels. It is infinite for equal images.</summary>
-    public static double Psnr(PlanarImage reference, PlanarImage image, double peak = 255) => 10 * Math.Log10(peak * peak / Mse(reference, image));
+    public static double Psnr(PlanarImage reference, PlanarImage image, double peak = 255) =>
+        10 * Math.Log10(peak * peak / Mse(reference, image));
 
     /// <summary>The squared error over the reference's energy.</summary>
     public static double Nmse(PlanarImage reference, PlanarImage image)
@@ -32,7 +33,11 @@ public static class Metrics
     {
         Require.SameShape(image, reference, "reference");
         double[] taps = [.. Enumerable.Range(-Radius, (2 * Radius) + 1).Select(k => Math.Exp(-k * k / 4.5))];
-        double total = taps.Sum(), c1 = Math.Pow(0.01 * peak, 2), c2 = Math.Pow(0.03 * peak, 2), sum = 0, count = 0;
+        double total = taps.Sum(),
+            c1 = Math.Pow(0.01 * peak, 2),
+            c2 = Math.Pow(0.03 * peak, 2),
+            sum = 0,
+            count = 0;
         var columns = new Moments[image.Width];
         for (int channel = 0; channel < image.Channels; channel++)
         {
@@ -41,10 +46,14 @@ public static class Metrics
                 Array.Clear(columns);
                 for (int k = 0; k < taps.Length; k++)
                 {
-                    Span<float> a = reference.Row(top + k, channel), b = image.Row(top + k, channel);
+                    Span<float> a = reference.Row(top + k, channel),
+                        b = image.Row(top + k, channel);
                     for (int x = 0; x < columns.Length; x++)
-                        columns[x] = columns[x].Plus(new(a[x], b[x], ((double)a[x] * a[x]) + ((double)b[x] * b[x]), (double)a[x] * b[x]),
-                            taps[k] / total);
+                        columns[x] = columns[x]
+                            .Plus(
+                                new(a[x], b[x], ((double)a[x] * a[x]) + ((double)b[x] * b[x]), (double)a[x] * b[x]),
+                                taps[k] / total
+                            );
                 }
 
                 for (int left = 0; left + taps.Length <= image.Width; left++)
@@ -52,10 +61,18 @@ public static class Metrics
                     Moments m = default;
                     for (int k = 0; k < taps.Length; k++)
                         m = m.Plus(columns[left + k], taps[k] / total);
-                    double means = (m.A * m.A) + (m.B * m.B), cross = m.A * m.B;
+                    double means = (m.A * m.A) + (m.B * m.B),
+                        cross = m.A * m.B;
                     if (double.IsFinite(m.A))
-                        (sum, count) = (sum + (((2 * cross) + c1) * ((2 * (m.Product - cross)) + c2) / ((means + c1) * (m.Squares - means + c2))),
-                            count + 1);
+                        (sum, count) = (
+                            sum
+                                + (
+                                    ((2 * cross) + c1)
+                                    * ((2 * (m.Product - cross)) + c2)
+                                    / ((means + c1) * (m.Squares - means + c2))
+                                ),
+                            count + 1
+                        );
                 }
             }
         }
@@ -66,13 +83,17 @@ public static class Metrics
     private static (double Error, double Energy, double Count) Sums(PlanarImage reference, PlanarImage image)
     {
         Require.SameShape(image, reference, "reference");
-        double error = 0, energy = 0, count = 0;
+        double error = 0,
+            energy = 0,
+            count = 0;
         for (int channel = 0; channel < image.Channels; channel++)
         {
-            Span<float> a = reference.Plane(channel), b = image.Plane(channel);
+            Span<float> a = reference.Plane(channel),
+                b = image.Plane(channel);
             for (int i = 0; i < a.Length; i++)
             {
-                double truth = a[i], gap = truth - b[i];
+                double truth = a[i],
+                    gap = truth - b[i];
                 if (double.IsFinite(truth))
                     (error, energy, count) = (error + (gap * gap), energy + (truth * truth), count + 1);
             }
@@ -85,6 +106,11 @@ public static class Metrics
     private readonly record struct Moments(double A, double B, double Squares, double Product)
     {
         public Moments Plus(Moments other, double weight) =>
-            new(A + (weight * other.A), B + (weight * other.B), Squares + (weight * other.Squares), Product + (weight * other.Product));
+            new(
+                A + (weight * other.A),
+                B + (weight * other.B),
+                Squares + (weight * other.Squares),
+                Product + (weight * other.Product)
+            );
     }
 }

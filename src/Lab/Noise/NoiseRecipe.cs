@@ -34,7 +34,8 @@ public static class NoiseRecipe
     private static SyntheticNoise With(SyntheticNoise noise, string key, string text)
     {
         double Number() => Setting.ParseNumber(key, text);
-        StableMix Mix() => Enum.Parse<StableMix>(Setting.ParseChoice(key, text, ["scaled", "mixture", "sum"]), ignoreCase: true);
+        StableMix Mix() =>
+            Enum.Parse<StableMix>(Setting.ParseChoice(key, text, ["scaled", "mixture", "sum"]), ignoreCase: true);
         return key switch
         {
             "gaussian" => noise with { Gaussian = Number() },

@@ -26,25 +26,49 @@ public enum StableMix
 public sealed record SyntheticNoise
 {
     /// <summary>The standard deviation of Gaussian noise.</summary>
-    public double Gaussian { get; init => field = Require.NotNegative(value, "the Gaussian level"); }
+    public double Gaussian
+    {
+        get;
+        init => field = Require.NotNegative(value, "the Gaussian level");
+    }
 
     /// <summary>The gain of photon noise: the variance at a value v is gain·v. 0 means none.</summary>
-    public double Poisson { get; init => field = Require.NotNegative(value, "the Poisson gain"); }
+    public double Poisson
+    {
+        get;
+        init => field = Require.NotNegative(value, "the Poisson gain");
+    }
 
     /// <summary>The share of samples that are replaced by any value in the range.</summary>
-    public double Impulse { get; init => field = Require.Within(value, 0, 1, "the share of impulses"); }
+    public double Impulse
+    {
+        get;
+        init => field = Require.Within(value, 0, 1, "the share of impulses");
+    }
 
     /// <summary>The share of samples that are replaced by an end of the range.</summary>
-    public double SaltPepper { get; init => field = Require.Within(value, 0, 1, "the share of salt and pepper"); }
+    public double SaltPepper
+    {
+        get;
+        init => field = Require.Within(value, 0, 1, "the share of salt and pepper");
+    }
 
     /// <summary>α of symmetric α-stable noise of unit dispersion, from 0.1 to 2. Null means none.</summary>
-    public double? Stable { get; init => field = value is { } alpha ? Require.Within(alpha, 0.1, 2, "alpha") : null; }
+    public double? Stable
+    {
+        get;
+        init => field = value is { } alpha ? Require.Within(alpha, 0.1, 2, "alpha") : null;
+    }
 
     /// <summary>How the α-stable noise joins the Gaussian.</summary>
     public StableMix StableMix { get; init; }
 
     /// <summary>ε in <see cref="Lab.StableMix"/>. Tan takes 2/(2 + π).</summary>
-    public double StableShare { get; init => field = Require.Within(value, 0, 1, "the stable share"); } = 2 / (2 + Math.PI);
+    public double StableShare
+    {
+        get;
+        init => field = Require.Within(value, 0, 1, "the stable share");
+    } = 2 / (2 + Math.PI);
 
     /// <summary>Adds the noise, without rounding or clipping. A seed gives the same result on any number of threads.</summary>
     /// <param name="image">The clean image.</param>
@@ -56,12 +80,18 @@ public sealed record SyntheticNoise
     {
         var noisy = image.Clone();
         run ??= new();
-        var threads = new ParallelOptions { MaxDegreeOfParallelism = run.Threads, CancellationToken = run.Cancellation };
+        var threads = new ParallelOptions
+        {
+            MaxDegreeOfParallelism = run.Threads,
+            CancellationToken = run.Cancellation,
+        };
         Parallel.For(0, image.Height * image.Channels, threads, line =>
         {
             var random = new Xoshiro256StarStar(Scramble(seed, line), threadSafe: false);
             foreach (ref float sample in noisy.Row(line / image.Channels, line % image.Channels))
-                sample = float.IsFinite(sample) ? (float)Math.Clamp(Draw(sample, low, high, random), float.MinValue, float.MaxValue) : sample;
+                sample = float.IsFinite(sample)
+                    ? (float)Math.Clamp(Draw(sample, low, high, random), float.MinValue, float.MaxValue)
+                    : sample;
         });
         run.Progress?.Report(1);
         return noisy;
@@ -81,8 +111,10 @@ public sealed record SyntheticNoise
         [
             Gaussian > 0 ? Invariant($"σ {Gaussian}") : null,
             Poisson > 0 ? Invariant($"Poisson {Poisson}") : null,
-            Stable is null ? null : Invariant($"α {Stable} {StableMix.ToString().ToLowerInvariant()}")
-                + (StableMix == StableMix.Sum ? "" : Invariant($" ε {StableShare:0.##}")),
+            Stable is null
+                ? null
+                : Invariant($"α {Stable} {StableMix.ToString().ToLowerInvariant()}")
+                    + (StableMix == StableMix.Sum ? "" : Invariant($" ε {StableShare:0.##}")),
             Impulse > 0 ? Invariant($"{100 * Impulse:0.##}% impulses") : null,
             SaltPepper > 0 ? Invariant($"{100 * SaltPepper:0.##}% salt and pepper") : null,
         ];
@@ -102,17 +134,20 @@ public sealed record SyntheticNoise
     {
         // Past a million photons, the count is Gaussian to well within a float's precision.
         if (Poisson > 0 && value > 0)
-            value = value / Poisson < 1e6
-                ? Poisson * MathNet.Numerics.Distributions.Poisson.Sample(random, value / Poisson)
-                : Normal.Sample(random, value, Math.Sqrt(Poisson * value));
+            value =
+                value / Poisson < 1e6
+                    ? Poisson * MathNet.Numerics.Distributions.Poisson.Sample(random, value / Poisson)
+                    : Normal.Sample(random, value, Math.Sqrt(Poisson * value));
         double gaussian = Gaussian > 0 ? Normal.Sample(random, 0, Gaussian) : 0;
         double stable = Stable is { } alpha ? MathNet.Numerics.Distributions.Stable.Sample(random, alpha, 0, 1, 0) : 0;
-        value += Stable is null ? gaussian : StableMix switch
-        {
-            StableMix.Scaled => (Math.Sqrt(1 - StableShare) * gaussian) + (StableShare * stable),
-            StableMix.Mixture => random.NextDouble() < StableShare ? stable : gaussian,
-            _ => gaussian + stable,
-        };
+        value += Stable is null
+            ? gaussian
+            : StableMix switch
+            {
+                StableMix.Scaled => (Math.Sqrt(1 - StableShare) * gaussian) + (StableShare * stable),
+                StableMix.Mixture => random.NextDouble() < StableShare ? stable : gaussian,
+                _ => gaussian + stable,
+            };
         if (Impulse > 0 && random.NextDouble() < Impulse)
             value = ContinuousUniform.Sample(random, low, high);
         return SaltPepper > 0 && random.NextDouble() < SaltPepper ? (random.NextDouble() < 0.5 ? low : high) : value;

@@ -24,23 +24,33 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
 
     private double Span => FilterDefaults.Scales(subject.Noise).Span;
 
-    public Filter Build() => recipe.Method switch
-    {
-        "auto" => Auto(),
-        "nlm" => NonLocal(),
-        "mnf" => Modelled(Mnf(), FilterDefaults.MnfOptions),
-        "multi-kernel" => Modelled(MultiKernel(), FilterDefaults.MultiKernelOptions),
-        _ => Local(),
-    };
+    public Filter Build() =>
+        recipe.Method switch
+        {
+            "auto" => Auto(),
+            "nlm" => NonLocal(),
+            "mnf" => Modelled(Mnf(), FilterDefaults.MnfOptions),
+            "multi-kernel" => Modelled(MultiKernel(), FilterDefaults.MultiKernelOptions),
+            _ => Local(),
+        };
 
     /// <summary>Applies a setting, if it is given, and blames it for a refusal.</summary>
-    private static TOptions Set<TOptions, TValue>(TOptions options, string key, Func<string, TValue?> read, Func<TOptions, TValue, TOptions> apply)
+    private static TOptions Set<TOptions, TValue>(
+        TOptions options,
+        string key,
+        Func<string, TValue?> read,
+        Func<TOptions, TValue, TOptions> apply
+    )
         where TValue : struct => read(key) is { } value ? Setting.Blame(key, () => apply(options, value)) : options;
 
     private AutoFilter Auto()
     {
         UsedSigma = true;
-        var options = new AutoOptions { Quality = values.Choice<Quality>("quality") ?? default, SigmaMap = subject.SigmaMap };
+        var options = new AutoOptions
+        {
+            Quality = values.Choice<Quality>("quality") ?? default,
+            SigmaMap = subject.SigmaMap,
+        };
         options = Set(options, "sigma", Number, (o, value) => o with { Sigma = value });
         options = Set(options, "strength", Number, (o, value) => o with { Strength = value });
         options = Set(options, "chroma-strength", Number, (o, value) => o with { ChromaStrength = value });
@@ -85,9 +95,10 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         double spread = PatchSpread() ?? double.PositiveInfinity;
         bool byRisk = values.Choice("lambda") is not (null or "closed");
         bool trusted = values.Has("trust") || (kernelCount == 0 && !byRisk && subject.Noise.Impulse > 0);
-        var model = kernelCount > 0
-            ? GivenKernels(patches ?? [new NonLocalOptions().Patch], spread)
-            : FilterDefaults.MultiKernel(Sigma, Span, trusted, patches, spread);
+        var model =
+            kernelCount > 0
+                ? GivenKernels(patches ?? [new NonLocalOptions().Patch], spread)
+                : FilterDefaults.MultiKernel(Sigma, Span, trusted, patches, spread);
         return trusted ? WithTrust(model) : model;
     }
 
@@ -95,13 +106,18 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
     private Model GivenKernels(int[] patches, double spread)
     {
         if (patches.Length > 1 && kernelCount > 1 && patches.Length != kernelCount)
-            throw new SettingException("patch", $"There are {kernelCount} kernels and {patches.Length} patch sizes. Give one size for all, or one for each.");
-        return Enumerable.Range(0, Math.Max(patches.Length, kernelCount))
+            throw new SettingException(
+                "patch",
+                $"There are {kernelCount} kernels and {patches.Length} patch sizes. Give one size for all, or one for each."
+            );
+        return Enumerable
+            .Range(0, Math.Max(patches.Length, kernelCount))
             .Select(t => Model.Create(Bind<Kernel>("kernel", t % kernelCount), patches[t % patches.Length], spread))
             .Aggregate((a, b) => a + b);
     }
 
-    private static int CheckedPatch(int patch) => Setting.Blame("patch", () => new NonLocalOptions { Patch = patch }.Patch);
+    private static int CheckedPatch(int patch) =>
+        Setting.Blame("patch", () => new NonLocalOptions { Patch = patch }.Patch);
 
     private Model WithTrust(Model model) =>
         Setting.Blame("trust", () => model.WithTrust(Number("trust") ?? FilterDefaults.Trust(Sigma, Span)));
@@ -128,29 +144,33 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         options = Set(options, "window", values.Whole, (o, value) => o with { Window = value });
         options = Set(options, "blend", Number, (o, value) => o with { Blend = value });
         options = Set(options, "steps", values.Whole, (o, value) => o with { Steps = value });
-        return Setting.Blame(recipe.Method == "local" ? "measure" : "scale", () => new LocalFilter(LocalMeasure(), options));
+        return Setting.Blame(recipe.Method == "local" ? "measure" : "scale", () =>
+            new LocalFilter(LocalMeasure(), options)
+        );
     }
 
-    private Measure LocalMeasure() => recipe.Method switch
-    {
-        "mean" => Measure.L2,
-        "median" => Measure.L1,
-        "gk" or "mgk" => Measure.Induced(Mercer.Gaussian(Number("scale") ?? FilterDefaults.GkScale(Sigma, Span))),
-        "lc" or "mlc" => Measure.LogCauchy(Number("scale") ?? FilterDefaults.LogCauchyScale(Sigma, Span)),
-        _ when values.Has("measure") => Bind<Measure>("measure"),
-        _ => throw new ArgumentException("The method local needs one, such as 'lp(1.5)'."),
-    };
+    private Measure LocalMeasure() =>
+        recipe.Method switch
+        {
+            "mean" => Measure.L2,
+            "median" => Measure.L1,
+            "gk" or "mgk" => Measure.Induced(Mercer.Gaussian(Number("scale") ?? FilterDefaults.GkScale(Sigma, Span))),
+            "lc" or "mlc" => Measure.LogCauchy(Number("scale") ?? FilterDefaults.LogCauchyScale(Sigma, Span)),
+            _ when values.Has("measure") => Bind<Measure>("measure"),
+            _ => throw new ArgumentException("The method local needs one, such as 'lp(1.5)'."),
+        };
 
-    private PatchDistance Distance() => (values.Call("distance", "ssim"), values.Call("distance", "trusted")) switch
-    {
-        ([], _) => PatchDistance.Ssim(subject.Peak?.Invoke() ?? Span),
-        ([var peak], _) => PatchDistance.Ssim(peak),
-        (_, []) => PatchDistance.Trusted(FilterDefaults.Trust(Sigma, Span)),
-        (_, [var trust]) => PatchDistance.Trusted(trust),
-        (_, [var trust, var window]) => PatchDistance.Trusted(trust, (int)window),
-        (null, null) => values.Has("distance") ? PatchDistance.Of(Bind<Measure>("distance")) : PatchDistance.L2,
-        _ => throw new ArgumentException("Write ssim, ssim(PEAK), trusted, trusted(S) or trusted(S, WINDOW)."),
-    };
+    private PatchDistance Distance() =>
+        (values.Call("distance", "ssim"), values.Call("distance", "trusted")) switch
+        {
+            ([], _) => PatchDistance.Ssim(subject.Peak?.Invoke() ?? Span),
+            ([var peak], _) => PatchDistance.Ssim(peak),
+            (_, []) => PatchDistance.Trusted(FilterDefaults.Trust(Sigma, Span)),
+            (_, [var trust]) => PatchDistance.Trusted(trust),
+            (_, [var trust, var window]) => PatchDistance.Trusted(trust, (int)window),
+            (null, null) => values.Has("distance") ? PatchDistance.Of(Bind<Measure>("distance")) : PatchDistance.L2,
+            _ => throw new ArgumentException("Write ssim, ssim(PEAK), trusted, trusted(S) or trusted(S, WINDOW)."),
+        };
 
     private double? PatchSpread()
     {
@@ -161,7 +181,8 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         throw new SettingException("patch-weights", "Write box, or gaussian(A) with a positive A in pixels.");
     }
 
-    private TValue Bind<TValue>(string key, int repeat = 0) => recipe.Open.Bind<TValue>(key, () => Sigma, unknowns, repeat);
+    private TValue Bind<TValue>(string key, int repeat = 0) =>
+        recipe.Open.Bind<TValue>(key, () => Sigma, unknowns, repeat);
 
     private double? Number(string key) => recipe.Open.Has(key) ? Bind<double>(key) : values.Number(key);
 }

@@ -30,7 +30,11 @@ internal sealed class OpenSettings
 
         if (values.Text("measure") is { } measure)
             AddMeasure("measure", measure);
-        if (values.Text("distance") is { } distance && values.Call("distance", "ssim") is null && values.Call("distance", "trusted") is null)
+        if (
+            values.Text("distance") is { } distance
+            && values.Call("distance", "ssim") is null
+            && values.Call("distance", "trusted") is null
+        )
             AddMeasure("distance", distance);
     }
 
@@ -46,24 +50,43 @@ internal sealed class OpenSettings
         int place = entries.FindIndex(entry => entry.Key == key) + repeat;
         int first = entries.Take(place).Sum(each => each.Count);
         var entry = entries[place];
-        return Setting.Blame(key, () => (TValue)entry.Bind(entry.UsesSigma ? sigma() : 1, unknowns?[first..(first + entry.Count)]));
+        return Setting.Blame(key, () =>
+            (TValue)entry.Bind(entry.UsesSigma ? sigma() : 1, unknowns?[first..(first + entry.Count)])
+        );
     }
 
     private void AddKernel(string key, string text)
     {
         var template = Setting.Blame(key, () => KernelTemplate.Parse(text));
-        entries.Add(new(key, template.UsesSigma, sigma => Unknown.Of(template.Unknowns(sigma)),
-            (sigma, found) => found is null ? template.Bind(sigma) : template.Bind(sigma, found)));
+        entries.Add(
+            new(
+                key,
+                template.UsesSigma,
+                sigma => Unknown.Of(template.Unknowns(sigma)),
+                (sigma, found) => found is null ? template.Bind(sigma) : template.Bind(sigma, found)
+            )
+        );
     }
 
     private void AddMeasure(string key, string text)
     {
         var template = Setting.Blame(key, () => MeasureTemplate.Parse(text));
-        entries.Add(new(key, template.UsesSigma, sigma => Unknown.Of(template.Unknowns(sigma)),
-            (sigma, found) => found is null ? template.Bind(sigma) : template.Bind(sigma, found)));
+        entries.Add(
+            new(
+                key,
+                template.UsesSigma,
+                sigma => Unknown.Of(template.Unknowns(sigma)),
+                (sigma, found) => found is null ? template.Bind(sigma) : template.Bind(sigma, found)
+            )
+        );
     }
 
-    private sealed record Entry(string Key, bool UsesSigma, Func<double, Unknown[]> Unknowns, Func<double, double[]?, object> Bind)
+    private sealed record Entry(
+        string Key,
+        bool UsesSigma,
+        Func<double, Unknown[]> Unknowns,
+        Func<double, double[]?, object> Bind
+    )
     {
         public int Count => Unknowns(1).Length;
     }

@@ -30,11 +30,17 @@ public sealed class Recipe
         {
             var key = RecipeKeys.All.FirstOrDefault(each => each.Name == name) ?? throw Setting.Unknown(name, Settings);
             if (!key.Serves(Method))
-                throw new SettingException(name, $"It has no effect on the method {Method}. It serves {string.Join(", ", key.Methods.Split(' '))}.");
+                throw new SettingException(
+                    name,
+                    $"It has no effect on the method {Method}. It serves {string.Join(", ", key.Methods.Split(' '))}."
+                );
         }
 
         if (Open.KernelCount > 1 && Method != "multi-kernel")
-            throw new SettingException("kernel", $"The method {Method} takes one kernel. Add them up in one expression, or use multi-kernel.");
+            throw new SettingException(
+                "kernel",
+                $"The method {Method} takes one kernel. Add them up in one expression, or use multi-kernel."
+            );
     }
 
     /// <summary>Every setting that a recipe may have.</summary>
@@ -54,7 +60,11 @@ public sealed class Recipe
     /// <param name="forTuning">Whether <c>?</c> is allowed, and <c>sigma</c> has a use even if no setting needs it.</param>
     public void Check(bool forTuning = false)
     {
-        var builder = new FilterBuilder(this, FilterSubject.Blank(AnySigma), forTuning ? [.. Open.Unknowns(AnySigma).Select(each => each.Start)] : null);
+        var builder = new FilterBuilder(
+            this,
+            FilterSubject.Blank(AnySigma),
+            forTuning ? [.. Open.Unknowns(AnySigma).Select(each => each.Start)] : null
+        );
         if (builder.Build() is AutoFilter { Options.PilotKernel: { } pilot })
             Setting.Blame("kernel", () => new NonLocalFilter(pilot(AnySigma)));
         if (Values.Text("sigma") is not { } sigma)
@@ -62,8 +72,11 @@ public sealed class Recipe
         if (forTuning)
             Setting.ParsePositive("sigma", sigma);
         else if (!builder.UsedSigma)
-            throw new SettingException("sigma", "It has no effect here, since every number that would follow from it is given. "
-                + "A kernel can use it, as in tukey(2.2*sigma).");
+            throw new SettingException(
+                "sigma",
+                "It has no effect here, since every number that would follow from it is given. "
+                    + "A kernel can use it, as in tukey(2.2*sigma)."
+            );
     }
 
     /// <summary>The filter for an image.</summary>
@@ -74,11 +87,17 @@ public sealed class Recipe
     {
         double sigma = options.Sigma ?? Values.Number("sigma") ?? subject.KnownSigma ?? Tuner.Sigma(subject.Noise);
         var error = Tuner.Error(subject.Image, options.Reference, () => sigma, run);
-        var (values, least, count) = new ParameterSearch(Open.Unknowns(sigma), each => error(Create(subject, each)), options.Evaluations, run).Run();
+        var (values, least, count) = new ParameterSearch(
+            Open.Unknowns(sigma),
+            each => error(Create(subject, each)),
+            options.Evaluations,
+            run
+        ).Run();
         return new(Create(subject, values), sigma, least, count);
     }
 
-    internal Filter Create(FilterSubject subject, double[]? unknowns) => new FilterBuilder(this, subject, unknowns).Build();
+    internal Filter Create(FilterSubject subject, double[]? unknowns) =>
+        new FilterBuilder(this, subject, unknowns).Build();
 
     private string ImpliedMethod()
     {

@@ -11,23 +11,43 @@ internal sealed record RecipeKey(string Name, string Form, string Methods, strin
 internal static class RecipeKeys
 {
     public const string Methods = "auto nlm mnf multi-kernel gk mgk lc mlc mean median local";
-    private const string NonLocal = "nlm mnf multi-kernel", Models = "mnf multi-kernel", Iterative = "gk mgk lc mlc local";
+    private const string NonLocal = "nlm mnf multi-kernel",
+        Models = "mnf multi-kernel",
+        Iterative = "gk mgk lc mlc local";
 
     public static IReadOnlyList<RecipeKey> All { get; } =
     [
-        new("method", Methods.Replace(' ', '|'), Methods,
-            "The filter. By default auto; nlm with one kernel, multi-kernel with several, local with a measure."),
+        new(
+            "method",
+            Methods.Replace(' ', '|'),
+            Methods,
+            "The filter. By default auto; nlm with one kernel, multi-kernel with several, local with a measure."
+        ),
         new("quality", "fast|balanced|best", "auto", "How much time blind denoising takes. Default: balanced."),
-        new("sigma", "S", $"auto {NonLocal} {Iterative}", "The noise level in the file's units, in place of the estimate."),
+        new(
+            "sigma",
+            "S",
+            $"auto {NonLocal} {Iterative}",
+            "The noise level in the file's units, in place of the estimate."
+        ),
         new("strength", "F", "auto", "A factor on the noise level: below 1 keeps grain, above 1 smooths more."),
         new("chroma-strength", "F", "auto", "A further factor for the noise in colour."),
-        new("kernel", "EXPR", $"auto {NonLocal}",
-            "A kernel, such as 'tukey(2.2*sigma)'. Repeat it for multi-kernel. With auto, it drives the pilot."),
+        new(
+            "kernel",
+            "EXPR",
+            $"auto {NonLocal}",
+            "A kernel, such as 'tukey(2.2*sigma)'. Repeat it for multi-kernel. With auto, it drives the pilot."
+        ),
         new("patch", "N", NonLocal, "The side of the patch, odd. Default: 7. Repeat it to give each kernel its own."),
         new("search", "N", NonLocal, "The side of the search window, odd. Default: 21 for nlm."),
         new("center", "self|max|zero", "nlm", "The pixel's own weight. Default: self."),
         new("aggregate", "pixel|patch", NonLocal, "What a match restores. Default: pixel; patch for multi-kernel."),
-        new("distance", "EXPR", "nlm", "The patch distance: l2 (default), l1, lp(P), induced(gaussian(S)), ssim, trusted(S)."),
+        new(
+            "distance",
+            "EXPR",
+            "nlm",
+            "The patch distance: l2 (default), l1, lp(P), induced(gaussian(S)), ssim, trusted(S)."
+        ),
         new("patch-weights", "WEIGHTS", NonLocal, "box (default), or gaussian(A) with A in pixels."),
         new("patch-depth", "N", "nlm", "In a volume, the pages that a patch spans. Default: 3."),
         new("search-depth", "N", "nlm", "In a volume, the pages that the search spans. Default: 5."),
@@ -39,6 +59,11 @@ internal static class RecipeKeys
         new("measure", "EXPR", "local", "A measure whose filter to run, such as 'lp(1.5)'."),
         new("window", "N", $"{Iterative} mean median", "The side of a local filter's window, odd. Default: 3."),
         new("scale", "S", "gk mgk lc mlc", "GK's σ or LogCauchy's γ. By default set from the noise."),
-        new("blend", "L", "mgk mlc median local", "The filter's share against the mean, from 0 to 1. Default: 2/(2+π) for mgk and mlc."),
+        new(
+            "blend",
+            "L",
+            "mgk mlc median local",
+            "The filter's share against the mean, from 0 to 1. Default: 2/(2+π) for mgk and mlc."
+        ),
     ];
 }

@@ -9,12 +9,13 @@ internal sealed class RecipeValues(IReadOnlyDictionary<string, string[]> given)
 
     public string[] All(string key) => given.GetValueOrDefault(key, []);
 
-    public string? Text(string key) => All(key) switch
-    {
-        [] => null,
-        [var only] => only.Trim(),
-        _ => throw new SettingException(key, "This method takes one value here, not several."),
-    };
+    public string? Text(string key) =>
+        All(key) switch
+        {
+            [] => null,
+            [var only] => only.Trim(),
+            _ => throw new SettingException(key, "This method takes one value here, not several."),
+        };
 
     public double? Number(string key) => Text(key) is { } text ? Setting.ParseNumber(key, text) : null;
 
@@ -23,7 +24,9 @@ internal sealed class RecipeValues(IReadOnlyDictionary<string, string[]> given)
     public int[] Wholes(string key) => Array.ConvertAll(All(key), text => Setting.ParseWhole(key, text));
 
     public string? Choice(string key) =>
-        Text(key) is { } text ? Setting.ParseChoice(key, text, RecipeKeys.All.First(each => each.Name == key).Form.Split('|')) : null;
+        Text(key) is { } text
+            ? Setting.ParseChoice(key, text, RecipeKeys.All.First(each => each.Name == key).Form.Split('|'))
+            : null;
 
     public TChoice? Choice<TChoice>(string key)
         where TChoice : struct, Enum => Choice(key) is { } text ? Enum.Parse<TChoice>(text, ignoreCase: true) : null;

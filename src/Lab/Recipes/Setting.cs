@@ -38,7 +38,10 @@ public sealed record Setting(string Name, string Form, string Help, bool Repeats
 
     internal static double ParseNumber(string key, string text)
     {
-        if (double.TryParse(text.Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value))
+        if (
+            double.TryParse(text.Replace('−', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+            && double.IsFinite(value)
+        )
             return value;
         string hint = text.Contains(',', StringComparison.Ordinal) ? " Write decimals with a point." : "";
         throw new SettingException(key, $"'{text}' is not a number.{hint}");
@@ -50,7 +53,10 @@ public sealed record Setting(string Name, string Form, string Help, bool Repeats
         string plain = text.Trim().ToLowerInvariant().Replace('_', '-');
         if (choices.Contains(plain))
             return plain;
-        throw new SettingException(key, $"'{text}' is not one of {string.Join(", ", choices)}. Did you mean '{Spelling.Nearest(text, choices)}'?");
+        throw new SettingException(
+            key,
+            $"'{text}' is not one of {string.Join(", ", choices)}. Did you mean '{Spelling.Nearest(text, choices)}'?"
+        );
     }
 
     internal static SettingException Unknown(string key, IEnumerable<Setting> known) =>

@@ -15,7 +15,11 @@ internal sealed record Gallery(string Title, Figure[] Figures);
 internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
 {
     /// <summary>The settings of noise that a study can sweep, each with the noise that is left without it.</summary>
-    private static readonly (string Title, Func<SyntheticNoise, double> Level, Func<SyntheticNoise, SyntheticNoise> Without)[] Sweeps =
+    private static readonly (
+        string Title,
+        Func<SyntheticNoise, double> Level,
+        Func<SyntheticNoise, SyntheticNoise> Without
+    )[] Sweeps =
     [
         ("noise level σ", noise => noise.Gaussian, noise => noise with { Gaussian = 0 }),
         ("share of impulses", noise => noise.Impulse, noise => noise with { Impulse = 0 }),
@@ -32,19 +36,45 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
     public IEnumerable<Figure> Charts()
     {
         var metric = study.Metrics[0];
-        var sweeps = Sweeps.SelectMany(sweep =>
-            study.Noises.GroupBy(sweep.Without).Select(group => (sweep.Title, sweep.Level, Noises: group.OrderBy(sweep.Level).ToArray()))).ToArray();
+        var sweeps = Sweeps
+            .SelectMany(sweep =>
+                study
+                    .Noises.GroupBy(sweep.Without)
+                    .Select(group => (sweep.Title, sweep.Level, Noises: group.OrderBy(sweep.Level).ToArray()))
+            )
+            .ToArray();
         int least = Math.Clamp(sweeps.Max(sweep => sweep.Noises.Length), 2, 3);
         foreach (var (title, level, noises) in sweeps.Where(sweep => sweep.Noises.Length >= least).Take(8))
         {
-            double Mean(SyntheticNoise noise, string method) => tables.Scores(metric, noise.ToString(), method).Average();
-            string Draw(string axis, Func<SyntheticNoise, double> zero) => Svg(Chart.Svg(
-                title, axis, [.. study.Methods.Select(method =>
-                    (method.Name, Array.ConvertAll(noises, noise => (level(noise), Mean(noise, method.Name) - zero(noise)))))], markers: true));
-            yield return new($"{Tables.Name(metric)}: from {noises[0]} to {noises[^1]}.", Draw(Tables.Name(metric), _ => 0));
+            double Mean(SyntheticNoise noise, string method) =>
+                tables.Scores(metric, noise.ToString(), method).Average();
+            string Draw(string axis, Func<SyntheticNoise, double> zero) =>
+                Svg(
+                    Chart.Svg(
+                        title,
+                        axis,
+                        [
+                            .. study.Methods.Select(method =>
+                                (
+                                    method.Name,
+                                    Array.ConvertAll(noises, noise =>
+                                        (level(noise), Mean(noise, method.Name) - zero(noise))
+                                    )
+                                )
+                            ),
+                        ],
+                        markers: true
+                    )
+                );
+            yield return new(
+                $"{Tables.Name(metric)}: from {noises[0]} to {noises[^1]}.",
+                Draw(Tables.Name(metric), _ => 0)
+            );
             if (study.Methods.Count > 1)
-                yield return new($"The same, less {tables.Baseline}.",
-                    Draw($"difference in {Tables.Name(metric)}", noise => Mean(noise, tables.Baseline)));
+                yield return new(
+                    $"The same, less {tables.Baseline}.",
+                    Draw($"difference in {Tables.Name(metric)}", noise => Mean(noise, tables.Baseline))
+                );
         }
     }
 
@@ -53,28 +83,55 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
         (string, Kernel)[] kernels =
         [
             .. from entry in Shown(study.Images[0])
-               from each in (entry.LiveKernels ?? Array.ConvertAll(entry.Kernels, Kernel.Parse)).Index()
-               select (entry.Result.Method + (entry.Kernels.Length > 1 ? $" ({each.Index + 1})" : ""), each.Item),
+            from each in (entry.LiveKernels ?? Array.ConvertAll(entry.Kernels, Kernel.Parse)).Index()
+            select (entry.Result.Method + (entry.Kernels.Length > 1 ? $" ({each.Index + 1})" : ""), each.Item),
         ];
-        return kernels.Length == 0 ? null : new($"The kernels that ran on {study.Images[0].Name}, at {shown}.", Svg(KernelPlot.Svg(kernels)));
+        return kernels.Length == 0
+            ? null
+            : new($"The kernels that ran on {study.Images[0].Name}, at {shown}.", Svg(KernelPlot.Svg(kernels)));
     }
 
-    public IEnumerable<Gallery> Galleries() => study.Images.Take(12).Select(image =>
-    {
-        var (crops, noisy) = (new Crops(image.Picture), StudyRunner.Noisy(study, image, shown, study.Seeds[0]));
-        return new Gallery($"{image.Name}, {shown}",
-        [
-            new("clean", Png(crops.Of(image.Picture.Pixels)), Png(crops.Residual(noisy, image.Picture.Pixels)), "the noise itself"),
-            new("noisy", Png(crops.Of(noisy)), null, Invariant($"{Metrics.Psnr(image.Picture.Pixels, noisy, image.Picture.Peak):F2} dB")),
-            .. Shown(image).Select(entry =>
-                new Figure(entry.Result.Method, Png(entry.Crop!), Png(entry.Residual!), Invariant($"{entry.Result.Psnr:F2} dB"))),
-        ]);
-    });
+    public IEnumerable<Gallery> Galleries() =>
+        study
+            .Images.Take(12)
+            .Select(image =>
+            {
+                var (crops, noisy) = (new Crops(image.Picture), StudyRunner.Noisy(study, image, shown, study.Seeds[0]));
+                return new Gallery(
+                    $"{image.Name}, {shown}",
+                    [
+                        new(
+                            "clean",
+                            Png(crops.Of(image.Picture.Pixels)),
+                            Png(crops.Residual(noisy, image.Picture.Pixels)),
+                            "the noise itself"
+                        ),
+                        new(
+                            "noisy",
+                            Png(crops.Of(noisy)),
+                            null,
+                            Invariant($"{Metrics.Psnr(image.Picture.Pixels, noisy, image.Picture.Peak):F2} dB")
+                        ),
+                        .. Shown(image)
+                            .Select(entry => new Figure(
+                                entry.Result.Method,
+                                Png(entry.Crop!),
+                                Png(entry.Residual!),
+                                Invariant($"{entry.Result.Psnr:F2} dB")
+                            )),
+                    ]
+                );
+            });
 
-    private static string Svg(string document) => "data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(document));
+    private static string Svg(string document) =>
+        "data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(document));
 
     private static string Png(byte[] file) => "data:image/png;base64," + Convert.ToBase64String(file);
 
     private IEnumerable<Entry> Shown(StudyImage image) =>
-        entries.Where(entry => entry.Result.Image == image.Name && entry.Result.Noise == shown.ToString() && entry.Result.Seed == study.Seeds[0]);
+        entries.Where(entry =>
+            entry.Result.Image == image.Name
+            && entry.Result.Noise == shown.ToString()
+            && entry.Result.Seed == study.Seeds[0]
+        );
 }

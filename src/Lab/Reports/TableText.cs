@@ -16,15 +16,28 @@ internal static class TableText
             {
                 // A spreadsheet would run a name that starts like a formula.
                 foreach (object field in fields)
-                    csv.WriteField(field is string name && name.TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r' or '\n', ..]
-                        ? "'" + name
-                        : Convert.ToString(field, CultureInfo.InvariantCulture));
+                    csv.WriteField(
+                        field is string name
+                        && name.TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r' or '\n', ..]
+                            ? "'" + name
+                            : Convert.ToString(field, CultureInfo.InvariantCulture)
+                    );
                 csv.NextRecord();
             }
 
             Row(["image", "noise", "method", "seed", "psnr", "ssim", "nmse", "seconds", "filter"]);
             foreach (var each in results)
-                Row([each.Image, each.Noise, each.Method, each.Seed, each.Psnr, each.Ssim, each.Nmse, each.Seconds, each.Filter]);
+                Row([
+                    each.Image,
+                    each.Noise,
+                    each.Method,
+                    each.Seed,
+                    each.Psnr,
+                    each.Ssim,
+                    each.Nmse,
+                    each.Seconds,
+                    each.Filter,
+                ]);
         }
 
         // The mark makes spreadsheets read σ and α as UTF-8.
@@ -34,48 +47,69 @@ internal static class TableText
     public static string Markdown(string title, string versions, IEnumerable<Table> tables)
     {
         static string Escape(string name) =>
-            string.Concat(name.Select(c => char.IsControl(c) ? " " : @"\`*_[]<>|&$~#!".Contains(c) ? $"\\{c}" : $"{c}"));
+            string.Concat(
+                name.Select(c =>
+                    char.IsControl(c) ? " "
+                    : @"\`*_[]<>|&$~#!".Contains(c) ? $"\\{c}"
+                    : $"{c}"
+                )
+            );
         static string Show(Cell cell) =>
-            (cell.IsBold ? $"**{Escape(cell.Text)}**" : Escape(cell.Text)) + (cell.Spread == "" ? "" : $" ± {cell.Spread}");
+            (cell.IsBold ? $"**{Escape(cell.Text)}**" : Escape(cell.Text))
+            + (cell.Spread == "" ? "" : $" ± {cell.Spread}");
         static string Line(IEnumerable<string> cells) => $"| {string.Join(" | ", cells)} |\n";
-        return $"# {Escape(title)}\n\n{Escape(versions)}\n" + string.Concat(tables.Select(table =>
-            $"\n## {Escape(table.Title)}\n\n{Escape(table.Note)}\n\n"
-            + Line(table.Headings.Select(Escape))
-            + Line(table.Headings.Select((_, column) => column < table.Labels ? "---" : "---:"))
-            + string.Concat(table.Rows.Select(row => Line(row.Select(Show))))));
+        return $"# {Escape(title)}\n\n{Escape(versions)}\n"
+            + string.Concat(
+                tables.Select(table =>
+                    $"\n## {Escape(table.Title)}\n\n{Escape(table.Note)}\n\n"
+                    + Line(table.Headings.Select(Escape))
+                    + Line(table.Headings.Select((_, column) => column < table.Labels ? "---" : "---:"))
+                    + string.Concat(table.Rows.Select(row => Line(row.Select(Show))))
+                )
+            );
     }
 
     public static string Latex(IEnumerable<Table> tables)
     {
         static string Show(Cell cell) =>
-            (cell.IsBold ? $@"\textbf{{{Tex(cell.Text)}}}" : Tex(cell.Text)) + (cell.Spread == "" ? "" : $@" $\pm$ {cell.Spread}");
+            (cell.IsBold ? $@"\textbf{{{Tex(cell.Text)}}}" : Tex(cell.Text))
+            + (cell.Spread == "" ? "" : $@" $\pm$ {cell.Spread}");
 
         // The empty group keeps a leading [ or * from joining the line break before it.
         static string Line(IEnumerable<string> cells) => $"{{}}{string.Join(" & ", cells)} \\\\\n";
-        return "% Needs \\usepackage{booktabs}.\n" + string.Concat(tables.Select(table =>
-            $"\n\\begin{{table}}\n\\centering\n\\caption{{{Tex(table.Title)}. {Tex(table.Note)}}}\n"
-            + $"\\begin{{tabular}}{{{new string('l', table.Labels)}{new string('r', table.Headings.Length - table.Labels)}}}\n\\toprule\n"
-            + Line(table.Headings.Select(Tex)) + "\\midrule\n"
-            + string.Concat(table.Rows.Select(row => Line(row.Select(Show))))
-            + "\\bottomrule\n\\end{tabular}\n\\end{table}\n"));
+        return "% Needs \\usepackage{booktabs}.\n"
+            + string.Concat(
+                tables.Select(table =>
+                    $"\n\\begin{{table}}\n\\centering\n\\caption{{{Tex(table.Title)}. {Tex(table.Note)}}}\n"
+                    + $"\\begin{{tabular}}{{{new string('l', table.Labels)}{new string('r', table.Headings.Length - table.Labels)}}}\n\\toprule\n"
+                    + Line(table.Headings.Select(Tex))
+                    + "\\midrule\n"
+                    + string.Concat(table.Rows.Select(row => Line(row.Select(Show))))
+                    + "\\bottomrule\n\\end{tabular}\n\\end{table}\n"
+                )
+            );
     }
 
-    private static string Tex(string name) => name.Aggregate(new StringBuilder(), (text, c) => text.Append(c switch
-    {
-        '&' or '%' or '$' or '#' or '_' or '{' or '}' => $"\\{c}",
-        '\\' => @"\textbackslash{}",
-        '^' => @"\textasciicircum{}",
-        '~' => @"\textasciitilde{}",
-        '<' => @"\textless{}",
-        '>' => @"\textgreater{}",
-        '|' => @"\textbar{}",
-        'σ' => @"$\sigma$",
-        'α' => @"$\alpha$",
-        'γ' => @"$\gamma$",
-        'ε' => @"$\varepsilon$",
-        'λ' => @"$\lambda$",
-        '±' => @"$\pm$",
-        '×' => @"$\times$",
-        _ => char.IsControl(c) ? " " : $"{c}",
-    })).ToString();
+    private static string Tex(string name) =>
+        name.Aggregate(new StringBuilder(), (text, c) => text.Append(
+                    c switch
+                    {
+                        '&' or '%' or '$' or '#' or '_' or '{' or '}' => $"\\{c}",
+                        '\\' => @"\textbackslash{}",
+                        '^' => @"\textasciicircum{}",
+                        '~' => @"\textasciitilde{}",
+                        '<' => @"\textless{}",
+                        '>' => @"\textgreater{}",
+                        '|' => @"\textbar{}",
+                        'σ' => @"$\sigma$",
+                        'α' => @"$\alpha$",
+                        'γ' => @"$\gamma$",
+                        'ε' => @"$\varepsilon$",
+                        'λ' => @"$\lambda$",
+                        '±' => @"$\pm$",
+                        '×' => @"$\times$",
+                        _ => char.IsControl(c) ? " " : $"{c}",
+                    }
+                ))
+            .ToString();
 }

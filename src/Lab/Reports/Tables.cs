@@ -12,67 +12,108 @@ internal sealed record Table(string Title, string Note, string[] Headings, int L
 /// <summary>A study's results, summed up.</summary>
 internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
 {
-    private readonly ILookup<(string Noise, string Method), StudyResult> byCase = results.ToLookup(result => (result.Noise, result.Method));
+    private readonly ILookup<(string Noise, string Method), StudyResult> byCase = results.ToLookup(result =>
+        (result.Noise, result.Method)
+    );
     private readonly string[] methods = [.. study.Methods.Select(method => method.Name)],
         noises = [.. study.Noises.Select(noise => noise.ToString())];
 
     public string Baseline => study.Baseline ?? methods[0];
 
-    public static string Name(StudyMetric metric) => metric == StudyMetric.Psnr ? "PSNR (dB)" : metric.ToString().ToUpperInvariant();
+    public static string Name(StudyMetric metric) =>
+        metric == StudyMetric.Psnr ? "PSNR (dB)" : metric.ToString().ToUpperInvariant();
 
     public IEnumerable<Table> Summaries() =>
-        study.Metrics.SelectMany(metric => methods.Length > 1 ? [Means(metric), Differences(metric)] : new[] { Means(metric) }).Append(Times());
+        study
+            .Metrics.SelectMany(metric =>
+                methods.Length > 1 ? [Means(metric), Differences(metric)] : new[] { Means(metric) }
+            )
+            .Append(Times());
 
     public IEnumerable<Table> Details() => study.Images.Count > 1 ? study.Metrics.Select(ByImage) : [];
 
-    public Table Filters() => new(
-        "Filters that ran",
-        "With their tuned values, for the first seed.",
-        ["Noise", "Image", "Method", "Filter"],
-        4,
-        [
-            .. from noise in noises
-               from method in methods
-               from result in byCase[(noise, method)]
-               where result.Seed == study.Seeds[0]
-               select new Cell[] { new(noise), new(result.Image), new(method), new(result.Filter) },
-        ]);
+    public Table Filters() =>
+        new(
+            "Filters that ran",
+            "With their tuned values, for the first seed.",
+            ["Noise", "Image", "Method", "Filter"],
+            4,
+            [
+                .. from noise in noises
+                from method in methods
+                from result in byCase[(noise, method)]
+                where result.Seed == study.Seeds[0]
+                select new Cell[] { new(noise), new(result.Image), new(method), new(result.Filter) },
+            ]
+        );
 
     /// <summary>For each seed, the mean score over all images or of one.</summary>
     public double[] Scores(StudyMetric metric, string noise, string method, string? image = null) =>
-    [
-        .. byCase[(noise, method)].Where(result => image is null || result.Image == image).GroupBy(result => result.Seed)
-            .Select(group => group.Average(result =>
-                metric switch { StudyMetric.Psnr => result.Psnr, StudyMetric.Ssim => result.Ssim, _ => result.Nmse })),
-    ];
+        [
+            .. byCase[(noise, method)]
+                .Where(result => image is null || result.Image == image)
+                .GroupBy(result => result.Seed)
+                .Select(group =>
+                    group.Average(result =>
+                        metric switch
+                        {
+                            StudyMetric.Psnr => result.Psnr,
+                            StudyMetric.Ssim => result.Ssim,
+                            _ => result.Nmse,
+                        }
+                    )
+                ),
+        ];
 
-    private static string Format(double value, StudyMetric metric, string sign = "") => double.IsFinite(value)
-        ? (value >= 0 ? sign : "")
-            + value.ToString(metric switch { StudyMetric.Psnr => "F2", StudyMetric.Ssim => "F4", _ => "F5" }, CultureInfo.InvariantCulture)
-        : double.IsPositiveInfinity(value) ? "inf" : "n/a";
+    private static string Format(double value, StudyMetric metric, string sign = "") =>
+        double.IsFinite(value)
+            ? (value >= 0 ? sign : "")
+                + value.ToString(
+                    metric switch
+                    {
+                        StudyMetric.Psnr => "F2",
+                        StudyMetric.Ssim => "F4",
+                        _ => "F5",
+                    },
+                    CultureInfo.InvariantCulture
+                )
+        : double.IsPositiveInfinity(value) ? "inf"
+        : "n/a";
 
-    private Table Means(StudyMetric metric) => new(
-        Name(metric),
-        "The mean over the images, ± the standard deviation over the seeds. The best of each row is bold.",
-        ["Noise", .. methods],
-        1,
-        [.. noises.Select(noise => (Cell[])[new(noise), .. Row(metric, noise, null)])]);
+    private Table Means(StudyMetric metric) =>
+        new(
+            Name(metric),
+            "The mean over the images, ± the standard deviation over the seeds. The best of each row is bold.",
+            ["Noise", .. methods],
+            1,
+            [.. noises.Select(noise => (Cell[])[new(noise), .. Row(metric, noise, null)])]
+        );
 
-    private Table ByImage(StudyMetric metric) => new(
-        $"{Name(metric)} by image",
-        "The mean ± the standard deviation over the seeds.",
-        ["Noise", "Image", .. methods],
-        2,
-        [.. from noise in noises from image in study.Images select (Cell[])[new(noise), new(image.Name), .. Row(metric, noise, image.Name)]]);
+    private Table ByImage(StudyMetric metric) =>
+        new(
+            $"{Name(metric)} by image",
+            "The mean ± the standard deviation over the seeds.",
+            ["Noise", "Image", .. methods],
+            2,
+            [
+                .. from noise in noises
+                from image in study.Images
+                select (Cell[])[new(noise), new(image.Name), .. Row(metric, noise, image.Name)],
+            ]
+        );
 
     private IEnumerable<Cell> Row(StudyMetric metric, string noise, string? image)
     {
         double[][] scores = Array.ConvertAll(methods, method => Scores(metric, noise, method, image));
-        string best = Format(metric == StudyMetric.Nmse ? scores.Min(each => each.Mean()) : scores.Max(each => each.Mean()), metric);
-        return scores.Select(each =>
-            new Cell(Format(each.Mean(), metric), each.Length > 1
-                ? Format(each.StandardDeviation(), metric)
-                : "", methods.Length > 1 && Format(each.Mean(), metric) == best));
+        string best = Format(
+            metric == StudyMetric.Nmse ? scores.Min(each => each.Mean()) : scores.Max(each => each.Mean()),
+            metric
+        );
+        return scores.Select(each => new Cell(
+            Format(each.Mean(), metric),
+            each.Length > 1 ? Format(each.StandardDeviation(), metric) : "",
+            methods.Length > 1 && Format(each.Mean(), metric) == best
+        ));
     }
 
     private Table Differences(StudyMetric metric)
@@ -81,10 +122,15 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
         Cell Difference(string noise, string method)
         {
             double[] gaps = [.. Scores(metric, noise, method).Zip(Scores(metric, noise, Baseline), (a, b) => a - b)];
-            double reach = gaps.Length > 1
-                ? StudentT.InvCDF(0, 1, gaps.Length - 1, 0.975) * gaps.StandardDeviation() / Math.Sqrt(gaps.Length)
-                : double.NaN;
-            return new(Format(gaps.Mean(), metric, "+"), gaps.Length > 1 ? Format(reach, metric) : "", Math.Abs(gaps.Mean()) > reach);
+            double reach =
+                gaps.Length > 1
+                    ? StudentT.InvCDF(0, 1, gaps.Length - 1, 0.975) * gaps.StandardDeviation() / Math.Sqrt(gaps.Length)
+                    : double.NaN;
+            return new(
+                Format(gaps.Mean(), metric, "+"),
+                gaps.Length > 1 ? Format(reach, metric) : "",
+                Math.Abs(gaps.Mean()) > reach
+            );
         }
 
         return new(
@@ -92,15 +138,28 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
             "Paired on the same noisy images, ± a 95% interval over the seeds; bold where it leaves out zero. It speaks for these images only.",
             ["Noise", .. others],
             1,
-            [.. noises.Select(noise => (Cell[])[new(noise), .. others.Select(method => Difference(noise, method))])]);
+            [.. noises.Select(noise => (Cell[])[new(noise), .. others.Select(method => Difference(noise, method))])]
+        );
     }
 
-    private Table Times() => new(
-        "Time (ms)",
-        "The median for one image, without tuning.",
-        methods,
-        0,
-        [[.. methods.Select(method =>
-            new Cell((1000 * noises.SelectMany(noise => byCase[(noise, method)]).Select(result => result.Seconds).Median())
-                .ToString("F1", CultureInfo.InvariantCulture)))]]);
+    private Table Times() =>
+        new(
+            "Time (ms)",
+            "The median for one image, without tuning.",
+            methods,
+            0,
+            [
+                [
+                    .. methods.Select(method => new Cell(
+                        (
+                            1000
+                            * noises
+                                .SelectMany(noise => byCase[(noise, method)])
+                                .Select(result => result.Seconds)
+                                .Median()
+                        ).ToString("F1", CultureInfo.InvariantCulture)
+                    )),
+                ],
+            ]
+        );
 }

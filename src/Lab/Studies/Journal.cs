@@ -12,7 +12,14 @@ namespace NlmToolkit.Lab.Studies;
 /// <param name="Crop">For the first seed, a part of the result as a PNG file.</param>
 /// <param name="Residual">The same part of what was removed.</param>
 /// <param name="Kernels">The filter's kernels, as text.</param>
-internal sealed record Entry(string Key, StudyResult Result, double[]? Tuned, byte[]? Crop, byte[]? Residual, string[] Kernels)
+internal sealed record Entry(
+    string Key,
+    StudyResult Result,
+    double[]? Tuned,
+    byte[]? Crop,
+    byte[]? Residual,
+    string[] Kernels
+)
 {
     /// <summary>The kernels themselves, in the run that made them. One that holds code cannot be read back from text.</summary>
     [JsonIgnore]
@@ -22,7 +29,10 @@ internal sealed record Entry(string Key, StudyResult Result, double[]? Tuned, by
 /// <summary>A study's results so far, one JSON line each after its title. It is a cache: a line that cannot be read is done again.</summary>
 internal sealed class Journal : IDisposable
 {
-    private static readonly JsonSerializerOptions Json = new() { NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals };
+    private static readonly JsonSerializerOptions Json = new()
+    {
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+    };
     private readonly Dictionary<string, Entry> entries = [];
     private readonly string path;
     private readonly FileStream file;
@@ -31,15 +41,32 @@ internal sealed class Journal : IDisposable
     {
         path = Path.Combine(folder, "progress.jsonl");
         string heading = JsonSerializer.Serialize(title);
-        string[] lines = !overwrite && File.Exists(path) ? ImageFileException.Guard(path, () => File.ReadAllLines(path)) : [];
-        if (!overwrite && (lines.Length > 0 ? lines[0] != heading : Reports.Report.Files.Any(name => File.Exists(Path.Combine(folder, name)))))
-            throw new IOException($"{folder}: it holds the results of another study. Choose another folder, or allow replacing them (--overwrite).");
+        string[] lines =
+            !overwrite && File.Exists(path) ? ImageFileException.Guard(path, () => File.ReadAllLines(path)) : [];
+        if (
+            !overwrite
+            && (
+                lines.Length > 0
+                    ? lines[0] != heading
+                    : Reports.Report.Files.Any(name => File.Exists(Path.Combine(folder, name)))
+            )
+        )
+            throw new IOException(
+                $"{folder}: it holds the results of another study. Choose another folder, or allow replacing them (--overwrite)."
+            );
         foreach (var entry in lines.Skip(1).Select(Parse).OfType<Entry>())
             entries[entry.Key] = entry;
 
         ImageFileException.Guard(folder, () => Directory.CreateDirectory(folder));
         file = ImageFileException.Guard(path, () =>
-            new FileStream(path, lines.Length > 0 ? FileMode.Append : FileMode.Create, FileAccess.Write, FileShare.None, bufferSize: 0));
+            new FileStream(
+                path,
+                lines.Length > 0 ? FileMode.Append : FileMode.Create,
+                FileAccess.Write,
+                FileShare.None,
+                bufferSize: 0
+            )
+        );
 
         // A line that an interruption cut short must not swallow the next.
         Append(lines.Length > 0 ? "" : heading);
@@ -55,7 +82,11 @@ internal sealed class Journal : IDisposable
     {
         try
         {
-            return JsonSerializer.Deserialize<Entry>(line, Json) is { Key: not null, Result: not null, Kernels: not null } entry ? entry : null;
+            return
+                JsonSerializer.Deserialize<Entry>(line, Json)
+                    is { Key: not null, Result: not null, Kernels: not null } entry
+                ? entry
+                : null;
         }
         catch (JsonException)
         {
@@ -63,5 +94,6 @@ internal sealed class Journal : IDisposable
         }
     }
 
-    private void Append(string line) => ImageFileException.Guard(path, () => file.Write(Encoding.UTF8.GetBytes(line + "\n")));
+    private void Append(string line) =>
+        ImageFileException.Guard(path, () => file.Write(Encoding.UTF8.GetBytes(line + "\n")));
 }

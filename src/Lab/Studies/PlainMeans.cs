@@ -8,14 +8,25 @@ namespace NlmToolkit.Lab.Studies;
 /// </summary>
 internal static class PlainMeans
 {
-    public static PlanarImage Apply(NonLocalFilter filter, PlanarImage image, bool summed, CancellationToken cancellation)
+    public static PlanarImage Apply(
+        NonLocalFilter filter,
+        PlanarImage image,
+        bool summed,
+        CancellationToken cancellation
+    )
     {
-        int patch = filter.Options.Patch, reach = filter.Options.Search / 2, margin = reach + (patch / 2);
-        int width = image.Width + patch - 1, height = image.Height + patch - 1, stride = width + 1;
+        int patch = filter.Options.Patch,
+            reach = filter.Options.Search / 2,
+            margin = reach + (patch / 2);
+        int width = image.Width + patch - 1,
+            height = image.Height + patch - 1,
+            stride = width + 1;
         int area = image.Width * image.Height;
         var padded = new Padded(image, margin);
 
-        double[] squares = new double[stride * (height + 1)], totals = new double[area], sums = new double[area * image.Channels];
+        double[] squares = new double[stride * (height + 1)],
+            totals = new double[area],
+            sums = new double[area * image.Channels];
         for (int offset = 0; offset < filter.Options.Search * filter.Options.Search; offset++)
         {
             cancellation.ThrowIfCancellationRequested();
@@ -24,12 +35,14 @@ internal static class PlainMeans
             for (int pixel = 0; pixel < area; pixel++)
             {
                 var (y, x) = Math.DivRem(pixel, image.Width);
-                double sum = summed ? Corners(squares, (y * stride) + x, stride, patch) : Direct(squares, (y * stride) + x, stride, patch);
+                double sum = summed
+                    ? Corners(squares, (y * stride) + x, stride, patch)
+                    : Direct(squares, (y * stride) + x, stride, patch);
                 double weight = filter.Kernel.Weight(Math.Sqrt(Math.Max(sum, 0) / (patch * patch * image.Channels)));
                 totals[pixel] += weight;
                 for (int channel = 0; channel < image.Channels; channel++)
-                    sums[(channel * area) + pixel] += weight * padded.Planes[channel][((y + dy + (patch / 2)) * padded.Width)
-                        + x + dx + (patch / 2)];
+                    sums[(channel * area) + pixel] +=
+                        weight * padded.Planes[channel][((y + dy + (patch / 2)) * padded.Width) + x + dx + (patch / 2)];
             }
         }
 
@@ -57,11 +70,14 @@ internal static class PlainMeans
                 double square = 0;
                 foreach (float[] plane in padded.Planes)
                 {
-                    double gap = plane[((y + reach) * padded.Width) + x + reach] - plane[((y + dy) * padded.Width) + x + dx];
+                    double gap =
+                        plane[((y + reach) * padded.Width) + x + reach] - plane[((y + dy) * padded.Width) + x + dx];
                     square += gap * gap;
                 }
 
-                squares[((y + 1) * stride) + x + 1] = summed ? (running += square) + squares[(y * stride) + x + 1] : square;
+                squares[((y + 1) * stride) + x + 1] = summed
+                    ? (running += square) + squares[(y * stride) + x + 1]
+                    : square;
             }
         }
     }
@@ -89,7 +105,11 @@ internal static class PlainMeans
             Width = image.Width + (2 * margin);
             int area = Width * (image.Height + (2 * margin));
             float Sample(int place, int channel) =>
-                image[Mirror((place % Width) - margin, image.Width), Mirror((place / Width) - margin, image.Height), channel];
+                image[
+                    Mirror((place % Width) - margin, image.Width),
+                    Mirror((place / Width) - margin, image.Height),
+                    channel
+                ];
             float[] Plane(int channel) => [.. Enumerable.Range(0, area).Select(place => Sample(place, channel))];
             Planes = [.. Enumerable.Range(0, image.Channels).Select(Plane)];
         }
@@ -100,7 +120,8 @@ internal static class PlainMeans
 
         private static int Mirror(int index, int length)
         {
-            int period = Math.Max(2 * (length - 1), 1), place = Math.Abs(index) % period;
+            int period = Math.Max(2 * (length - 1), 1),
+                place = Math.Abs(index) % period;
             return Math.Min(place, period - place);
         }
     }

@@ -24,8 +24,12 @@ public sealed record StudyImage(string Name, Picture Picture)
 {
     /// <summary>Reads a file, or every image in a folder in the order of their names.</summary>
     public static IReadOnlyList<StudyImage> Load(string path) =>
-        [.. (Directory.Exists(path) ? ImageFile.InFolder(path) : [path])
-            .Select(file => new StudyImage(Path.GetFileNameWithoutExtension(file), ImageFile.Load(file)))];
+        [
+            .. (Directory.Exists(path) ? ImageFile.InFolder(path) : [path]).Select(file => new StudyImage(
+                Path.GetFileNameWithoutExtension(file),
+                ImageFile.Load(file)
+            )),
+        ];
 }
 
 /// <summary>The result of one method on one noisy image.</summary>
@@ -38,8 +42,17 @@ public sealed record StudyImage(string Name, Picture Picture)
 /// <param name="Nmse">The NMSE.</param>
 /// <param name="Seconds">The time that the filter took, without tuning or compiling it.</param>
 /// <param name="Filter">The filter that ran, with any tuned values.</param>
-public sealed record StudyResult(string Image, string Noise, string Method, int Seed,
-    double Psnr, double Ssim, double Nmse, double Seconds, string Filter);
+public sealed record StudyResult(
+    string Image,
+    string Noise,
+    string Method,
+    int Seed,
+    double Psnr,
+    double Ssim,
+    double Nmse,
+    double Seconds,
+    string Filter
+);
 
 /// <summary>A comparison: every method on every image, with every noise and every seed. All methods see the same noisy images.</summary>
 public sealed record Study
@@ -107,7 +120,8 @@ public sealed record Study
         Distinct("metric", Metrics);
         if (Baseline is not null && Methods.All(method => method.Name != Baseline))
             throw new ArgumentException(
-                $"The baseline '{Baseline}' is not a method. Did you mean '{Kernels.Spelling.Nearest(Baseline, Methods.Select(method => method.Name))}'?");
+                $"The baseline '{Baseline}' is not a method. Did you mean '{Kernels.Spelling.Nearest(Baseline, Methods.Select(method => method.Name))}'?"
+            );
 
         static void Distinct<TName>(string kind, IEnumerable<TName> names)
         {

@@ -10,9 +10,23 @@ namespace NlmToolkit.Lab.Studies;
 /// <summary>Reads the TOML form of a study, which docs/studies.md describes.</summary>
 internal sealed class StudyFile(string path)
 {
-    private const int Format = 1, LargestFile = 1 << 20, MostNoises = 1000;
+    private const int Format = 1,
+        LargestFile = 1 << 20,
+        MostNoises = 1000;
     private static readonly string[] TopKeys =
-        ["format", "title", "description", "images", "select", "crop", "seeds", "metrics", "baseline", "clip", "tune"];
+    [
+        "format",
+        "title",
+        "description",
+        "images",
+        "select",
+        "crop",
+        "seeds",
+        "metrics",
+        "baseline",
+        "clip",
+        "tune",
+    ];
 
     public Study Read(string? imageFolder)
     {
@@ -26,11 +40,28 @@ internal sealed class StudyFile(string path)
             if (name == "noise")
                 noises.AddRange(Noises(new(path, line, table.Items, NoiseRecipe.Settings.Select(key => key.Name))));
             else if (name == "method")
-                methods.Add(Method(new(path, line, table.Items,
-                    [.. Recipe.Settings.Select(key => key.Name)
-                    .Where(key => !key.EndsWith("-depth", StringComparison.Ordinal)), "name", "patch-sum"])));
+                methods.Add(
+                    Method(
+                        new(
+                            path,
+                            line,
+                            table.Items,
+                            [
+                                .. Recipe
+                                    .Settings.Select(key => key.Name)
+                                    .Where(key => !key.EndsWith("-depth", StringComparison.Ordinal)),
+                                "name",
+                                "patch-sum",
+                            ]
+                        )
+                    )
+                );
             else
-                throw TomlTable.Fault(path, line, $"'{name}' is not a table. Did you mean [[{Spelling.Nearest(name, ["noise", "method"])}]]?");
+                throw TomlTable.Fault(
+                    path,
+                    line,
+                    $"'{name}' is not a table. Did you mean [[{Spelling.Nearest(name, ["noise", "method"])}]]?"
+                );
         }
 
         study = study with { Noises = noises, Methods = methods, Images = top.Locate(() => Images(top, imageFolder)) };
@@ -41,9 +72,12 @@ internal sealed class StudyFile(string path)
         catch (ArgumentException error)
         {
             return top.Locate<Study>(() =>
-                throw (error.Message.StartsWith("The baseline", StringComparison.Ordinal)
-                    ? new SettingException("baseline", error.Message)
-                    : new FormatException($"{path}: {error.Message}")));
+                throw (
+                    error.Message.StartsWith("The baseline", StringComparison.Ordinal)
+                        ? new SettingException("baseline", error.Message)
+                        : new FormatException($"{path}: {error.Message}")
+                )
+            );
         }
 
         return study;
@@ -52,16 +86,25 @@ internal sealed class StudyFile(string path)
     private static Study Settings(TomlTable top)
     {
         if (top.Text("format") is { } format && Setting.ParseWhole("format", format) != Format)
-            throw new SettingException("format", $"This version reads format {Format}, and the file has {format}. Update NlmToolkit.");
+            throw new SettingException(
+                "format",
+                $"This version reads format {Format}, and the file has {format}. Update NlmToolkit."
+            );
         var usual = new Study();
         return usual with
         {
             Title = top.Text("title") ?? usual.Title,
             Description = top.Text("description") ?? "",
             Seeds = top.List("seeds")?.Select(seed => Setting.ParseWhole("seeds", seed)).ToArray() ?? usual.Seeds,
-            Metrics = top.List("metrics")?.Select(name =>
-                Enum.Parse<StudyMetric>(Setting.ParseChoice("metrics", name, ["psnr", "ssim", "nmse"]), ignoreCase: true)).ToArray()
-                    ?? usual.Metrics,
+            Metrics = top.List("metrics")
+                ?.Select(name =>
+                    Enum.Parse<StudyMetric>(
+                        Setting.ParseChoice("metrics", name, ["psnr", "ssim", "nmse"]),
+                        ignoreCase: true
+                    )
+                )
+                .ToArray()
+                ?? usual.Metrics,
             Baseline = top.Text("baseline"),
             Clip = Setting.ParseChoice("clip", top.Text("clip") ?? "true", ["true", "false"]) == "true",
             TuneBySure = Setting.ParseChoice("tune", top.Text("tune") ?? "reference", ["reference", "sure"]) == "sure",
@@ -69,31 +112,48 @@ internal sealed class StudyFile(string path)
     }
 
     /// <summary>Lists give every combination of their values, with the last key changing fastest.</summary>
-    private static List<SyntheticNoise> Noises(TomlTable table) => table.Locate(() =>
-    {
-        List<Dictionary<string, string>> combinations = [[]];
-        foreach (var (key, values) in table.All)
+    private static List<SyntheticNoise> Noises(TomlTable table) =>
+        table.Locate(() =>
         {
-            if ((long)combinations.Count * values.Length > MostNoises)
-                throw new SettingException(key, $"The lists give over {MostNoises} combinations.");
-            combinations = [.. from earlier in combinations from value in values select new Dictionary<string, string>(earlier) { [key] = value }];
-        }
+            List<Dictionary<string, string>> combinations =
+            [
+                [],
+            ];
+            foreach (var (key, values) in table.All)
+            {
+                if ((long)combinations.Count * values.Length > MostNoises)
+                    throw new SettingException(key, $"The lists give over {MostNoises} combinations.");
+                combinations =
+                [
+                    .. from earlier in combinations
+                    from value in values
+                    select new Dictionary<string, string>(earlier) { [key] = value },
+                ];
+            }
 
-        return combinations.ConvertAll(NoiseRecipe.Parse);
-    });
+            return combinations.ConvertAll(NoiseRecipe.Parse);
+        });
 
-    private static StudyMethod Method(TomlTable table) => table.Locate(() => StudyMethod.FromSettings(
-        table.Text("name") ?? string.Join(", ", table.List("kernel") ?? [table.Text("method") ?? "auto"]),
-        [.. from each in table.All where each.Key != "name" from value in each.Values select (each.Key, value)]));
+    private static StudyMethod Method(TomlTable table) =>
+        table.Locate(() =>
+            StudyMethod.FromSettings(
+                table.Text("name") ?? string.Join(", ", table.List("kernel") ?? [table.Text("method") ?? "auto"]),
+                [.. from each in table.All where each.Key != "name" from value in each.Values select (each.Key, value)]
+            )
+        );
 
     private static StudyImage Cropped(StudyImage image, int side)
     {
         var pixels = image.Picture.Pixels;
-        int width = Math.Min(side, pixels.Width), height = Math.Min(side, pixels.Height);
+        int width = Math.Min(side, pixels.Width),
+            height = Math.Min(side, pixels.Height);
         return image with
         {
-            Picture =
-            image.Picture with { Pixels = pixels.Crop((pixels.Width - width) / 2, (pixels.Height - height) / 2, width, height), Alpha = null }
+            Picture = image.Picture with
+            {
+                Pixels = pixels.Crop((pixels.Width - width) / 2, (pixels.Height - height) / 2, width, height),
+                Alpha = null,
+            },
         };
     }
 
@@ -106,8 +166,13 @@ internal sealed class StudyFile(string path)
         if (folder is null)
         {
             string[] listed = top.List("images")
-                ?? throw new SettingException("images", "List the image files or folders, or give a folder with --images.");
-            paths = Array.ConvertAll(listed, each => Path.Combine(Path.GetDirectoryName(path) ?? "", each.Trim().Replace('\\', '/')));
+                ?? throw new SettingException(
+                    "images",
+                    "List the image files or folders, or give a folder with --images."
+                );
+            paths = Array.ConvertAll(listed, each =>
+                Path.Combine(Path.GetDirectoryName(path) ?? "", each.Trim().Replace('\\', '/'))
+            );
         }
         else
         {
@@ -116,7 +181,9 @@ internal sealed class StudyFile(string path)
                 ? ImageFile.InFolder(folder)
                 : throw new DirectoryNotFoundException($"{folder}: there is no such folder.");
             string[] selected = Array.FindAll(paths, file =>
-                top.List("select")?.Contains(Path.GetFileNameWithoutExtension(file), StringComparer.OrdinalIgnoreCase) == true);
+                top.List("select")?.Contains(Path.GetFileNameWithoutExtension(file), StringComparer.OrdinalIgnoreCase)
+                == true
+            );
             paths = selected.Length > 0 ? selected : paths;
         }
 
@@ -128,10 +195,15 @@ internal sealed class StudyFile(string path)
         byte[] bytes = ImageFileException.Guard(path, () =>
             new FileInfo(path).Length <= LargestFile
                 ? File.ReadAllBytes(path)
-                : throw new InvalidDataException("it is over 1 MB, which no study file is."));
+                : throw new InvalidDataException("it is over 1 MB, which no study file is.")
+        );
         string text = Decode(bytes).ReplaceLineEndings("\n");
         if (text.IndexOf('\uFFFD', StringComparison.Ordinal) is >= 0 and var bad)
-            throw TomlTable.Fault(path, text.AsSpan(0, bad).Count('\n') + 1, "this is not UTF-8 or UTF-16 text. Save the file as UTF-8.");
+            throw TomlTable.Fault(
+                path,
+                text.AsSpan(0, bad).Count('\n') + 1,
+                "this is not UTF-8 or UTF-16 text. Save the file as UTF-8."
+            );
         try
         {
             var document = SyntaxParser.Parse(text, path);
@@ -148,7 +220,12 @@ internal sealed class StudyFile(string path)
     /// <summary>A byte-order mark decides. Without one, UTF-16 shows by the zero beside its first letter.</summary>
     private static string Decode(byte[] bytes)
     {
-        var unmarked = bytes switch { [0, not 0, ..] => Encoding.BigEndianUnicode, [not 0, 0, ..] => Encoding.Unicode, _ => Encoding.UTF8 };
+        var unmarked = bytes switch
+        {
+            [0, not 0, ..] => Encoding.BigEndianUnicode,
+            [not 0, 0, ..] => Encoding.Unicode,
+            _ => Encoding.UTF8,
+        };
         using var reader = new StreamReader(new MemoryStream(bytes), unmarked, detectEncodingFromByteOrderMarks: true);
         return reader.ReadToEnd().TrimStart('\uFEFF');
     }

@@ -8,8 +8,12 @@ namespace NlmToolkit.Lab;
 /// <summary>One column of a study's tables.</summary>
 public sealed class StudyMethod
 {
-    private StudyMethod(string name, string? definition, Func<double, Unknown[]> unknowns, Func<FilterSubject, double[]?, Filter> create) =>
-        (Name, Definition, Unknowns, Create) = (name, definition, unknowns, create);
+    private StudyMethod(
+        string name,
+        string? definition,
+        Func<double, Unknown[]> unknowns,
+        Func<FilterSubject, double[]?, Filter> create
+    ) => (Name, Definition, Unknowns, Create) = (name, definition, unknowns, create);
 
     /// <summary>Its name in the tables.</summary>
     public string Name { get; }
@@ -27,16 +31,20 @@ public sealed class StudyMethod
     /// <summary>A method from the settings of <c>nlm denoise</c>, without their dashes, such as ("kernel", "tukey(?)").</summary>
     public static StudyMethod FromSettings(string name, params (string Key, string Value)[] settings)
     {
-        var given = settings.GroupBy(each => each.Key, each => each.Value).ToDictionary(group => group.Key, group => group.ToArray());
+        var given = settings
+            .GroupBy(each => each.Key, each => each.Value)
+            .ToDictionary(group => group.Key, group => group.ToArray());
         bool? summed = given.Remove("patch-sum", out string[]? sum)
             ? Setting.ParseChoice("patch-sum", sum[0], ["direct", "summed-square"]) != "direct"
             : null;
         var recipe = new Recipe(given);
         recipe.Check(forTuning: true);
-        if (summed is not null && (recipe.Method != "nlm" || given.Keys.Except(["method", "kernel", "patch", "search", "sigma"]).Any()))
+        if (
+            summed is not null
+            && (recipe.Method != "nlm" || given.Keys.Except(["method", "kernel", "patch", "search", "sigma"]).Any())
+        )
             throw new SettingException("patch-sum", "It serves plain nlm alone, with a kernel, a patch and a search.");
-        return new(name, string.Join('\n', settings), recipe.Open.Unknowns, recipe.Create)
-        { PlainSummed = summed };
+        return new(name, string.Join('\n', settings), recipe.Open.Unknowns, recipe.Create) { PlainSummed = summed };
     }
 
     /// <summary>A method from any filter, given the noise level.</summary>
@@ -44,7 +52,16 @@ public sealed class StudyMethod
         new(name, null, _ => [], (subject, _) => filter(subject.KnownSigma ?? subject.Noise.Sigma));
 
     /// <summary>Non-local means with a family of kernels, whose positive parameters are tuned from a start that depends on the noise level.</summary>
-    public static StudyMethod FromFamily(string name, Func<double[], Kernel> family, Func<double, double[]> start, NonLocalOptions? options = null) =>
-        new(name, null, sigma =>
-            [.. start(sigma).Select(value => new Unknown(value, false, false))], (_, values) => new NonLocalFilter(family(values ?? []), options));
+    public static StudyMethod FromFamily(
+        string name,
+        Func<double[], Kernel> family,
+        Func<double, double[]> start,
+        NonLocalOptions? options = null
+    ) =>
+        new(
+            name,
+            null,
+            sigma => [.. start(sigma).Select(value => new Unknown(value, false, false))],
+            (_, values) => new NonLocalFilter(family(values ?? []), options)
+        );
 }

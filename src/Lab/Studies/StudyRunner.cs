@@ -17,14 +17,21 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
     private readonly HashSet<string> warm = [];
 
     /// <summary>A seed for tuning that is none of the study's.</summary>
-    private readonly int tuningSeed = Enumerable.Range(1, study.Seeds.Count + 1).Select(i => -i).First(seed => !study.Seeds.Contains(seed));
+    private readonly int tuningSeed = Enumerable
+        .Range(1, study.Seeds.Count + 1)
+        .Select(i => -i)
+        .First(seed => !study.Seeds.Contains(seed));
 
     /// <summary>The noisy image for a seed. Each image gets its own draw.</summary>
     public static PlanarImage Noisy(Study study, StudyImage image, SyntheticNoise noise, int seed)
     {
         var (low, high) = image.Picture.Range;
         int salt = BitConverter.ToInt32(SHA256.HashData(Encoding.UTF8.GetBytes(image.Name)));
-        return AsStored(study, image.Picture, noise.AddTo(image.Picture.Pixels, SyntheticNoise.Scramble(seed, salt), low, high));
+        return AsStored(
+            study,
+            image.Picture,
+            noise.AddTo(image.Picture.Pixels, SyntheticNoise.Scramble(seed, salt), low, high)
+        );
     }
 
     public List<Entry> Run()
@@ -34,7 +41,11 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         foreach (var image in study.Images)
         {
             string pixels = Fingerprint(image.Picture.Pixels);
-            foreach (var (noise, method) in from noise in study.Noises from method in study.Methods select (noise, method))
+            foreach (
+                var (noise, method) in from noise in study.Noises
+                from method in study.Methods
+                select (noise, method)
+            )
             {
                 double[]? tuned = null;
                 foreach (int seed in study.Seeds)
@@ -63,22 +74,37 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
 
     private static string Fingerprint(PlanarImage image) =>
         Invariant($"{image.Width} ")
-            + string.Concat(Enumerable.Range(0, image.Channels)
-            .Select(channel => Convert.ToHexString(SHA256.HashData(MemoryMarshal.AsBytes(image.Plane(channel))))));
+        + string.Concat(
+            Enumerable
+                .Range(0, image.Channels)
+                .Select(channel => Convert.ToHexString(SHA256.HashData(MemoryMarshal.AsBytes(image.Plane(channel)))))
+        );
 
-    private static Kernel[] KernelsOf(Filter filter) => filter switch
-    {
-        NonLocalFilter nonLocal => [nonLocal.Kernel],
-        ModelFilter modelled => [.. modelled.Model.Kernels.Select(each => each.Kernel)],
-        _ => [],
-    };
+    private static Kernel[] KernelsOf(Filter filter) =>
+        filter switch
+        {
+            NonLocalFilter nonLocal => [nonLocal.Kernel],
+            ModelFilter modelled => [.. modelled.Model.Kernels.Select(each => each.Kernel)],
+            _ => [],
+        };
 
     private string Key(StudyImage image, string pixels, SyntheticNoise noise, StudyMethod method, int seed) =>
-        Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(Invariant(
-        $"{Report.Version}|{image.Name}|{pixels}|{image.Picture.Peak}|{noise}|{noise.Impulse}|{noise.SaltPepper}|{noise.StableShare}|{method.Name}|{method.Definition}|{seed}|{seed == study.Seeds[0]}|{tuningSeed}|{study.Clip}|{study.TuneBySure}"))));
+        Convert.ToHexString(
+            SHA256.HashData(
+                Encoding.UTF8.GetBytes(
+                    Invariant(
+                        $"{Report.Version}|{image.Name}|{pixels}|{image.Picture.Peak}|{noise}|{noise.Impulse}|{noise.SaltPepper}|{noise.StableShare}|{method.Name}|{method.Definition}|{seed}|{seed == study.Seeds[0]}|{tuningSeed}|{study.Clip}|{study.TuneBySure}"
+                    )
+                )
+            )
+        );
 
     private FilterSubject SubjectOf(PlanarImage noisy, Picture clean, SyntheticNoise noise) =>
-        new(noisy, run.Silent()) { Peak = () => clean.Peak, KnownSigma = noise is { Gaussian: > 0, Poisson: 0 } ? noise.Gaussian : null };
+        new(noisy, run.Silent())
+        {
+            Peak = () => clean.Peak,
+            KnownSigma = noise is { Gaussian: > 0, Poisson: 0 } ? noise.Gaussian : null,
+        };
 
     private double[]? Tune(StudyImage image, SyntheticNoise noise, StudyMethod method, int seed)
     {
@@ -88,10 +114,24 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         var subject = SubjectOf(noisy, image.Picture, noise);
         double sigma = subject.KnownSigma ?? Math.Max(subject.Noise.Sigma, 0.01 * image.Picture.Peak);
         var error = Tuner.Error(noisy, study.TuneBySure ? null : image.Picture.Pixels, () => sigma, run);
-        return new ParameterSearch(method.Unknowns(sigma), values => error(method.Create(subject, values)), null, run.Silent()).Run().Values;
+        return new ParameterSearch(
+            method.Unknowns(sigma),
+            values => error(method.Create(subject, values)),
+            null,
+            run.Silent()
+        )
+            .Run()
+            .Values;
     }
 
-    private Entry Make(string key, StudyImage image, SyntheticNoise noise, StudyMethod method, int seed, double[]? tuned)
+    private Entry Make(
+        string key,
+        StudyImage image,
+        SyntheticNoise noise,
+        StudyMethod method,
+        int seed,
+        double[]? tuned
+    )
     {
         var (clean, noisy) = (image.Picture, Noisy(study, image, noise, seed));
         tuned ??= Tune(image, noise, method, seed);
@@ -109,11 +149,27 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
 
         result = AsStored(study, clean, result);
         var scores = new StudyResult(
-            image.Name, noise.ToString(), method.Name, seed, Metrics.Psnr(clean.Pixels, result, clean.Peak),
-                Metrics.Ssim(clean.Pixels, result, clean.Peak), Metrics.Nmse(clean.Pixels, result), seconds, filter.ToString()!);
+            image.Name,
+            noise.ToString(),
+            method.Name,
+            seed,
+            Metrics.Psnr(clean.Pixels, result, clean.Peak),
+            Metrics.Ssim(clean.Pixels, result, clean.Peak),
+            Metrics.Nmse(clean.Pixels, result),
+            seconds,
+            filter.ToString()!
+        );
         var crops = seed == study.Seeds[0] ? new Crops(clean) : null;
-        return new(key, scores, tuned, crops?.Of(result), crops?.Residual(noisy, result),
-            [.. KernelsOf(filter).Select(kernel => kernel.ToString())])
-        { LiveKernels = KernelsOf(filter) };
+        return new(
+            key,
+            scores,
+            tuned,
+            crops?.Of(result),
+            crops?.Residual(noisy, result),
+            [.. KernelsOf(filter).Select(kernel => kernel.ToString())]
+        )
+        {
+            LiveKernels = KernelsOf(filter),
+        };
     }
 }

@@ -19,9 +19,24 @@ internal sealed class TomlTable
             int at = item.Key!.Span.Start.Line + 1;
             if (!known.Contains(key))
                 throw Fault(path, at, $"'{key}' is not a key here. Did you mean '{Spelling.Nearest(key, known)}'?");
-            ValueSyntax?[] values = item.Value is ArraySyntax array ? [.. array.Items.Select(each => each.Value)] : [item.Value];
-            if (values.Length == 0 || !keys.TryAdd(key,
-                (at, [.. values.Select(value => TextOf(value) ?? throw Fault(path, at, $"{key}: write text, a number, or a list of them."))])))
+            ValueSyntax?[] values = item.Value is ArraySyntax array
+                ? [.. array.Items.Select(each => each.Value)]
+                : [item.Value];
+            if (
+                values.Length == 0
+                || !keys.TryAdd(
+                    key,
+                    (
+                        at,
+                        [
+                            .. values.Select(value =>
+                                TextOf(value)
+                                ?? throw Fault(path, at, $"{key}: write text, a number, or a list of them.")
+                            ),
+                        ]
+                    )
+                )
+            )
                 throw Fault(path, at, values.Length == 0 ? $"{key}: the list is empty." : $"{key}: it is given twice.");
         }
     }
@@ -34,18 +49,25 @@ internal sealed class TomlTable
 
     /// <summary>Letter case does not matter, and an underscore serves as a dash.</summary>
     public static string NameOf(KeySyntax key) =>
-        string.Join('.', key.DotKeys.Select(part => part.Key).Prepend(key.Key)
-            .Select(part => part is BareKeySyntax bare ? bare.Key?.Text : (part as StringValueSyntax)?.Value))
-            .Trim().ToLowerInvariant().Replace('_', '-');
+        string.Join(
+                '.',
+                key.DotKeys.Select(part => part.Key)
+                    .Prepend(key.Key)
+                    .Select(part => part is BareKeySyntax bare ? bare.Key?.Text : (part as StringValueSyntax)?.Value)
+            )
+            .Trim()
+            .ToLowerInvariant()
+            .Replace('_', '-');
 
     public string[]? List(string key) => keys.TryGetValue(key, out var found) ? found.Values : null;
 
-    public string? Text(string key) => List(key) switch
-    {
-        null => null,
-        [var only] => only,
-        _ => throw Fault(path, keys[key].Line, $"{key}: give one value, not a list."),
-    };
+    public string? Text(string key) =>
+        List(key) switch
+        {
+            null => null,
+            [var only] => only,
+            _ => throw Fault(path, keys[key].Line, $"{key}: give one value, not a list."),
+        };
 
     /// <summary>Runs a step, and gives a refusal the line of the key that it blames, or else this table's.</summary>
     public TResult Locate<TResult>(Func<TResult> step)
@@ -56,16 +78,21 @@ internal sealed class TomlTable
         }
         catch (SettingException error)
         {
-            throw Fault(path, keys.TryGetValue(error.Key, out var found) ? found.Line : Line, $"{error.Key}: {error.Message}");
+            throw Fault(
+                path,
+                keys.TryGetValue(error.Key, out var found) ? found.Line : Line,
+                $"{error.Key}: {error.Message}"
+            );
         }
     }
 
-    private static string? TextOf(ValueSyntax? value) => value switch
-    {
-        StringValueSyntax text => text.Value?.ReplaceLineEndings("\n"),
-        IntegerValueSyntax whole => whole.Value.ToString(CultureInfo.InvariantCulture),
-        FloatValueSyntax real => real.Value.ToString(CultureInfo.InvariantCulture),
-        BooleanValueSyntax flag => flag.Value ? "true" : "false",
-        _ => null,
-    };
+    private static string? TextOf(ValueSyntax? value) =>
+        value switch
+        {
+            StringValueSyntax text => text.Value?.ReplaceLineEndings("\n"),
+            IntegerValueSyntax whole => whole.Value.ToString(CultureInfo.InvariantCulture),
+            FloatValueSyntax real => real.Value.ToString(CultureInfo.InvariantCulture),
+            BooleanValueSyntax flag => flag.Value ? "true" : "false",
+            _ => null,
+        };
 }

@@ -10,7 +10,7 @@ namespace NlmToolkit.Lab.Tuning;
 internal sealed record Unknown(double Start, bool IsShare, bool IsLength)
 {
     public static Unknown[] Of(IEnumerable<KernelParameter> parameters) =>
- [.. parameters.Select(each => new Unknown(each.Value, each.Upper == 1, each.IsLength))];
+        [.. parameters.Select(each => new Unknown(each.Value, each.Upper == 1, each.IsLength))];
 
     /// <summary>The value so far from the start, on a scale without bounds. It has the four digits that will be printed.</summary>
     public double At(double distance)
@@ -72,8 +72,14 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
         double center = best.Place[0];
         try
         {
-            GoldenSectionMinimizer.Minimum(ObjectiveFunction.ScalarValue(x => Evaluate([x])), center - ScanStep, center
-                + (MathNet.Numerics.Constants.GoldenRatio * ScanStep), 0.02, most, maxExpansionSteps: 2);
+            GoldenSectionMinimizer.Minimum(
+                ObjectiveFunction.ScalarValue(x => Evaluate([x])),
+                center - ScanStep,
+                center + (MathNet.Numerics.Constants.GoldenRatio * ScanStep),
+                0.02,
+                most,
+                maxExpansionSteps: 2
+            );
         }
         catch (OptimizationException)
         {
@@ -84,7 +90,13 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
     private void Descend()
     {
         var objective = ObjectiveFunction.Value(place => Evaluate([.. place]));
-        NelderMeadSimplex.Minimum(objective, CreateVector.DenseOfArray(best.Place), CreateVector.Dense(unknowns.Length, 0.4), 2e-4, 4 * most);
+        NelderMeadSimplex.Minimum(
+            objective,
+            CreateVector.DenseOfArray(best.Place),
+            CreateVector.Dense(unknowns.Length, 0.4),
+            2e-4,
+            4 * most
+        );
     }
 
     private double[] Values(double[] place) => [.. unknowns.Zip(place, (unknown, distance) => unknown.At(distance))];
