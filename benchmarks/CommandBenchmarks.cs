@@ -5,11 +5,14 @@ using NlmToolkit.Imaging;
 
 namespace NlmToolkit.Benchmarks;
 
-/// <summary>Whole commands, with their time and peak memory, beside their peers. It needs GNU time, ffmpeg and scikit-image.</summary>
+/// <summary>
+/// Whole commands, with their time and peak memory, beside their peers. It needs GNU time, ffmpeg and scikit-image.
+/// </summary>
 internal static class CommandBenchmarks
 {
     private const string Scikit =
-        "import sys, skimage as s, skimage.io, skimage.restoration as r; r.denoise_nl_means(s.io.imread(sys.argv[1]) / 255, 7, 10, 0.1)";
+        "import sys, skimage as s, skimage.io, skimage.restoration as r; "
+        + "r.denoise_nl_means(s.io.imread(sys.argv[1]) / 255, 7, 10, 0.1)";
 
     public static void Run(string nlm)
     {
@@ -49,7 +52,8 @@ internal static class CommandBenchmarks
 
         Ours("4mp.pgm", Photos.Noisy(4000, 1000), 1);
         string peer = Path.Combine(folder, "4mp.pgm");
-        var (openCv, clock) = (Photos.OpenCv(ImageFile.Load(peer).Pixels), Stopwatch.StartNew());
+        var openCv = Photos.OpenCv(ImageFile.Load(peer).Pixels);
+        var clock = Stopwatch.StartNew();
         openCv();
         Console.WriteLine($"| OpenCV 4mp, the call alone | {clock.Elapsed.TotalSeconds:F2} | | |");
         Measure(

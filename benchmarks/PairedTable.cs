@@ -12,7 +12,8 @@ internal static class PairedTable
 
     public static void Print(string[] names)
     {
-        var (grey, color) = (new FilterBenchmarks(), new ColorBenchmarks());
+        var grey = new FilterBenchmarks();
+        var color = new ColorBenchmarks();
         Action Filter(string name) =>
             () =>
             {
@@ -23,10 +24,12 @@ internal static class PairedTable
         Console.WriteLine("| Case | Against | Ratio of times |\n| --- | --- | ---: |");
         foreach (string name in names.Length > 0 ? names : FilterBenchmarks.Names.Skip(1))
         {
-            string peer =
-                name is "gaussian" or "lambda" or "composed" or "fast" or "balanced" ? "OpenCV"
-                : name == "best" ? "balanced"
-                : "gaussian";
+            string peer = name switch
+            {
+                "gaussian" or "lambda" or "composed" or "fast" or "balanced" => "OpenCV",
+                "best" => "balanced",
+                _ => "gaussian",
+            };
             if (peer == "OpenCV")
                 Row(peer, Filter(peer), name, Filter(name));
             else

@@ -5,7 +5,9 @@ using OpenCvSharp;
 
 namespace NlmToolkit.Benchmarks;
 
-/// <summary>The samples, tiled to any size, with 8-bit Gaussian noise of σ = 25. Run from the repository's root.</summary>
+/// <summary>
+/// The samples, tiled to any size, with 8-bit Gaussian noise of σ = 25. Run from the repository's root.
+/// </summary>
 internal static class Photos
 {
     public static RunOptions TwoThreads { get; } = new() { Threads = 2 };

@@ -73,9 +73,14 @@ internal static class App
     private static void RefuseMistakes(ParseResult parsed, string[] arguments)
     {
         if (parsed.CommandResult.Command is not Subcommand command)
-            throw new UsageException(
-                $"'{arguments[0]}' is not a command. Did you mean '{(Path.HasExtension(arguments[0]) ? $"denoise {arguments[0]}" : Spelling.Nearest(arguments[0], Subcommands.Select(each => each.Name)))}'?"
-            );
+        {
+            string given = arguments[0];
+            string meant = Path.HasExtension(given)
+                ? $"denoise {given}"
+                : Spelling.Nearest(given, Subcommands.Select(each => each.Name));
+            throw new UsageException($"'{given}' is not a command. Did you mean '{meant}'?");
+        }
+
         string[] options = [.. command.Options.Select(option => option.Name)];
         if (
             arguments

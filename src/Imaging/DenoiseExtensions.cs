@@ -42,10 +42,12 @@ public static class DenoiseExtensions
         protected override void OnFrameApply(ImageFrame<TPixel> frame)
         {
             bool isFloat = default(TPixel) is RgbaVector or HalfVector4 or HalfVector2 or HalfSingle;
-            float peak =
-                isFloat ? 1
-                : default(TPixel) is L16 or La32 or Rgb48 or Rgba64 or Rg32 ? 65535
-                : 255;
+            float peak = default(TPixel) switch
+            {
+                _ when isFloat => 1,
+                L16 or La32 or Rgb48 or Rgba64 or Rg32 => 65535,
+                _ => 255,
+            };
             var conversion = isFloat ? PixelConversionModifiers.None : PixelConversionModifiers.Scale;
             var image = PlanarImage.Uninitialized(
                 frame.Width,

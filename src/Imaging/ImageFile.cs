@@ -15,7 +15,9 @@ public static class ImageFile
     /// <summary>The name of the format that a path's extension stands for, or null.</summary>
     public static string? FormatOf(string path) => Codec.ForExtension(path)?.Name;
 
-    /// <summary>The files in a folder that have an image's extension, in one order on every machine. Hidden ones are left out.</summary>
+    /// <summary>
+    /// The files in a folder that have an image's extension, in one order on every machine. Hidden ones are left out.
+    /// </summary>
     public static string[] InFolder(string folder)
     {
         string[] files = ImageFileException.Guard(folder, () => Directory.GetFiles(folder));
@@ -67,7 +69,9 @@ public static class ImageFile
         output.Commit();
     }
 
-    /// <summary>Denoises a file page by page, blind unless a filter is given. Depth, alpha and metadata are kept.</summary>
+    /// <summary>
+    /// Denoises a file page by page, blind unless a filter is given. Depth, alpha and metadata are kept.
+    /// </summary>
     public static void Denoise(
         string input,
         string output,

@@ -15,14 +15,18 @@ public sealed record ImageFileOptions
         init => field = Require.Within(value, 1, 100, "the JPEG quality");
     } = 95;
 
-    /// <summary>The largest page to open, up to 2100. A pixel of more than four channels counts as a quarter for each.</summary>
+    /// <summary>
+    /// The largest page to open, up to 2100. A pixel of more than four channels counts as a quarter for each.
+    /// </summary>
     public int MaxMegapixels
     {
         get;
         init => field = Require.Within(value, 1, 2100, "the limit in megapixels");
     } = 500;
 
-    /// <summary>Told of anything that is not carried over, such as an ICC profile that the output's format has no place for.</summary>
+    /// <summary>
+    /// Told of anything that is not carried over, such as an ICC profile that the output's format has no place for.
+    /// </summary>
     public Action<string>? Warn { get; init; }
 
     /// <summary>Called with the size that a header claims, before anything is allocated.</summary>
@@ -32,7 +36,8 @@ public sealed record ImageFileOptions
             throw new InvalidDataException($"its header gives a size of {width}×{height} with {channels} channels.");
         if ((double)width * height * Math.Max(1, channels / 4.0) > MaxMegapixels * 1e6)
             throw new InvalidDataException(
-                $"it is {width}×{height}{(channels > 4 ? $" with {channels} channels" : "")}, which is over the limit of {MaxMegapixels} megapixels. Raise the limit (--max-megapixels) if that is right."
+                $"it is {width}×{height}{(channels > 4 ? $" with {channels} channels" : "")}, which is over the "
+                    + $"limit of {MaxMegapixels} megapixels. Raise the limit (--max-megapixels) if that is right."
             );
     }
 }
@@ -46,7 +51,9 @@ public sealed class ImageFileException : IOException
     /// <summary>The file, as it was given.</summary>
     public string Path { get; }
 
-    /// <summary>Runs a step on a file. The decoders fail on damaged data in many ways, and each becomes this one error.</summary>
+    /// <summary>
+    /// Runs a step on a file. The decoders fail on damaged data in many ways, and each becomes this one error.
+    /// </summary>
     public static TResult Guard<TResult>(string path, Func<TResult> step)
     {
         try
@@ -76,7 +83,7 @@ public sealed class ImageFileException : IOException
             EndOfStreamException => Codecs.Damage.CutShort().Message,
             IOException => error.Message.Split(" : '")[0].TrimEnd('.') + ".",
             OutOfMemoryException => "there is not enough memory for it.",
-            _ =>
-                $"it is damaged, or uses a feature that is not supported ({error.Message.Split('\n')[0].Trim().TrimEnd('.')}).",
+            _ => "it is damaged, or uses a feature that is not supported "
+                + $"({error.Message.Split('\n')[0].Trim().TrimEnd('.')}).",
         };
 }

@@ -29,7 +29,8 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
                 );
             if (Array.Find([output, residual ?? output], path => ImageFile.FormatOf(path) is null) is { } unknown)
                 throw new UsageException(
-                    $"{unknown}: its extension names no supported format ({FormatNames}). For a folder, end it with a slash."
+                    $"{unknown}: its extension names no supported format ({FormatNames}). "
+                        + "For a folder, end it with a slash."
                 );
             return new BatchPlan([new(only, output, residual)], [], []).Checked();
         }
@@ -97,7 +98,9 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
     private static bool IsPassedOver(string file) =>
         ImageFile.FormatOf(file) is null && !Path.GetFileName(file).StartsWith('.');
 
-    /// <summary>Names that differ only in case or accents' coding are one file on many disks, so they clash everywhere.</summary>
+    /// <summary>
+    /// Names that differ only in case or accents' coding are one file on many disks, so they clash everywhere.
+    /// </summary>
     private static string Identity(string path) =>
         Path.GetFullPath(path).Normalize(NormalizationForm.FormC).ToUpperInvariant();
 

@@ -3,7 +3,9 @@ using NlmToolkit.Imaging;
 
 namespace NlmToolkit.Cli.Batches;
 
-/// <summary>Works through files. The next is decoded while this one is filtered, and a bad one stops no other.</summary>
+/// <summary>
+/// Works through files. The next is decoded while this one is filtered, and a bad one stops no other.
+/// </summary>
 internal static class BatchRunner
 {
     /// <summary>Calls work for each file, and fail for each that cannot be done.</summary>
@@ -38,7 +40,9 @@ internal static class BatchRunner
             for (int index = 0; index < items.Length; index++)
             {
                 run.Cancellation.ThrowIfCancellationRequested();
-                var (item, opening, next) = (items[index], ahead, index + 1);
+                var item = items[index];
+                var opening = ahead;
+                var next = index + 1;
                 try
                 {
                     ahead = null;

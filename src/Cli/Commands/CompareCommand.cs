@@ -79,10 +79,12 @@ internal sealed class CompareCommand : Subcommand
             .Select(index =>
             {
                 Host.Cancellation.ThrowIfCancellationRequested();
-                var (truth, page) = (reference.Read(index), input.Read(index));
+                var truth = reference.Read(index);
+                var page = input.Read(index);
                 if (index == 0 && page.SampleType != truth.SampleType)
                     Host.Tell(
-                        $"warning: {file} is {page.SampleType.Describe()} and the reference is {truth.SampleType.Describe()}. Their samples are compared as they are."
+                        $"warning: {file} is {page.SampleType.Describe()} and the reference is "
+                            + $"{truth.SampleType.Describe()}. Their samples are compared as they are."
                     );
                 double full = peak ?? truth.Peak;
                 return (

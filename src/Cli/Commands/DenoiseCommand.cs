@@ -15,7 +15,8 @@ internal sealed class DenoiseCommand : Subcommand
     public DenoiseCommand()
         : base(
             "denoise",
-            "Denoise images, stacks or folders. With no options, the noise is estimated and every setting follows from it.",
+            "Denoise images, stacks or folders. "
+                + "With no options, the noise is estimated and every setting follows from it.",
             "nlm denoise photo.jpg -o clean.jpg",
             "nlm denoise noisy.png -o clean.png --kernel 'tukey(2.2*sigma)' --patch 5",
             "nlm denoise shoot/ -o done/ --quality best --skip-existing"
@@ -36,14 +37,17 @@ internal sealed class DenoiseCommand : Subcommand
 
     protected override int Run()
     {
-        var (recipe, options, run) = (ReadRecipe(), FileOptions, RunOptions);
+        var recipe = ReadRecipe();
+        var options = FileOptions;
+        var run = RunOptions;
         var plan = BatchPlan
             .Of(Argument("INPUT"), Value("output")!, Value("residual"), Value("format"))
             .Shard(Value("shard"));
         RefuseIdleOptions(recipe, plan);
         recipe.Check();
         PlanarImage? Load(string option) => Value(option) is { } path ? ImageFile.Load(path, options).Pixels : null;
-        var (guide, map) = (Load("guide"), Load("sigma-map"));
+        var guide = Load("guide");
+        var map = Load("sigma-map");
 
         var items = Prepare(plan);
         void Work(BatchItem item, ImageReader input, RunOptions part) => Denoise(recipe, guide, map, item, input, part);
@@ -100,7 +104,8 @@ internal sealed class DenoiseCommand : Subcommand
 
         if (plan.PassedOver.Length > 0 && !IsQuiet)
             Host.Tell(
-                $"Passing over {plan.PassedOver.Length} file{(plan.PassedOver.Length > 1 ? "s" : "")} without a supported extension, such as {plan.PassedOver[0]}."
+                $"Passing over {plan.PassedOver.Length} file{(plan.PassedOver.Length > 1 ? "s" : "")} without a "
+                    + $"supported extension, such as {plan.PassedOver[0]}."
             );
         var done = plan.Items.ToLookup(item => Flag("skip-existing") && File.Exists(item.Output));
         outcomes.AddRange(done[true].Select(item => new Outcome(item, "skipped", null)));
@@ -133,10 +138,10 @@ internal sealed class DenoiseCommand : Subcommand
 
             // A filter that took nothing from this page serves the others too.
             forEveryPage = subject.Found is null && Value("distance") is null ? filter : null;
+            string pages = input.Count > 1 ? $" (one of {input.Count} pages)" : "";
+            string found = subject.Found is null ? "" : $"found {subject.Found}; ";
             if (chosen is null && !IsQuiet)
-                Host.Tell(
-                    $"{item.Input}{(input.Count > 1 ? $" (one of {input.Count} pages)" : "")}: {(subject.Found is null ? "" : $"found {subject.Found}; ")}using {filter}"
-                );
+                Host.Tell($"{item.Input}{pages}: {found}using {filter}");
             chosen ??= (filter.ToString()!, subject.Found);
             return filter;
         }

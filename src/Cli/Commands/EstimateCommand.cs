@@ -40,11 +40,10 @@ internal sealed class EstimateCommand : Subcommand
             noise.ChannelSigmas.Count > 1
                 ? $" (by channel: {string.Join(", ", noise.ChannelSigmas.Select(sigma => Invariant($"{sigma:G4}")))})"
                 : "";
-        Host.Output.WriteLine(
-            Invariant(
-                $"sigma        {noise.Sigma:G4}{channels}\ngain         {noise.Gain:G3}\ncorrelation  {noise.Correlation:F2}\nimpulse      {noise.Impulse:F3}"
-            )
-        );
+        Host.Output.WriteLine(Invariant($"sigma        {noise.Sigma:G4}{channels}"));
+        Host.Output.WriteLine(Invariant($"gain         {noise.Gain:G3}"));
+        Host.Output.WriteLine(Invariant($"correlation  {noise.Correlation:F2}"));
+        Host.Output.WriteLine(Invariant($"impulse      {noise.Impulse:F3}"));
         return 0;
     }
 }

@@ -12,7 +12,8 @@ internal sealed class KernelCommand : Subcommand
     public KernelCommand()
         : base(
             "kernel",
-            "Show kernels' formulas, supports and laws, or list the kernels. The exit code is 1 if a required law fails.",
+            "Show kernels' formulas, supports and laws, or list the kernels. "
+                + "The exit code is 1 if a required law fails.",
             "nlm kernel",
             "nlm kernel 'tukey(40)' 'gaussian(20)*cosine(60)' --plot kernels.svg"
         )
@@ -56,8 +57,11 @@ internal sealed class KernelCommand : Subcommand
         return reports.All(report => report.Holds) ? 0 : App.Failed;
     }
 
-    private static string Describe(KernelFamily family) =>
-        $"{family} = {family.Formula}{(family.Formula.Contains("h1", StringComparison.Ordinal) ? "" : ", with u = x/bandwidth")}";
+    private static string Describe(KernelFamily family)
+    {
+        bool usesU = family.Typical.Parameters[0].Name.EndsWith(".bandwidth", StringComparison.Ordinal);
+        return $"{family} = {family.Formula}{(usesU ? ", with u = x/bandwidth" : "")}";
+    }
 
     private static string Describe(Kernel kernel, LawReport report) =>
         string.Join(

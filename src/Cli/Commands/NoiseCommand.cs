@@ -29,7 +29,8 @@ internal sealed class NoiseCommand : Subcommand
             given.Count > 0
                 ? NoiseRecipe.Parse(given)
                 : throw new UsageException("Name the noise, such as --gaussian 20.");
-        var (seed, run) = (Set(0, "seed", (_, value) => value), RunOptions);
+        var seed = Set(0, "seed", (_, value) => value);
+        var run = RunOptions;
         using var input = new ImageReader(Argument("INPUT")[0], FileOptions, run);
         using var output = new ImageWriter(Value("output")!, input.Peek(), input.Count, FileOptions, run);
         for (int index = 0; index < input.Count; index++)

@@ -25,7 +25,8 @@ internal sealed class StudyCommand : Subcommand
         var study = Study.Load(Argument("FILE")[0], Value("images"));
         if (!IsQuiet)
             Host.Tell(
-                $"{study.Title}: {study.Methods.Count} methods, {study.Noises.Count} noises and {study.Seeds.Count} seeds on {string.Join(", ", study.Images.Select(image => image.Name))}."
+                $"{study.Title}: {study.Methods.Count} methods, {study.Noises.Count} noises and "
+                    + $"{study.Seeds.Count} seeds on {string.Join(", ", study.Images.Select(image => image.Name))}."
             );
         Host.WithProgress("study", IsQuiet, progress =>
             study.Run(Value("output")!, Flag("overwrite"), run with { Progress = progress })

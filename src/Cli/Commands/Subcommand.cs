@@ -7,7 +7,9 @@ using NlmToolkit.Lab;
 
 namespace NlmToolkit.Cli.Commands;
 
-/// <summary>A command, and the options that several share. Values are taken as text, so that one reader words every refusal.</summary>
+/// <summary>
+/// A command, and the options that several share. Values are taken as text, so that one reader words every refusal.
+/// </summary>
 internal abstract class Subcommand(string name, string description, params string[] examples)
     : Command(name, description)
 {
@@ -43,7 +45,8 @@ internal abstract class Subcommand(string name, string description, params strin
 
     public int Run(ParseResult result, Host host)
     {
-        (parsed, Host) = (result, host);
+        parsed = result;
+        Host = host;
         return Run();
     }
 

@@ -13,7 +13,8 @@ internal sealed class TuneCommand : Subcommand
     public TuneCommand()
         : base(
             "tune",
-            "Find each ? in a kernel, for the least error against a clean image or else by SURE. Prints the kernel, ready to paste.",
+            "Find each ? in a kernel, for the least error against a clean image or else by SURE. "
+                + "Prints the kernel, ready to paste.",
             "nlm tune noisy.png --kernel 'tukey(?)'",
             "nlm tune noisy.png --kernel 'cosine_gaussian(?, ?)' --reference clean.png --patch 5"
         )
@@ -32,7 +33,8 @@ internal sealed class TuneCommand : Subcommand
 
     protected override int Run()
     {
-        var (recipe, run) = (ReadRecipe(), RunOptions);
+        var recipe = ReadRecipe();
+        var run = RunOptions;
         if (recipe.UnknownCount == 0)
             throw new SettingException(
                 "kernel",
@@ -55,7 +57,8 @@ internal sealed class TuneCommand : Subcommand
             && subject.Noise is { Impulse: > 0 } or { Correlation: > 0.1 } or { Gain: > 0 }
         )
             Host.Tell(
-                $"warning: SURE assumes white Gaussian noise, but the image has {subject.Noise}. Give a --reference if there is one."
+                $"warning: SURE assumes white Gaussian noise, but the image has {subject.Noise}. "
+                    + "Give a --reference if there is one."
             );
         options = options with { Reference = reference?.Pixels };
 
@@ -64,12 +67,10 @@ internal sealed class TuneCommand : Subcommand
         );
         var kernel = ((NonLocalFilter)result.Filter).Kernel;
         double psnr = 10 * Math.Log10(Math.Pow((reference ?? noisy).Peak, 2) / result.Error);
+        string tried = Invariant($"{result.Evaluations} kernels tried at sigma {result.Sigma:G3}");
+        string judge = reference is null ? ", by SURE" : "";
         if (!IsQuiet)
-            Host.Tell(
-                Invariant(
-                    $"{result.Evaluations} kernels tried at sigma {result.Sigma:G3}; the best has a PSNR of {psnr:F2} dB{(reference is null ? ", by SURE" : "")}."
-                )
-            );
+            Host.Tell(Invariant($"{tried}; the best has a PSNR of {psnr:F2} dB{judge}."));
         if (Flag("json"))
             Host.PrintJson(
                 new JsonObject

@@ -12,7 +12,9 @@ internal sealed record Host(TextWriter Output, TextWriter Error, bool HasTermina
     /// <summary>JSON has no infinity and no NaN; they become null.</summary>
     public static JsonNode? Number(double value) => double.IsFinite(value) ? value : null;
 
-    /// <summary>Writes a line for the user. A file's name cannot send control codes to the terminal through it.</summary>
+    /// <summary>
+    /// Writes a line for the user. A file's name cannot send control codes to the terminal through it.
+    /// </summary>
     public void Tell(string message)
     {
         string plain = string.Concat(message.Select(letter => char.IsControl(letter) && letter != '\n' ? '?' : letter));

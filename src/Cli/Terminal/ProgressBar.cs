@@ -2,7 +2,9 @@ using Spectre.Console;
 
 namespace NlmToolkit.Cli.Terminal;
 
-/// <summary>A bar with the time that is left. It appears only if the work lasts, so a quick command never loads Spectre.</summary>
+/// <summary>
+/// A bar with the time that is left. It appears only if the work lasts, so a quick command never loads Spectre.
+/// </summary>
 internal sealed class ProgressBar(TextWriter terminal, string label) : IProgress<double>
 {
     private static readonly TimeSpan Delay = TimeSpan.FromSeconds(0.4);

@@ -21,7 +21,9 @@ public sealed record AutoOptions
     /// <summary>How much time to take.</summary>
     public Quality Quality { get; init; }
 
-    /// <summary>The noise level in the image's units, in place of the estimate. The noise is then taken to be white.</summary>
+    /// <summary>
+    /// The noise level in the image's units, in place of the estimate. The noise is then taken to be white.
+    /// </summary>
     public double? Sigma
     {
         get;

@@ -2,7 +2,9 @@ using NlmToolkit.Kernels;
 
 namespace NlmToolkit.Engine;
 
-/// <summary>Each method in one call. To denoise many images alike, make a <see cref="Filter"/> once and keep it.</summary>
+/// <summary>
+/// Each method in one call. To denoise many images alike, make a <see cref="Filter"/> once and keep it.
+/// </summary>
 public static class Denoiser
 {
     /// <summary>Blind denoising: estimates the noise and picks everything. See <see cref="AutoFilter"/>.</summary>
@@ -25,7 +27,9 @@ public static class Denoiser
         RunOptions? run = null
     ) => new LocalFilter(measure, options).Apply(image, run);
 
-    /// <summary>The mixed-noise filter, set for the noise and the impulses that are estimated. See <see cref="ModelFilter"/>.</summary>
+    /// <summary>
+    /// The mixed-noise filter, set for the noise and the impulses that are estimated. See <see cref="ModelFilter"/>.
+    /// </summary>
     public static PlanarImage Mnf(PlanarImage image, RunOptions? run = null)
     {
         var (sigma, span) = FilterDefaults.Scales(NoiseEstimate.Of(image, run));
@@ -35,7 +39,9 @@ public static class Denoiser
         return new ModelFilter(model, FilterDefaults.MnfOptions).Apply(image, run);
     }
 
-    /// <summary>A multi-kernel model, set for the noise and the impulses that are estimated. See <see cref="ModelFilter"/>.</summary>
+    /// <summary>
+    /// A multi-kernel model, set for the noise and the impulses that are estimated. See <see cref="ModelFilter"/>.
+    /// </summary>
     public static PlanarImage MultiKernel(PlanarImage image, RunOptions? run = null)
     {
         var noise = NoiseEstimate.Of(image, run);

@@ -8,7 +8,9 @@ using NlmToolkit.Engine.Tables;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>Blind denoising of one grey or colour layer, once its noise is known: whiten, pilot, refine, restore.</summary>
+/// <summary>
+/// Blind denoising of one grey or colour layer, once its noise is known: whiten, pilot, refine, restore.
+/// </summary>
 internal sealed class Pipeline
 {
     /// <summary>How far beyond a block the image changes it by more than the eye can tell.</summary>
@@ -64,7 +66,9 @@ internal sealed class Pipeline
         repair = noise.Impulses.Share > 0 ? new(noise) : null;
     }
 
-    /// <summary>Denoises one page, block by block. Spread, if given, is the noise level at each pixel over the model's.</summary>
+    /// <summary>
+    /// Denoises one page, block by block. Spread, if given, is the noise level at each pixel over the model's.
+    /// </summary>
     public void Run(PlanarImage image, PlanarImage? spread, PlanarImage result, RunOptions run)
     {
         var blocks = Tiling.Of(image, BlockWidth, BlockHeight);
@@ -103,7 +107,9 @@ internal sealed class Pipeline
         }
     }
 
-    /// <summary>Denoises pages with their neighbours' help. Each stage holds only the pages that it can reach.</summary>
+    /// <summary>
+    /// Denoises pages with their neighbours' help. Each stage holds only the pages that it can reach.
+    /// </summary>
     public IEnumerable<PlanarImage> RunVolume(IEnumerable<PlanarImage> pages, RunOptions run)
     {
         run = run.Silent();
@@ -131,7 +137,8 @@ internal sealed class Pipeline
                     Slab noisy = new([.. near.Items.Select(page => page.Noisy)], near.Center),
                         pilot = new([.. near.Items.Select(page => page.Estimate)], near.Center);
 
-                    // Only the estimates on this page are kept, so there must be more groups. Their patches lie near in the others.
+                    // Only the estimates on this page are kept, so there must be more groups. Their patches lie near in
+                    // the others.
                     var estimate = RidgeStep.Run(
                         plan with
                         {

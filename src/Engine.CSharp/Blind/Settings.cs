@@ -19,7 +19,9 @@ internal sealed record Refinement(RidgePlan Plan, double Returned = 1);
 /// </summary>
 internal static class Settings
 {
-    /// <summary>The level of white noise that calls for as much smoothing as noise with this σ in each octave.</summary>
+    /// <summary>
+    /// The level of white noise that calls for as much smoothing as noise with this σ in each octave.
+    /// </summary>
     public static double Level(double[] octaves, bool isChroma)
     {
         var (middle, coarse) = isChroma ? (3, 4) : (0.6, 0.8);
@@ -31,7 +33,9 @@ internal static class Settings
     public static double CoarseLevel(double[] octaves, bool isChroma) =>
         (isChroma ? 1.5 : 0.22) * Math.Sqrt((octaves[2] * octaves[2]) - (octaves[0] * octaves[0]));
 
-    /// <summary>A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.</summary>
+    /// <summary>
+    /// A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.
+    /// </summary>
     public static PilotSettings Pilot(double level, int channels, Quality quality)
     {
         bool alone = quality == Quality.Fast;
@@ -51,7 +55,9 @@ internal static class Settings
         );
     }
 
-    /// <summary>The best quality starts on large patches, and goes on with small ones as the noise that is left falls.</summary>
+    /// <summary>
+    /// The best quality starts on large patches, and goes on with small ones as the noise that is left falls.
+    /// </summary>
     public static Refinement[] Refinements(Quality quality) =>
         quality switch
         {

@@ -5,7 +5,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>A light blur for the guide. The finest octave is mostly noise, and patches match better with less of it.</summary>
+/// <summary>
+/// A light blur for the guide. The finest octave is mostly noise, and patches match better with less of it.
+/// </summary>
 internal static class Softening
 {
     /// <summary>Blurs along both axes with the taps (side, 1 − 2·side, side).</summary>

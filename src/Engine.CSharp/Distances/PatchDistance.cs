@@ -38,7 +38,9 @@ public sealed class PatchDistance
         return measure.Equals(Measure.L1) ? L1 : new(measure.ToString(), unit => new CostMetric(measure, unit));
     }
 
-    /// <summary>Lu's distance: x² = MSE·(1 − SSIM). The peak is the samples' full scale, which sets SSIM's constants.</summary>
+    /// <summary>
+    /// Lu's distance: x² = MSE·(1 − SSIM). The peak is the samples' full scale, which sets SSIM's constants.
+    /// </summary>
     public static PatchDistance Ssim(double peak = 255)
     {
         Require.Positive(peak, "the peak");

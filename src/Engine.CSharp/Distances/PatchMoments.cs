@@ -33,10 +33,10 @@ internal static class PatchMoments
                     double sum = 0,
                         squares = 0;
                     for (int k = 0; k < patch.Side; k++)
-                        (sum, squares) = (
-                            sum + (patch.Taps[k] * columns[x + k].Sum),
-                            squares + (patch.Taps[k] * columns[x + k].Squares)
-                        );
+                    {
+                        sum = sum + (patch.Taps[k] * columns[x + k].Sum);
+                        squares = squares + (patch.Taps[k] * columns[x + k].Squares);
+                    }
                     means[x] = (float)Math.Clamp(sum * gain / unit, -1e18, 1e18);
                     variances[x] = (float)
                         Math.Clamp(((squares * gain) - (sum * gain * sum * gain)) / (unit * unit), 0, 1e30);

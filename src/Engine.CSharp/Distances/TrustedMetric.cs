@@ -51,8 +51,8 @@ internal sealed class TrustedMetric(double unit, double sigma, int window) : Met
     }
 
     /// <summary>
-    /// MNF's x²: the sum of trusted squares over the sum of trust, both without the centre. With too little of the patch
-    /// trusted the ratio means nothing, and the patches count as infinitely far apart.
+    /// MNF's x²: the sum of trusted squares over the sum of trust, both without the centre. With too little of the
+    /// patch trusted the ratio means nothing, and the patches count as infinitely far apart.
     /// </summary>
     private readonly unsafe struct TrustedMap<T>(Rows<T> squares, RowPair<T> trust, float leastTrust) : IPatchMap<T>
         where T : unmanaged, IVector<T>

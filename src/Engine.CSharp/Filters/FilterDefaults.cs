@@ -66,7 +66,9 @@ public static class FilterDefaults
     /// <summary>LogCauchy's γ. Tan has 10 at a noise level of 10.</summary>
     public static double LogCauchyScale(double sigma, double span) => Math.Max(sigma, span / 50);
 
-    /// <summary>The σ and the span to use for an estimate. A noise-free image still gets a valid, and very narrow, kernel.</summary>
+    /// <summary>
+    /// The σ and the span to use for an estimate. A noise-free image still gets a valid, and very narrow, kernel.
+    /// </summary>
     public static (double Sigma, double Span) Scales(NoiseEstimate noise)
     {
         double span = noise.Span > 0 ? noise.Span : 1;

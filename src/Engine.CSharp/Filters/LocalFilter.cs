@@ -28,7 +28,9 @@ public sealed record LocalOptions
     /// <summary>The measure whose filter is the base of the blend. L2 gives the mean.</summary>
     public Measure BlendWith { get; init; } = Measure.L2;
 
-    /// <summary>The most reweighting steps. A pixel stops sooner once it moves less than 10⁻⁴ of the measure's scale.</summary>
+    /// <summary>
+    /// The most reweighting steps. A pixel stops sooner once it moves less than 10⁻⁴ of the measure's scale.
+    /// </summary>
     public int Steps
     {
         get;
@@ -49,8 +51,10 @@ public sealed class LocalFilter : Filter
     /// <summary>Compiles the measure's reweighting function to a verified table.</summary>
     public LocalFilter(Measure measure, LocalOptions? options = null)
     {
-        (Measure, Options) = (measure, options ??= new());
-        (filter, basis) = (new(measure, options.Steps), new(options.BlendWith, options.Steps));
+        Measure = measure;
+        Options = options ??= new();
+        filter = new(measure, options.Steps);
+        basis = new(options.BlendWith, options.Steps);
     }
 
     /// <summary>The measure.</summary>

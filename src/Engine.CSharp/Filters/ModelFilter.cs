@@ -15,12 +15,14 @@ public sealed record ModelOptions
         init => field = Require.Odd(value, NonLocalOptions.LargestSearch, "the search size");
     } = 21;
 
-    /// <summary>What a matching patch restores. With <see cref="Aggregation.Patch"/>, no step raises the objective.</summary>
+    /// <summary>
+    /// What a matching patch restores. With <see cref="Aggregation.Patch"/>, no step raises the objective.
+    /// </summary>
     public Aggregation Aggregation { get; init; } = Aggregation.Patch;
 
     /// <summary>
-    /// If set, the noise level at which each kernel is solved alone, and λ mixes their results so as to minimise Stein's
-    /// unbiased risk estimate. If null, λ comes from the model's closed form.
+    /// If set, the noise level at which each kernel is solved alone, and λ mixes their results so as to minimise
+    /// Stein's unbiased risk estimate. If null, λ comes from the model's closed form.
     /// </summary>
     public double? SureSigma
     {
@@ -43,8 +45,8 @@ public sealed record ModelStep(IReadOnlyList<double> Lambda, double Objective);
 public sealed record ModelSolution(PlanarImage Image, IReadOnlyList<ModelStep> Steps);
 
 /// <summary>
-/// Solves a GNLMKIM <see cref="Kernels.Model"/> by turns: X becomes the mean weighted by c(j)·Σ λₜ^p·(−dKₜ/dx²), and then λ
-/// minimises the objective. NLM, MNF and their multi-kernel forms are models.
+/// Solves a GNLMKIM <see cref="Kernels.Model"/> by turns: X becomes the mean weighted by c(j)·Σ λₜ^p·(−dKₜ/dx²), and
+/// then λ minimises the objective. NLM, MNF and their multi-kernel forms are models.
 /// </summary>
 public sealed class ModelFilter : Filter
 {
@@ -56,7 +58,8 @@ public sealed class ModelFilter : Filter
     /// <summary>Compiles the model's kernels.</summary>
     public ModelFilter(Model model, ModelOptions? options = null)
     {
-        (Model, Options) = (model, options ?? new());
+        Model = model;
+        Options = options ?? new();
         distance = double.IsFinite(model.Trust)
             ? PatchDistance.Trusted(model.Trust, model.TrustWindow)
             : PatchDistance.L2;

@@ -5,16 +5,21 @@ using NlmToolkit.Kernels;
 
 namespace NlmToolkit.Engine;
 
-/// <summary>Non-local means: each pixel becomes Σ w·y / Σ w over its search window, with w = kernel(patch distance).</summary>
+/// <summary>
+/// Non-local means: each pixel becomes Σ w·y / Σ w over its search window, with w = kernel(patch distance).
+/// </summary>
 public sealed class NonLocalFilter : Filter
 {
     private readonly SearchPlan plan;
     private readonly Slab? guide;
 
-    /// <summary>Compiles the kernel to a verified table. One that gives a negative or non-finite weight is refused.</summary>
+    /// <summary>
+    /// Compiles the kernel to a verified table. One that gives a negative or non-finite weight is refused.
+    /// </summary>
     public NonLocalFilter(Kernel kernel, NonLocalOptions? options = null)
     {
-        (Kernel, Options) = (kernel, options ??= new());
+        Kernel = kernel;
+        Options = options ??= new();
         var metric = options.Distance.Compile(KernelCurves.Unit(kernel), options.Patch);
         var part = SearchPart.Compile(
             kernel,

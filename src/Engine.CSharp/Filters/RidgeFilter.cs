@@ -46,7 +46,8 @@ public sealed class RidgeFilter : Filter
     public RidgeFilter(Filter pilot, double sigma, RidgeOptions? options = null)
     {
         options ??= new();
-        (this.pilot, this.sigma) = (pilot, Require.Positive(sigma, "sigma"));
+        this.pilot = pilot;
+        this.sigma = Require.Positive(sigma, "sigma");
         int step = Enumerable.Range(1, options.Patch / 2).Last(size => options.Patch % size == 0);
         plan = new(options.Patch, step, options.Group, options.Search / 2);
     }

@@ -52,7 +52,9 @@ public sealed class SteinRisk
         return new(result, 2 * sigma * sigma * MeanProduct(moved.Zip(result, (a, b) => a - b), probe) / nudge);
     }
 
-    /// <summary>The convex mix of least risk. The risk is quadratic, so exact moves between pairs of shares find it.</summary>
+    /// <summary>
+    /// The convex mix of least risk. The risk is quadratic, so exact moves between pairs of shares find it.
+    /// </summary>
     internal (double[] Shares, PlanarImage Mix) BestMix(Trial[] trials)
     {
         var residuals = Array.ConvertAll(trials, Residual);
@@ -91,7 +93,10 @@ public sealed class SteinRisk
             for (int i = 0; i < first.Length; i++)
             {
                 if (float.IsFinite(first[i]))
-                    (sum, count) = (sum + ((double)first[i] * second[i]), count + 1);
+                {
+                    sum = sum + ((double)first[i] * second[i]);
+                    count = count + 1;
+                }
             }
         }
 

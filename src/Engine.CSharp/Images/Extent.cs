@@ -12,7 +12,9 @@ internal readonly record struct Extent(float Low, float High, bool IsWhole)
 
     public double Range => (double)High - Low;
 
-    /// <summary>The value in the extent nearest to zero. Subtracting it loses nothing, and frees bits under an offset.</summary>
+    /// <summary>
+    /// The value in the extent nearest to zero. Subtracting it loses nothing, and frees bits under an offset.
+    /// </summary>
     public float Pedestal => Math.Clamp(0, Low, High);
 
     public static Extent Of(PlanarImage image)
@@ -57,13 +59,16 @@ internal readonly record struct Extent(float Low, float High, bool IsWhole)
             high = High;
         bool whole = IsWhole && fractions == Vector<float>.Zero;
         for (int lane = 0; lane < Vector<float>.Count; lane++)
-            (low, high) = (MathF.Min(low, lows[lane]), MathF.Max(high, highs[lane]));
+        {
+            low = MathF.Min(low, lows[lane]);
+            high = MathF.Max(high, highs[lane]);
+        }
         foreach (float sample in samples[(vectors.Length * Vector<float>.Count)..])
-            (low, high, whole) = (
-                MathF.Min(low, sample),
-                MathF.Max(high, sample),
-                whole && sample == MathF.Floor(sample)
-            );
+        {
+            low = MathF.Min(low, sample);
+            high = MathF.Max(high, sample);
+            whole = whole && sample == MathF.Floor(sample);
+        }
         return new(low, high, whole);
     }
 }

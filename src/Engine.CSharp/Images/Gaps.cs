@@ -8,7 +8,9 @@ namespace NlmToolkit.Engine.Images;
 /// <summary>NaN and infinite samples. They are bridged before any filter runs, and put back after it.</summary>
 internal static class Gaps
 {
-    /// <summary>The image itself if every sample is finite; otherwise a copy with the gaps bridged from their neighbours.</summary>
+    /// <summary>
+    /// The image itself if every sample is finite; otherwise a copy with the gaps bridged from their neighbours.
+    /// </summary>
     public static PlanarImage Bridge(PlanarImage image)
     {
         PlanarImage? bridged = null;
@@ -81,7 +83,9 @@ internal static class Gaps
         }
     }
 
-    /// <summary>A wide gap is a border like any other, and mirrors the data beside it. Empty rows mirror other rows.</summary>
+    /// <summary>
+    /// A wide gap is a border like any other, and mirrors the data beside it. Empty rows mirror other rows.
+    /// </summary>
     private static void BridgeInteriors(PlanarImage plane)
     {
         var filled = new bool[plane.Height];

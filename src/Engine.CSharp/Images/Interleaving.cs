@@ -14,7 +14,8 @@ internal static class Interleaving
         PlanarImage.CheckSize(width, height, channels);
         if (length != (long)width * height * channels)
             throw new ArgumentException(
-                $"A {width}×{height} image with {channels} channels has {(long)width * height * channels} samples, but the buffer has {length}."
+                $"A {width}×{height} image with {channels} channels has {(long)width * height * channels} "
+                    + $"samples, but the buffer has {length}."
             );
     }
 
@@ -36,7 +37,9 @@ internal static class Interleaving
         }
     }
 
-    /// <summary>Fills the buffer from the given pixel on. Integers are rounded to nearest and clipped; NaN becomes 0.</summary>
+    /// <summary>
+    /// Fills the buffer from the given pixel on. Integers are rounded to nearest and clipped; NaN becomes 0.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     public static void Join<TSample>(PlanarImage image, int firstPixel, Span<TSample> samples)
         where TSample : unmanaged, INumber<TSample>

@@ -12,8 +12,12 @@ public sealed class PlanarImage
     public PlanarImage(int width, int height, int channels = 1)
         : this(width, height, Allocate(width, height, channels, count => new float[count])) { }
 
-    internal PlanarImage(int width, int height, float[][] planes) =>
-        (Width, Height, this.planes) = (width, height, planes);
+    internal PlanarImage(int width, int height, float[][] planes)
+    {
+        Width = width;
+        Height = height;
+        this.planes = planes;
+    }
 
     /// <summary>The number of pixels in a row.</summary>
     public int Width { get; }
@@ -54,7 +58,9 @@ public sealed class PlanarImage
             );
     }
 
-    /// <summary>Copies samples that are stored pixel after pixel, such as RGBRGB…, without changing their scale.</summary>
+    /// <summary>
+    /// Copies samples that are stored pixel after pixel, such as RGBRGB…, without changing their scale.
+    /// </summary>
     public static PlanarImage FromInterleaved<TSample>(
         ReadOnlySpan<TSample> samples,
         int width,
@@ -69,7 +75,9 @@ public sealed class PlanarImage
         return image;
     }
 
-    /// <summary>Copies the samples out, pixel after pixel. For an integer type they are rounded to nearest and clipped.</summary>
+    /// <summary>
+    /// Copies the samples out, pixel after pixel. For an integer type they are rounded to nearest and clipped.
+    /// </summary>
     public void CopyTo<TSample>(Span<TSample> samples)
         where TSample : unmanaged, INumber<TSample>
     {
@@ -108,7 +116,9 @@ public sealed class PlanarImage
     /// <summary>A new image whose every sample is a function of this image's.</summary>
     public PlanarImage Map(Func<float, float> change) => Zip(this, (sample, _) => change(sample));
 
-    /// <summary>A new image whose every sample is a function of this image's and of another's, of the same shape.</summary>
+    /// <summary>
+    /// A new image whose every sample is a function of this image's and of another's, of the same shape.
+    /// </summary>
     public PlanarImage Zip(PlanarImage other, Func<float, float, float> combine)
     {
         Require.SameShape(this, other, "other image");

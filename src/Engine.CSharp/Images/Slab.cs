@@ -34,7 +34,9 @@ internal sealed record Slab(PlanarImage[] Pages, int Center)
         }
     }
 
-    /// <summary>The real pages within reach, as offsets from the centre. Mirrored ones would count a page twice.</summary>
+    /// <summary>
+    /// The real pages within reach, as offsets from the centre. Mirrored ones would count a page twice.
+    /// </summary>
     public (int First, int Last) Candidates(int reach) =>
         (-Math.Min(reach, Center), Math.Min(reach, Pages.Length - 1 - Center));
 }

@@ -2,7 +2,9 @@ using System.Buffers;
 
 namespace NlmToolkit.Engine.Images;
 
-/// <summary>Lends working images of unknown content. Fresh memory costs a page fault for every 1024 samples, and this is reused.</summary>
+/// <summary>
+/// Lends working images of unknown content. Fresh memory costs a page fault for every 1024 samples, and this is reused.
+/// </summary>
 internal sealed class Workspace(bool pooled = true) : IDisposable
 {
     private readonly List<PlanarImage> lent = [];

@@ -14,7 +14,8 @@ internal sealed class Minimizer
 
     public Minimizer(Measure measure, int steps)
     {
-        (this.measure, this.steps) = (measure, steps);
+        this.measure = measure;
+        this.steps = steps;
         ownScale = measure.IsStationary && measure.Unit is > 0 and var unit ? new(measure, unit) : null;
     }
 

@@ -18,7 +18,9 @@ internal sealed class ReweightingCurves(Measure measure, double unit)
     /// <summary>Accurate for the smallest weights too, and slower.</summary>
     public Curve Faint { get; } = KernelCurves.OfReweighting(measure, unit, new(2e-5, Tolerance.Underflow));
 
-    /// <summary>Where the weight grows with the distance, as for L_p with p above 2, a full step would overshoot.</summary>
+    /// <summary>
+    /// Where the weight grows with the distance, as for L_p with p above 2, a full step would overshoot.
+    /// </summary>
     public float Damping { get; } =
         (float)(1 / Math.Max(1, 1 + Math.Log2((measure.Weight(2 * unit) + 1e-300) / (measure.Weight(unit) + 1e-300))));
 }
@@ -93,7 +95,9 @@ internal sealed unsafe class Reweighting<T>(ReweightingCurves curves, double squ
         return total;
     }
 
-    /// <summary>Weighs the faint lanes again. Where every weight underflows, the lane takes the median and stops.</summary>
+    /// <summary>
+    /// Weighs the faint lanes again. Where every weight underflows, the lane takes the median and stops.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private (T Total, T Moving) Rescue(Window<T> window, T* estimate, T faint, T total, T moving)
     {

@@ -5,7 +5,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Local;
 
-/// <summary>The windows of a vector of neighbouring pixels. Channel c's samples start at Samples[c·Count], row after row.</summary>
+/// <summary>
+/// The windows of a vector of neighbouring pixels. Channel c's samples start at Samples[c·Count], row after row.
+/// </summary>
 internal readonly unsafe struct Window<T>(T* samples, int count, int channels, T* spare)
     where T : unmanaged
 {

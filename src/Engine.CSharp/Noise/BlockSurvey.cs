@@ -12,7 +12,9 @@ namespace NlmToolkit.Engine.Noise;
 /// </summary>
 /// <param name="Means">The mean of each channel.</param>
 /// <param name="Products">See <see cref="Index"/>.</param>
-/// <param name="Tails">The mean square of the block's Laplacian over its squared mean size: π/2 for Gaussian noise.</param>
+/// <param name="Tails">
+/// The mean square of the block's Laplacian over its squared mean size: π/2 for Gaussian noise.
+/// </param>
 internal sealed record Block(double[] Means, double[] Products, double Tails)
 {
     /// <summary>Octave 0 is the finest.</summary>
@@ -44,7 +46,9 @@ internal sealed unsafe class BlockSurvey(PlanarImage image, RunOptions run) : IV
     private Block?[] blocks = [];
     private int paintedDetail;
 
-    /// <summary>The blocks that can show noise, or none in a drawing, where most of those with any detail are painted.</summary>
+    /// <summary>
+    /// The blocks that can show noise, or none in a drawing, where most of those with any detail are painted.
+    /// </summary>
     public static List<Block> Of(PlanarImage image, RunOptions run)
     {
         var survey = new BlockSurvey(image, run);
@@ -75,7 +79,9 @@ internal sealed unsafe class BlockSurvey(PlanarImage image, RunOptions run) : IV
             });
     }
 
-    /// <summary>A border, a burnt-out sky or a caption has runs of equal samples, and shows less noise than there is.</summary>
+    /// <summary>
+    /// A border, a burnt-out sky or a caption has runs of equal samples, and shows less noise than there is.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private static bool IsPainted(float* samples, int channels)
     {

@@ -1,6 +1,8 @@
 namespace NlmToolkit.Engine.Noise;
 
-/// <summary>Fits a noise model to the flattest blocks, allowing for the noise that clipping has taken from each.</summary>
+/// <summary>
+/// Fits a noise model to the flattest blocks, allowing for the noise that clipping has taken from each.
+/// </summary>
 internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
 {
     private const int ToneBins = 6;
@@ -46,9 +48,9 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
     }
 
     /// <summary>
-    /// The part of the flat blocks' power that is noise. Noise is everywhere, so the very flattest blocks must show most
-    /// of it too. Texture grows with scale, so the noise counts as white until the middle octave is clearly stronger,
-    /// and each octave is held to the growth that cameras show.
+    /// The part of the flat blocks' power that is noise. Noise is everywhere, so the very flattest blocks must show
+    /// most of it too. Texture grows with scale, so the noise counts as white until the middle octave is clearly
+    /// stronger, and each octave is held to the growth that cameras show.
     /// </summary>
     private double[] Floor((int Block, int Half)[] flat, (int Block, int Half)[] flattest, double[] shares)
     {
@@ -66,8 +68,8 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
     }
 
     /// <summary>
-    /// Fine texture has a spectrum much like a camera's noise, and would be wiped out with it. But noise is Gaussian, is
-    /// as strong in one flat block as in the next, and stops growing towards the coarsest octave.
+    /// Fine texture has a spectrum much like a camera's noise, and would be wiped out with it. But noise is Gaussian,
+    /// is as strong in one flat block as in the next, and stops growing towards the coarsest octave.
     /// </summary>
     private double LikenessToNoise(
         (int Block, int Half)[] calm,
@@ -123,7 +125,9 @@ internal sealed class FlatBlockFit(List<Block> blocks, SampleRange range)
         return chosen;
     }
 
-    /// <summary>The mean power in each octave. A few blocks with a stray edge are held to four times the median.</summary>
+    /// <summary>
+    /// The mean power in each octave. A few blocks with a stray edge are held to four times the median.
+    /// </summary>
     private double[] Powers((int Block, int Half)[] flat, double[] shares)
     {
         double[] powers = new double[Block.Octaves],

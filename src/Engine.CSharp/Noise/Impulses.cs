@@ -74,7 +74,9 @@ internal sealed record Impulses(double Random, double Extreme, double Sigma)
         return (Math.Min(strays / Math.Max(strayChance, fewest), 0.9 - extreme), extreme);
     }
 
-    /// <summary>The spread at which the sizes under it are as many as the Gaussian and the impulses together would give.</summary>
+    /// <summary>
+    /// The spread at which the sizes under it are as many as the Gaussian and the impulses together would give.
+    /// </summary>
     private static double Spread(double[] sizes, double spread, double impulseDensity, double goodShare)
     {
         for (int i = 0; i < 8; i++)

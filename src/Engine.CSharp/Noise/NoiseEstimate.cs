@@ -30,16 +30,22 @@ public sealed class NoiseEstimate
         Correlation = Sigma > 0 ? covariance / NoiseModel.Variance(powers) : 0;
     }
 
-    /// <summary>The standard deviation at a middle tone, as the root mean square over the channels. Impulses are left out.</summary>
+    /// <summary>
+    /// The standard deviation at a middle tone, as the root mean square over the channels. Impulses are left out.
+    /// </summary>
     public double Sigma { get; }
 
     /// <summary>The standard deviation in each channel.</summary>
     public IReadOnlyList<double> ChannelSigmas { get; }
 
-    /// <summary>How much the variance rises for each unit of brightness, as photon noise does. 0 if no rise is clear.</summary>
+    /// <summary>
+    /// How much the variance rises for each unit of brightness, as photon noise does. 0 if no rise is clear.
+    /// </summary>
     public double Gain { get; }
 
-    /// <summary>The correlation of the noise in neighbouring pixels: 0 for white noise, and often near 0.5 from a camera.</summary>
+    /// <summary>
+    /// The correlation of the noise in neighbouring pixels: 0 for white noise, and often near 0.5 from a camera.
+    /// </summary>
     public double Correlation { get; }
 
     /// <summary>The share of samples that are impulses. Under 0.3% reads as 0.</summary>

@@ -1,6 +1,8 @@
 namespace NlmToolkit.Engine.Noise;
 
-/// <summary>How a channel's noise variance depends on its value: Variance·(1 + Slope·(value − Middle)), within limits.</summary>
+/// <summary>
+/// How a channel's noise variance depends on its value: Variance·(1 + Slope·(value − Middle)), within limits.
+/// </summary>
 internal readonly record struct ToneNoise(double Variance, double Slope = 0, double Middle = 0)
 {
     /// <summary>The variance at a value, over that at the middle.</summary>
@@ -16,7 +18,9 @@ internal sealed record NoiseModel(SampleRange Range, ToneNoise[] Tones, double[]
 {
     public double Sigma => Math.Sqrt(Tones.Average(tone => tone.Variance));
 
-    /// <summary>The variance of a pixel, from the power in each octave. All that is coarser counts as the last.</summary>
+    /// <summary>
+    /// The variance of a pixel, from the power in each octave. All that is coarser counts as the last.
+    /// </summary>
     public static double Variance(double[] powers) => (0.75 * powers[0]) + (0.1875 * powers[1]) + (0.0625 * powers[2]);
 
     public static NoiseModel White(SampleRange range, int channels, double sigma, Impulses impulses) =>

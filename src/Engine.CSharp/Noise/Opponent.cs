@@ -1,6 +1,8 @@
 namespace NlmToolkit.Engine.Noise;
 
-/// <summary>An orthonormal turn from red, green and blue to brightness and two colour differences. White noise stays white.</summary>
+/// <summary>
+/// An orthonormal turn from red, green and blue to brightness and two colour differences. White noise stays white.
+/// </summary>
 internal static class Opponent
 {
     private static readonly double[,] Turn =

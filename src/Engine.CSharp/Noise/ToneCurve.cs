@@ -3,7 +3,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Noise;
 
-/// <summary>A function of a sample's value, in straight pieces. Beyond its ends it goes on with the given slope.</summary>
+/// <summary>
+/// A function of a sample's value, in straight pieces. Beyond its ends it goes on with the given slope.
+/// </summary>
 internal sealed class ToneCurve
 {
     private const int Pieces = 512;

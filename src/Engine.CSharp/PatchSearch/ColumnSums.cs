@@ -35,7 +35,9 @@ internal static unsafe class ColumnSums<T>
         }
     }
 
-    /// <summary>Moves the patch down a row: sums += term(entering) − term(leaving). The cost does not depend on its size.</summary>
+    /// <summary>
+    /// Moves the patch down a row: sums += term(entering) − term(leaving). The cost does not depend on its size.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     public static void Slide<TTerm, TFactors>(
         Rows<T> sums,

@@ -12,7 +12,9 @@ internal abstract class Metric(double unit, double order)
 
     public double Order => order;
 
-    /// <summary>If under 1, the first side plane is each pixel's trust: a factor on its weight, and at least this.</summary>
+    /// <summary>
+    /// If under 1, the first side plane is each pixel's trust: a factor on its weight, and at least this.
+    /// </summary>
     public virtual double LeastTrust => 1;
 
     public bool HasTrust => LeastTrust < 1;

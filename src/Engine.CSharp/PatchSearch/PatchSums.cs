@@ -3,11 +3,15 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.PatchSearch;
 
-/// <summary>Stage 2: adds the column sums across the patch, and maps each total while it is still in a register.</summary>
+/// <summary>
+/// Stage 2: adds the column sums across the patch, and maps each total while it is still in a register.
+/// </summary>
 internal static unsafe class PatchSums<T>
     where T : unmanaged, IVector<T>
 {
-    /// <summary>target[k] = map(Σ taps[i]·columns[k + i]) in each row. The columns need Side − 1 spare vectors.</summary>
+    /// <summary>
+    /// target[k] = map(Σ taps[i]·columns[k + i]) in each row. The columns need Side − 1 spare vectors.
+    /// </summary>
     /// <returns>The start of the target.</returns>
     public static T* Across<TMap>(in TMap map, Rows<T> columns, PatchShape patch, Rows<T> target)
         where TMap : struct, IPatchMap<T>
@@ -60,7 +64,9 @@ internal static unsafe class PatchSums<T>
         }
     }
 
-    /// <summary>Four overlapping windows share their middle. Nothing is subtracted, so a huge value harms only its own.</summary>
+    /// <summary>
+    /// Four overlapping windows share their middle. Nothing is subtracted, so a huge value harms only its own.
+    /// </summary>
     [MethodImpl(Jit.Inline)]
     private static Quad<T> Box(T* column, nint side)
     {

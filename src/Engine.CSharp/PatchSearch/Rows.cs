@@ -4,7 +4,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.PatchSearch;
 
-/// <summary>Offsets that differ only in dx, from FirstDx on. They are worked on together, a row of the tile at a time.</summary>
+/// <summary>
+/// Offsets that differ only in dx, from FirstDx on. They are worked on together, a row of the tile at a time.
+/// </summary>
 /// <param name="Dz">The offset in pages.</param>
 /// <param name="Dy">The offset in rows.</param>
 /// <param name="FirstDx">The first offset in columns.</param>
@@ -30,7 +32,9 @@ internal readonly unsafe struct Rows<T>(T* first, int length, int stride, int co
     public void Clear() => new Span<T>(First, Stride * Count).Clear();
 }
 
-/// <summary>A row of a plane, and the row of the same plane (or its twin) that the first offset of a run leads to.</summary>
+/// <summary>
+/// A row of a plane, and the row of the same plane (or its twin) that the first offset of a run leads to.
+/// </summary>
 internal readonly unsafe struct RowPair<T>(T* here, T* there)
     where T : unmanaged
 {

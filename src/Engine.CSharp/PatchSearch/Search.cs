@@ -16,8 +16,13 @@ internal sealed class Search : IVectorJob
     private readonly PlanarImage result;
     private readonly RunOptions run;
 
-    private Search(SearchPlan plan, SearchImages images, PlanarImage result, RunOptions run) =>
-        (this.plan, this.images, this.result, this.run) = (plan, images, result, run);
+    private Search(SearchPlan plan, SearchImages images, PlanarImage result, RunOptions run)
+    {
+        this.plan = plan;
+        this.images = images;
+        this.result = result;
+        this.run = run;
+    }
 
     /// <summary>All the images must be finite and of one size.</summary>
     public static void Run(SearchPlan plan, SearchImages images, PlanarImage result, RunOptions run)
@@ -82,7 +87,9 @@ internal sealed class Search : IVectorJob
 
         public Worker(Search search, List<OffsetRun> offsets, Scratch scratch)
         {
-            (this.search, this.offsets, this.scratch) = (search, offsets, scratch);
+            this.search = search;
+            this.offsets = offsets;
+            this.scratch = scratch;
             var plan = search.plan;
             planes = new(plan, search.images, scratch);
             sums = new(plan, planes, centerIsSearched: search.images.Estimate is not null);

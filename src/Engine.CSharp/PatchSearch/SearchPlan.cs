@@ -9,8 +9,10 @@ internal sealed class PatchShape
 {
     public PatchShape(int side, double spread = double.PositiveInfinity, int depth = 1)
     {
-        (Side, IsBox) = (side, double.IsInfinity(spread));
-        (Taps, DepthTaps) = (Bell(side), Bell(depth));
+        Side = side;
+        IsBox = double.IsInfinity(spread);
+        Taps = Bell(side);
+        DepthTaps = Bell(depth);
         Area = Taps.Sum() * Taps.Sum();
 
         // A tap of zero times an infinite square would be NaN.
@@ -88,6 +90,8 @@ internal sealed record SearchImages(Slab Values, Slab Guide)
     /// <summary>See <see cref="Metric.SidePlanes"/>.</summary>
     public PlanarImage? Side { get; init; }
 
-    /// <summary>If set, each term is multiplied by its two pixels' factors: the reciprocals of a noise level that varies.</summary>
+    /// <summary>
+    /// If set, each term is multiplied by its two pixels' factors: the reciprocals of a noise level that varies.
+    /// </summary>
     public Slab? Factors { get; init; }
 }

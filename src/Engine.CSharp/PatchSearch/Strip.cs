@@ -158,7 +158,8 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
     /// <summary>The extent of the pixels that can affect the tile.</summary>
     public static Extent Measure(PlanarImage image, int channel, StripShape shape)
     {
-        var (tile, extent) = (shape.Tile, Extent.Empty);
+        var tile = shape.Tile;
+        var extent = Extent.Empty;
         int left = Math.Max(0, tile.X - shape.Margin),
             right = Math.Min(image.Width, tile.X + tile.Width + shape.Margin);
         for (

@@ -3,7 +3,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.PatchSearch;
 
-/// <summary>What one pair of pixels adds to a patch sum, as two factors, so that adding it is one fused operation.</summary>
+/// <summary>
+/// What one pair of pixels adds to a patch sum, as two factors, so that adding it is one fused operation.
+/// </summary>
 internal interface ITerm<T>
     where T : unmanaged, IVector<T>
 {

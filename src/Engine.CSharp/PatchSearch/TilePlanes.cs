@@ -34,7 +34,9 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
     /// <summary>The largest of the tile's factors, or 1 if there are none.</summary>
     public double LargestFactor { get; private set; } = 1;
 
-    /// <summary>What each pixel's weight is multiplied by: its trust, or 1. Loaded only where a search needs it.</summary>
+    /// <summary>
+    /// What each pixel's weight is multiplied by: its trust, or 1. Loaded only where a search needs it.
+    /// </summary>
     public Strip<T> Trust { get; private set; }
 
     public Strip<T> Guide(int dz, int channel) => guide[((dz - firstGuidePage) * GuideChannels) + channel];
@@ -55,7 +57,8 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
     {
         var (first, last) = images.Values.Candidates(plan.SearchDepth / 2);
         int depth = plan.Parts[0].Patch.DepthTaps.Length / 2;
-        (firstValuePage, firstGuidePage) = (first, first - depth);
+        firstValuePage = first;
+        firstGuidePage = first - depth;
         bool trusted = plan.Metric.HasTrust;
 
         LoadGuide(shape, first - depth, last + depth);
@@ -106,17 +109,16 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
         units.Clear();
         guide.Clear();
         estimate.Clear();
-        (GuideRange, GuideIsWhole) = (0, true);
+        GuideRange = 0;
+        GuideIsWhole = true;
         for (int channel = 0; channel < GuideChannels; channel++)
         {
             var extent = Measure(images.Guide, channel, shape, first, last);
             if (images.Estimate is not null)
                 extent = extent.With(Strip<T>.Measure(images.Estimate, channel, shape));
             units.Add((extent, extent.Pedestal, (float)(1 / plan.Metric.Unit)));
-            (GuideRange, GuideIsWhole) = (
-                Math.Max(GuideRange, extent.Range / plan.Metric.Unit),
-                GuideIsWhole && extent.IsWhole
-            );
+            GuideRange = Math.Max(GuideRange, extent.Range / plan.Metric.Unit);
+            GuideIsWhole = GuideIsWhole && extent.IsWhole;
         }
 
         LoadPages(images.Guide, shape, first, last, guide);

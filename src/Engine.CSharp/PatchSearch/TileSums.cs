@@ -103,7 +103,9 @@ internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, 
         }
     }
 
-    /// <summary>A pixel without weight stays as it is. Rounding never takes a mean outside the range of its samples.</summary>
+    /// <summary>
+    /// A pixel without weight stays as it is. Rounding never takes a mean outside the range of its samples.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private void Divide(int y, int channel, T* own)
     {

@@ -114,7 +114,9 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
         where TMap : struct, IPatchMap<T> =>
         WeightTable.Apply(PatchSums<T>.Across(map, sums, Patch, weights), weights.Length * Run.Count);
 
-    /// <summary>Moves the column sums of a term down to the step's row, with the pixels' factors if the search has any.</summary>
+    /// <summary>
+    /// Moves the column sums of a term down to the step's row, with the pixels' factors if the search has any.
+    /// </summary>
     [MethodImpl(Jit.Inline)]
     protected void SumTerms<TTerm>(Rows<T> sums, in StripPair<T> guides, in StripPair<T> factors, RowStep step)
         where TTerm : struct, ITerm<T>

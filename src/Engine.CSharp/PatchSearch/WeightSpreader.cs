@@ -4,13 +4,17 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.PatchSearch;
 
-/// <summary>Patch aggregation: averages each offset's weights over the patch, so that a match restores all of it.</summary>
+/// <summary>
+/// Patch aggregation: averages each offset's weights over the patch, so that a match restores all of it.
+/// </summary>
 internal sealed unsafe class WeightSpreader<T>(PatchShape patch, bool needsSmallWeights)
     where T : unmanaged, IVector<T>
 {
     private readonly Rows<T>[] recent = new Rows<T>[patch.Side + 1];
 
-    /// <summary>Running sums leave errors near 10⁻⁷ of the peak, which matter only where every weight may be small.</summary>
+    /// <summary>
+    /// Running sums leave errors near 10⁻⁷ of the peak, which matter only where every weight may be small.
+    /// </summary>
     private readonly int rowsPerRestart = patch.IsBox && !needsSmallWeights ? 64 : 1;
 
     private Rows<T> columns;

@@ -6,14 +6,16 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.Ridge;
 
 /// <summary>
-/// Kernel ridge regression within one group of k patches of n pixels, after Herbreteau and Kervrann's NL-Ridge. With the
-/// mean patch taken from the pilot's rows P and the noisy rows Y, and λ = nσ², the estimate is Y − λ(PPᵀ + λI)⁻¹·Y.
+/// Kernel ridge regression within one group of k patches of n pixels, after Herbreteau and Kervrann's NL-Ridge. With
+/// the mean patch taken from the pilot's rows P and the noisy rows Y, and λ = nσ², the estimate is Y − λ(PPᵀ + λI)⁻¹·Y.
 /// Centring is the same as making each row of weights sum to 1, and it keeps the matrix well conditioned.
 /// </summary>
 internal sealed unsafe class GroupSolver<T>
     where T : unmanaged, IVector<T>
 {
-    /// <summary>Past this ratio of signal to noise, floats cannot invert the matrix, and there is next to nothing to remove.</summary>
+    /// <summary>
+    /// Past this ratio of signal to noise, floats cannot invert the matrix, and there is next to nothing to remove.
+    /// </summary>
     private const float MostContrast = 1e6f;
 
     private readonly RidgeTile tile;
@@ -31,7 +33,10 @@ internal sealed unsafe class GroupSolver<T>
 
     public GroupSolver(RidgePlan plan, RidgeTile tile, Scratch scratch)
     {
-        (this.tile, patch, size, length) = (tile, plan.Patch, plan.Group, plan.Length);
+        this.tile = tile;
+        patch = plan.Patch;
+        size = plan.Group;
+        length = plan.Length;
         noisy = scratch.TakeZeros<float>((size * length) + 16);
         rows = scratch.TakeZeros<float>((size * length) + 16);
         columns = scratch.Take<float>(size * length);
@@ -43,7 +48,9 @@ internal sealed unsafe class GroupSolver<T>
         new Span<float>(edge, patch).Fill(1);
     }
 
-    /// <summary>Estimates one channel of the group's patches, and adds those on the tile's own page to its sums.</summary>
+    /// <summary>
+    /// Estimates one channel of the group's patches, and adds those on the tile's own page to its sums.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     public void Solve(int* group, int channel, float variance)
     {

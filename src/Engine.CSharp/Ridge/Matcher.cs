@@ -33,8 +33,13 @@ internal sealed unsafe class Matcher<T>
     /// <summary>A patch's corner may lie as far as lastX and lastY in the image.</summary>
     public Matcher(RidgePlan plan, RidgeTile tile, int channels, int lastX, int lastY, Scratch scratch)
     {
-        (this.plan, this.tile, this.channels, this.lastX, this.lastY) = (plan, tile, channels, lastX, lastY);
-        (side, count) = (plan.Patch / plan.Step, plan.WindowArea * tile.Pages);
+        this.plan = plan;
+        this.tile = tile;
+        this.channels = channels;
+        this.lastX = lastX;
+        this.lastY = lastY;
+        side = plan.Patch / plan.Step;
+        count = plan.WindowArea * tile.Pages;
         cellsAcross = (tile.Tile.Width / plan.Step) + side - 1;
         cells = scratch.Take<float>(side * cellsAcross * count);
         keys = scratch.Take<float>(count);
@@ -160,7 +165,9 @@ internal sealed unsafe class Matcher<T>
         }
     }
 
-    /// <summary>The bits of a key with exactly a group's worth below it. It gallops from the last one, then halves.</summary>
+    /// <summary>
+    /// The bits of a key with exactly a group's worth below it. It gallops from the last one, then halves.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private int Threshold()
     {

@@ -25,11 +25,12 @@ internal readonly unsafe struct RidgeTile
     public RidgeTile(RidgePlan plan, RidgeImages images, Tile tile, Scratch scratch)
     {
         var (first, last) = images.Noisy.Candidates(plan.PageReach);
-        (Tile, Radius, Pages, OwnPage) = (tile, plan.Radius, last - first + 1, -first);
-        (Stride, Rows) = (
-            Vectors.RoundUp(tile.Width + plan.Patch + plan.WindowWidth + 8, 16),
-            tile.Height + plan.Patch + (2 * Radius)
-        );
+        Tile = tile;
+        Radius = plan.Radius;
+        Pages = last - first + 1;
+        OwnPage = -first;
+        Stride = Vectors.RoundUp(tile.Width + plan.Patch + plan.WindowWidth + 8, 16);
+        Rows = tile.Height + plan.Patch + (2 * Radius);
         int channels = images.Noisy.Page.Channels;
         Noisy = scratch.Take<float>(ChannelSize * channels);
         Pilot = scratch.Take<float>(ChannelSize * channels);
@@ -59,7 +60,9 @@ internal readonly unsafe struct RidgeTile
     /// <summary>The place of a pixel of the page being denoised, given from the tile's corner.</summary>
     public int Place(int x, int y) => (OwnPage * PageSize) + ((y + Radius) * Stride) + x + Radius;
 
-    /// <summary>Adds this tile's sums to the image's. A patch's weight lies at its corner, and is spread over it here.</summary>
+    /// <summary>
+    /// Adds this tile's sums to the image's. A patch's weight lies at its corner, and is spread over it here.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     public void AddTo<T>(PlanarImage sums, PlanarImage weights, int patch)
         where T : unmanaged, IVector<T>
@@ -83,7 +86,9 @@ internal readonly unsafe struct RidgeTile
         }
     }
 
-    /// <summary>Adds to each value those up to count − 1 steps before it. Every row and every page ends in as many zeros.</summary>
+    /// <summary>
+    /// Adds to each value those up to count − 1 steps before it. Every row and every page ends in as many zeros.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private void SumBack<T>(float* plane, nint step, nint count)
         where T : unmanaged, IVector<T>

@@ -21,7 +21,9 @@ public sealed record RunOptions
 
     internal static RunOptions Default { get; } = new();
 
-    /// <summary>These options for one of several equal stages, whose progress counts as its share of the whole.</summary>
+    /// <summary>
+    /// These options for one of several equal stages, whose progress counts as its share of the whole.
+    /// </summary>
     public RunOptions Part(int index, int count) => Stage((double)index / count, (index + 1.0) / count);
 
     /// <summary>These options for a stage that takes the whole from one share to another.</summary>

@@ -7,7 +7,9 @@ internal static class Scheduler
 {
     public static void For(int count, RunOptions run, Action<int> work) => For(count, run, _ => work);
 
-    /// <summary>Runs items 0 to count − 1. Each thread starts a worker, whose scratch is emptied before each item.</summary>
+    /// <summary>
+    /// Runs items 0 to count − 1. Each thread starts a worker, whose scratch is emptied before each item.
+    /// </summary>
     public static void For(int count, RunOptions run, Func<Scratch, Action<int>> startWorker)
     {
         int taken = -1,

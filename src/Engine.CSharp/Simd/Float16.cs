@@ -144,8 +144,10 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
         Vector512<float> r3
     )
     {
-        var (low01, high01) = (Avx512F.UnpackLow(r0, r1), Avx512F.UnpackHigh(r0, r1));
-        var (low23, high23) = (Avx512F.UnpackLow(r2, r3), Avx512F.UnpackHigh(r2, r3));
+        var low01 = Avx512F.UnpackLow(r0, r1);
+        var high01 = Avx512F.UnpackHigh(r0, r1);
+        var low23 = Avx512F.UnpackLow(r2, r3);
+        var high23 = Avx512F.UnpackHigh(r2, r3);
         return new(
             new(Avx512F.Shuffle(low01, low23, 0x44)),
             new(Avx512F.Shuffle(low01, low23, 0xEE)),

@@ -143,8 +143,10 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
         Vector256<float> r3
     )
     {
-        var (low01, high01) = (Avx.UnpackLow(r0, r1), Avx.UnpackHigh(r0, r1));
-        var (low23, high23) = (Avx.UnpackLow(r2, r3), Avx.UnpackHigh(r2, r3));
+        var low01 = Avx.UnpackLow(r0, r1);
+        var high01 = Avx.UnpackHigh(r0, r1);
+        var low23 = Avx.UnpackLow(r2, r3);
+        var high23 = Avx.UnpackHigh(r2, r3);
         return new(
             new(Avx.Shuffle(low01, low23, 0x44)),
             new(Avx.Shuffle(low01, low23, 0xEE)),

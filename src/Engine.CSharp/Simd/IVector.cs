@@ -45,7 +45,9 @@ internal unsafe interface IVector<T>
 
     static abstract T Max(T a, T b);
 
-    /// <summary>The smaller bit pattern. Against a positive limit, a NaN or a negative number gives the limit.</summary>
+    /// <summary>
+    /// The smaller bit pattern. Against a positive limit, a NaN or a negative number gives the limit.
+    /// </summary>
     static abstract T MinBits(T a, T limit);
 
     static abstract T Abs(T a);

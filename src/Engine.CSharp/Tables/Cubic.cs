@@ -5,7 +5,9 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
 {
     public static Cubic Constant(double value) => new((float)value, 0, 0, 0);
 
-    /// <summary>The cubic through Chebyshev's points, if it is within the curve's tolerance at so many even steps.</summary>
+    /// <summary>
+    /// The cubic through Chebyshev's points, if it is within the curve's tolerance at so many even steps.
+    /// </summary>
     /// <remarks>With byRoot, the piece is a stretch of √t.</remarks>
     public static Cubic? Fit(Curve curve, double from, double to, int checks, bool byRoot = false)
     {
@@ -40,7 +42,9 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
 
     public float At(float z) => C0 + (z * (C1 + (z * (C2 + (z * C3)))));
 
-    /// <summary>A float t is itself a few parts in ten million off, so the value may be the function's that near.</summary>
+    /// <summary>
+    /// A float t is itself a few parts in ten million off, so the value may be the function's that near.
+    /// </summary>
     private static bool Agrees(Curve curve, double t, double value, double rounding)
     {
         double exact = curve.At(t),
@@ -53,7 +57,9 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
         return value >= Math.Min(before, after) - allowed && value <= Math.Max(before, after) + allowed;
     }
 
-    /// <summary>Turns values at the points z into the coefficients of their polynomial, by Newton's divided differences.</summary>
+    /// <summary>
+    /// Turns values at the points z into the coefficients of their polynomial, by Newton's divided differences.
+    /// </summary>
     private static void ToCoefficients(ReadOnlySpan<double> z, Span<double> c)
     {
         for (int order = 1; order < 4; order++)

@@ -18,7 +18,9 @@ internal readonly record struct Tolerance(double Relative, double Absolute)
     public double At(double value) => (Relative * Math.Abs(value)) + Absolute;
 }
 
-/// <summary>A function of t ≥ 0, with a natural scale near 1, and the verified tables that stand for it in the loops.</summary>
+/// <summary>
+/// A function of t ≥ 0, with a natural scale near 1, and the verified tables that stand for it in the loops.
+/// </summary>
 internal sealed class Curve
 {
     private const int Octaves = 80;
@@ -29,7 +31,8 @@ internal sealed class Curve
 
     public Curve(Func<double, double> function, IEnumerable<double> breaks, Tolerance tolerance)
     {
-        (this.function, Tolerance) = (function, tolerance);
+        this.function = function;
+        Tolerance = tolerance;
         double far = function(Math.ScaleB(1, Octaves));
         Tail = Math.Abs(far) <= tolerance.Absolute ? 0 : far;
         double[] all = [.. breaks];

@@ -70,11 +70,9 @@ internal readonly unsafe struct EvenLookup<T> : ILookup<T>
     public EvenLookup(EvenTable table, float gain, float amplitude)
     {
         // Adding 1.5·2²³ leaves a number's nearest integer in its low bits.
-        (limit, density, rounder) = (
-            T.All((float)(EvenTable.Last / (table.Density * gain))),
-            T.All((float)(table.Density * gain)),
-            T.All(3 << 22)
-        );
+        limit = T.All((float)(EvenTable.Last / (table.Density * gain)));
+        density = T.All((float)(table.Density * gain));
+        rounder = T.All(3 << 22);
         float* scaled = stackalloc float[table.Coefficients.Length];
         for (int i = 0; i < table.Coefficients.Length; i++)
             scaled[i] = (float)(amplitude * table.Coefficients[i] * Math.Pow(gain, i / RegisterTable.BankSize));

@@ -6,7 +6,9 @@ namespace NlmToolkit.Engine.Tables;
 /// <summary>Turns kernels and measures into curves. Every value on the way is checked.</summary>
 internal static class KernelCurves
 {
-    /// <summary>A power of two near the kernel's width. Dividing by it is exact, and keeps squares in a float's range.</summary>
+    /// <summary>
+    /// A power of two near the kernel's width. Dividing by it is exact, and keeps squares in a float's range.
+    /// </summary>
     public static double Unit(Kernel kernel) => Math.ScaleB(1, Math.ILogB(kernel.Width));
 
     /// <summary>The largest weight in the body of the kernel, which for a lawful one is the weight at 0.</summary>
@@ -61,8 +63,7 @@ internal static class KernelCurves
         value >= 0 && double.IsFinite(value)
             ? value
             : throw new ArgumentException(
-                Invariant(
-                    $"{owner}: the {quantity} must be finite and not negative, but it is {value:G4} at {argument} = {at:G5}."
-                )
+                $"{owner}: the {quantity} must be finite and not negative, "
+                    + Invariant($"but it is {value:G4} at {argument} = {at:G5}.")
             );
 }

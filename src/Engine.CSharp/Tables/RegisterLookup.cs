@@ -26,10 +26,14 @@ internal readonly unsafe struct Bank<T>
     [MethodImpl(Jit.Inline)]
     public Bank(float* c, T factor)
     {
-        (low0, high0) = (factor * T.Load(c), factor * T.Load(c + 16));
-        (low1, high1) = (factor * T.Load(c + 32), factor * T.Load(c + 48));
-        (low2, high2) = (factor * T.Load(c + 64), factor * T.Load(c + 80));
-        (low3, high3) = (factor * T.Load(c + 96), factor * T.Load(c + 112));
+        low0 = factor * T.Load(c);
+        high0 = factor * T.Load(c + 16);
+        low1 = factor * T.Load(c + 32);
+        high1 = factor * T.Load(c + 48);
+        low2 = factor * T.Load(c + 64);
+        high2 = factor * T.Load(c + 80);
+        low3 = factor * T.Load(c + 96);
+        high3 = factor * T.Load(c + 112);
     }
 
     [MethodImpl(Jit.Inline)]
@@ -68,12 +72,12 @@ internal readonly unsafe struct RegisterLookup<T> : ILookup<T>
     [MethodImpl(Jit.Hot)]
     public RegisterLookup(RegisterTable table, float gain, float amplitude)
     {
-        (slope, start, one) = (
-            T.All(table.Slope * (table.ByRoot ? MathF.Sqrt(gain) : gain)),
-            T.All(table.Start),
-            T.All(1)
-        );
-        (edgeBits, shift, split) = (T.AllBits(-1 << table.Shift), T.AllBits(table.Shift), T.All(table.Split));
+        slope = T.All(table.Slope * (table.ByRoot ? MathF.Sqrt(gain) : gain));
+        start = T.All(table.Start);
+        one = T.All(1);
+        edgeBits = T.AllBits(-1 << table.Shift);
+        shift = T.AllBits(table.Shift);
+        split = T.All(table.Split);
         fixed (float* c = table.Coefficients)
         {
             first = new(c, T.All(amplitude));

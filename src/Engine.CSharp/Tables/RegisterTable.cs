@@ -11,8 +11,14 @@ internal sealed class RegisterTable
     public const int BankSize = 32;
     private const int OneBits = 0x3F800000;
 
-    private RegisterTable(float slope, float start, int shift, bool byRoot, float[] coefficients) =>
-        (Slope, Start, Shift, ByRoot, Coefficients) = (slope, start, shift, byRoot, coefficients);
+    private RegisterTable(float slope, float start, int shift, bool byRoot, float[] coefficients)
+    {
+        Slope = slope;
+        Start = start;
+        Shift = shift;
+        ByRoot = byRoot;
+        Coefficients = coefficients;
+    }
 
     public bool ByRoot { get; }
 
@@ -27,7 +33,9 @@ internal sealed class RegisterTable
 
     public int Shift { get; }
 
-    /// <summary>For each bank, 32 constant terms, then 32 linear ones, and so on, in powers of u less its piece's edge.</summary>
+    /// <summary>
+    /// For each bank, 32 constant terms, then 32 linear ones, and so on, in powers of u less its piece's edge.
+    /// </summary>
     public float[] Coefficients { get; }
 
     /// <summary>The first spacing whose pieces all pass, or null.</summary>
@@ -60,7 +68,10 @@ internal sealed class RegisterTable
     /// <summary>The lower edge of the piece so many below the last.</summary>
     private static double Edge(int below, int shift) => BitConverter.Int32BitsToSingle(OneBits - (below << shift));
 
-    /// <summary>For each break point (as a share of the end), the lowest start that puts an edge on it; then the lowest start of all.</summary>
+    /// <summary>
+    /// For each break point (as a share of the end), the lowest start that puts an edge on it; then the lowest start of
+    /// all.
+    /// </summary>
     private static List<double> Starts(double[] breaks, int pieces, int shift)
     {
         // A running sum can drift a little below zero, so the first piece begins before t = 0.
@@ -102,7 +113,8 @@ internal sealed class RegisterTable
             else if (below > 0)
                 return null;
 
-            var (bank, piece) = (below / BankSize, ((OneBits >> shift) - below) % BankSize);
+            var bank = below / BankSize;
+            var piece = ((OneBits >> shift) - below) % BankSize;
             var terms = coefficients.AsSpan((4 * BankSize * bank) + piece);
             terms[0] = cubic.C0;
             terms[BankSize] = (float)(cubic.C1 / width);

@@ -3,7 +3,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Tables;
 
-/// <summary>s → amplitude·f(gain·s), by the fastest table of the curve f that is right as far as gain·s can reach.</summary>
+/// <summary>
+/// s → amplitude·f(gain·s), by the fastest table of the curve f that is right as far as gain·s can reach.
+/// </summary>
 internal sealed unsafe class Table<T>
     where T : unmanaged, IVector<T>
 {
@@ -31,7 +33,9 @@ internal sealed unsafe class Table<T>
 
     public ref readonly EvenLookup<T> Even => ref even;
 
-    /// <summary>Whether <see cref="Lookup"/> is the plain kind, which is small enough to run inside another loop.</summary>
+    /// <summary>
+    /// Whether <see cref="Lookup"/> is the plain kind, which is small enough to run inside another loop.
+    /// </summary>
     public bool CanFuse => T.HasSelect32 && registers is { ByRoot: false, IsWide: false };
 
     public ref readonly RegisterLookup<T> Lookup => ref lookup;

@@ -49,10 +49,12 @@ internal sealed class BmpCodec()
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
     {
-        var bits =
-            picture.Alpha is not null ? BmpBitsPerPixel.Pixel32
-            : picture.Pixels.Channels == 1 ? BmpBitsPerPixel.Pixel8
-            : BmpBitsPerPixel.Pixel24;
+        var bits = picture switch
+        {
+            { Alpha: not null } => BmpBitsPerPixel.Pixel32,
+            { Pixels.Channels: 1 } => BmpBitsPerPixel.Pixel8,
+            _ => BmpBitsPerPixel.Pixel24,
+        };
         byte[] bytes = Raster.Encode(
             picture,
             new BmpEncoder { BitsPerPixel = bits, SupportTransparency = picture.Alpha is not null },

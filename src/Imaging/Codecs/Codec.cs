@@ -21,7 +21,9 @@ internal interface IPageWriter : IDisposable
     void Finish();
 }
 
-/// <summary>A file format. To add one, derive from this or from <see cref="SinglePageCodec"/>, and list it in <see cref="All"/>.</summary>
+/// <summary>
+/// A file format. To add one, derive from this or from <see cref="SinglePageCodec"/>, and list it in <see cref="All"/>.
+/// </summary>
 internal abstract class Codec(string name, params string[] extensions)
 {
     public static IReadOnlyList<Codec> All { get; } =
@@ -41,7 +43,9 @@ internal abstract class Codec(string name, params string[] extensions)
 
     public abstract IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run);
 
-    /// <summary>Refuses, before any work, what the format cannot hold; metadata that it cannot hold is a warning.</summary>
+    /// <summary>
+    /// Refuses, before any work, what the format cannot hold; metadata that it cannot hold is a warning.
+    /// </summary>
     public abstract IPageWriter Create(
         Stream file,
         string extension,

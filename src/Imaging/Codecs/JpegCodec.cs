@@ -6,7 +6,9 @@ using SixLabors.ImageSharp.Formats.Jpeg;
 
 namespace NlmToolkit.Imaging.Codecs;
 
-/// <summary>JPEG: baseline or progressive, grey or colour. The pixels stay as stored, and EXIF keeps their orientation.</summary>
+/// <summary>
+/// JPEG: baseline or progressive, grey or colour. The pixels stay as stored, and EXIF keeps their orientation.
+/// </summary>
 internal sealed class JpegCodec()
     : SinglePageCodec(
         "JPEG",
@@ -39,7 +41,9 @@ internal sealed class JpegCodec()
 
     protected override Picture Decode(byte[] file, ImageFileOptions options, RunOptions run)
     {
-        var (metadata, channels, kept) = (new Metadata(), 0, new List<Segment>());
+        var metadata = new Metadata();
+        var channels = 0;
+        var kept = new List<Segment>();
         var profile = new SortedList<byte, byte[]>();
         foreach (var segment in Segments(file))
         {
@@ -108,10 +112,13 @@ internal sealed class JpegCodec()
     protected override bool Keeps(object native) => native is List<Segment>;
 
     protected override string? Excess(Picture picture, string extension) =>
-        picture.Metadata.Exif?.Length + ExifHeader.Length > LongestSegment ? "over 64 kB of EXIF data"
-        : picture.Metadata.Xmp?.Length + XmpHeader.Length > LongestSegment ? "over 64 kB of XMP data"
-        : picture.Metadata.Icc?.Length > 16_000_000 ? "an ICC profile of over 16 MB"
-        : null;
+        picture.Metadata switch
+        {
+            { Exif: { } exif } when exif.Length + ExifHeader.Length > LongestSegment => "over 64 kB of EXIF data",
+            { Xmp: { } xmp } when xmp.Length + XmpHeader.Length > LongestSegment => "over 64 kB of XMP data",
+            { Icc.Length: > 16_000_000 } => "an ICC profile of over 16 MB",
+            _ => null,
+        };
 
     /// <summary>
     /// Encodes bands on all threads. Their tables are all the same, so their scans join into one, with a restart marker
@@ -161,12 +168,14 @@ internal sealed class JpegCodec()
     private static int ReadFrame(Segment frame, ImageFileOptions options)
     {
         var data = frame.Data.Part(0, 6);
-        string? kind =
-            frame.Marker > 0xC2 ? "Lossless or arithmetic-coded"
-            : data[0] != 8 ? $"{data[0]}-bit"
-            : data[5] == 4 ? "CMYK"
-            : data[5] is not (1 or 3) ? $"{data[5]}-channel"
-            : null;
+        string? kind = (frame.Marker, Bits: data[0], Channels: data[5]) switch
+        {
+            { Marker: > 0xC2 } => "Lossless or arithmetic-coded",
+            { Bits: not 8 and var bits } => $"{bits}-bit",
+            { Channels: 4 } => "CMYK",
+            { Channels: not (1 or 3) and var channels } => $"{channels}-channel",
+            _ => null,
+        };
         if (kind is not null)
             throw new InvalidDataException($"{kind} JPEG is not supported. Save it as RGB JPEG, or as TIFF.");
         options.CheckSize(
@@ -177,7 +186,9 @@ internal sealed class JpegCodec()
         return data[5];
     }
 
-    /// <summary>Every segment up to the end marker. The decoder would take a file without one, and fill in grey.</summary>
+    /// <summary>
+    /// Every segment up to the end marker. The decoder would take a file without one, and fill in grey.
+    /// </summary>
     private static IEnumerable<Segment> Segments(byte[] file)
     {
         bool scanned = false;
@@ -195,7 +206,8 @@ internal sealed class JpegCodec()
 
             int length = BinaryPrimitives.ReadUInt16BigEndian(file.Part(at + 2, 2));
             yield return new(marker, file.Part(at + 4, length - 2).ToArray());
-            (at, scanned) = (at + 2 + length, scanned || marker == StartOfScan);
+            at = at + 2 + length;
+            scanned = scanned || marker == StartOfScan;
         }
     }
 

@@ -54,7 +54,8 @@ internal sealed class NetpbmCodec()
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
     {
-        var (image, size) = (picture.Pixels, picture.SampleType.Size());
+        var image = picture.Pixels;
+        var size = picture.SampleType.Size();
         int full = size == 1 ? 255 : 65535,
             most = (int)picture.Peak;
         if (most < full)

@@ -6,7 +6,9 @@ using NlmToolkit.Engine;
 
 namespace NlmToolkit.Imaging.Codecs;
 
-/// <summary>PNG. A palette or fewer than 8 bits become 8-bit samples, since a denoised image needs the values between.</summary>
+/// <summary>
+/// PNG. A palette or fewer than 8 bits become 8-bit samples, since a denoised image needs the values between.
+/// </summary>
 internal sealed class PngCodec()
     : SinglePageCodec(
         "PNG",
@@ -26,7 +28,9 @@ internal sealed class PngCodec()
     {
         var reader = new PngReader(file.Part(16, 13));
         options.CheckSize(reader.Width, reader.Height, 1);
-        var (metadata, kept, packed) = (new Metadata(), new List<Chunk>(), 0);
+        var metadata = new Metadata();
+        var kept = new List<Chunk>();
+        var packed = 0;
         byte[]? palette = null,
             transparent = null;
         foreach (var (name, range) in Chunks(file))
@@ -37,10 +41,8 @@ internal sealed class PngCodec()
             else
                 metadata = Note(metadata, new(name, file[range]), kept);
             packed += name == "IDAT" ? file.AsSpan(range).Length : 0;
-            (palette, transparent) = (
-                name == "PLTE" ? file[range] : palette,
-                name == "tRNS" ? file[range] : transparent
-            );
+            palette = name == "PLTE" ? file[range] : palette;
+            transparent = name == "tRNS" ? file[range] : transparent;
         }
 
         return reader.Read(
@@ -57,7 +59,8 @@ internal sealed class PngCodec()
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
     {
-        var (image, metadata) = (picture.AllChannels(), picture.Metadata);
+        var image = picture.AllChannels();
+        var metadata = picture.Metadata;
         file.Write(Signature);
         byte kind = (byte)((picture.Pixels.Channels == 3 ? 2 : 0) + (picture.Alpha is null ? 0 : 4));
         Write(

@@ -28,18 +28,18 @@ internal sealed class PngReader
 
     public PngReader(ReadOnlySpan<byte> header)
     {
-        (Width, Height) = (
-            BinaryPrimitives.ReadUInt32BigEndian(header),
-            BinaryPrimitives.ReadUInt32BigEndian(header[4..])
-        );
-        (depth, kind, interlaced) = (header[8], header[9], header[12] == 1);
+        Width = BinaryPrimitives.ReadUInt32BigEndian(header);
+        Height = BinaryPrimitives.ReadUInt32BigEndian(header[4..]);
+        depth = header[8];
+        kind = header[9];
+        interlaced = header[12] == 1;
         stored = (kind, depth, header[12]) switch
         {
             (_, _, > 1) => 0,
             (0, 1 or 2 or 4 or 8 or 16, _) or (3, 1 or 2 or 4 or 8, _) => 1,
-            (2 or 4 or 6, 8 or 16, _) => kind == 2 ? 3
-            : kind == 4 ? 2
-            : 4,
+            (2, 8 or 16, _) => 3,
+            (4, 8 or 16, _) => 2,
+            (6, 8 or 16, _) => 4,
             _ => 0,
         };
         if (stored == 0)
@@ -99,11 +99,14 @@ internal sealed class PngReader
         if (filter is < 0 or > 4)
             throw new InvalidDataException("it is damaged: a row has no valid filter.");
         for (int i = pixel; filter is > 0 and < 4 && i < row.Length; i++)
-            row[i] += (byte)(
-                filter == 1 ? row[i - pixel]
-                : filter == 2 ? above[i]
-                : (row[i - pixel] + above[i]) >> 1
-            );
+        {
+            row[i] += filter switch
+            {
+                1 => row[i - pixel],
+                2 => above[i],
+                _ => (byte)((row[i - pixel] + above[i]) >> 1),
+            };
+        }
         for (int i = pixel; filter == 4 && i < row.Length; i++)
         {
             // Paeth's choice, by masks: branches on noisy data would be mispredicted.

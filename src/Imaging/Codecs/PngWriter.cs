@@ -83,7 +83,9 @@ internal static class PngWriter
         );
     }
 
-    /// <summary>Filter type 4: each byte less whichever of left, above and above-left is nearest to left + above − above-left.</summary>
+    /// <summary>
+    /// Filter type 4: each byte less whichever of left, above and above-left is nearest to left + above − above-left.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Paeth(byte[] above, byte[] row, int pixel, int length, byte[] filtered)
     {

@@ -9,7 +9,9 @@ using SixLabors.ImageSharp.PixelFormats;
 
 namespace NlmToolkit.Imaging.Codecs;
 
-/// <summary>8-bit pixels through ImageSharp. Only the decoder that is named ever sees a file, and none of its metadata is used.</summary>
+/// <summary>
+/// 8-bit pixels through ImageSharp. Only the decoder that is named ever sees a file, and none of its metadata is used.
+/// </summary>
 internal static class Raster
 {
     /// <summary>One channel is grey and three are colour; a fourth is alpha.</summary>
@@ -39,7 +41,9 @@ internal static class Raster
             _ => Encode<Rgba32>(picture.AllChannels(), encoder, run),
         };
 
-    /// <summary>Buffers go back to the system at once: a pool would keep a second copy of a large image alive.</summary>
+    /// <summary>
+    /// Buffers go back to the system at once: a pool would keep a second copy of a large image alive.
+    /// </summary>
     private static Configuration Plain { get; } =
         new() { MemoryAllocator = MemoryAllocator.Create(new() { MaximumPoolSizeMegabytes = 16 }) };
 

@@ -36,15 +36,17 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
     )
     {
         var pixels = first.Pixels;
-        string? excess =
-            pages > 1 ? $"{pages} pages"
-            : first.SampleType > capacity.Depth ? $"{first.SampleType.Describe()} samples"
-            : first.Metadata.Native is TiffPage { IsInk: true } ? "CMYK"
-            : pixels.Channels is not (1 or 3) ? $"{pixels.Channels} channels"
-            : first.Alpha is not null && !capacity.Alpha ? "an alpha channel"
-            : first.Metadata.Native is TiffPage { IsPremultiplied: true } ? "premultiplied alpha"
-            : Math.Max(pixels.Width, pixels.Height) > capacity.Side ? $"a side of over {capacity.Side} pixels"
-            : Excess(first, extension);
+        string? excess = first switch
+        {
+            _ when pages > 1 => $"{pages} pages",
+            _ when first.SampleType > capacity.Depth => $"{first.SampleType.Describe()} samples",
+            { Metadata.Native: TiffPage { IsInk: true } } => "CMYK",
+            { Pixels.Channels: not (1 or 3) } => $"{pixels.Channels} channels",
+            { Alpha: not null } when !capacity.Alpha => "an alpha channel",
+            { Metadata.Native: TiffPage { IsPremultiplied: true } } => "premultiplied alpha",
+            _ when Math.Max(pixels.Width, pixels.Height) > capacity.Side => $"a side of over {capacity.Side} pixels",
+            _ => Excess(first, extension),
+        };
         if (excess is not null)
             throw new InvalidDataException(
                 $"{Name} cannot hold {excess}. Write a TIFF file (.tif), which holds everything."
@@ -62,7 +64,9 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
     /// <summary>Anything else in the picture that this format cannot hold.</summary>
     protected virtual string? Excess(Picture picture, string extension) => null;
 
-    /// <summary>Whether this format can write back what the source's own format left in <see cref="Metadata.Native"/>.</summary>
+    /// <summary>
+    /// Whether this format can write back what the source's own format left in <see cref="Metadata.Native"/>.
+    /// </summary>
     protected virtual bool Keeps(object native) => false;
 
     private List<string> Losses(Picture picture)

@@ -5,7 +5,9 @@ using SixLabors.ImageSharp.Formats.Webp;
 
 namespace NlmToolkit.Imaging.Codecs;
 
-/// <summary>WebP: lossy or lossless in, lossless out. It has no grey, so grey is stored as three equal channels.</summary>
+/// <summary>
+/// WebP: lossy or lossless in, lossless out. It has no grey, so grey is stored as three equal channels.
+/// </summary>
 internal sealed class WebpCodec()
     : SinglePageCodec("WebP", new(SampleType.Unsigned8, Alpha: true, 16383, Profiles: true, Resolution: false), ".webp")
 {

@@ -1,6 +1,8 @@
 namespace NlmToolkit.Imaging;
 
-/// <summary>A file that takes its name only once it is whole. Until then it is a hidden file in the same folder.</summary>
+/// <summary>
+/// A file that takes its name only once it is whole. Until then it is a hidden file in the same folder.
+/// </summary>
 public sealed class AtomicFile : IDisposable
 {
     private readonly string path,
@@ -11,7 +13,8 @@ public sealed class AtomicFile : IDisposable
     /// <summary>Fails at once if the file exists and may not be replaced, or if its folder cannot be written.</summary>
     internal AtomicFile(string path, bool overwrite)
     {
-        (this.path, this.overwrite) = (path, overwrite);
+        this.path = path;
+        this.overwrite = overwrite;
         if (Directory.Exists(path))
             throw new ImageFileException(path, "it is a folder.");
         if (!overwrite && File.Exists(path))

@@ -48,7 +48,9 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         }
     }
 
-    /// <summary>The volumes of a hyperstack are interleaved in the file, so they advance together, a page each in turn.</summary>
+    /// <summary>
+    /// The volumes of a hyperstack are interleaved in the file, so they advance together, a page each in turn.
+    /// </summary>
     private IEnumerable<(Picture Page, PlanarImage Clean)> Volumes(ImageReader input, RunOptions run)
     {
         var (stride, length) = input.VolumeAxis;

@@ -14,7 +14,8 @@ public sealed class ImageReader : IDisposable
     /// <summary>Opens a file, and reads no more of it than it must.</summary>
     public ImageReader(string path, ImageFileOptions options, RunOptions run)
     {
-        (Path, this.options) = (path, options);
+        Path = path;
+        this.options = options;
         reader = ImageFileException.Guard(path, () =>
         {
             var file = Directory.Exists(path) ? throw new InvalidDataException("it is a folder.") : File.OpenRead(path);
@@ -66,13 +67,14 @@ public sealed class ImageReader : IDisposable
         var head = new byte[12];
         if (file.ReadAtLeast(head, head.Length, throwOnEndOfStream: false) == 0)
             throw new InvalidDataException("it is empty.");
-        string? other =
-            head.AsSpan().StartsWith("GIF8"u8) ? "GIF"
-            : head.AsSpan(4).StartsWith("ftyp"u8) ? "HEIC, AVIF or video"
-            : null;
-        return Codec.All.FirstOrDefault(codec => codec.Recognizes(head))
-            ?? throw new InvalidDataException(
-                $"{(other is null ? "it is not an image of a supported format" : $"{other} is not supported")}. The formats are {Codec.Names}."
-            );
+        if (Codec.All.FirstOrDefault(codec => codec.Recognizes(head)) is { } found)
+            return found;
+        string cause = head switch
+        {
+            _ when head.AsSpan().StartsWith("GIF8"u8) => "GIF is not supported",
+            _ when head.AsSpan(4).StartsWith("ftyp"u8) => "HEIC, AVIF or video is not supported",
+            _ => "it is not an image of a supported format",
+        };
+        throw new InvalidDataException($"{cause}. The formats are {Codec.Names}.");
     }
 }

@@ -3,7 +3,9 @@ using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging;
 
-/// <summary>An image file being written, in the format of its extension. All that can be refused is refused at the start.</summary>
+/// <summary>
+/// An image file being written, in the format of its extension. All that can be refused is refused at the start.
+/// </summary>
 public sealed class ImageWriter : IDisposable
 {
     private readonly string path;
@@ -15,7 +17,8 @@ public sealed class ImageWriter : IDisposable
     {
         var codec = CodecFor(path);
         var named = options with { Warn = note => options.Warn?.Invoke($"{path}: {note}") };
-        (this.path, file) = (path, new(path, options.Overwrite));
+        this.path = path;
+        file = new(path, options.Overwrite);
         try
         {
             writer = ImageFileException.Guard(path, () =>
@@ -33,7 +36,8 @@ public sealed class ImageWriter : IDisposable
         Codec.ForExtension(path)
         ?? throw new ImageFileException(
             path,
-            $"its extension names no supported format. Use one of {string.Join(" ", Codec.All.SelectMany(codec => codec.Extensions))}."
+            "its extension names no supported format. "
+                + $"Use one of {string.Join(" ", Codec.All.SelectMany(codec => codec.Extensions))}."
         );
 
     /// <summary>Writes the next page.</summary>

@@ -3,7 +3,9 @@ using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging.Tiff;
 
-/// <summary>One TIFF or EXIF tag. Its bytes are in the machine's order; a pointer to EXIF or GPS data has children instead.</summary>
+/// <summary>
+/// One TIFF or EXIF tag. Its bytes are in the machine's order; a pointer to EXIF or GPS data has children instead.
+/// </summary>
 internal sealed record Tag(int Id, int Type, byte[] Data, List<Tag>? Children = null)
 {
     public const int Byte = 1,
@@ -25,7 +27,9 @@ internal sealed record Tag(int Id, int Type, byte[] Data, List<Tag>? Children = 
             _ => 0,
         };
 
-    /// <summary>The bytes in one value of a type, and in each part that has a byte order. Zero for an unknown type.</summary>
+    /// <summary>
+    /// The bytes in one value of a type, and in each part that has a byte order. Zero for an unknown type.
+    /// </summary>
     public static (int Value, int Part) Sizes(int type) =>
         type switch
         {
@@ -51,7 +55,8 @@ internal sealed class Directories
     {
         this.file = file;
         byte[] head = ReadBytes(0, 4);
-        (IsBigEndian, IsBig) = (head[0] == 'M', head[2] + head[3] == 43);
+        IsBigEndian = head[0] == 'M';
+        IsBig = head[2] + head[3] == 43;
     }
 
     public bool IsBigEndian { get; }
@@ -65,6 +70,8 @@ internal sealed class Directories
 
     private int Word => IsBig ? 8 : 4;
 
+    private int PointerType => IsBig ? Tag.Long8 : Tag.Long;
+
     private int CountSize => IsBig ? 8 : 2;
 
     private int EntrySize => 4 + (2 * Word);
@@ -72,7 +79,8 @@ internal sealed class Directories
     /// <summary>Where each page's directory lies.</summary>
     public List<long> Chain()
     {
-        var (offsets, seen) = (new List<long>(), new HashSet<long>());
+        var offsets = new List<long>();
+        var seen = new HashSet<long>();
         for (long at = FirstDirectory; at != 0; at = ReadNumber(LinkOf(at), Word))
         {
             if (!seen.Add(at))
@@ -104,10 +112,7 @@ internal sealed class Directories
         table.Write(Bytes(sorted.Length, CountSize));
         foreach (var tag in sorted)
         {
-            int type =
-                tag.Children is null ? tag.Type
-                : IsBig ? Tag.Long8
-                : Tag.Long;
+            int type = tag.Children is null ? tag.Type : PointerType;
             byte[] data = tag.Children is null ? [.. tag.Data] : Bytes(Append(tag.Children), Word);
             if (tag.Children is null)
                 Samples.Reorder(data, Tag.Sizes(type).Part, IsBigEndian);

@@ -4,7 +4,9 @@ using Library = BitMiracle.LibTiff.Classic.Tiff;
 
 namespace NlmToolkit.Imaging.Tiff;
 
-/// <summary>LibTiff.NET over a stream that it does not own. It signals errors by null and false; here they are thrown.</summary>
+/// <summary>
+/// LibTiff.NET over a stream that it does not own. It signals errors by null and false; here they are thrown.
+/// </summary>
 internal sealed class LibTiff : TiffStream, IDisposable
 {
     [ThreadStatic]
@@ -25,7 +27,9 @@ internal sealed class LibTiff : TiffStream, IDisposable
 
     public LibTiff(Stream file, string mode)
     {
-        (this.file, lastError, writeError) = (file, null, null);
+        this.file = file;
+        lastError = null;
+        writeError = null;
         file.Position = 0;
         Handle = Library.ClientOpen(nameof(NlmToolkit), mode, this, this) ?? throw Failure();
     }

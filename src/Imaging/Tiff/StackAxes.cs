@@ -16,7 +16,8 @@ internal static class StackAxes
         var axes = Axes(description, pages);
         if (axes.Aggregate(1.0, (product, axis) => product * axis.Size) != pages)
             throw new InvalidDataException(
-                $"its description does not give one series of {pages} pages, so its volumes cannot be told apart. Denoise it page by page."
+                $"its description does not give one series of {pages} pages, so its volumes cannot be told "
+                    + "apart. Denoise it page by page."
             );
         char along = axes.Exists(axis => axis is { Name: 'Z', Size: > 1 }) ? 'Z' : 'T';
         return (

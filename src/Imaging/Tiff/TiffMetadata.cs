@@ -15,7 +15,9 @@ internal static class TagIds
         Gps = 34853,
         Interoperability = 40965;
 
-    /// <summary>Tags on how the pixels are stored, or that point into the file. They are made anew, never copied.</summary>
+    /// <summary>
+    /// Tags on how the pixels are stored, or that point into the file. They are made anew, never copied.
+    /// </summary>
     public static bool IsStructural(int id) =>
         id
             is (>= 256 and <= 259)

@@ -16,7 +16,9 @@ internal sealed class TiffReader : IPageReader
 
     public TiffReader(FileStream file, ImageFileOptions options)
     {
-        (this.file, this.options, directories) = (file, options, new(file));
+        this.file = file;
+        this.options = options;
+        directories = new(file);
         if (directories is { IsBig: true, IsBigEndian: true })
             throw new InvalidDataException(
                 "big-endian BigTIFF is not supported. Save it little-endian (tiffcp -8 -L)."
@@ -25,7 +27,8 @@ internal sealed class TiffReader : IPageReader
         description = directories.Read(pages[0], id => id == TagIds.Description).FirstOrDefault()?.Text ?? "";
         if (StackAxes.ImageJCount(description) > pages.Count)
             throw new InvalidDataException(
-                $"it is an ImageJ stack of {StackAxes.ImageJCount(description)} images that lists only {pages.Count}. It is cut short, or over 4 GB; save that as OME-TIFF."
+                $"it is an ImageJ stack of {StackAxes.ImageJCount(description)} images that lists only "
+                    + $"{pages.Count}. It is cut short, or over 4 GB; save that as OME-TIFF."
             );
 
         // LibTiff believes the counts in a directory, so they are checked against the file first.
@@ -64,15 +67,15 @@ internal sealed class TiffReader : IPageReader
 
         // ImageJ's palette is only a way to show intensities. Any other holds the picture's colours.
         if (layout.Photometric == TiffPage.Palette && StackAxes.ImageJCount(description) == 0)
-            (image, type, layout) = (
-                ExpandPalette(image, layout),
-                SampleType.Unsigned8,
-                layout with
-                {
-                    Photometric = TiffPage.Rgb,
-                    Tags = layout.Tags.FindAll(tag => tag.Id != TagIds.ColorMap),
-                }
-            );
+        {
+            image = ExpandPalette(image, layout);
+            type = SampleType.Unsigned8;
+            layout = layout with
+            {
+                Photometric = TiffPage.Rgb,
+                Tags = layout.Tags.FindAll(tag => tag.Id != TagIds.ColorMap),
+            };
+        }
 
         var notes = new List<string>();
         if (tags.Exists(tag => tag.Id == TagIds.SubDirectories))

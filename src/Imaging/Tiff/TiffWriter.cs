@@ -18,7 +18,9 @@ internal sealed class TiffWriter : IPageWriter
 
     public TiffWriter(Stream file, Picture first, int pages, bool askedForBig, ImageFileOptions options, RunOptions run)
     {
-        (this.file, this.options, this.run) = (file, options, run.Silent());
+        this.file = file;
+        this.options = options;
+        this.run = run.Silent();
         if (pages > Directories.MostPages)
             throw new InvalidDataException($"a TIFF file is limited to {Directories.MostPages} pages here.");
         var source = first.Metadata.Native as TiffPage;
@@ -53,7 +55,8 @@ internal sealed class TiffWriter : IPageWriter
                     false,
                     false
                 );
-        var (image, type) = (page.AllChannels(layout.AlphaIndex(channels)), page.SampleType);
+        var image = page.AllChannels(layout.AlphaIndex(channels));
+        var type = page.SampleType;
         int rowBytes = checked(image.Width * type.Size() * (layout.IsPlanar ? 1 : channels)),
             rows = Math.Clamp((1 << 18) / rowBytes, 1, image.Height);
 
@@ -61,12 +64,7 @@ internal sealed class TiffWriter : IPageWriter
         Set(TiffTag.IMAGELENGTH, image.Height);
         Set(TiffTag.SAMPLESPERPIXEL, channels);
         Set(TiffTag.BITSPERSAMPLE, 8 * type.Size());
-        Set(
-            TiffTag.SAMPLEFORMAT,
-            type.IsReal() ? SampleFormat.IEEEFP
-                : type.IsUnsigned() ? SampleFormat.UINT
-                : SampleFormat.INT
-        );
+        Set(TiffTag.SAMPLEFORMAT, FormatOf(type));
         Set(TiffTag.PHOTOMETRIC, layout.Photometric);
         Set(TiffTag.PLANARCONFIG, layout.IsPlanar ? PlanarConfig.SEPARATE : PlanarConfig.CONTIG);
         Set(TiffTag.COMPRESSION, compress ? Compression.ADOBE_DEFLATE : Compression.NONE);
@@ -112,7 +110,9 @@ internal sealed class TiffWriter : IPageWriter
         }
     }
 
-    /// <summary>Closing makes LibTiff write. When the file is being abandoned, a second failure must not hide the first.</summary>
+    /// <summary>
+    /// Closing makes LibTiff write. When the file is being abandoned, a second failure must not hide the first.
+    /// </summary>
     public void Dispose()
     {
         try
@@ -121,6 +121,14 @@ internal sealed class TiffWriter : IPageWriter
         }
         catch (IOException) { }
     }
+
+    private static SampleFormat FormatOf(SampleType type) =>
+        type switch
+        {
+            _ when type.IsReal() => SampleFormat.IEEEFP,
+            _ when type.IsUnsigned() => SampleFormat.UINT,
+            _ => SampleFormat.INT,
+        };
 
     private static int Basic(int photometric) =>
         photometric switch

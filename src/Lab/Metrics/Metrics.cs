@@ -2,7 +2,9 @@ using NlmToolkit.Engine;
 
 namespace NlmToolkit.Lab;
 
-/// <summary>How near an image is to a reference, over all channels. Samples that are not finite in the reference are left out.</summary>
+/// <summary>
+/// How near an image is to a reference, over all channels. Samples that are not finite in the reference are left out.
+/// </summary>
 public static class Metrics
 {
     private const int Radius = 5;
@@ -64,15 +66,16 @@ public static class Metrics
                     double means = (m.A * m.A) + (m.B * m.B),
                         cross = m.A * m.B;
                     if (double.IsFinite(m.A))
-                        (sum, count) = (
+                    {
+                        sum =
                             sum
-                                + (
-                                    ((2 * cross) + c1)
-                                    * ((2 * (m.Product - cross)) + c2)
-                                    / ((means + c1) * (m.Squares - means + c2))
-                                ),
-                            count + 1
-                        );
+                            + (
+                                ((2 * cross) + c1)
+                                * ((2 * (m.Product - cross)) + c2)
+                                / ((means + c1) * (m.Squares - means + c2))
+                            );
+                        count = count + 1;
+                    }
                 }
             }
         }
@@ -95,7 +98,11 @@ public static class Metrics
                 double truth = a[i],
                     gap = truth - b[i];
                 if (double.IsFinite(truth))
-                    (error, energy, count) = (error + (gap * gap), energy + (truth * truth), count + 1);
+                {
+                    error = error + (gap * gap);
+                    energy = energy + (truth * truth);
+                    count = count + 1;
+                }
             }
         }
 

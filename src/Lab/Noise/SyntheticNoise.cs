@@ -70,7 +70,9 @@ public sealed record SyntheticNoise
         init => field = Require.Within(value, 0, 1, "the stable share");
     } = 2 / (2 + Math.PI);
 
-    /// <summary>Adds the noise, without rounding or clipping. A seed gives the same result on any number of threads.</summary>
+    /// <summary>
+    /// Adds the noise, without rounding or clipping. A seed gives the same result on any number of threads.
+    /// </summary>
     /// <param name="image">The clean image.</param>
     /// <param name="seed">Any number.</param>
     /// <param name="low">The low end of the range of impulses.</param>
@@ -97,7 +99,9 @@ public sealed record SyntheticNoise
         return noisy;
     }
 
-    /// <summary>Adds the noise to a page of a file, with impulses over its format's range. Each page gets its own draw.</summary>
+    /// <summary>
+    /// Adds the noise to a page of a file, with impulses over its format's range. Each page gets its own draw.
+    /// </summary>
     public Picture AddToPage(Picture page, int index, int seed, RunOptions? run = null)
     {
         var (low, high) = page.Range;
@@ -150,6 +154,8 @@ public sealed record SyntheticNoise
             };
         if (Impulse > 0 && random.NextDouble() < Impulse)
             value = ContinuousUniform.Sample(random, low, high);
-        return SaltPepper > 0 && random.NextDouble() < SaltPepper ? (random.NextDouble() < 0.5 ? low : high) : value;
+        if (SaltPepper > 0 && random.NextDouble() < SaltPepper)
+            value = random.NextDouble() < 0.5 ? low : high;
+        return value;
     }
 }

@@ -108,7 +108,8 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         if (patches.Length > 1 && kernelCount > 1 && patches.Length != kernelCount)
             throw new SettingException(
                 "patch",
-                $"There are {kernelCount} kernels and {patches.Length} patch sizes. Give one size for all, or one for each."
+                $"There are {kernelCount} kernels and {patches.Length} patch sizes. "
+                    + "Give one size for all, or one for each."
             );
         return Enumerable
             .Range(0, Math.Max(patches.Length, kernelCount))

@@ -2,7 +2,9 @@ using NlmToolkit.Engine;
 
 namespace NlmToolkit.Lab;
 
-/// <summary>The image that a <see cref="Recipe"/> makes a filter for. Its noise is estimated only if a setting needs it.</summary>
+/// <summary>
+/// The image that a <see cref="Recipe"/> makes a filter for. Its noise is estimated only if a setting needs it.
+/// </summary>
 public sealed class FilterSubject(PlanarImage image, RunOptions run)
 {
     /// <summary>The noisy image.</summary>
@@ -17,7 +19,9 @@ public sealed class FilterSubject(PlanarImage image, RunOptions run)
     /// <summary>The noise level at each pixel.</summary>
     public PlanarImage? SigmaMap { get; init; }
 
-    /// <summary>The level that stands for <c>sigma</c> when the recipe gives none, as in a study, which knows it.</summary>
+    /// <summary>
+    /// The level that stands for <c>sigma</c> when the recipe gives none, as in a study, which knows it.
+    /// </summary>
     public double? KnownSigma { get; init; }
 
     /// <summary>The estimate, once something has asked for it.</summary>

@@ -3,10 +3,14 @@ using NlmToolkit.Lab.Tuning;
 
 namespace NlmToolkit.Lab.Recipes;
 
-/// <summary>The settings that may hold <c>sigma</c> or <c>?</c>. Their unknowns form one list, in the order of the entries.</summary>
+/// <summary>
+/// The settings that may hold <c>sigma</c> or <c>?</c>. Their unknowns form one list, in the order of the entries.
+/// </summary>
 internal sealed class OpenSettings
 {
-    /// <summary>The plain numbers that may be <c>?</c>, and where a tuner starts on each. A length is in units of σ.</summary>
+    /// <summary>
+    /// The plain numbers that may be <c>?</c>, and where a tuner starts on each. A length is in units of σ.
+    /// </summary>
     private static readonly (string Key, Unknown Start)[] Numbers =
     [
         ("scale", new(3, IsShare: false, IsLength: true)),
@@ -44,7 +48,9 @@ internal sealed class OpenSettings
 
     public Unknown[] Unknowns(double sigma) => [.. entries.SelectMany(entry => entry.Unknowns(sigma))];
 
-    /// <summary>The value of a setting, or of one of its repeats. The noise level is asked for only if the text uses it.</summary>
+    /// <summary>
+    /// The value of a setting, or of one of its repeats. The noise level is asked for only if the text uses it.
+    /// </summary>
     public TValue Bind<TValue>(string key, Func<double> sigma, double[]? unknowns, int repeat = 0)
     {
         int place = entries.FindIndex(entry => entry.Key == key) + repeat;

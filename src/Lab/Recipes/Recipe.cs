@@ -57,7 +57,9 @@ public sealed class Recipe
     internal OpenSettings Open { get; }
 
     /// <summary>Refuses a wrong setting before any image is read.</summary>
-    /// <param name="forTuning">Whether <c>?</c> is allowed, and <c>sigma</c> has a use even if no setting needs it.</param>
+    /// <param name="forTuning">
+    /// Whether <c>?</c> is allowed, and <c>sigma</c> has a use even if no setting needs it.
+    /// </param>
     public void Check(bool forTuning = false)
     {
         var builder = new FilterBuilder(
@@ -82,7 +84,9 @@ public sealed class Recipe
     /// <summary>The filter for an image.</summary>
     public Filter Create(FilterSubject subject) => Create(subject, null);
 
-    /// <summary>Finds each <c>?</c>. The recipe's own settings stand in place of <see cref="TuneOptions.Filter"/>.</summary>
+    /// <summary>
+    /// Finds each <c>?</c>. The recipe's own settings stand in place of <see cref="TuneOptions.Filter"/>.
+    /// </summary>
     public TunedRecipe Tune(FilterSubject subject, TuneOptions options, RunOptions run)
     {
         double sigma = options.Sigma ?? Values.Number("sigma") ?? subject.KnownSigma ?? Tuner.Sigma(subject.Noise);

@@ -3,7 +3,9 @@ using NlmToolkit.Kernels;
 
 namespace NlmToolkit.Lab;
 
-/// <summary>A setting, under the one name that both the command line and study files use, and the reading of its text.</summary>
+/// <summary>
+/// A setting, under the one name that both the command line and study files use, and the reading of its text.
+/// </summary>
 /// <param name="Name">The name, without dashes in front.</param>
 /// <param name="Form">The form of its value: a placeholder, or the choices with bars between.</param>
 /// <param name="Help">What it does.</param>

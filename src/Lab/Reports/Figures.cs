@@ -32,7 +32,9 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
     /// <summary>The noise at which kernels and crops are shown.</summary>
     private readonly SyntheticNoise shown = study.Noises[(study.Noises.Count - 1) / 2];
 
-    /// <summary>For each set of noises that differ in one setting: the score, and its difference from the baseline.</summary>
+    /// <summary>
+    /// For each set of noises that differ in one setting: the score, and its difference from the baseline.
+    /// </summary>
     public IEnumerable<Figure> Charts()
     {
         var metric = study.Metrics[0];
@@ -96,7 +98,8 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
             .Images.Take(12)
             .Select(image =>
             {
-                var (crops, noisy) = (new Crops(image.Picture), StudyRunner.Noisy(study, image, shown, study.Seeds[0]));
+                var crops = new Crops(image.Picture);
+                var noisy = StudyRunner.Noisy(study, image, shown, study.Seeds[0]);
                 return new Gallery(
                     $"{image.Name}, {shown}",
                     [

@@ -22,7 +22,9 @@ internal static class Report
         var tables = new Tables(study, results);
         Table[] all = [.. tables.Summaries(), .. tables.Details()];
         string versions =
-            $"NlmToolkit {Version} on {RuntimeInformation.FrameworkDescription}, {RuntimeInformation.RuntimeIdentifier}, {Environment.ProcessorCount} cores. Seeds: {string.Join(", ", study.Seeds)}.";
+            $"NlmToolkit {Version} on {RuntimeInformation.FrameworkDescription}, "
+            + $"{RuntimeInformation.RuntimeIdentifier}, {Environment.ProcessorCount} cores. Seeds: "
+            + $"{string.Join(", ", study.Seeds)}.";
         string[] texts =
         [
             TableText.Csv(results),

@@ -46,14 +46,14 @@ internal static class TableText
 
     public static string Markdown(string title, string versions, IEnumerable<Table> tables)
     {
-        static string Escape(string name) =>
-            string.Concat(
-                name.Select(c =>
-                    char.IsControl(c) ? " "
-                    : @"\`*_[]<>|&$~#!".Contains(c) ? $"\\{c}"
-                    : $"{c}"
-                )
-            );
+        static string Plain(char letter) =>
+            letter switch
+            {
+                _ when char.IsControl(letter) => " ",
+                _ when @"\`*_[]<>|&$~#!".Contains(letter) => $"\\{letter}",
+                _ => $"{letter}",
+            };
+        static string Escape(string name) => string.Concat(name.Select(Plain));
         static string Show(Cell cell) =>
             (cell.IsBold ? $"**{Escape(cell.Text)}**" : Escape(cell.Text))
             + (cell.Spread == "" ? "" : $" ± {cell.Spread}");
@@ -75,13 +75,15 @@ internal static class TableText
             (cell.IsBold ? $@"\textbf{{{Tex(cell.Text)}}}" : Tex(cell.Text))
             + (cell.Spread == "" ? "" : $@" $\pm$ {cell.Spread}");
 
+        static string Columns(Table table) => new string('l', table.Labels).PadRight(table.Headings.Length, 'r');
+
         // The empty group keeps a leading [ or * from joining the line break before it.
         static string Line(IEnumerable<string> cells) => $"{{}}{string.Join(" & ", cells)} \\\\\n";
         return "% Needs \\usepackage{booktabs}.\n"
             + string.Concat(
                 tables.Select(table =>
                     $"\n\\begin{{table}}\n\\centering\n\\caption{{{Tex(table.Title)}. {Tex(table.Note)}}}\n"
-                    + $"\\begin{{tabular}}{{{new string('l', table.Labels)}{new string('r', table.Headings.Length - table.Labels)}}}\n\\toprule\n"
+                    + $"\\begin{{tabular}}{{{Columns(table)}}}\n\\toprule\n"
                     + Line(table.Headings.Select(Tex))
                     + "\\midrule\n"
                     + string.Concat(table.Rows.Select(row => Line(row.Select(Show))))

@@ -65,20 +65,18 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
                 ),
         ];
 
-    private static string Format(double value, StudyMetric metric, string sign = "") =>
-        double.IsFinite(value)
-            ? (value >= 0 ? sign : "")
-                + value.ToString(
-                    metric switch
-                    {
-                        StudyMetric.Psnr => "F2",
-                        StudyMetric.Ssim => "F4",
-                        _ => "F5",
-                    },
-                    CultureInfo.InvariantCulture
-                )
-        : double.IsPositiveInfinity(value) ? "inf"
-        : "n/a";
+    private static string Format(double value, StudyMetric metric, string sign = "")
+    {
+        if (!double.IsFinite(value))
+            return double.IsPositiveInfinity(value) ? "inf" : "n/a";
+        string digits = metric switch
+        {
+            StudyMetric.Psnr => "F2",
+            StudyMetric.Ssim => "F4",
+            _ => "F5",
+        };
+        return (value >= 0 ? sign : "") + value.ToString(digits, CultureInfo.InvariantCulture);
+    }
 
     private Table Means(StudyMetric metric) =>
         new(
@@ -135,7 +133,8 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
 
         return new(
             $"{Name(metric)}, difference from {Baseline}",
-            "Paired on the same noisy images, ± a 95% interval over the seeds; bold where it leaves out zero. It speaks for these images only.",
+            "Paired on the same noisy images, ± a 95% interval over the seeds; bold where it leaves out zero. "
+                + "It speaks for these images only.",
             ["Noise", .. others],
             1,
             [.. noises.Select(noise => (Cell[])[new(noise), .. others.Select(method => Difference(noise, method))])]

@@ -21,12 +21,17 @@ internal sealed record Entry(
     string[] Kernels
 )
 {
-    /// <summary>The kernels themselves, in the run that made them. One that holds code cannot be read back from text.</summary>
+    /// <summary>
+    /// The kernels themselves, in the run that made them. One that holds code cannot be read back from text.
+    /// </summary>
     [JsonIgnore]
     public Kernels.Kernel[]? LiveKernels { get; init; }
 }
 
-/// <summary>A study's results so far, one JSON line each after its title. It is a cache: a line that cannot be read is done again.</summary>
+/// <summary>
+/// A study's results so far, one JSON line each after its title. It is a cache: a line that cannot be read is done
+/// again.
+/// </summary>
 internal sealed class Journal : IDisposable
 {
     private static readonly JsonSerializerOptions Json = new()
@@ -52,7 +57,8 @@ internal sealed class Journal : IDisposable
             )
         )
             throw new IOException(
-                $"{folder}: it holds the results of another study. Choose another folder, or allow replacing them (--overwrite)."
+                $"{folder}: it holds the results of another study. "
+                    + "Choose another folder, or allow replacing them (--overwrite)."
             );
         foreach (var entry in lines.Skip(1).Select(Parse).OfType<Entry>())
             entries[entry.Key] = entry;

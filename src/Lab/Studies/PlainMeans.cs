@@ -59,7 +59,9 @@ internal static class PlainMeans
         return result;
     }
 
-    /// <summary>Fills the table from its second row and column with the squared differences, or their sums from the corner.</summary>
+    /// <summary>
+    /// Fills the table from its second row and column with the squared differences, or their sums from the corner.
+    /// </summary>
     private static void Square(Padded padded, int reach, int dx, int dy, double[] squares, int stride, bool summed)
     {
         for (int y = 0; y < (squares.Length / stride) - 1; y++)

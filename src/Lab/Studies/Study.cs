@@ -54,7 +54,9 @@ public sealed record StudyResult(
     string Filter
 );
 
-/// <summary>A comparison: every method on every image, with every noise and every seed. All methods see the same noisy images.</summary>
+/// <summary>
+/// A comparison: every method on every image, with every noise and every seed. All methods see the same noisy images.
+/// </summary>
 public sealed record Study
 {
     /// <summary>The heading of the report.</summary>
@@ -120,7 +122,8 @@ public sealed record Study
         Distinct("metric", Metrics);
         if (Baseline is not null && Methods.All(method => method.Name != Baseline))
             throw new ArgumentException(
-                $"The baseline '{Baseline}' is not a method. Did you mean '{Kernels.Spelling.Nearest(Baseline, Methods.Select(method => method.Name))}'?"
+                $"The baseline '{Baseline}' is not a method. "
+                    + $"Did you mean '{Kernels.Spelling.Nearest(Baseline, Methods.Select(method => method.Name))}'?"
             );
 
         static void Distinct<TName>(string kind, IEnumerable<TName> names)

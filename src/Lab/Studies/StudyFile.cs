@@ -32,11 +32,13 @@ internal sealed class StudyFile(string path)
     {
         var document = Parse();
         var top = new TomlTable(path, 1, document.KeyValues, TopKeys);
-        var (noises, methods) = (new List<SyntheticNoise>(), new List<StudyMethod>());
+        var noises = new List<SyntheticNoise>();
+        var methods = new List<StudyMethod>();
         var study = top.Locate(() => Settings(top));
         foreach (var table in document.Tables)
         {
-            var (name, line) = (TomlTable.NameOf(table.Name!), table.Name!.Span.Start.Line + 1);
+            var name = TomlTable.NameOf(table.Name!);
+            var line = table.Name!.Span.Start.Line + 1;
             if (name == "noise")
                 noises.AddRange(Noises(new(path, line, table.Items, NoiseRecipe.Settings.Select(key => key.Name))));
             else if (name == "method")

@@ -18,17 +18,23 @@ public sealed class StudyMethod
     /// <summary>Its name in the tables.</summary>
     public string Name { get; }
 
-    /// <summary>All that decides its results, where that is text. Code can change unseen, so its results are never reused.</summary>
+    /// <summary>
+    /// All that decides its results, where that is text. Code can change unseen, so its results are never reused.
+    /// </summary>
     internal string? Definition { get; }
 
     internal Func<double, Unknown[]> Unknowns { get; }
 
     internal Func<FilterSubject, double[]?, Filter> Create { get; }
 
-    /// <summary>If set, the filter's kernel runs in <see cref="PlainMeans"/>, with or without the summed square image.</summary>
+    /// <summary>
+    /// If set, the filter's kernel runs in <see cref="PlainMeans"/>, with or without the summed square image.
+    /// </summary>
     internal bool? PlainSummed { get; private init; }
 
-    /// <summary>A method from the settings of <c>nlm denoise</c>, without their dashes, such as ("kernel", "tukey(?)").</summary>
+    /// <summary>
+    /// A method from the settings of <c>nlm denoise</c>, without their dashes, such as ("kernel", "tukey(?)").
+    /// </summary>
     public static StudyMethod FromSettings(string name, params (string Key, string Value)[] settings)
     {
         var given = settings
@@ -51,7 +57,10 @@ public sealed class StudyMethod
     public static StudyMethod FromFilter(string name, Func<double, Filter> filter) =>
         new(name, null, _ => [], (subject, _) => filter(subject.KnownSigma ?? subject.Noise.Sigma));
 
-    /// <summary>Non-local means with a family of kernels, whose positive parameters are tuned from a start that depends on the noise level.</summary>
+    /// <summary>
+    /// Non-local means with a family of kernels, whose positive parameters are tuned from a start that depends on the
+    /// noise level.
+    /// </summary>
     public static StudyMethod FromFamily(
         string name,
         Func<double[], Kernel> family,

@@ -88,16 +88,29 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
             _ => [],
         };
 
-    private string Key(StudyImage image, string pixels, SyntheticNoise noise, StudyMethod method, int seed) =>
-        Convert.ToHexString(
-            SHA256.HashData(
-                Encoding.UTF8.GetBytes(
-                    Invariant(
-                        $"{Report.Version}|{image.Name}|{pixels}|{image.Picture.Peak}|{noise}|{noise.Impulse}|{noise.SaltPepper}|{noise.StableShare}|{method.Name}|{method.Definition}|{seed}|{seed == study.Seeds[0]}|{tuningSeed}|{study.Clip}|{study.TuneBySure}"
-                    )
-                )
-            )
-        );
+    private string Key(StudyImage image, string pixels, SyntheticNoise noise, StudyMethod method, int seed)
+    {
+        object?[] decisive =
+        [
+            Report.Version,
+            image.Name,
+            pixels,
+            image.Picture.Peak,
+            noise,
+            noise.Impulse,
+            noise.SaltPepper,
+            noise.StableShare,
+            method.Name,
+            method.Definition,
+            seed,
+            seed == study.Seeds[0],
+            tuningSeed,
+            study.Clip,
+            study.TuneBySure,
+        ];
+        string text = string.Join('|', decisive.Select(part => Invariant($"{part}")));
+        return Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
+    }
 
     private FilterSubject SubjectOf(PlanarImage noisy, Picture clean, SyntheticNoise noise) =>
         new(noisy, run.Silent())
@@ -133,7 +146,8 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         double[]? tuned
     )
     {
-        var (clean, noisy) = (image.Picture, Noisy(study, image, noise, seed));
+        var clean = image.Picture;
+        var noisy = Noisy(study, image, noise, seed);
         tuned ??= Tune(image, noise, method, seed);
         var filter = method.Create(SubjectOf(noisy, clean, noise), tuned);
         PlanarImage Apply(PlanarImage source) =>

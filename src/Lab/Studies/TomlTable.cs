@@ -12,7 +12,8 @@ internal sealed class TomlTable
 
     public TomlTable(string path, int line, IEnumerable<KeyValueSyntax> items, IEnumerable<string> known)
     {
-        (this.path, Line) = (path, line);
+        this.path = path;
+        Line = line;
         foreach (var item in items)
         {
             string key = NameOf(item.Key!);

@@ -12,7 +12,9 @@ internal sealed record Unknown(double Start, bool IsShare, bool IsLength)
     public static Unknown[] Of(IEnumerable<KernelParameter> parameters) =>
         [.. parameters.Select(each => new Unknown(each.Value, each.Upper == 1, each.IsLength))];
 
-    /// <summary>The value so far from the start, on a scale without bounds. It has the four digits that will be printed.</summary>
+    /// <summary>
+    /// The value so far from the start, on a scale without bounds. It has the four digits that will be printed.
+    /// </summary>
     public double At(double distance)
     {
         double moved = (IsShare ? Start / (1.0001 - Start) : Start) * Math.Exp(Math.Clamp(distance, -12, 12));
@@ -21,7 +23,9 @@ internal sealed record Unknown(double Start, bool IsShare, bool IsLength)
     }
 }
 
-/// <summary>Minimises an error: a coarse scan, since it is flat far from its minimum, and then MathNet's optimisers.</summary>
+/// <summary>
+/// Minimises an error: a coarse scan, since it is flat far from its minimum, and then MathNet's optimisers.
+/// </summary>
 internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double> error, int? budget, RunOptions run)
 {
     private const double ScanStep = 0.5;
@@ -115,7 +119,8 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
             }
             catch (Exception invalid) when (invalid is ArgumentException or KernelTextException)
             {
-                (found, refusal) = (double.NaN, invalid);
+                found = double.NaN;
+                refusal = invalid;
             }
 
             tried[key] = found;

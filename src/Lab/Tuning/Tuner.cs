@@ -7,7 +7,9 @@ namespace NlmToolkit.Lab;
 /// <summary>What a kernel is tuned for.</summary>
 public sealed record TuneOptions
 {
-    /// <summary>The clean image. Without one, the error is Stein's unbiased estimate, which assumes white Gaussian noise.</summary>
+    /// <summary>
+    /// The clean image. Without one, the error is Stein's unbiased estimate, which assumes white Gaussian noise.
+    /// </summary>
     public PlanarImage? Reference { get; init; }
 
     /// <summary>The noise level; estimated by default.</summary>
@@ -35,7 +37,9 @@ public sealed record TuneOptions
 /// <param name="Evaluations">How many kernels were tried.</param>
 public sealed record TuneResult(Kernel Kernel, IReadOnlyList<double> Values, double Error, int Evaluations);
 
-/// <summary>Finds the parameters with which a kernel denoises an image best. The minimum that it finds is a local one.</summary>
+/// <summary>
+/// Finds the parameters with which a kernel denoises an image best. The minimum that it finds is a local one.
+/// </summary>
 public static class Tuner
 {
     /// <summary>Finds every <c>?</c> in kernel text, such as "tukey(?) * gaussian(?)".</summary>
@@ -64,7 +68,9 @@ public static class Tuner
         );
     }
 
-    /// <summary>Tunes any function from positive parameters to a kernel. It may refuse some with an ArgumentException.</summary>
+    /// <summary>
+    /// Tunes any function from positive parameters to a kernel. It may refuse some with an ArgumentException.
+    /// </summary>
     public static TuneResult Tune(
         PlanarImage noisy,
         Func<double[], Kernel> family,
