@@ -188,4 +188,40 @@ let tests =
         <| fun () ->
             for command in words "denoise estimate noise compare kernel tune study" do
                 (succeeds [ command; "--help" ]).Output |> contains $"Examples:\n  nlm {command}"
+
+        fileTest "a guide, a sigma map and a peak reach the library"
+        <| fun path ->
+            let input, levels = saved (path "in.png") photo, image 64 64 1 (fun x _ _ -> float (5 + x / 4))
+
+            succeeds [
+                "denoise"
+                input
+                "-o"
+                path "guided.png"
+                "--kernel"
+                "tukey(20)"
+                "--guide"
+                saved (path "clean.png") clean
+            ]
+            |> ignore
+
+            pixels (path "guided.png")
+            |> same (Denoiser.NonLocal(photo, Kernel.tukey 20.0, NonLocalOptions(Guide = clean)) |> asBytes)
+
+            succeeds [ "denoise"; input; "-o"; path "mapped.png"; "--sigma-map"; saved (path "levels.png") levels ]
+            |> ignore
+
+            pixels (path "mapped.png") |> same (Denoiser.Auto(photo, AutoOptions(SigmaMap = levels)) |> asBytes)
+
+            let scores =
+                JsonNode.Parse((succeeds [ "compare"; path "clean.png"; input; "--peak"; "2550"; "--json" ]).Output)
+
+            scores.[0].["psnr"].GetValue<float>() |> near 1e-9 (psnr clean photo + 20.0)
+
+        fileTest "each page of a stack gets its own draw of noise"
+        <| fun path ->
+            ImageFile.SavePages(path "stack.tif", [| Picture clean; Picture clean |])
+            succeeds [ "noise"; path "stack.tif"; "-o"; path "noisy.tif"; "--gaussian"; "5" ] |> ignore
+            let pages = ImageFile.LoadPages(path "noisy.tif") |> Seq.toArray
+            NlmToolkit.Lab.Metrics.Mse(pages[0].Pixels, pages[1].Pixels) |> near 4.0 50.0
     ]

@@ -115,7 +115,7 @@ let private agrees kernel options kind (values: PlanarImage) =
 let private tukey, small = Kernel.tukey 45.0, NonLocalOptions(Patch = 3, Search = 5)
 let private photo = scene 70 50 1 |> noisy 15.0 1
 
-let private volumeReference (pages: PlanarImage[]) z =
+let private volumeReference reach (pages: PlanarImage[]) z =
     let voxel x y z = sample pages[mirror pages.Length z] x y 0
 
     let cube = [|
@@ -125,7 +125,7 @@ let private volumeReference (pages: PlanarImage[]) z =
 
     image pages[0].Width pages[0].Height 1 (fun x y _ ->
         let found = [|
-            for other in max 0 (z - 1) .. min (pages.Length - 1) (z + 1) do
+            for other in max 0 (z - reach) .. min (pages.Length - 1) (z + reach) do
                 for dx, dy in square 5 ->
                     let squares =
                         cube
@@ -197,8 +197,8 @@ let tests =
 
             testCase "a hot pixel harms no other"
             <| fun () ->
-                for hot in [ 65535.0f; 3e38f ] do
-                    let struck = photo.Crop(0, 0, 30, 30)
+                for hot, stored in List.allPairs [ 65535.0f; 3e38f ] [ id; asBytes ] do
+                    let struck = photo.Crop(0, 0, 30, 30) |> stored
                     struck[9, 4] <- hot
                     agreesAt (List.allPairs [ 0..29 ] [ 5..29 ]) tukey small l2 struck
 
@@ -234,12 +234,11 @@ let tests =
             <| fun () ->
                 let pages = Array.init 5 (fun z -> scene 12 7 1 |> noisy 15.0 z)
 
-                let results =
-                    NonLocalFilter(tukey, NonLocalOptions(Patch = 3, Search = 5, SearchDepth = 3)).ApplyToVolume pages
-                    |> Seq.toArray
-
-                results.Length |> equal 5
-                results |> Array.iteri (fun z -> agree 0.02 (volumeReference pages z))
+                for reach in 1..2 do
+                    let options = NonLocalOptions(Patch = 3, Search = 5, SearchDepth = 2 * reach + 1)
+                    let results = NonLocalFilter(tukey, options).ApplyToVolume pages |> Seq.toArray
+                    results.Length |> equal 5
+                    results |> Array.iteri (fun z -> agree 0.02 (volumeReference reach pages z))
 
             testCase "a volume is read only as far as it is needed"
             <| fun () ->

@@ -65,5 +65,40 @@ let tests =
 
                 [ for sigma in [ 10.0; 50.0 ] -> FilterDefaults.MultiKernel(sigma, 255.0, false).Steps ]
                 |> equal [ 1; 2 ]
+
+            testCase "a lone gap stands for the median of its neighbours"
+            <| fun () ->
+                let holed = image 3 3 1 (fun x y _ -> if (x, y) = (1, 1) then nan else float (x + 3 * y) ** 2.0)
+                at (Images.Gaps.Bridge holed) 1 1 0 |> equal 25.0
+
+            testCase "a ridge step takes the square of a level map as the variance"
+            <| fun () ->
+                let source, pilot =
+                    Images.Slab.op_Implicit photo, Images.Slab.op_Implicit (Denoiser.Local(photo, Measure.l2))
+
+                let step penalty spread =
+                    Ridge.RidgeStep.Run(
+                        Ridge.RidgePlan(8, 4, 32, 11, penalty),
+                        Ridge.RidgeImages(source, pilot, 5.0, spread),
+                        Images.Workspace.Unpooled,
+                        RunOptions()
+                    )
+
+                step 1.0 (map (fun _ -> 3.0) photo) |> agree 1e-3 (step 9.0 null)
+
+            testCase "a part's progress is its share of the whole"
+            <| fun () ->
+                let seen = ResizeArray()
+
+                let whole =
+                    RunOptions(
+                        Progress =
+                            { new System.IProgress<float> with
+                                member _.Report share = seen.Add share
+                            }
+                    )
+
+                whole.Part(1, 4).Part(1, 2).Progress.Report 0.5
+                List.ofSeq seen |> equal [ 0.4375 ]
         ]
     ]

@@ -213,4 +213,13 @@ let tests =
                 float bytes[x, y].G |> near 0.501 (at expected x y 1)
                 float floats[x, y].G |> near 1e-3 (at expected x y 1)
                 (bytes[x, y].A, floats[x, y].A) |> equal (byte opacity[x, y], 0.5f)
+
+        fileTest "a JPEG's density in centimetres becomes one in inches"
+        <| fun path ->
+            let plain = Handmade.progressiveJpeg 1
+            let jfif = Array.append "JFIF\000"B [| 1uy; 1uy; 2uy; 0uy; 100uy; 0uy; 50uy; 0uy; 0uy |]
+            let file = Array.concat [ plain[..1]; Handmade.segment 0xE0uy jfif; plain[2..] ]
+
+            ImageFile.Load(written (path "a.jpg") file).Metadata.Resolution.Value
+            |> equal (struct (254.0, 127.0))
     ]

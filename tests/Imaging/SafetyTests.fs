@@ -130,4 +130,12 @@ let tests =
             refusal<ImageFileException> (fun () ->
                 ImageFile.Denoise(written (path "in.png") valid.Value["png"], path "absent/out.png", copy, null, run))
             |> contains "folder does not exist"
+
+        fileTest "a replaced file keeps its permissions"
+        <| fun path ->
+            if not (System.OperatingSystem.IsWindows()) then
+                let mode = UnixFileMode.UserRead ||| UnixFileMode.UserWrite ||| UnixFileMode.GroupWrite
+                File.SetUnixFileMode(written (path "a.png") [||], mode)
+                ImageFile.Save(path "a.png", picture, ImageFileOptions(Overwrite = true))
+                File.GetUnixFileMode(path "a.png") |> equal mode
     ]

@@ -134,4 +134,7 @@ let tests =
 
             refused (fun () -> Kernel.gaussian nan) |> contains "must be finite"
             refused (fun () -> Kernel.scale -1.0 (Kernel.box 3.0)) |> contains "the factor must be positive"
+
+        law 40 "a stretch scales the support" (fun (kernel: Kernel) ->
+            [ 0.5; 2.0 ] |> List.forall (fun by -> (kernel.Stretch by).Support = by * kernel.Support))
     ]

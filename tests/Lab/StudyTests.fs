@@ -148,4 +148,36 @@ let tests =
                 for file in Directory.GetFiles(Path.Combine(repository, "studies"), "*.toml") -> (Study.Load file).Images.Count > 0
             ]
             |> equal (List.replicate 5 true)
+
+        fileTest "SURE tunes on each seed's own image, and a reference on none of them"
+        <| fun path ->
+            let filters bySure seeds =
+                Study(
+                    Images = [| StudyImage("scene", Picture(scene 32 32 1)) |],
+                    Noises = [| SyntheticNoise(Gaussian = 20.0) |],
+                    Methods = [| StudyMethod.FromSettings("tukey", struct ("kernel", "tukey(?)"), struct ("search", "5")) |],
+                    Seeds = seeds,
+                    TuneBySure = bySure
+                )
+                    .Run(path "out", true)
+                |> Seq.map _.Filter
+                |> List.ofSeq
+
+            filters false [| 1 |] |> equal (filters false [| 2 |])
+            filters true [| 1; 2 |] |> List.distinct |> List.length |> equal 2
+
+        fileTest "without clipping, the noise is whole"
+        <| fun path ->
+            let score clip =
+                Study(
+                    Images = [| StudyImage("black", Picture(PlanarImage(64, 64))) |],
+                    Noises = [| SyntheticNoise(Gaussian = 25.5) |],
+                    Methods = [| StudyMethod.FromSettings("none", struct ("method", "mean"), struct ("window", "1")) |],
+                    Clip = clip
+                )
+                    .Run(path "out", true)
+                |> Seq.averageBy _.Psnr
+
+            score false |> near 0.2 20.0
+            score true |> near 0.2 23.01
     ]
