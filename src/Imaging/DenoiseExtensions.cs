@@ -55,6 +55,7 @@ public static class DenoiseExtensions
                 default(TPixel) is L8 or L16 or La16 or La32 or HalfSingle ? 1 : 3
             );
             var row = new Vector4[frame.Width];
+            var alpha = PlanarImage.Uninitialized(frame.Width, frame.Height, 1);
 
             for (int y = 0; y < frame.Height; y++)
             {
@@ -64,6 +65,8 @@ public static class DenoiseExtensions
                     row,
                     conversion
                 );
+                for (int x = 0; x < row.Length; x++)
+                    alpha[x, y] = row[x].W;
                 for (int channel = 0; channel < image.Channels; channel++)
                 {
                     var samples = image.Row(y, channel);
@@ -72,15 +75,10 @@ public static class DenoiseExtensions
                 }
             }
 
-            image = operation.Filter.Apply(
-                image,
-                operation.Run
-                    ?? new()
-                    {
-                        Threads = Configuration.MaxDegreeOfParallelism is > 0 and var most
-                            ? most
-                            : Environment.ProcessorCount,
-                    }
+            var picture = new Picture(image) { Alpha = alpha };
+            int threads = Configuration.MaxDegreeOfParallelism is > 0 and var most ? most : Environment.ProcessorCount;
+            image = picture.Completed(
+                operation.Filter.Apply(picture.SeenBy(operation.Filter), operation.Run ?? new() { Threads = threads })
             );
             for (int y = 0; y < frame.Height; y++)
             {

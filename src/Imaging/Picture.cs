@@ -28,6 +28,34 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
         }
     }
 
+    /// <summary>
+    /// The pixels, with NaN where they are fully transparent: what noise is measured on, and blind denoising sees.
+    /// </summary>
+    public PlanarImage VisiblePixels()
+    {
+        // An alpha channel of nothing but zeros is one that its program did not use.
+        if (Alpha is null || !Alpha.Plane(0).Contains(0) || !Alpha.Plane(0).ContainsAnyExcept(0))
+            return Pixels;
+        var visible = Pixels.Clone();
+        var opacity = Alpha.Plane(0);
+        foreach (float[] plane in visible.Planes)
+        {
+            for (int i = 0; i < opacity.Length; i++)
+                plane[i] = opacity[i] == 0 ? float.NaN : plane[i];
+        }
+
+        return visible;
+    }
+
+    /// <summary>What a filter gets of this picture. Only the blind one is kept from the hidden pixels.</summary>
+    internal PlanarImage SeenBy(Filter filter) => filter is AutoFilter ? VisiblePixels() : Pixels;
+
+    /// <summary>Puts the samples that a filter did not see back into its result.</summary>
+    internal PlanarImage Completed(PlanarImage result) =>
+        Alpha is null
+            ? result
+            : result.Zip(Pixels, (filtered, original) => float.IsNaN(filtered) ? original : filtered);
+
     internal Metadata Metadata { get; init; } = new();
 
     /// <summary>Splits a file's channels, of which the one at the given index, if any, is alpha.</summary>

@@ -224,4 +224,22 @@ let tests =
             succeeds [ "noise"; path "stack.tif"; "-o"; path "noisy.tif"; "--gaussian"; "5" ] |> ignore
             let pages = ImageFile.LoadPages(path "noisy.tif") |> Seq.toArray
             NlmToolkit.Lab.Metrics.Mse(pages[0].Pixels, pages[1].Pixels) |> near 4.0 50.0
+
+        fileTest "estimate reports the family and the curve, and plots them"
+        <| fun path ->
+            let input = saved (path "in.png") (photons 1 (scene 128 128 1) |> asBytes)
+
+            let found =
+                JsonNode.Parse((succeeds [ "estimate"; input; "--json"; "--plot"; path "noise.svg" ]).Output)
+
+            string found["family"] |> equal "poisson"
+            let point = found.["curve"].[3]
+            point[1].GetValue<float>() |> near 1.0 (sqrt (point[0].GetValue<float>()))
+            System.Xml.Linq.XDocument.Load(path "noise.svg").Root.Elements() |> Seq.length |> equal 3
+            (succeeds [ "estimate"; input; "--noise"; "speckle" ]).Output |> contains "speckle"
+
+        fileTest "noise that cannot be told is a warning that names the flag"
+        <| fun path ->
+            let input = saved (path "in.png") (photo.Crop(0, 0, 4, 4))
+            (succeeds [ "denoise"; input; "-o"; path "out.png"; "--quiet" ]).Error |> contains "--sigma"
     ]

@@ -40,3 +40,24 @@ let agree tolerance (expected: PlanarImage) (actual: PlanarImage) =
             failtest $"at x = {i % actual.Width}, y = {i / actual.Width % actual.Height}: expected {a} ± {tolerance}, but got {b}")
 
 let same = agree 0.0
+
+/// Noise of level 8 that was blurred as a camera's is, added to a picture.
+let blotchy (source: PlanarImage) =
+    let white = PlanarImage(source.Width, source.Height, source.Channels) |> noisy 24.0 1
+    source.Zip(Denoiser.Local(white, NlmToolkit.Kernels.Measure.l2), fun a b -> a + b)
+
+let photons seed (light: PlanarImage) = SyntheticNoise(Poisson = 1.0).AddTo(light, seed)
+
+/// Adds Gaussian noise whose level is a function of the place.
+let noisyBy (sigma: int -> int -> float) (clean: PlanarImage) =
+    let unit = PlanarImage(clean.Width, clean.Height, clean.Channels) |> noisy 1.0 1
+    image clean.Width clean.Height clean.Channels (fun x y c -> at clean x y c + sigma x y * at unit x y c)
+
+let speckled looks (clean: PlanarImage) =
+    let random = Random 1
+    clean |> map (fun v -> v * MathNet.Numerics.Distributions.Gamma.Sample(random, looks, looks))
+
+let rician sigma (clean: PlanarImage) =
+    (noisy sigma 1 clean).Zip(noisy sigma 2 (map (fun _ -> 0.0) clean), fun a b -> sqrt (a * a + b * b))
+
+let average source = Array.average (samples source)

@@ -122,8 +122,10 @@ internal sealed class DenoiseCommand : Subcommand
     )
     {
         var clock = Stopwatch.StartNew();
+        var doubts = new HashSet<string>();
         (string Filter, NoiseEstimate? Noise)? chosen = null;
         Filter? forEveryPage = null;
+        var tracker = new NoiseTracker(recipe.Family);
         Filter FilterFor(Picture page)
         {
             if (forEveryPage is not null)
@@ -133,6 +135,8 @@ internal sealed class DenoiseCommand : Subcommand
                 Guide = guide,
                 SigmaMap = map,
                 Peak = () => page.Peak,
+                Evidence = page.VisiblePixels,
+                Tracker = tracker,
             };
             var filter = recipe.Create(subject);
 
@@ -142,6 +146,8 @@ internal sealed class DenoiseCommand : Subcommand
             string found = subject.Found is null ? "" : $"found {subject.Found}; ";
             if (chosen is null && !IsQuiet)
                 Host.Tell($"{item.Input}{pages}: {found}using {filter}");
+            if (subject.Found?.Doubt is { } doubt && doubts.Add(doubt))
+                Host.Tell($"warning: {item.Input}{pages}: {doubt} Give its level with --sigma if you know it.");
             chosen ??= (filter.ToString()!, subject.Found);
             return filter;
         }

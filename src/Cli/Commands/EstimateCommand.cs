@@ -3,47 +3,92 @@ using System.Text.Json.Nodes;
 using NlmToolkit.Cli.Terminal;
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging;
+using NlmToolkit.Lab;
 using static System.FormattableString;
 
 namespace NlmToolkit.Cli.Commands;
 
 internal sealed class EstimateCommand : Subcommand
 {
+    /// <summary>How many points of the curve are printed, and of each side of the field.</summary>
+    private const int CurvePoints = 7,
+        FieldPoints = 3;
+
     public EstimateCommand()
-        : base("estimate", "Estimate an image's noise, in its own sample units.", "nlm estimate photo.jpg")
+        : base(
+            "estimate",
+            "Estimate an image's noise, in its own sample units.",
+            "nlm estimate photo.jpg",
+            "nlm estimate photo.jpg --plot noise.svg"
+        )
     {
         AddArgument("INPUT", ArgumentArity.ExactlyOne, "An image file. Of a stack, the middle page is used.");
-        AddShared("max-megapixels", "threads", "json");
+        AddSettings(Recipe.Settings.Where(setting => setting.Name == "noise"));
+        AddValue("plot", "FILE.svg", "Draw σ by tone, the spectrum, and the field over the image.");
+        AddShared("overwrite", "max-megapixels", "threads", "json");
     }
 
     public static JsonObject Json(NoiseEstimate noise) =>
         new()
         {
             ["sigma"] = Host.Number(noise.Sigma),
-            ["channel_sigmas"] = new JsonArray([.. noise.ChannelSigmas.Select(Host.Number)]),
+            ["channel_sigmas"] = Numbers(noise.ChannelSigmas),
             ["gain"] = Host.Number(noise.Gain),
             ["correlation"] = Host.Number(noise.Correlation),
             ["impulse"] = Host.Number(noise.Impulse),
+            ["family"] = Family(noise),
+            ["curve"] = new JsonArray([.. Tones(noise).Select(tone => Numbers([tone, noise.SigmaAt(tone)]))]),
+            ["spectrum"] = new JsonArray([.. noise.Spectra.Select(Numbers)]),
+            ["field"] = new JsonArray([.. Field(noise).Select(Numbers)]),
+            ["mosaic"] = noise.IsMosaic,
+            ["doubt"] = noise.Doubt,
         };
 
     protected override int Run()
     {
+        var family = ReadRecipe().Family;
+        string? plot = SvgPath("plot");
         using var input = new ImageReader(Argument("INPUT")[0], FileOptions, RunOptions);
-        var noise = NoiseEstimate.Of(input.Read(input.Count / 2).Pixels, RunOptions);
+        var noise = NoiseEstimate.OfPages([input.Read(input.Count / 2).VisiblePixels()], family, RunOptions);
+        if (plot is not null)
+            AtomicFile.WriteText(plot, NoisePlot.Svg(noise), Flag("overwrite"));
+        if (noise.Doubt is { } doubt)
+            Host.Tell($"warning: {input.Path}: {doubt}");
         if (Flag("json"))
-        {
             Host.PrintJson(Json(noise));
-            return 0;
-        }
-
-        string channels =
-            noise.ChannelSigmas.Count > 1
-                ? $" (by channel: {string.Join(", ", noise.ChannelSigmas.Select(sigma => Invariant($"{sigma:G4}")))})"
-                : "";
-        Host.Output.WriteLine(Invariant($"sigma        {noise.Sigma:G4}{channels}"));
-        Host.Output.WriteLine(Invariant($"gain         {noise.Gain:G3}"));
-        Host.Output.WriteLine(Invariant($"correlation  {noise.Correlation:F2}"));
-        Host.Output.WriteLine(Invariant($"impulse      {noise.Impulse:F3}"));
+        else
+            Print(noise);
         return 0;
+    }
+
+    private static JsonArray Numbers(IEnumerable<double> values) => [.. values.Select(Host.Number)];
+
+    private static string Family(NoiseEstimate noise) => noise.Family.ToString().ToLowerInvariant();
+
+    private static IEnumerable<double> Shares(int count) => Enumerable.Range(0, count).Select(i => i / (count - 1.0));
+
+    private static IEnumerable<double> Tones(NoiseEstimate noise) =>
+        Shares(CurvePoints).Select(share => double.Lerp(noise.Tones.Low, noise.Tones.High, share));
+
+    private static IEnumerable<IEnumerable<double>> Field(NoiseEstimate noise) =>
+        Shares(FieldPoints).Select(y => Shares(FieldPoints).Select(x => noise.FieldAt(x, y)));
+
+    private static string List(IEnumerable<double> values) =>
+        string.Join(", ", values.Select(value => Invariant($"{value:G4}")));
+
+    private void Print(NoiseEstimate noise)
+    {
+        void Line(string name, FormattableString value) => Host.Output.WriteLine($"{name, -13}{Invariant(value)}");
+        double[] field = [.. Field(noise).SelectMany(row => row)];
+        string channels = noise.ChannelSigmas.Count > 1 ? $" (by channel: {List(noise.ChannelSigmas)})" : "";
+        var curve = Tones(noise).Select(tone => Invariant($"{noise.SigmaAt(tone):G3} at {tone:G5}"));
+        Line("sigma", $"{noise.Sigma:G4}{channels}");
+        Line("gain", $"{noise.Gain:G3}");
+        Line("correlation", $"{noise.Correlation:F2}");
+        Line("impulse", $"{noise.Impulse:0.000###}");
+        Line("family", $"{Family(noise)}{(noise.IsMosaic ? ", in a Bayer mosaic" : "")}");
+        Line("curve", $"{string.Join(", ", curve)}");
+        Line("spectrum", $"{string.Join("; ", noise.Spectra.Select(List))}");
+        Line("field", $"{field.Min():F2} to {field.Max():F2}");
     }
 }

@@ -35,14 +35,8 @@ internal sealed class KernelCommand : Subcommand
                     ? "The text uses sigma, so give its value."
                     : "It has no effect, since no kernel uses sigma."
             );
-        if (
-            Value("plot") is { } name
-            && (templates.Length == 0 || !name.EndsWith(".svg", StringComparison.OrdinalIgnoreCase))
-        )
-            throw new SettingException(
-                "plot",
-                templates.Length == 0 ? "Name the kernels to draw." : "The plot is SVG, so its name must end in .svg."
-            );
+        if (SvgPath("plot") is not null && templates.Length == 0)
+            throw new SettingException("plot", "Name the kernels to draw.");
         if (templates.Length == 0)
             return List();
 

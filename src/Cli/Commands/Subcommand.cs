@@ -119,6 +119,11 @@ internal abstract class Subcommand(string name, string description, params strin
 
     protected double? Positive(string option) => Value(option) is { } text ? Setting.ParsePositive(option, text) : null;
 
+    protected string? SvgPath(string option) =>
+        Value(option)?.EndsWith(".svg", StringComparison.OrdinalIgnoreCase) == false
+            ? throw new SettingException(option, "The plot is SVG, so its name must end in .svg.")
+            : Value(option);
+
     protected bool Flag(string option) => Find(option) is Option<bool> found && parsed!.GetValue(found);
 
     protected Recipe ReadRecipe() =>

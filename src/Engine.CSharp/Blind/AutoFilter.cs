@@ -5,8 +5,8 @@ using NlmToolkit.Engine.Noise;
 namespace NlmToolkit.Engine;
 
 /// <summary>
-/// Blind denoising: estimates each image's noise, and picks every setting from that. Three channels are taken for red,
-/// green and blue; any other number is denoised channel by channel.
+/// Blind denoising: estimates each image's noise, and picks every setting from that. A colour image is denoised as
+/// a whole, and any other channel by channel: see <see cref="PlanarImage.IsColor"/>.
 /// </summary>
 public sealed class AutoFilter : Filter
 {
@@ -51,24 +51,31 @@ public sealed class AutoFilter : Filter
         $"{Options.Quality.ToString().ToLowerInvariant()} quality"
         + (Options.Strength == 1 ? "" : FormattableString.Invariant($", strength {Options.Strength}"));
 
+    /// <summary>Whether it measures each image's noise, having been told nothing of its level.</summary>
+    internal bool IsBlind => known is null && sigma is null;
+
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
         if (spread is not null)
             Require.SameSize(finite, spread, "sigma map");
-        var noise = Noise(original, run);
-        bool grey = IsGrey(noise, original);
-        PlanarImage[] layers = NoiseEstimate.Layers(finite, grey),
-            targets = NoiseEstimate.Layers(result, grey);
+        var noise = Noise(new(finite, original), run);
+        var layers = Layers(noise, finite);
+        var targets = noise.Layering.Targets(result);
+        var layerSpread = noise.IsMosaic && spread is not null ? CoarseScale.Halved(spread) : spread;
         for (int layer = 0; layer < layers.Length; layer++)
         {
-            if (PipelineFor(noise.Models[layer]) is { } pipeline)
-                pipeline.Run(layers[layer], spread, targets[layer], run.Part(layer, layers.Length));
+            if (Stages.For(noise.Models[layer], Options) is { } stages)
+                new PagePipeline(stages).Run(
+                    layers[layer],
+                    layerSpread,
+                    targets[layer],
+                    run.Part(layer, layers.Length)
+                );
             else
                 layers[layer].CopyInto(targets[layer]);
         }
 
-        if (grey)
-            result.RepeatFirstChannel();
+        noise.Layering.Finish(targets, result);
         run.Progress?.Report(1);
     }
 
@@ -83,31 +90,35 @@ public sealed class AutoFilter : Filter
         using var source = pages.GetEnumerator();
         while (source.MoveNext())
         {
-            var noise = Noise(source.Current.Original, run);
-            if (noise.Models.All(model => PipelineFor(model) is null))
+            var noise = Noise(new(source.Current.Finite, source.Current.Original), run);
+            var stages = Array.ConvertAll(noise.Models, model => Stages.For(model, Options));
+            if (Array.TrueForAll(stages, each => each is null))
             {
                 yield return source.Current.Finite.Clone();
                 continue;
             }
 
-            foreach (var page in RunLayers(noise, source, run))
+            foreach (var page in RunLayers(noise, stages, source, run.Silent()))
                 yield return page;
         }
     }
 
-    private static bool IsGrey(NoiseEstimate noise, PlanarImage image)
+    private static PlanarImage[] Layers(NoiseEstimate noise, PlanarImage image)
     {
-        bool grey = image.Channels == 3 && noise.Models[0].Tones.Length == 1;
-        if (noise.ChannelSigmas.Count != image.Channels || (grey && !image.IsGreyInColor()))
+        if (
+            noise.ChannelSigmas.Count != image.Channels
+            || (noise.Layering is Layering.GreyInColor && !image.IsGreyInColor())
+        )
             throw new ArgumentException(
                 "The noise was estimated on an image with other channels, or on a grey one where this is in colour."
             );
-        return grey;
+        return noise.Layering.Split(image);
     }
 
     /// <summary>Each layer's pipeline pulls pages at its own pace, from a queue of its own.</summary>
-    private IEnumerable<PlanarImage> RunLayers(
+    private static IEnumerable<PlanarImage> RunLayers(
         NoiseEstimate noise,
+        Stages?[] stages,
         IEnumerator<(PlanarImage Finite, PlanarImage Original)> source,
         RunOptions run
     )
@@ -116,9 +127,8 @@ public sealed class AutoFilter : Filter
         var first = source.Current.Finite;
         bool Enqueue()
         {
-            var layers = NoiseEstimate.Layers(source.Current.Finite, IsGrey(noise, source.Current.Finite));
-            for (int layer = 0; layer < layers.Length; layer++)
-                queues[layer].Enqueue(layers[layer]);
+            foreach (var (queue, layer) in queues.Zip(Layers(noise, source.Current.Finite)))
+                queue.Enqueue(layer);
             return true;
         }
 
@@ -128,34 +138,22 @@ public sealed class AutoFilter : Filter
                 yield return queue.Dequeue();
         }
 
+        IEnumerable<PlanarImage> Denoised(Stages? own, Queue<PlanarImage> queue) =>
+            own is null ? Pull(queue) : new VolumePipeline(own, run).Run(Pull(queue));
+
         Enqueue();
-        var outputs = noise
-            .Models.Select(
-                (model, layer) =>
-                    (
-                        PipelineFor(model)?.RunVolume(Pull(queues[layer]), run)
-                        ?? Pull(queues[layer]).Select(page => page.Clone())
-                    ).GetEnumerator()
-            )
-            .ToArray();
+        var outputs = stages.Zip(queues, (own, queue) => Denoised(own, queue).GetEnumerator()).ToArray();
         while (outputs.All(output => output.MoveNext()))
         {
-            float[][] planes = [.. outputs.SelectMany(output => output.Current.Planes)];
-            yield return new(
-                first.Width,
-                first.Height,
-                planes.Length == first.Channels ? planes : [planes[0], [.. planes[0]], [.. planes[0]]]
-            );
+            var result = first.Blank();
+            var targets = noise.Layering.Targets(result);
+            foreach (var (output, target) in outputs.Zip(targets))
+                output.Current.CopyInto(target);
+            noise.Layering.Finish(targets, result);
+            yield return result;
         }
     }
 
-    private NoiseEstimate Noise(PlanarImage image, RunOptions run) => known ?? NoiseEstimate.Of(image, sigma, run);
-
-    /// <summary>Null where there is nothing to remove.</summary>
-    private Pipeline? PipelineFor(NoiseModel noise) =>
-        Options.Strength > 0
-        && noise.Range.Span > 0
-        && (noise.Sigma > 1e-6 * noise.Range.Span || noise.Impulses.Share > 0)
-            ? new(noise, Options)
-            : null;
+    private NoiseEstimate Noise(Page page, RunOptions run) =>
+        known ?? NoiseEstimate.Measure([page], new(Options.Family, sigma), run);
 }

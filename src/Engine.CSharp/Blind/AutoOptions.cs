@@ -21,6 +21,9 @@ public sealed record AutoOptions
     /// <summary>How much time to take.</summary>
     public Quality Quality { get; init; }
 
+    /// <summary>The family of the noise. By default it is found.</summary>
+    public NoiseFamily? Family { get; init; }
+
     /// <summary>
     /// The noise level in the image's units, in place of the estimate. The noise is then taken to be white.
     /// </summary>

@@ -24,6 +24,14 @@ internal static class CoarseScale
         }
     }
 
+    /// <summary>One plane at half the size.</summary>
+    public static PlanarImage Halved(PlanarImage plane)
+    {
+        var half = PlanarImage.Uninitialized((plane.Width + 1) / 2, (plane.Height + 1) / 2, 1);
+        Shrink(plane, half, 1);
+        return half;
+    }
+
     [MethodImpl(Jit.Hot)]
     private static void Shrink(PlanarImage image, PlanarImage half, float gain)
     {

@@ -46,8 +46,8 @@ public static class Denoiser
     {
         var noise = NoiseEstimate.Of(image, run);
         var (sigma, span) = FilterDefaults.Scales(noise);
-        var model = FilterDefaults.MultiKernel(sigma, span, forImpulses: noise.Impulse > 0);
-        if (noise.Impulse > 0)
+        var model = FilterDefaults.MultiKernel(sigma, span, forImpulses: FilterDefaults.HasImpulses(noise));
+        if (FilterDefaults.HasImpulses(noise))
             model = model.WithTrust(FilterDefaults.Trust(sigma, span));
         return new ModelFilter(model, FilterDefaults.MultiKernelOptions).Apply(image, run);
     }

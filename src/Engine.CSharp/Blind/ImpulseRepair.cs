@@ -8,14 +8,44 @@ namespace NlmToolkit.Engine.Blind;
 /// <summary>Turns noise with impulses into noise without, so that the rest of the pipeline can take it.</summary>
 internal sealed class ImpulseRepair(NoiseModel noise)
 {
-    private readonly NonLocalFilter mnf = Settings.Mnf(noise.Sigma, noise.Range.Span);
+    private readonly NonLocalFilter? mnf =
+        noise.Impulses.Dense > 0 ? Settings.Mnf(noise.Sigma, noise.Range.Span) : null;
+
+    public bool IsDense => mnf is not null;
+
+    /// <summary>
+    /// Puts their neighbours' median in place of the spikes that lie in a part, whose corner is at (x, y).
+    /// </summary>
+    public static void Remove(Spike[] spikes, PlanarImage part, int x, int y)
+    {
+        foreach (var spike in spikes)
+        {
+            if ((uint)(spike.X - x) < (uint)part.Width && (uint)(spike.Y - y) < (uint)part.Height)
+                part[spike.X - x, spike.Y - y, spike.Channel] = spike.Median;
+        }
+    }
+
+    /// <summary>The hot and dead pixels.</summary>
+    public Spike[] FindSpikes(PlanarImage image, RunOptions run) =>
+        noise.Impulses.Spikes is { } rule ? [.. Spikes.Find(image, noise, run).Where(rule.Marks)] : [];
+
+    /// <summary>The image after one round of repair; the image itself if it needs none.</summary>
+    public PlanarImage Repaired(PlanarImage image, RunOptions run)
+    {
+        if (IsDense)
+            return Replace(image, FirstEstimate(image, run), run);
+        var spikes = FindSpikes(image, run);
+        var repaired = spikes.Length > 0 ? image.Clone() : image;
+        Remove(spikes, repaired, 0, 0);
+        return repaired;
+    }
 
     /// <summary>MNF on each channel alone, since an impulse may strike just one.</summary>
     public PlanarImage FirstEstimate(PlanarImage image, RunOptions run)
     {
         var estimate = image.Blank();
         for (int channel = 0; channel < image.Channels; channel++)
-            mnf.ApplyInto(image.Channel(channel), estimate.Channel(channel), run.Part(channel, image.Channels));
+            mnf!.ApplyInto(image.Channel(channel), estimate.Channel(channel), run.Part(channel, image.Channels));
         return estimate;
     }
 
@@ -34,11 +64,11 @@ internal sealed class ImpulseRepair(NoiseModel noise)
     private void Replace(PlanarImage image, PlanarImage estimate, PlanarImage result, int first, int end)
     {
         var (range, impulses) = (noise.Range, noise.Impulses);
-        var inliers = Settings.Inliers(noise.Sigma, range.Span, impulses.Share);
+        var inliers = Settings.Inliers(noise.Sigma, range.Span, impulses.Dense);
         float unit = (float)(1 / range.Span),
             floor = (float)inliers.Floor,
             detail = (float)inliers.Detail;
-        float good = (float)((1 - impulses.Share) / Math.Sqrt(2 * Math.PI));
+        float good = (float)((1 - impulses.Dense) / Math.Sqrt(2 * Math.PI));
 
         // Salt and pepper lie on one level of 255, which makes their density there large.
         float anywhere = (float)impulses.Random + 1e-6f,

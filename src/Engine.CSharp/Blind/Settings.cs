@@ -1,3 +1,4 @@
+using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Ridge;
 using NlmToolkit.Kernels;
 
@@ -14,63 +15,56 @@ internal sealed record PilotSettings(Kernel Kernel, int Patch, int Search, doubl
 internal sealed record Refinement(RidgePlan Plan, double Returned = 1);
 
 /// <summary>
-/// Every number that blind denoising chooses, as a function of the estimated noise. The level is σ on a scale of 255.
-/// docs/blind.md says on which images they were chosen.
+/// Every number that blind denoising chooses, as a function of the noise. Each is the best in mean PSNR that a search
+/// along it found, on the training images that docs/blind.md names.
 /// </summary>
-internal static class Settings
+/// <param name="noise">The noise.</param>
+/// <param name="level">The level of the brightness axis, on a scale of 255.</param>
+/// <param name="quality">The quality.</param>
+internal sealed class Settings(NoiseModel noise, double level, Quality quality)
 {
+    /// <summary>How far each octave's power beyond the finest one's counts towards an axis's level.</summary>
+    private static readonly double[] LumaShares = [0, 0.05, 0.3, 0.15],
+        ChromaShares = [0, 0.3, 0.5, 0.5];
+
     /// <summary>
-    /// The level of white noise that calls for as much smoothing as noise with this σ in each octave.
+    /// What one pass leaves of the two coarse octaves' excess over the next, and of photon noise or speckle.
     /// </summary>
-    public static double Level(double[] octaves, bool isChroma)
+    private const double LumaBlotches = 0.45,
+        ChromaBlotches = 0.67,
+        CountedBlotches = 0.135;
+
+    /// <summary>
+    /// The pilot forgives a distance of this much of the noise's own, which correlation makes less sure.
+    /// </summary>
+    private const double Offset = 0.92,
+        OffsetIfCorrelated = 0.6,
+        WidthIfCorrelated = 0.72;
+
+    /// <summary>
+    /// The tones under photon noise or speckle are themselves noisy, so the filters must forgive more.
+    /// </summary>
+    private const double WidthIfCounted = 1.15,
+        PenaltyIfCounted = 1.2;
+
+    /// <summary>From 0 to 1, how far the noise is photon noise or speckle.</summary>
+    private readonly double counted = Counted(noise);
+
+    /// <summary>The one step of the balanced quality, which the blotches get too.</summary>
+    public static RidgePlan Balanced { get; } = new(Patch: 8, Step: 8, Group: 64, Radius: 15, Penalty: 0.9);
+
+    /// <summary>How many blurs give tones that are steady enough to read the noise level from.</summary>
+    public int ToneBlurs => Math.Clamp((int)(level / 25), 1, 8);
+
+    /// <summary>The level of white noise that calls for as much smoothing of an axis as its own noise does.</summary>
+    public static double Level(Spectrum spectrum, int axis)
     {
-        var (middle, coarse) = isChroma ? (3, 4) : (0.6, 0.8);
-        double[] powers = Array.ConvertAll(octaves, sigma => sigma * sigma);
-        return Math.Sqrt(powers[0] + (middle * (powers[1] - powers[0])) + (coarse * (powers[2] - powers[1])));
+        double fine = spectrum.Levels[0] * spectrum.Levels[0];
+        double excess = spectrum
+            .Levels.Zip(axis > 0 ? ChromaShares : LumaShares, (octave, share) => share * ((octave * octave) - fine))
+            .Sum();
+        return Math.Sqrt(Math.Max(fine + excess, fine / 4));
     }
-
-    /// <summary>The level of the blotches that are left at half the size. White noise leaves none.</summary>
-    public static double CoarseLevel(double[] octaves, bool isChroma) =>
-        (isChroma ? 1.5 : 0.22) * Math.Sqrt((octaves[2] * octaves[2]) - (octaves[0] * octaves[0]));
-
-    /// <summary>
-    /// A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.
-    /// </summary>
-    public static PilotSettings Pilot(double level, int channels, Quality quality)
-    {
-        bool alone = quality == Quality.Fast;
-        double blur = Math.Min(0.25, alone ? 0.12 + (0.0022 * level) : 0.09 + (0.0016 * level));
-        int patch = channels > 1 || level < (alone ? 20 : 35) ? 3 : 5;
-        double width =
-            (
-                channels > 1 ? (alone ? 0.58 : 0.5)
-                : patch == 3 ? 0.62
-                : 0.55
-            ) * (1 - (0.003 * Math.Clamp(level - 25, 0, 60)));
-        return new(
-            Kernel.Gaussian(width).Offset(0.92).Stretch(Softening.NoiseGain(blur)),
-            patch,
-            alone && channels == 1 ? 11 : 15,
-            blur
-        );
-    }
-
-    /// <summary>
-    /// The best quality starts on large patches, and goes on with small ones as the noise that is left falls.
-    /// </summary>
-    public static Refinement[] Refinements(Quality quality) =>
-        quality switch
-        {
-            Quality.Fast => [],
-            Quality.Balanced => [new(new(Patch: 8, Step: 8, Group: 64, Radius: 15, Penalty: 0.9))],
-            _ =>
-            [
-                new(new(Patch: 12, Step: 6, Group: 64, Radius: 23, Penalty: 0.33), Returned: 0.6),
-                new(new(Patch: 6, Step: 6, Group: 80, Radius: 23, Penalty: 0.55), Returned: 0.5),
-                new(new(Patch: 6, Step: 6, Group: 48, Radius: 23, Penalty: 0.35), Returned: 0.5),
-                new(new(Patch: 6, Step: 3, Group: 32, Radius: 15, Penalty: 0.15)),
-            ],
-        };
 
     /// <summary>The first estimate under impulses.</summary>
     public static NonLocalFilter Mnf(double sigma, double span) =>
@@ -90,10 +84,88 @@ internal static class Settings
     /// </summary>
     public static (double Floor, double Detail) Inliers(double sigma, double span, double impulses)
     {
-        double sparse = 1 - Math.Min(impulses / 0.2, 1);
-        return (
-            ((1.5 + sparse) * Math.Pow(sigma / span, 2)) + Math.Pow((3 + (7 * sparse)) / 255, 2),
-            0.015 + (0.135 * sparse)
+        const double Dense = 0.2;
+        double sparse = 1 - Math.Min(impulses / Dense, 1);
+        double noiseVariance = double.Lerp(1.5, 2.5, sparse) * Math.Pow(sigma / span, 2);
+        return (noiseVariance + Math.Pow(double.Lerp(3, 10, sparse) / 255, 2), double.Lerp(0.015, 0.15, sparse));
+    }
+
+    /// <summary>
+    /// The level of the blotches that are left at half the size, for a spectrum whose axis has a level of 1.
+    /// </summary>
+    public double Blotches(Spectrum spectrum, int axis)
+    {
+        double Excess(int octave) =>
+            Math.Max(Math.Pow(spectrum.Levels[octave], 2) - Math.Pow(spectrum.Levels[1], 2), 0);
+        double coarse = Math.Sqrt(double.Lerp(Excess(2), Excess(3), 0.9));
+        return double.Hypot((axis > 0 ? ChromaBlotches : LumaBlotches) * coarse, CountedBlotches * counted);
+    }
+
+    /// <summary>
+    /// A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.
+    /// </summary>
+    public PilotSettings Pilot()
+    {
+        bool alone = quality == Quality.Fast,
+            grey = noise.Spectra.Length == 1;
+        double correlation = noise.Spectra.Average(spectrum => spectrum.NeighborCovariance);
+
+        // Stronger noise wants a softer guide, larger patches and a narrower kernel. Correlated noise is soft already.
+        double blur = Math.Min(0.25, alone ? 0.12 + (0.0022 * level) : 0.09 + (0.0016 * level)) - (0.1 * correlation);
+        int patch = !grey || level < (alone ? 20 : 35) ? 3 : 5;
+        double width = (grey, patch) switch
+        {
+            (false, _) => alone ? 0.58 : 0.5,
+            (_, 3) => 0.62,
+            _ => 0.55,
+        };
+        width *= 1 - (0.003 * Math.Clamp(level - 25, 0, 60));
+        width *= alone ? 1 : Math.Pow(WidthIfCorrelated, correlation);
+
+        var kernel = Kernel.Gaussian(width).Offset(Offset * Math.Pow(OffsetIfCorrelated, correlation));
+        return new(
+            kernel.Stretch(Softening.NoiseGain(blur) * Math.Pow(WidthIfCounted, counted)),
+            patch,
+            alone && grey ? 11 : 15,
+            blur
         );
     }
+
+    /// <summary>
+    /// The best quality starts on large patches, and goes on with small ones as the noise that is left falls.
+    /// </summary>
+    public Refinement[] ForWhiteNoise()
+    {
+        double more = Math.Pow(PenaltyIfCounted, counted);
+        return quality switch
+        {
+            Quality.Fast => [],
+            Quality.Balanced => [new(Balanced)],
+            _ =>
+            [
+                new(new(Patch: 12, Step: 6, Group: 64, Radius: 23, Penalty: 0.33 * more), Returned: 0.6),
+                new(new(Patch: 6, Step: 6, Group: 80, Radius: 23, Penalty: 0.55 * more), Returned: 0.5),
+                new(new(Patch: 6, Step: 6, Group: 48, Radius: 23, Penalty: 0.35 * more), Returned: 0.5),
+                new(new(Patch: 6, Step: 3, Group: 32, Radius: 15, Penalty: 0.15 * more)),
+            ],
+        };
+    }
+
+    /// <summary>
+    /// These steps are given the noise's covariance. A pilot keeps more of faint noise, which takes a larger penalty.
+    /// </summary>
+    public Refinement[] ForOtherNoise() =>
+        quality switch
+        {
+            Quality.Fast => [],
+            Quality.Balanced => [new(Balanced with { Penalty = 0.85 * Math.Pow(Math.Clamp(level, 3, 30) / 10, -0.3) })],
+            _ =>
+            [
+                new(new(Patch: 12, Step: 4, Group: 96, Radius: 23, Penalty: 0.9), Returned: 0.6),
+                new(new(Patch: 8, Step: 4, Group: 128, Radius: 23, Penalty: 0.6)),
+            ],
+        };
+
+    private static double Counted(NoiseModel noise) =>
+        noise.Beliefs[NoiseFamily.Poisson] + noise.Beliefs[NoiseFamily.Speckle];
 }

@@ -106,9 +106,14 @@ public sealed class SteinRisk
     /// <summary>The mean variance that is left of the noise, judged from each sample's local mean.</summary>
     private double ClippedPower(SampleRange range)
     {
-        var left = ToneCurve.Through(range, value =>
-            range.Clipped(value, sigma) is var (mean, variance) ? (mean, Math.Sqrt(variance)) : default
-        );
+        const int Steps = 256;
+        var clipped = Enumerable
+            .Range(0, Steps + 1)
+            .Select(i => range.Clipped(double.Lerp(range.Low, range.High, (double)i / Steps), sigma))
+            .ToArray();
+        double[] means = Array.ConvertAll(clipped, each => each.Mean),
+            spreads = Array.ConvertAll(clipped, each => Math.Sqrt(each.Variance));
+        var left = range.Tabulate(mean => Knots.Interpolate(means, spreads, mean));
         var levels = new LocalFilter(Kernels.Measure.L2, new() { Window = 5 }).Apply(noisy).Map(left.At);
         return MeanProduct(levels, levels);
     }

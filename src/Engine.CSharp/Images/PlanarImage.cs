@@ -25,13 +25,21 @@ public sealed class PlanarImage
     /// <summary>The number of rows.</summary>
     public int Height { get; }
 
-    /// <summary>The number of planes. Blind denoising takes three for red, green and blue.</summary>
+    /// <summary>The number of planes.</summary>
     public int Channels => planes.Length;
+
+    /// <summary>
+    /// Whether the channels are red, green and blue. Three are, unless they were marked <see
+    /// cref="AsSeparateChannels"/>.
+    /// </summary>
+    public bool IsColor => Channels == 3 && !IsSeparate;
 
     internal int Area => Width * Height;
 
     /// <summary>The arrays behind the planes. One may be longer than <see cref="Area"/>.</summary>
     internal float[][] Planes => planes;
+
+    private bool IsSeparate { get; init; }
 
     /// <summary>One sample of the first channel.</summary>
     public float this[int x, int y]
@@ -102,13 +110,16 @@ public sealed class PlanarImage
             throw new ArgumentException(
                 $"The {width}×{height} rectangle at ({x}, {y}) is not inside the {Width}×{Height} image."
             );
-        var part = Uninitialized(width, height, Channels);
+        var part = Blank(width, height);
         CopyBlock(x, y, width, height, part, 0, 0);
         return part;
     }
 
     /// <summary>A copy.</summary>
     public PlanarImage Clone() => Crop(0, 0, Width, Height);
+
+    /// <summary>The same memory, marked as unrelated channels. Blind denoising then takes three one by one.</summary>
+    public PlanarImage AsSeparateChannels() => new(Width, Height, planes) { IsSeparate = true };
 
     /// <summary>One channel as an image. It shares this image's memory.</summary>
     public PlanarImage Channel(int channel) => new(Width, Height, [planes[channel]]);
@@ -145,7 +156,10 @@ public sealed class PlanarImage
     }
 
     /// <summary>An image of the same shape, to be filled.</summary>
-    internal PlanarImage Blank() => Uninitialized(Width, Height, Channels);
+    internal PlanarImage Blank() => Blank(Width, Height);
+
+    private PlanarImage Blank(int width, int height) =>
+        new(width, height, Uninitialized(width, height, Channels).planes) { IsSeparate = IsSeparate };
 
     internal void CopyBlock(int x, int y, int width, int height, PlanarImage target, int toX, int toY)
     {

@@ -1,39 +1,33 @@
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
 using static System.FormattableString;
 
 namespace NlmToolkit.Engine;
 
-/// <summary>The noise that was found in an image, in its sample units and as it was before any clipping.</summary>
+/// <summary>
+/// The noise in an image, in its sample units and as it was before any clipping. Its level at a pixel is
+/// <see cref="SigmaAt"/> the tone there, times <see cref="FieldAt"/> the place.
+/// </summary>
 public sealed class NoiseEstimate
 {
-    internal NoiseEstimate(int channels, NoiseModel[] models)
-    {
-        Models = models;
-        ToneNoise[] tones = [.. models.SelectMany(model => model.Tones)];
-        ChannelSigmas =
-        [
-            .. Enumerable.Range(0, channels).Select(channel => Math.Sqrt(tones[channel % tones.Length].Variance)),
-        ];
-        Sigma = Math.Sqrt(tones.Average(tone => tone.Variance));
-        Gain = tones.Average(tone => tone.Variance * tone.Slope);
-        Impulse = models.Average(model => model.Impulses.Share);
+    /// <summary>A level whose logarithm may be off by more than this is doubtful.</summary>
+    private const double MostError = 0.35;
 
-        // Over an octave, the mean of cos(πu) is what that octave's power adds to the covariance of neighbours.
-        double[] powers =
-        [
-            .. Enumerable
-                .Range(0, Block.Octaves)
-                .Select(octave => models.SelectMany(model => model.Spectrum).Sum(axis => axis[octave] * axis[octave])),
-        ];
-        double covariance =
-            ((powers[1] - powers[0]) / (2 * Math.PI)) + ((powers[2] - powers[1]) / (4 * Math.Sqrt(2) * Math.PI));
-        Correlation = Sigma > 0 ? covariance / NoiseModel.Variance(powers) : 0;
+    /// <summary>Noise under this share of the span is lost in the rounding of 8 bits.</summary>
+    private const double Faint = 0.001;
+
+    internal NoiseEstimate(int channels, Layering layering, NoiseModel[] models)
+    {
+        Layering = layering;
+        Models = models;
+        double[] sigmas = [.. models.SelectMany(model => model.ChannelShares.Select(share => share * model.Sigma))];
+        ChannelSigmas = [.. Enumerable.Range(0, channels).Select(channel => sigmas[channel % sigmas.Length])];
     }
 
     /// <summary>
     /// The standard deviation at a middle tone, as the root mean square over the channels. Impulses are left out.
     /// </summary>
-    public double Sigma { get; }
+    public double Sigma => RootMeanSquare(model => model.Sigma);
 
     /// <summary>The standard deviation in each channel.</summary>
     public IReadOnlyList<double> ChannelSigmas { get; }
@@ -41,42 +35,205 @@ public sealed class NoiseEstimate
     /// <summary>
     /// How much the variance rises for each unit of brightness, as photon noise does. 0 if no rise is clear.
     /// </summary>
-    public double Gain { get; }
+    public double Gain => Models.Average(GainOf);
 
     /// <summary>
     /// The correlation of the noise in neighbouring pixels: 0 for white noise, and often near 0.5 from a camera.
     /// </summary>
-    public double Correlation { get; }
+    public double Correlation =>
+        Models.SelectMany(model => model.Spectra).Average(spectrum => spectrum.NeighborCovariance);
 
-    /// <summary>The share of samples that are impulses. Under 0.3% reads as 0.</summary>
-    public double Impulse { get; }
+    /// <summary>The share of samples that are impulses, hot pixels included.</summary>
+    public double Impulse => Models.Average(model => model.Impulses.Share);
 
-    /// <summary>One for each of the image's <see cref="Layers"/>.</summary>
+    /// <summary>The likeliest family, or the one that was named.</summary>
+    public NoiseFamily Family => Beliefs.Of(family => Models.Sum(model => model.Beliefs[family])).Likeliest;
+
+    /// <summary>The darkest and the brightest tone, leaving out stray samples.</summary>
+    public (double Low, double High) Tones =>
+        (Models.Min(model => model.Range.Body.Low), Models.Max(model => model.Range.Body.High));
+
+    /// <summary>
+    /// For four octaves from the finest on, the σ of white noise with as much power there. A colour image has three
+    /// such lists: brightness, red less blue, and magenta less green. Any other has one for each channel.
+    /// </summary>
+    public IReadOnlyList<IReadOnlyList<double>> Spectra =>
+        [
+            .. Models
+                .SelectMany(model => model.Spectra.Select(spectrum => spectrum.Times(model.Sigma).Levels))
+                .Take(ChannelSigmas.Count),
+        ];
+
+    /// <summary>Whether the channels were taken together, as red, green and blue.</summary>
+    public bool IsColor => Layering is Layering.Color;
+
+    /// <summary>Whether the image is a sensor's Bayer mosaic, whose colours are denoised without being mixed.</summary>
+    public bool IsMosaic => Layering is Layering.Bayer;
+
+    /// <summary>Why the estimate should not be relied on, as a sentence; or null.</summary>
+    public string? Doubt =>
+        Models.Max(model => model.Error) switch
+        {
+            double.PositiveInfinity =>
+                "The noise cannot be told: the image is too small, or too little of it shows any.",
+            _ when Impulse == 0 && Models.All(model => model.Sigma <= Faint * model.Range.Span) =>
+                "Next to no noise was found, so next to nothing is removed.",
+            > MostError => "The noise is hard to tell from the picture's own texture.",
+            _ => null,
+        };
+
+    internal Layering Layering { get; }
+
+    /// <summary>One for each layer.</summary>
     internal NoiseModel[] Models { get; }
 
     /// <summary>The width of the samples' range, leaving out stray ones.</summary>
     internal double Span => Models.Max(model => model.Range.Span);
 
-    /// <summary>Estimates the noise from the image's flattest parts. An image without any overstates it.</summary>
-    public static NoiseEstimate Of(PlanarImage image, RunOptions? run = null) =>
-        Of(image, null, run ?? RunOptions.Default);
+    /// <summary>Measures an image's noise. NaN and infinite samples are no evidence.</summary>
+    public static NoiseEstimate Of(PlanarImage image, RunOptions? run = null) => OfPages([image], null, run);
+
+    /// <summary>Measures the noise that one or more pages share, and takes its family as named if one is.</summary>
+    public static NoiseEstimate OfPages(
+        IReadOnlyList<PlanarImage> pages,
+        NoiseFamily? family = null,
+        RunOptions? run = null
+    )
+    {
+        if (pages.Count == 0)
+            throw new ArgumentException("There are no pages to measure.");
+        foreach (var page in pages)
+            Require.SameShape(pages[0], page, "next page");
+        return Measure(
+            [.. pages.Select(page => new Page(Gaps.Bridge(page), page))],
+            new(family),
+            run ?? RunOptions.Default
+        );
+    }
+
+    /// <summary>Noise that is known, to pass to an <see cref="AutoFilter"/> in place of a measurement.</summary>
+    /// <param name="image">The image, or one like it. It gives the channels and the range of tones.</param>
+    /// <param name="sigmaAt">σ by the tone, such as <c>tone => Math.Sqrt(gain * tone)</c>.</param>
+    /// <param name="family">The family, which decides what shift of the mean is undone.</param>
+    /// <param name="octaves">The relative σ in four octaves, from the finest on. White by default.</param>
+    /// <param name="fieldAt">A smooth factor on σ, by the shares of the width and the height.</param>
+    /// <param name="impulse">The share of samples that are impulses.</param>
+    public static NoiseEstimate Known(
+        PlanarImage image,
+        Func<double, double> sigmaAt,
+        NoiseFamily family = NoiseFamily.Gaussian,
+        IReadOnlyList<double>? octaves = null,
+        Func<double, double, double>? fieldAt = null,
+        double impulse = 0
+    )
+    {
+        Require.Within(impulse, 0, 1, "the share of impulses");
+        if (octaves is { Count: not Spectrum.Octaves })
+            throw new ArgumentException($"Give the level of {Spectrum.Octaves} octaves, not of {octaves.Count}.");
+        var spectrum = octaves is null
+            ? Spectrum.White
+            : new([.. octaves.Select(level => Require.Positive(level, "an octave's level"))]);
+        spectrum = spectrum.Times(1 / Math.Sqrt(spectrum.Variance));
+        var field = fieldAt is null ? Field.Even : Field.Of((x, y) => Require.Positive(fieldAt(x, y), "the field"));
+
+        NoiseModel ModelOf(PlanarImage layer)
+        {
+            // A law such as √tone fails below zero, where noise may take a sample; no level is ever quite zero.
+            const double LeastShare = 0.02;
+            var range = SampleRange.Of(layer);
+            double sigma = Require.Positive(sigmaAt(range.Middle), "sigma at the middle tone");
+            var model = new NoiseModel(range, sigma, [.. Enumerable.Repeat(spectrum, layer.Channels)])
+            {
+                Curve = range.Tabulate(tone => double.MaxNumber(sigmaAt(tone) / sigma, LeastShare)),
+                Field = field,
+                Beliefs = Beliefs.Sure(family),
+            };
+            return impulse > 0
+                ? model with
+                {
+                    Impulses = Impulses.Of([new(Gaps.Bridge(layer), layer)], model, impulse, RunOptions.Default),
+                }
+                : model;
+        }
+
+        var layering = Layering.Of(image);
+        return new(image.Channels, layering, Array.ConvertAll(layering.Split(image), ModelOf));
+    }
+
+    /// <summary>The standard deviation at a tone, as the root mean square over the channels.</summary>
+    public double SigmaAt(double tone) => RootMeanSquare(model => model.Sigma * model.Curve.At((float)tone));
+
+    /// <summary>The factor on the level at a place, given as shares of the width and the height.</summary>
+    public double FieldAt(double x, double y) => RootMeanSquare(model => model.Field.At(x, y));
 
     /// <summary>The findings in a few words.</summary>
-    public override string ToString() =>
-        Invariant($"sigma {Sigma:G3}")
-        + (Gain > 0 ? Invariant($", rising with brightness (gain {Gain:G2})") : "")
-        + (Correlation >= 0.05 ? Invariant($", correlated ({Correlation:F2})") : "")
-        + (Impulse > 0 ? Invariant($", {100 * Impulse:0.#}% impulses") : "");
+    public override string ToString()
+    {
+        string?[] parts =
+        [
+            Invariant($"sigma {Sigma:G3}"),
+            Family == NoiseFamily.Gaussian ? null : $"{Family.ToString().ToLowerInvariant()} noise",
+            Gain > 0 ? Invariant($"rising with brightness (gain {Gain:G2})") : null,
+            Models.All(model => model.Field.IsEven) ? null : "uneven over the image",
+            Correlation >= 0.05 ? Invariant($"correlated ({Correlation:F2})") : null,
+            Impulse > 0 ? Invariant($"{100 * Impulse:0.####}% impulses") : null,
+            IsMosaic ? "in a Bayer mosaic" : null,
+        ];
+        return string.Join(", ", parts.OfType<string>());
+    }
 
-    internal static NoiseEstimate Of(PlanarImage image, double? sigma, RunOptions run) =>
-        new(
-            image.Channels,
-            Array.ConvertAll(Layers(image, image.IsGreyInColor()), layer => NoiseModel.Of(layer, sigma, run))
-        );
+    internal static NoiseEstimate Measure(IReadOnlyList<Page> pages, Foreknowledge known, RunOptions run)
+    {
+        var sample = pages[pages.Count / 2].Original;
+        var layering = Layering.Of(sample);
+        Page[] LayersOf(Page page)
+        {
+            var finite = layering.Split(page.Finite);
+            return
+            [
+                .. finite.Zip(page.Finite == page.Original ? finite : layering.Split(page.Original), (a, b) =>
+                    new Page(a, b)
+                ),
+            ];
+        }
 
-    /// <summary>The parts that are treated apart: a colour image whole, and any other channel by channel.</summary>
-    internal static PlanarImage[] Layers(PlanarImage image, bool isGreyInColor) =>
-        isGreyInColor ? [image.Channel(0)]
-        : image.Channels == 3 ? [image]
-        : [.. Enumerable.Range(0, image.Channels).Select(image.Channel)];
+        Page[][] layers = [.. pages.Select(LayersOf)];
+        NoiseModel ModelOf(int layer)
+        {
+            Page[] pagesOfLayer = [.. layers.Select(page => page[layer])];
+            return layering is Layering.Bayer
+                ? OfMosaics(pagesOfLayer, known, run)
+                : Measurement.Of(pagesOfLayer, known, run);
+        }
+
+        return new(sample.Channels, layering, [.. Enumerable.Range(0, layers[0].Length).Select(ModelOf)]);
+    }
+
+    /// <summary>One sensor made all four colours, so they are measured as grey pages with the same noise.</summary>
+    private static NoiseModel OfMosaics(Page[] mosaics, Foreknowledge known, RunOptions run)
+    {
+        Page[] colors =
+        [
+            .. from page in mosaics
+            from phase in Enumerable.Range(0, Mosaic.Phases)
+            select new Page(page.Finite.Channel(phase), page.Original.Channel(phase)),
+        ];
+        var model = Measurement.Of(colors, known, run);
+        return model with
+        {
+            Spectra = [.. Enumerable.Repeat(model.Spectra[0], Mosaic.Phases)],
+            ChannelShares = [.. Enumerable.Repeat(1.0, Mosaic.Phases)],
+        };
+    }
+
+    private static double GainOf(NoiseModel model)
+    {
+        double dark = (model.Range.Body.Low + model.Range.Middle) / 2,
+            bright = (model.Range.Body.High + model.Range.Middle) / 2;
+        double Variance(double tone) => Math.Pow(model.Sigma * model.Curve.At((float)tone), 2);
+        return bright > dark ? Math.Max(0, (Variance(bright) - Variance(dark)) / (bright - dark)) : 0;
+    }
+
+    private double RootMeanSquare(Func<NoiseModel, double> value) =>
+        Math.Sqrt(Models.Average(model => Math.Pow(value(model), 2)));
 }

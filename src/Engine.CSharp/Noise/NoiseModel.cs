@@ -1,60 +1,54 @@
 namespace NlmToolkit.Engine.Noise;
 
 /// <summary>
-/// How a channel's noise variance depends on its value: Variance·(1 + Slope·(value − Middle)), within limits.
+/// All that is known of the noise in one layer. Its level at a pixel is Sigma × Curve(tone) × Field(place), and each
+/// opponent axis has a spectrum.
 /// </summary>
-internal readonly record struct ToneNoise(double Variance, double Slope = 0, double Middle = 0)
+/// <param name="Range">Where the samples lie.</param>
+/// <param name="Sigma">The level at the middle tone, as the root mean square over the channels.</param>
+/// <param name="Spectra">One for each axis. Their mean variance is 1.</param>
+internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Spectra)
 {
-    /// <summary>The variance at a value, over that at the middle.</summary>
-    public double Ratio(double value) => Math.Clamp(1 + (Slope * (value - Middle)), 0.02, 50);
+    public ToneCurve Curve { get; init; } = ToneCurve.One;
+
+    public Field Field { get; init; } = Field.Even;
+
+    /// <summary>Each channel's level, over Sigma.</summary>
+    public double[] ChannelShares { get; init; } = [.. Spectra.Select(_ => 1.0)];
+
+    public Beliefs Beliefs { get; init; } = Beliefs.Sure(NoiseFamily.Gaussian);
+
+    public Impulses Impulses { get; init; } = Impulses.None;
+
+    /// <summary>The error to expect in the logarithm of Sigma. It is infinite if nothing could be measured.</summary>
+    public double Error { get; init; }
+
+    public bool IsUniform => Curve.IsLevel && Field.IsEven;
+
+    public static NoiseModel White(SampleRange range, int channels, double sigma) =>
+        new(range, sigma, [.. Enumerable.Repeat(Spectrum.White, channels)]);
+
+    /// <summary>The level at a tone, and at shares of the width and the height.</summary>
+    public double At(double tone, double x, double y) => Sigma * Curve.At((float)tone) * Field.At(x, y);
 }
 
-/// <summary>All that is known of the noise in a grey or colour image.</summary>
-/// <param name="Range">Where the samples lie.</param>
-/// <param name="Tones">The variance of each channel.</param>
-/// <param name="Spectrum">For each opponent axis and octave, the σ of white noise with as much power there.</param>
-/// <param name="Impulses">The impulses.</param>
-internal sealed record NoiseModel(SampleRange Range, ToneNoise[] Tones, double[][] Spectrum, Impulses Impulses)
+/// <summary>How far each family is believed. The shares sum to 1.</summary>
+internal sealed record Beliefs(double[] Shares)
 {
-    public double Sigma => Math.Sqrt(Tones.Average(tone => tone.Variance));
+    public NoiseFamily Likeliest => (NoiseFamily)Array.IndexOf(Shares, Shares.Max());
 
-    /// <summary>
-    /// The variance of a pixel, from the power in each octave. All that is coarser counts as the last.
-    /// </summary>
-    public static double Variance(double[] powers) => (0.75 * powers[0]) + (0.1875 * powers[1]) + (0.0625 * powers[2]);
+    public double this[NoiseFamily family] => Shares[(int)family];
 
-    public static NoiseModel White(SampleRange range, int channels, double sigma, Impulses impulses) =>
-        new(
-            range,
-            [.. Enumerable.Repeat(new ToneNoise(sigma * sigma), channels)],
-            [.. Enumerable.Repeat<double[]>([sigma, sigma, sigma], channels)],
-            impulses
-        );
+    public static Beliefs Sure(NoiseFamily family) => Of(each => each == family ? 1 : 0);
 
-    /// <summary>Takes an image of one or three channels. Non-finite samples are passed over.</summary>
-    /// <param name="image">The image.</param>
-    /// <param name="sigma">If given, the noise is taken to be white and of this level.</param>
-    /// <param name="run">The threads.</param>
-    public static NoiseModel Of(PlanarImage image, double? sigma, RunOptions run)
+    /// <summary>From the odds of each family. What is barely possible counts as impossible.</summary>
+    public static Beliefs Of(Func<NoiseFamily, double> odds)
     {
-        var range = SampleRange.Of(image);
-        var impulses = Impulses.Of(image, range);
-        if (impulses.Share > 0)
-            return White(
-                range with
-                {
-                    ClipsLow = false,
-                    ClipsHigh = false,
-                },
-                image.Channels,
-                sigma ?? impulses.Sigma,
-                impulses
-            );
-        if (sigma is not null || Math.Min(image.Width, image.Height) < BlockSurvey.Side)
-            return White(range, image.Channels, sigma ?? impulses.Sigma, impulses);
-        var blocks = BlockSurvey.Of(image, run.Silent());
-        return blocks.Count == 0
-            ? White(range, image.Channels, 0, impulses)
-            : new FlatBlockFit(blocks, range).Fit(impulses);
+        const double Negligible = 0.15;
+        double[] shares = Array.ConvertAll(Enum.GetValues<NoiseFamily>(), family => odds(family));
+        double least = Negligible * shares.Max();
+        shares = Array.ConvertAll(shares, share => Math.Max(share - least, 0));
+        double total = shares.Sum();
+        return new(Array.ConvertAll(shares, share => share / total));
     }
 }

@@ -4,68 +4,52 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.Noise;
 
 /// <summary>
-/// A function of a sample's value, in straight pieces. Beyond its ends it goes on with the given slope.
+/// A function of the tone, as a table. Its pieces are even just above the origin and then widen with the tone, so one
+/// table serves a dark scene and a lamp in it. Below the origin it is level.
 /// </summary>
 internal sealed class ToneCurve
 {
-    private const int Pieces = 512;
-    private readonly float[] values = new float[Pieces + 2];
-    private readonly float start,
-        density,
-        slopeBelow,
-        slopeAbove;
+    /// <summary>The bits of 1 + (tone − origin)/unit above this number the piece: 32 to an octave.</summary>
+    private const int Shift = 18;
 
-    private ToneCurve((double X, double Y)[] points, bool extendsBelow, bool extendsAbove)
+    private const int OneBits = 0x3F800000,
+        Octaves = 32,
+        Pieces = Octaves << (23 - Shift);
+    private readonly float[] values = new float[Pieces + 2];
+    private readonly float origin,
+        perUnit;
+
+    public ToneCurve(double origin, double unit, Func<double, double> function)
     {
-        double width = Math.Max(points[^1].X - points[0].X, 1e-30) / Pieces;
-        (start, density) = ((float)points[0].X, (float)(1 / width));
-        for (int i = 0, next = 1; i <= Pieces; i++)
+        this.origin = (float)origin;
+        perUnit = (float)Math.Min(1 / unit, float.MaxValue);
+        for (int piece = 0; piece < values.Length; piece++)
         {
-            double x = points[0].X + (i * width);
-            while (next < points.Length - 1 && points[next].X < x)
-                next++;
-            var (before, after) = (points[next - 1], points[next]);
-            values[i] = (float)(
-                after.X > before.X ? double.Lerp(before.Y, after.Y, (x - before.X) / (after.X - before.X)) : after.Y
-            );
+            double tone = origin + (unit * (BitConverter.Int32BitsToSingle(OneBits + (piece << Shift)) - 1.0));
+            values[piece] = (float)Math.Min(function(tone), float.MaxValue);
         }
 
-        values[^1] = values[^2];
-        (slopeBelow, slopeAbove) = (
-            extendsBelow ? values[1] - values[0] : 0,
-            extendsAbove ? values[^2] - values[^3] : 0
-        );
+        IsLevel = Array.TrueForAll(values, value => value == values[0]);
     }
 
-    /// <summary>The curve through point(value) as the value runs over a range. X must rise with it.</summary>
-    public static ToneCurve Through(
-        SampleRange range,
-        Func<double, (double X, double Y)> point,
-        bool extendsBelow = false,
-        bool extendsAbove = false
-    ) =>
-        new(
-            [.. Enumerable.Range(0, Pieces + 1).Select(i => point(range.Low + (range.Span * i / Pieces)))],
-            extendsBelow,
-            extendsAbove
-        );
+    public static ToneCurve One { get; } = new(0, 1, _ => 1);
+
+    public bool IsLevel { get; }
 
     [MethodImpl(Jit.Inline)]
-    public float At(float x)
+    public float At(float tone)
     {
-        float place = (x - start) * density;
-        if (!(place >= 0))
-            return values[0] + (slopeBelow * Math.Max(place, -1e18f));
-        if (place > Pieces)
-            return values[Pieces] + (slopeAbove * Math.Min(place - Pieces, 1e18f));
-        int piece = float.ConvertToIntegerNative<int>(place);
-        return values[piece] + ((place - piece) * (values[piece + 1] - values[piece]));
+        int bits = BitConverter.SingleToInt32Bits(1 + ((tone - origin) * perUnit));
+        bits = Math.Clamp(bits, OneBits, OneBits + (Pieces << Shift)) - OneBits;
+        int piece = bits >> Shift;
+        float along = (bits & ((1 << Shift) - 1)) * (1f / (1 << Shift));
+        return values[piece] + (along * (values[piece + 1] - values[piece]));
     }
 
     [MethodImpl(Jit.Hot)]
-    public void Apply(Span<float> samples)
+    public void Apply(Span<float> tones)
     {
-        foreach (ref float sample in samples)
-            sample = At(sample);
+        foreach (ref float tone in tones)
+            tone = At(tone);
     }
 }

@@ -19,6 +19,8 @@ internal sealed unsafe class GroupSolver<T>
     private const float MostContrast = 1e6f;
 
     private readonly RidgeTile tile;
+    private readonly PixelShrinkage<T>? byPixels;
+    private readonly float penalty;
     private readonly int patch,
         size,
         length;
@@ -44,6 +46,8 @@ internal sealed unsafe class GroupSolver<T>
         mean = scratch.TakeZeros<float>(length + 16);
         weights = scratch.Take<float>(size);
         spare = scratch.Take<float>(((2 * Matrices<T>.Panel) + 2) * size);
+        byPixels = plan.Covariances is { } covariances ? new(plan, covariances, scratch) : null;
+        penalty = (float)plan.Penalty;
         edge = scratch.TakeZeros<float>(16);
         new Span<float>(edge, patch).Fill(1);
     }
@@ -58,11 +62,22 @@ internal sealed unsafe class GroupSolver<T>
         Collect(tile.Noisy + (channel * tile.ChannelSize), group, noisy);
         Center();
 
-        // Only the first n columns hold pixels; the rest round a row up to whole vectors, and are ignored.
-        Matrices<T>.Transpose(rows, columns, size, length);
-        Matrices<T>.MultiplyTransposed<No>(columns, columns, gram, patch * patch, size, size);
-        Shrinkage(patch * patch * variance);
-        Matrices<T>.MultiplyTransposed<No>(gram, noisy, rows, size, size, length);
+        if (byPixels is not null)
+        {
+            new Span<float>(weights, size).Fill(byPixels.Apply(rows, noisy, channel, penalty * variance));
+        }
+        else
+        {
+            // Only the first n columns hold pixels; the rest round a row up to whole vectors, and are ignored.
+            Matrices<T>.Transpose(rows, columns, size, length);
+            Matrices<T>.MultiplyTransposed<No>(columns, columns, gram, patch * patch, size, size);
+            Shrinkage(patch * patch * penalty * variance);
+            Matrices<T>.MultiplyTransposed<No>(gram, noisy, rows, size, size, length);
+        }
+
+        // Where groups of unequal noise overlap, the quieter one knows better.
+        if (variance != 1)
+            Spans.Scale(new(weights, size), 1 / variance);
         Scatter(group, tile.Sums + (channel * tile.PageSize), tile.Weights + (channel * tile.PageSize));
     }
 

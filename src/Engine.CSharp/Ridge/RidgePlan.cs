@@ -14,6 +14,12 @@ internal sealed record RidgePlan(int Patch, int Step, int Group, int Radius, dou
     /// <summary>How many pages on either side are searched too.</summary>
     public int PageReach { get; init; }
 
+    /// <summary>
+    /// For noise that is not white, each channel's covariance between the pixels of a patch, whose area must then be a
+    /// multiple of 16. See <see cref="PixelShrinkage{T}"/>.
+    /// </summary>
+    public float[][]? Covariances { get; init; }
+
     /// <summary>A patch as a row of whole vectors.</summary>
     public int Length => Vectors.RoundUp(Patch * Patch, 16);
 

@@ -77,9 +77,7 @@ internal sealed unsafe class RidgeStep(
             for (int column = 0; column < area.Width / plan.Step; column++)
             {
                 matcher.Find(column, row, group);
-                float variance =
-                    (float)plan.Penalty
-                    * (images.Spread is null ? 1 : MeanVariance(images.Spread.Planes[0], tile, group));
+                float variance = images.Spread is null ? 1 : MeanVariance(images.Spread.Planes[0], tile, group);
                 for (int channel = 0; channel < result.Channels; channel++)
                     solver.Solve(group, channel, variance);
             }
@@ -88,18 +86,19 @@ internal sealed unsafe class RidgeStep(
         tile.AddTo<T>(result, weights, plan.Patch);
     }
 
+    /// <summary>Over the group, from one pixel of each patch. The pixels lie all over the patch, in turn.</summary>
     [MethodImpl(Jit.Hot)]
     private float MeanVariance(float[] spread, RidgeTile tile, int* group)
     {
+        const int Stride = 11;
         float sum = 0;
         for (int i = 0; i < plan.Group; i++)
         {
             var (y, x) = Math.DivRem(group[i] % tile.PageSize, tile.Stride);
-            int shift = (plan.Patch / 2) - plan.Radius;
-            float level = spread[
-                Math.Min(tile.Tile.X + x + shift, result.Width - 1)
-                    + (Math.Min(tile.Tile.Y + y + shift, result.Height - 1) * result.Width)
-            ];
+            var (down, across) = Math.DivRem(i * Stride % (plan.Patch * plan.Patch), plan.Patch);
+            x = Math.Min(tile.Tile.X + x + across - plan.Radius, result.Width - 1);
+            y = Math.Min(tile.Tile.Y + y + down - plan.Radius, result.Height - 1);
+            float level = spread[(y * result.Width) + x];
             sum += level * level;
         }
 

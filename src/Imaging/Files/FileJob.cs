@@ -41,10 +41,15 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
 
     private IEnumerable<(Picture Page, PlanarImage Clean)> Pages(ImageReader input, RunOptions run)
     {
+        NoiseTracker? tracker = null;
         for (int index = 0; index < input.Count; index++)
         {
             var page = input.Read(index);
-            yield return (page, FilterFor(page).Apply(page.Pixels, run.Part(index, input.Count)));
+            var filter = FilterFor(page);
+            var pixels = page.SeenBy(filter);
+            if (filter is AutoFilter { IsBlind: true, Options: var blind })
+                filter = new AutoFilter((tracker ??= new(blind.Family)).Next(pixels, run), blind);
+            yield return (page, page.Completed(filter.Apply(pixels, run.Part(index, input.Count))));
         }
     }
 
@@ -78,6 +83,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         RunOptions run
     )
     {
+        var filter = FilterFor(input.Read(first + (length / 2 * stride)));
         var waiting = new Queue<Picture>();
         var pages = Enumerable
             .Range(0, length)
@@ -85,9 +91,12 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
             {
                 var page = input.Read(first + (z * stride));
                 waiting.Enqueue(page);
-                return page.Pixels;
+                return page.SeenBy(filter);
             });
-        foreach (var clean in FilterFor(input.Read(first + (length / 2 * stride))).ApplyToVolume(pages, run.Silent()))
-            yield return (waiting.Dequeue(), clean);
+        foreach (var clean in filter.ApplyToVolume(pages, run.Silent()))
+        {
+            var page = waiting.Dequeue();
+            yield return (page, page.Completed(clean));
+        }
     }
 }

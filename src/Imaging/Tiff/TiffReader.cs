@@ -85,7 +85,7 @@ internal sealed class TiffReader : IPageReader
             || (type.Size() == 4 && !type.IsReal() && Extent.Of(image) is { High: > 1 << 24 } or { Low: < -(1 << 24) })
         )
             notes.Add($"The {type.Describe()} samples are processed with the 24 significant bits of a float.");
-        return Picture.FromChannels(
+        var picture = Picture.FromChannels(
             image,
             layout.AlphaIndex(image.Channels),
             type,
@@ -94,6 +94,12 @@ internal sealed class TiffReader : IPageReader
                 Notes = notes,
             }
         );
+        return layout.Photometric == TiffPage.Rgb
+            ? picture
+            : picture with
+            {
+                Pixels = picture.Pixels.AsSeparateChannels(),
+            };
     }
 
     public void Dispose()

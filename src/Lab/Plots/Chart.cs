@@ -25,7 +25,8 @@ internal static class Chart
         string xTitle,
         string yTitle,
         IReadOnlyList<(string Name, (double X, double Y)[] Points)> lines,
-        bool markers = false
+        bool markers = false,
+        bool fromZero = false
     )
     {
         var model = new PlotModel
@@ -49,7 +50,9 @@ internal static class Chart
             }
         );
         model.Axes.Add(Axis(AxisPosition.Bottom, xTitle, markers ? 0.04 : 0));
-        model.Axes.Add(Axis(AxisPosition.Left, yTitle, 0.04));
+        model.Axes.Add(Axis(AxisPosition.Left, yTitle, fromZero ? 0.2 : 0.04));
+        if (fromZero)
+            model.Axes[^1].Minimum = 0;
         foreach (var (index, (name, points)) in lines.Index())
         {
             var color = OxyColor.Parse(Colors[index % Colors.Length]);

@@ -49,6 +49,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         var options = new AutoOptions
         {
             Quality = values.Choice<Quality>("quality") ?? default,
+            Family = recipe.Family,
             SigmaMap = subject.SigmaMap,
         };
         options = Set(options, "sigma", Number, (o, value) => o with { Sigma = value });
@@ -57,7 +58,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         if (kernelCount > 0)
             options = options with { PilotKernel = sigma => recipe.Open.Bind<Kernel>("kernel", () => sigma, unknowns) };
         bool isTold = options.Sigma is not null || options.SigmaMap is not null;
-        return isTold ? new(options) : new AutoFilter(subject.Noise, options);
+        return isTold ? new(options) : new AutoFilter(subject.NoiseAs(recipe.Family), options);
     }
 
     private NonLocalFilter NonLocal()
@@ -94,7 +95,8 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         int[]? patches = values.Has("patch") ? Array.ConvertAll(values.Wholes("patch"), CheckedPatch) : null;
         double spread = PatchSpread() ?? double.PositiveInfinity;
         bool byRisk = values.Choice("lambda") is not (null or "closed");
-        bool trusted = values.Has("trust") || (kernelCount == 0 && !byRisk && subject.Noise.Impulse > 0);
+        bool trusted =
+            values.Has("trust") || (kernelCount == 0 && !byRisk && FilterDefaults.HasImpulses(subject.Noise));
         var model =
             kernelCount > 0
                 ? GivenKernels(patches ?? [new NonLocalOptions().Patch], spread)

@@ -1,4 +1,5 @@
 using NlmToolkit.Engine;
+using NlmToolkit.Imaging;
 
 namespace NlmToolkit.Lab;
 
@@ -24,11 +25,23 @@ public sealed class FilterSubject(PlanarImage image, RunOptions run)
     /// </summary>
     public double? KnownSigma { get; init; }
 
+    /// <summary>
+    /// What the noise is measured on, where that is not the whole image: see <see cref="Picture.VisiblePixels"/>.
+    /// </summary>
+    public Func<PlanarImage>? Evidence { get; init; }
+
+    /// <summary>For a page of a stack, what keeps its estimate in step with the other pages'.</summary>
+    public NoiseTracker? Tracker { get; init; }
+
     /// <summary>The estimate, once something has asked for it.</summary>
     public NoiseEstimate? Found { get; private set; }
 
     /// <summary>The estimate, which is made now if need be.</summary>
-    public NoiseEstimate Noise => Found ??= NoiseEstimate.Of(image, run);
+    public NoiseEstimate Noise => NoiseAs(null);
+
+    internal NoiseEstimate NoiseAs(NoiseFamily? family) =>
+        Found ??= Tracker?.Next(Evidence?.Invoke() ?? image, run)
+            ?? NoiseEstimate.OfPages([Evidence?.Invoke() ?? image], family, run);
 
     /// <summary>Stands for any image while a recipe is checked. It is too small to show any noise.</summary>
     internal static FilterSubject Blank(double sigma) => new(new(1, 1), new()) { KnownSigma = sigma };

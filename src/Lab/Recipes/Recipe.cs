@@ -52,6 +52,9 @@ public sealed class Recipe
     /// <summary>How many numbers are <c>?</c>.</summary>
     public int UnknownCount => Open.Unknowns(1).Length;
 
+    /// <summary>The family of noise that is named, if one is.</summary>
+    public NoiseFamily? Family => Values.Choice("noise") == "auto" ? null : Values.Choice<NoiseFamily>("noise");
+
     internal RecipeValues Values { get; }
 
     internal OpenSettings Open { get; }
@@ -105,7 +108,7 @@ public sealed class Recipe
 
     private string ImpliedMethod()
     {
-        if (Values.Has("quality") || Values.Has("strength") || Values.Has("chroma-strength"))
+        if (Values.Has("quality") || Values.Has("noise") || Values.Has("strength") || Values.Has("chroma-strength"))
             return "auto";
         return Open.KernelCount switch
         {

@@ -30,6 +30,12 @@ internal static class RecipeKeys
             $"auto {NonLocal} {Iterative}",
             "The noise level in the file's units, in place of the estimate."
         ),
+        new(
+            "noise",
+            "auto|gaussian|poisson|rician|speckle",
+            "auto",
+            "The family of the noise. Default: auto, which finds it."
+        ),
         new("strength", "F", "auto", "A factor on the noise level: below 1 keeps grain, above 1 smooths more."),
         new("chroma-strength", "F", "auto", "A further factor for the noise in colour."),
         new(

@@ -1,0 +1,85 @@
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Noise;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Blind;
+
+/// <summary>The noise level at each pixel of a part of an image, over the model's Sigma.</summary>
+/// <param name="noise">The noise.</param>
+/// <param name="given">A map of the whole image, which stands in place of the model's field.</param>
+/// <param name="area">The part.</param>
+/// <param name="whole">The image.</param>
+internal sealed class LevelMap(NoiseModel noise, PlanarImage? given, Tile area, PlanarImage whole)
+{
+    /// <summary>The taps (¼, ½, ¼), applied again and again, make a Gaussian.</summary>
+    private const double Binomial = 0.25;
+
+    private readonly int width = whole.Width,
+        height = whole.Height;
+
+    public bool IsUniform => noise.IsUniform && given is null;
+
+    /// <summary>The levels, with the tones from a whitened image after so many blurs. Null if all are 1.</summary>
+    public PlanarImage? Of(PlanarImage whitened, Whitening whitening, int blurs, Workspace room, RunOptions run)
+    {
+        if (IsUniform)
+            return null;
+        var levels = room.Take(area.Width, area.Height, 1);
+        whitened.Channel(0).CopyInto(levels);
+        levels = Blurred(levels, noise.Curve.IsLevel ? 0 : blurs, room, run);
+        Scheduler.Bands(area.Width, area.Height, run.Silent(), (first, end) =>
+        {
+            for (int y = first; y < end; y++)
+            {
+                whitening.ToTones(levels.Row(y));
+                noise.Curve.Apply(levels.Row(y));
+                MultiplyByField(levels.Row(y), y);
+            }
+        });
+        return levels;
+    }
+
+    /// <summary>Undoes the family's shift of the mean, in place, in a result of the whole image.</summary>
+    public void RemoveBias(PlanarImage result, RunOptions run)
+    {
+        var bias = new Bias(noise);
+        Scheduler.Bands(area.Width, bias.IsNone ? 0 : area.Height, run.Silent(), (first, end) =>
+        {
+            var sigmas = new float[area.Width];
+            for (int row = first * result.Channels; row < end * result.Channels; row++)
+            {
+                var (y, channel) = Math.DivRem(row, result.Channels);
+                var means = result.Row(area.Y + y, channel).Slice(area.X, area.Width);
+                means.CopyTo(sigmas);
+                if (noise.Curve.IsLevel)
+                    Array.Fill(sigmas, 1);
+                else
+                    noise.Curve.Apply(sigmas);
+                MultiplyByField(sigmas, y);
+                Spans.Scale(sigmas, (float)(noise.Sigma * noise.ChannelShares[channel]));
+                bias.Remove(means, sigmas);
+            }
+        });
+    }
+
+    private static PlanarImage Blurred(PlanarImage image, int blurs, Workspace room, RunOptions run)
+    {
+        for (int blur = 0; blur < blurs; blur++)
+        {
+            var softer = Softening.Apply(image, Binomial, room, run);
+            room.Release(image);
+            image = softer;
+        }
+
+        return image;
+    }
+
+    private void MultiplyByField(Span<float> levels, int y)
+    {
+        noise.Field.Multiply(levels, (area.X + 0.5) / width, 1.0 / width, (area.Y + y + 0.5) / height);
+        var factors = given is null ? [] : given.Row(area.Y + y).Slice(area.X, area.Width);
+        for (int x = 0; x < factors.Length; x++)
+            levels[x] *= factors[x];
+    }
+}

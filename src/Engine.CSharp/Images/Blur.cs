@@ -1,0 +1,45 @@
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Images;
+
+internal static class Blur
+{
+    /// <summary>The taps of a Gaussian, out to three times its σ.</summary>
+    public static float[] Gaussian(double sigma)
+    {
+        int radius = (int)Math.Ceiling(3 * sigma);
+        double[] bell =
+        [
+            .. Enumerable.Range(-radius, (2 * radius) + 1).Select(k => Math.Exp(-0.5 * k * k / (sigma * sigma))),
+        ];
+        double total = bell.Sum();
+        return Array.ConvertAll(bell, tap => (float)(tap / total));
+    }
+
+    /// <summary>
+    /// Fills some rows of the result with the image, blurred along both axes by an odd number of taps.
+    /// </summary>
+    public static void Rows(PlanarImage image, float[] taps, PlanarImage result, int first, int end)
+    {
+        int radius = taps.Length / 2;
+        var line = new float[image.Width + (2 * radius)];
+        for (int row = first * image.Channels; row < end * image.Channels; row++)
+        {
+            var (y, channel) = Math.DivRem(row, image.Channels);
+            var inner = line.AsSpan(radius, image.Width);
+            inner.Clear();
+            for (int dy = -radius; dy <= radius; dy++)
+                Spans.Add(inner, image.Row(Borders.Mirror(y + dy, image.Height), channel), taps[dy + radius]);
+            for (int dx = 1; dx <= radius; dx++)
+            {
+                line[radius - dx] = inner[Borders.Mirror(-dx, image.Width)];
+                line[^(radius + 1 - dx)] = inner[Borders.Mirror(image.Width - 1 + dx, image.Width)];
+            }
+
+            var target = result.Row(y, channel);
+            target.Clear();
+            for (int dx = 0; dx < taps.Length; dx++)
+                Spans.Add(target, line.AsSpan(dx), taps[dx]);
+        }
+    }
+}

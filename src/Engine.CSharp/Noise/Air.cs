@@ -1,0 +1,44 @@
+namespace NlmToolkit.Engine.Noise;
+
+/// <summary>
+/// Patches of a magnitude image that hold no signal. The meter does not know where zero is, and so cannot use what
+/// marks them: their samples follow Rayleigh's law, whose mean is 1.253σ and whose spread is 0.655σ.
+/// </summary>
+internal static class Air
+{
+    private const double Mean = 1.2533,
+        Spread = 0.6551;
+
+    /// <summary>
+    /// How far a patch's mean over its spread may be from Rayleigh's: about twice its sampling error.
+    /// </summary>
+    private const double Slack = 0.1;
+
+    /// <summary>Above so many σ, a magnitude's noise is as good as Gaussian.</summary>
+    private const double Tissue = 5;
+
+    /// <summary>From 0 to 1, how well the darkest patches are air, at the very σ that the bright ones show.</summary>
+    public static double Evidence(Reading[] readings)
+    {
+        Reading[] air = Array.FindAll(readings, IsAir);
+        if (air.Length == 0)
+            return 0;
+        double sigma = air.Select(each => each.Tone).Order().ElementAt(air.Length / 2) / Mean;
+        double[] bright = [.. readings.Where(each => each.Tone > Tissue * sigma).Select(each => each.LogSigma).Order()];
+        int darker = readings.Count(each => each.Tone < 0.8 * Mean * sigma);
+        if (bright.Length == 0 || 4 * darker > air.Length)
+            return 0;
+        double mismatch = Math.Abs(bright[bright.Length / 2] - Math.Log(sigma));
+        return Knots.Ramp((double)air.Length / readings.Length, 0.01, 0.03) * Knots.Ramp(mismatch, 0.3, 0.15);
+    }
+
+    /// <summary>The reading with its σ from its mean, if it is air.</summary>
+    public static Reading Reread(Reading reading) =>
+        IsAir(reading) ? reading with { LogSigma = Math.Log(reading.Tone / Mean) } : reading;
+
+    /// <summary>A patch across the edge of the head can have the same ratio, but far more spread than noise.</summary>
+    private static bool IsAir(Reading reading) =>
+        reading.Variances is [var variance]
+        && Math.Abs((reading.Tone * Spread / Mean / Math.Sqrt(variance)) - 1) < Slack
+        && variance < 1.5 * Math.Exp(2 * reading.LogSigma);
+}

@@ -1,0 +1,85 @@
+using System.Runtime.CompilerServices;
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Noise;
+
+/// <summary>
+/// The filters estimate the mean of the noisy samples. For photons, speckle and cameras that is the picture. But
+/// clipping lifts a mean away from its limit, and taking a magnitude lifts it away from zero; this takes both back.
+/// </summary>
+internal sealed class Bias(NoiseModel noise)
+{
+    /// <summary>A family's shift is undone in part from the first belief on, and in full from the second.</summary>
+    private const double LeastBelief = 0.5,
+        FullBelief = 0.9;
+
+    /// <summary>Above this share of impulses the ends of the range are theirs, and say nothing of clipping.</summary>
+    private const double MostImpulses = 0.01;
+
+    private static readonly Lazy<ToneCurve> ClipLift = new(() =>
+        Lift(value => (value * Normal.CDF(0, 1, value)) + Normal.PDF(0, 1, value))
+    );
+    private static readonly Lazy<ToneCurve> RicianLift = new(() => Lift(RicianMean));
+
+    private readonly float clipping = noise.Impulses.Dense > MostImpulses ? 0 : Belief(noise, NoiseFamily.Gaussian);
+    private readonly float rician = Belief(noise, NoiseFamily.Rician);
+
+    public bool IsNone =>
+        noise.Sigma == 0 || (rician == 0 && (clipping == 0 || !(noise.Range.ClipsLow || noise.Range.ClipsHigh)));
+
+    /// <summary>Corrects a row of means, given the noise level at each.</summary>
+    public void Remove(Span<float> means, ReadOnlySpan<float> sigmas)
+    {
+        var range = noise.Range;
+        if (clipping > 0 && range.ClipsLow)
+            Lower(means, sigmas, ClipLift.Value, (float)range.Low, 1, clipping);
+        if (clipping > 0 && range.ClipsHigh)
+            Lower(means, sigmas, ClipLift.Value, (float)range.High, -1, clipping);
+        if (rician > 0)
+            Lower(means, sigmas, RicianLift.Value, 0, 1, rician);
+    }
+
+    /// <summary>The mean magnitude of a signal with complex noise of level 1.</summary>
+    private static double RicianMean(double signal)
+    {
+        double half = signal * signal / 4;
+        double bessels =
+            ((1 + (2 * half)) * SpecialFunctions.BesselI0(half)) + (2 * half * SpecialFunctions.BesselI1(half));
+        return Math.Sqrt(Math.PI / 2) * Math.Exp(-half) * bessels;
+    }
+
+    private static float Belief(NoiseModel noise, NoiseFamily family) =>
+        (float)Knots.Ramp(noise.Beliefs[family], LeastBelief, FullBelief);
+
+    /// <summary>How far a mean lies above its true value, by the mean. Both count in σ from the limit.</summary>
+    private static ToneCurve Lift(Func<double, double> meanOf)
+    {
+        const int Steps = 160;
+        const double Farthest = 10;
+        double[] values = [.. Enumerable.Range(0, Steps + 1).Select(i => Farthest * i / Steps)],
+            means = Array.ConvertAll(values, value => meanOf(value));
+
+        // Far from the limit a magnitude's lift falls as the reciprocal.
+        double Tail(double mean) => (means[^1] - Farthest) * means[^1] / mean;
+        return new(0, 1, mean => mean < means[^1] ? mean - Knots.Interpolate(means, values, mean) : Tail(mean));
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private static void Lower(
+        Span<float> means,
+        ReadOnlySpan<float> sigmas,
+        ToneCurve lift,
+        float limit,
+        float side,
+        float share
+    )
+    {
+        for (int i = 0; i < means.Length; i++)
+        {
+            float above = side * (means[i] - limit);
+            means[i] -= side * share * (above > 0 ? sigmas[i] * lift.At(above / sigmas[i]) : above);
+        }
+    }
+}

@@ -1,0 +1,65 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Noise;
+
+/// <summary>A smooth factor on the noise level over the image, drawn straight between the nodes of a grid.</summary>
+/// <param name="Nodes">The factors, row after row, from corner to corner.</param>
+internal sealed record Field(double[] Nodes)
+{
+    public const int Side = 7;
+
+    public static Field Even { get; } = Of((_, _) => 1);
+
+    public bool IsEven { get; } = Array.TrueForAll(Nodes, node => node == 1);
+
+    /// <summary>From a function of the shares of the width and the height.</summary>
+    public static Field Of(Func<double, double, double> factor) =>
+        new([
+            .. Enumerable
+                .Range(0, Side * Side)
+                .Select(node => factor(node % Side / (Side - 1.0), node / Side / (Side - 1.0))),
+        ]);
+
+    /// <summary>The four nodes around a place, each with its share.</summary>
+    public static (int Node, double Share)[] Around(double x, double y)
+    {
+        var (column, across) = Locate(x);
+        var (row, down) = Locate(y);
+        int corner = (row * Side) + column;
+        return
+        [
+            (corner, (1 - across) * (1 - down)),
+            (corner + 1, across * (1 - down)),
+            (corner + Side, (1 - across) * down),
+            (corner + Side + 1, across * down),
+        ];
+    }
+
+    public double At(double x, double y) => IsEven ? 1 : Around(x, y).Sum(each => each.Share * Nodes[each.Node]);
+
+    /// <summary>Multiplies a stretch of a row, whose first pixel is at x and whose pixels are a step apart.</summary>
+    [MethodImpl(Jit.Hot)]
+    public void Multiply(Span<float> levels, double x, double step, double y)
+    {
+        if (IsEven)
+            return;
+        var (row, down) = Locate(y);
+        Span<double> line = stackalloc double[Side];
+        for (int column = 0; column < Side; column++)
+            line[column] = double.Lerp(Nodes[(row * Side) + column], Nodes[((row + 1) * Side) + column], down);
+        for (int i = 0; i < levels.Length; i++)
+        {
+            var (column, across) = Locate(x + (i * step));
+            levels[i] *= (float)double.Lerp(line[column], line[column + 1], across);
+        }
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static (int Node, double Along) Locate(double share)
+    {
+        double place = Math.Clamp(share, 0, 1) * (Side - 1);
+        int node = Math.Min(double.ConvertToIntegerNative<int>(place), Side - 2);
+        return (node, place - node);
+    }
+}

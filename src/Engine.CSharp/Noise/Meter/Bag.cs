@@ -1,0 +1,50 @@
+namespace NlmToolkit.Engine.Noise;
+
+/// <summary>An image without gaps, and the original, which shows where they were.</summary>
+internal readonly record struct Page(PlanarImage Finite, PlanarImage Original);
+
+/// <summary>Draws the patches that the meter reads together: the calmest of a few from each cell of a grid.</summary>
+internal static class Bag
+{
+    public const int Cells = 10,
+        Size = Cells * Cells;
+    private const int Tries = 4;
+
+    /// <summary>A bridged sample has no noise of its own. So many in a patch lower its level by 3%.</summary>
+    private const int MostGaps = Patch.Area / 16;
+
+    /// <summary>
+    /// A patch that is constant or largely missing is no evidence, and a cell of nothing else gives none.
+    /// </summary>
+    public static List<Patch> Draw(Page page, int seed)
+    {
+        var random = new Random(seed);
+        int Corner(int cell, int length) =>
+            (int)((cell + random.NextDouble()) / Cells * Math.Max(length - Patch.Side + 1, 0));
+        var bag = new List<Patch>();
+        for (int cell = 0; cell < Size; cell++)
+        {
+            Patch? calmest = null;
+            for (int attempt = 0; attempt < Tries; attempt++)
+            {
+                var patch = new Patch(
+                    page.Finite,
+                    Corner(cell % Cells, page.Finite.Width),
+                    Corner(cell / Cells, page.Finite.Height)
+                );
+                if (patch.Variance > 0 && !(calmest?.Variance <= patch.Variance) && IsPresent(page, patch))
+                    calmest = patch;
+            }
+
+            if (calmest is not null)
+                bag.Add(calmest);
+        }
+
+        return bag;
+    }
+
+    private static bool IsPresent(Page page, Patch patch) =>
+        page.Finite == page.Original
+        || new Patch(page.Original, patch.X, patch.Y).Samples.Count(sample => !float.IsFinite(sample))
+            <= MostGaps * patch.Channels;
+}

@@ -1,0 +1,148 @@
+using System.Runtime.InteropServices;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Noise;
+
+/// <summary>
+/// The meter's network on one bag, as tools/meter.py defines it. Every matrix of activations has a row for each feature
+/// and a column for each patch.
+/// </summary>
+internal sealed unsafe class Network<T>(int count, Scratch scratch)
+    where T : unmanaged, IVector<T>
+{
+    public const int Features = 80,
+        Columns = 112;
+    private const int Width = 64,
+        Hidden = 96,
+        Heads = 8,
+        HeadWidth = Width / Heads,
+        Exchanges = 2;
+    private const int PatchOutputs = 16,
+        BagOutputs = 32;
+
+    /// <summary>The first heads hear the whole bag, the next those of like tone, and the last those nearby.</summary>
+    private const int FirstToneHead = 4,
+        FirstPlaceHead = 6;
+
+    /// <summary>The bound on the logarithm of a patch's loudness.</summary>
+    private const float Loudest = 6;
+
+    /// <summary>Each layer's weights, input by input, and then its biases.</summary>
+    private static readonly float[] Weights = LoadWeights();
+
+    private int used;
+
+    /// <summary>Takes the features, and how well each patch hears each other by tone and by place.</summary>
+    /// <param name="features">The features.</param>
+    /// <param name="byTone">A square of Columns.</param>
+    /// <param name="byPlace">Likewise.</param>
+    /// <param name="bag">The outputs for the whole bag.</param>
+    /// <returns>The outputs for each patch.</returns>
+    public float* Run(float* features, float* byTone, float* byPlace, out float[] bag)
+    {
+        float* state = Perceptron(features, Features, Hidden, Width);
+        for (int exchange = 0; exchange < Exchanges; exchange++)
+            Exchange(state, byTone, byPlace);
+        float* patches = Layer(state, Width, PatchOutputs);
+
+        for (int row = 0; row < Width; row++)
+            Row(state, row).Fill(Sum(Row(state, row)) / count);
+        float* outputs = Perceptron(state, Width, Width, BagOutputs);
+        bag = new float[BagOutputs];
+        for (int row = 0; row < BagOutputs; row++)
+            bag[row] = outputs[row * Columns];
+        return patches;
+    }
+
+    private static float[] LoadWeights()
+    {
+        using var stream = typeof(Patch).Assembly.GetManifestResourceStream("meter.bin")!;
+        var weights = new float[stream.Length / sizeof(float)];
+        stream.ReadExactly(MemoryMarshal.AsBytes(weights.AsSpan()));
+        return weights;
+    }
+
+    private static float Sum(ReadOnlySpan<float> values)
+    {
+        float sum = 0;
+        foreach (float value in values)
+            sum += value;
+        return sum;
+    }
+
+    private Span<float> Row(float* matrix, int row) => new(matrix + (row * Columns), count);
+
+    /// <summary>Applies the next layer.</summary>
+    private float* Layer(float* input, int inputs, int outputs)
+    {
+        float* output = scratch.Take<float>(outputs * Columns);
+        var layer = Weights.AsSpan(used, (inputs + 1) * outputs);
+        used += layer.Length;
+        for (int row = 0; row < outputs; row++)
+            new Span<float>(output + (row * Columns), Columns).Fill(layer[(inputs * outputs) + row]);
+        fixed (float* weights = layer)
+            Matrices<T>.MultiplyTransposed<Yes>(weights, input, output, inputs, outputs, Columns);
+        return output;
+    }
+
+    private float* Perceptron(float* input, int inputs, int hidden, int outputs)
+    {
+        float* middle = Layer(input, inputs, hidden);
+        for (int i = 0; i < hidden * Columns; i += T.Lanes)
+            T.Store(middle + i, T.Max(T.Load(middle + i), default));
+        return Layer(middle, hidden, outputs);
+    }
+
+    /// <summary>
+    /// Each patch hears a mean of what the others say, weighted by their loudness, and updates its state.
+    /// </summary>
+    private void Exchange(float* state, float* byTone, float* byPlace)
+    {
+        float* said = Layer(state, Width, Width + (2 * Heads));
+        float* both = scratch.TakeZeros<float>(2 * Width * Columns);
+        new Span<float>(state, Width * Columns).CopyTo(new(both, Width * Columns));
+        float* everyone = scratch.Take<float>(Columns * Columns);
+        new Span<float>(everyone, Columns * Columns).Fill(1);
+        for (int head = 0; head < Heads; head++)
+        {
+            float* hearing = head switch
+            {
+                < FirstToneHead => everyone,
+                < FirstPlaceHead => byTone,
+                _ => byPlace,
+            };
+            Hear(
+                said + (head * HeadWidth * Columns),
+                Row(said, Width + head),
+                hearing,
+                both + ((Width + (head * HeadWidth)) * Columns)
+            );
+        }
+
+        Spans.Add(new(state, Width * Columns), new(Perceptron(both, 2 * Width, Hidden, Width), Width * Columns));
+    }
+
+    private void Hear(float* words, ReadOnlySpan<float> emphasis, float* hearing, float* means)
+    {
+        // A patch's row holds its words times its loudness, and then the loudness alone.
+        const int Spoken = 2 * HeadWidth;
+        float* spoken = scratch.TakeZeros<float>(count * Spoken),
+            heard = scratch.Take<float>(Spoken * Columns);
+        for (int patch = 0; patch < count; patch++)
+        {
+            float loudness = MathF.Exp(Loudest * MathF.Tanh(emphasis[patch] / Loudest));
+            for (int word = 0; word < HeadWidth; word++)
+                spoken[(patch * Spoken) + word] = loudness * words[(word * Columns) + patch];
+            spoken[(patch * Spoken) + HeadWidth] = loudness;
+        }
+
+        Matrices<T>.MultiplyTransposed<No>(spoken, hearing, heard, count, Spoken, Columns);
+        for (int word = 0; word < HeadWidth; word++)
+        {
+            for (int patch = 0; patch < count; patch++)
+                means[(word * Columns) + patch] =
+                    heard[(word * Columns) + patch] / heard[(HeadWidth * Columns) + patch];
+        }
+    }
+}

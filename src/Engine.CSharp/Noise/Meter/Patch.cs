@@ -1,0 +1,73 @@
+using NlmToolkit.Engine.Images;
+
+namespace NlmToolkit.Engine.Noise;
+
+/// <summary>A small square of a grey or colour image, which the meter reads.</summary>
+internal sealed class Patch
+{
+    public const int Side = 16,
+        Area = Side * Side;
+
+    public Patch(PlanarImage image, int x, int y)
+    {
+        X = x;
+        Y = y;
+        Channels = image.Channels;
+        Samples = new float[Channels * Area];
+        for (int row = 0; row < Channels * Side; row++)
+            Borders.Read(image, row / Side, x, y + (row % Side), Samples.AsSpan(row * Side, Side));
+
+        Means = new double[Channels];
+        Variances = new double[Channels];
+        for (int channel = 0; channel < Channels; channel++)
+        {
+            // From the first sample, so that an offset costs no digits.
+            var plane = Plane(channel);
+            double first = plane[0],
+                sum = 0,
+                squares = 0;
+            foreach (float sample in plane)
+            {
+                sum += sample - first;
+                squares += (sample - first) * (sample - first);
+            }
+
+            Means[channel] = first + (sum / Area);
+            Variance += Variances[channel] = (squares - (sum * sum / Area)) / Area;
+        }
+    }
+
+    public int X { get; }
+
+    public int Y { get; }
+
+    public int Channels { get; }
+
+    /// <summary>Channel after channel, and row after row.</summary>
+    public float[] Samples { get; }
+
+    public double[] Means { get; }
+
+    public double[] Variances { get; }
+
+    /// <summary>The sum over the channels.</summary>
+    public double Variance { get; }
+
+    public double Tone => Means.Average();
+
+    public ReadOnlySpan<float> Plane(int channel) => Samples.AsSpan(channel * Area, Area);
+
+    /// <summary>The level of white noise whose neighbours would differ as much as these do.</summary>
+    public double Roughness()
+    {
+        double sum = 0;
+        for (int i = 0; i < Samples.Length; i++)
+        {
+            double across = i % Side > 0 ? (double)Samples[i] - Samples[i - 1] : 0;
+            double down = i % Area >= Side ? (double)Samples[i] - Samples[i - Side] : 0;
+            sum += (across * across) + (down * down);
+        }
+
+        return Math.Sqrt(sum / (4 * Channels * Side * (Side - 1)));
+    }
+}

@@ -1,0 +1,80 @@
+using NlmToolkit.Engine.Noise;
+
+namespace NlmToolkit.Engine;
+
+/// <summary>
+/// Measures the pages of a stack or the frames of a clip in turn, and gives those with the same noise the same
+/// estimate, so that their results do not flicker. It follows a drift smoothly, and a real change at once.
+/// </summary>
+/// <param name="family">The family, or null to find it.</param>
+public sealed class NoiseTracker(NoiseFamily? family = null)
+{
+    /// <summary>In log σ: a smaller change is the meter's own error, and a larger one is other noise.</summary>
+    private const double Play = 0.05,
+        OtherNoise = 0.2;
+
+    /// <summary>A stack's channels may take turns, each with its own noise.</summary>
+    private const int MostKinds = 8;
+
+    private readonly List<NoiseEstimate> kinds = [];
+
+    /// <summary>The estimate for the next page.</summary>
+    public NoiseEstimate Next(PlanarImage page, RunOptions? run = null)
+    {
+        var found = NoiseEstimate.OfPages([page], family, run);
+        var nearest = kinds.MinBy(kind => Difference(kind, found));
+        if (nearest is not null && Difference(nearest, found) < OtherNoise)
+        {
+            kinds.Remove(nearest);
+            found = new(page.Channels, found.Layering, [.. nearest.Models.Zip(found.Models, Follow)]);
+        }
+
+        kinds.Add(found);
+        if (kinds.Count > MostKinds)
+            kinds.RemoveAt(0);
+        return found;
+    }
+
+    /// <summary>
+    /// The known noise, moved by as much as the new reading lies outside the play. The range is the page's own.
+    /// </summary>
+    private static NoiseModel Follow(NoiseModel known, NoiseModel found)
+    {
+        double change = Ratios(known, found).Average();
+        return known with
+        {
+            Sigma = known.Sigma * Math.Exp(change - Math.Clamp(change, -Play, Play)),
+            Range = found.Range,
+            Impulses = found.Impulses,
+        };
+    }
+
+    private static double Difference(NoiseEstimate known, NoiseEstimate found)
+    {
+        bool comparable =
+            known.Layering == found.Layering
+            && known.ChannelSigmas.Count == found.ChannelSigmas.Count
+            && known.Models.Concat(found.Models).All(model => model.Sigma > 0);
+        return comparable ? known.Models.Zip(found.Models, Difference).Max() : double.PositiveInfinity;
+    }
+
+    private static double Difference(NoiseModel known, NoiseModel found)
+    {
+        var octaves = known
+            .Spectra.Zip(found.Spectra)
+            .SelectMany(pair => pair.First.Levels.Zip(pair.Second.Levels, (a, b) => Math.Log(b / a)));
+        return Math.Sqrt(Ratios(known, found).Concat(octaves).Average(ratio => ratio * ratio));
+    }
+
+    /// <summary>The logarithms of the new level over the known one, over the new page's tones and places.</summary>
+    private static IEnumerable<double> Ratios(NoiseModel known, NoiseModel found)
+    {
+        double[] shares = [0.2, 0.5, 0.8];
+        var (low, high) = found.Range.Body;
+        double[] tones = [(low + found.Range.Middle) / 2, found.Range.Middle, (high + found.Range.Middle) / 2];
+        return from tone in tones
+            from x in shares
+            from y in shares
+            select Math.Log(found.At(tone, x, y) / known.At(tone, x, y));
+    }
+}

@@ -1,0 +1,89 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Ridge;
+
+/// <summary>
+/// The ridge step for noise that is not white. Overlapping patches then share their noise, so the regression runs
+/// between the pixels of a patch instead of between patches. With the noise's covariance Σ and k centred patches, the
+/// estimate is Y·F, where F = I − (PᵀP + kΣ)⁻¹·kΣ. That is the second step of Lebrun, Buades and Morel's NL-Bayes.
+/// </summary>
+internal sealed unsafe class PixelShrinkage<T>
+    where T : unmanaged, IVector<T>
+{
+    /// <summary>
+    /// This share of the largest power counts as signal in every direction, so that floats can invert the matrix.
+    /// </summary>
+    private const float Jitter = 2e-5f;
+
+    private readonly int size,
+        length;
+    private readonly float* covariances,
+        system,
+        filter,
+        columns,
+        spare;
+
+    public PixelShrinkage(RidgePlan plan, float[][] given, Scratch scratch)
+    {
+        size = plan.Group;
+        length = plan.Length;
+        covariances = scratch.Take<float>(given.Length * length * length);
+        system = scratch.Take<float>(length * length);
+        filter = scratch.Take<float>(length * length);
+        columns = scratch.Take<float>(length * size);
+        spare = scratch.Take<float>(((2 * Matrices<T>.Panel) + 2) * length);
+        for (int channel = 0; channel < given.Length; channel++)
+            given[channel].CopyTo(new Span<float>(covariances + (channel * length * length), length * length));
+    }
+
+    /// <summary>
+    /// Replaces the pilot's rows by the estimates, and gives the reciprocal of the share of noise that they keep.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    public float Apply(float* rows, float* noisy, int channel, float variance)
+    {
+        float* covariance = covariances + (channel * length * length);
+        int count = length * length;
+        Matrices<T>.MultiplyTransposed<No>(rows, rows, system, size, length, length);
+        float lambda = Math.Max(size * variance, 1e-12f),
+            largest = 0,
+            trace = 0;
+        for (int i = 0; i < count; i += length + 1)
+        {
+            largest = float.MaxNative(largest, system[i] + (lambda * covariance[i]));
+            trace += covariance[i];
+        }
+
+        T scale = T.All(1 / largest),
+            ridge = T.All(lambda / largest);
+        for (int i = 0; i < count; i += T.Lanes)
+            T.Store(system + i, T.AddProduct(T.Load(system + i) * scale, ridge, T.Load(covariance + i)));
+        for (int i = 0; i < count; i += length + 1)
+            system[i] += Jitter;
+
+        // The sweep leaves 2I less the inverse.
+        Matrices<T>.Sweep(system, length, spare);
+        for (int i = 0; i < count; i += length + 1)
+            system[i] -= 2;
+        Matrices<T>.MultiplyTransposed<No>(system, covariance, filter, length, length, length);
+        T removed = default;
+        for (int i = 0; i < count; i += T.Lanes)
+        {
+            var entry = T.Load(filter + i) * ridge;
+            T.Store(filter + i, entry);
+            removed = T.AddProduct(removed, entry, T.Load(covariance + i));
+        }
+
+        for (int i = 0; i < count; i += length + 1)
+            filter[i] += 1;
+        Matrices<T>.Transpose(noisy, columns, size, length);
+        Matrices<T>.MultiplyTransposed<No>(columns, filter, rows, length, size, length);
+
+        float kept = trace;
+        for (int lane = 0; lane < T.Lanes; lane++)
+            kept += ((float*)&removed)[lane];
+        return 1 / ((1f / size) + Math.Max(kept / trace, 0));
+    }
+}
