@@ -14,12 +14,14 @@ type KernelParameter internal (name: string, slot: Slot, value: float) =
 [<Sealed>]
 type Kernel internal (term: Term) =
     let weight = term |> Term.mapParameters Slot.check |> Term.compile
+    let width, peak = lazy (Sampling.width weight), lazy (snd (Sampling.peak weight))
     let support = lazy (Geometry.support term)
     let breaks = lazy (Geometry.breaks term |> List.toArray |> Array.AsReadOnly)
 
     member internal _.Term: Term = term
     member internal _.Brief: string = (Printer.term term).Brief
-    member _.Width: float = Sampling.width weight
+    member internal _.Peak: float = peak.Value
+    member _.Width: float = width.Value
     member _.Parts: IReadOnlyList<Kernel> = [| for part in Term.parts term -> Kernel part |]
     member _.Weight(x: float) : float = weight x
     member _.Support: float = support.Value
@@ -66,15 +68,7 @@ type Kernel internal (term: Term) =
     static member Custom(name: string, weight: Func<float, float>) : Kernel = Kernel.Custom(name, weight, infinity)
 
     static member Custom(name: string, weight: Func<float, float>, support: float) : Kernel =
-        ArgumentNullException.ThrowIfNull(weight, "weight")
-
-        let declared =
-            if support = infinity then
-                support
-            else
-                Slot.check name (Slot.create "support" Length 1.0) support
-
-        Kernel(Free(Coded { Label = name; Function = weight.Invoke }, declared))
+        Kernel(Term.coded (Named.ofDelegate name weight) support)
 
     static member Exponential(bandwidth: float) : Kernel = Kernel(Term.builtin Catalog.exponential [ bandwidth ])
     static member Gaussian(bandwidth: float) : Kernel = Kernel(Term.builtin Catalog.gaussian [ bandwidth ])
@@ -108,10 +102,10 @@ type Kernel internal (term: Term) =
     member _.Stretch(factor: float) : Kernel = Kernel(Stretch(factor, term))
     member _.Truncate(radius: float) : Kernel = Kernel(Truncate(radius, term))
     member _.Offset(sigma: float) : Kernel = Kernel(Offset(sigma, term))
+    member _.Profile() : Kernel = Kernel(Profile term)
     member _.Normalize() : Kernel = Kernel(Normalize term)
 
-    member _.Warp(name: string, map: Func<float, float>) : Kernel =
-        Kernel(Warp(Coded { Label = name; Function = map.Invoke }, term))
+    member _.Warp(name: string, map: Func<float, float>) : Kernel = Kernel(Warp(Coded(Named.ofDelegate name map), term))
 
     member _.Warp(formula: string) : Kernel =
         Syntax.explain formula (fun () ->
@@ -144,11 +138,10 @@ module Kernel =
     let superformula (bandwidth: float) (m: float) (n1: float) (n2: float) (n3: float) : Kernel =
         Kernel.Superformula(bandwidth, m, n1, n2, n3)
 
-    let custom (name: string) (weight: float -> float) : Kernel =
-        Kernel(Free(Coded { Label = name; Function = weight }, infinity))
+    let custom (name: string) (weight: float -> float) : Kernel = Kernel(Term.coded (Named.create name weight) infinity)
 
     let customWithin (support: float) (name: string) (weight: float -> float) : Kernel =
-        Kernel.Custom(name, weight, support)
+        Kernel(Term.coded (Named.create name weight) support)
 
     let parse (text: string) : Kernel = Kernel.Parse text
 
@@ -162,10 +155,11 @@ module Kernel =
     let stretch (factor: float) (kernel: Kernel) : Kernel = kernel.Stretch factor
     let truncate (radius: float) (kernel: Kernel) : Kernel = kernel.Truncate radius
     let offset (sigma: float) (kernel: Kernel) : Kernel = kernel.Offset sigma
+    let profile (kernel: Kernel) : Kernel = kernel.Profile()
     let normalize (kernel: Kernel) : Kernel = kernel.Normalize()
 
     let warp (name: string) (map: float -> float) (kernel: Kernel) : Kernel =
-        Kernel(Warp(Coded { Label = name; Function = map }, kernel.Term))
+        Kernel(Warp(Coded(Named.create name map), kernel.Term))
 
     let weight (kernel: Kernel) (x: float) : float = kernel.Weight x
     let support (kernel: Kernel) : float = kernel.Support

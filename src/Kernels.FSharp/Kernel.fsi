@@ -44,7 +44,10 @@ type Kernel =
     member internal Term: Term
     member internal Brief: string
 
-    /// The kernel's natural unit: the distance at which its weight has changed by half.
+    /// The largest weight, which for a lawful kernel is that at 0.
+    member internal Peak: float
+
+    /// The kernel's natural unit: the distance at which its weight has fallen to half of its peak.
     member Width: float
 
     /// The kernels that its outermost operator joins. A built-in or custom kernel has none.
@@ -152,6 +155,9 @@ type Kernel =
 
     /// k(x)/k(0).
     member Normalize: unit -> Kernel
+
+    /// ∫ k d(x²), from x on. A model weighs by the slope of its kernels, so with this one it weighs by k.
+    member Profile: unit -> Kernel
 
     /// k(map(x)), for a map that never falls.
     member Warp: name: string * map: Func<float, float> -> Kernel
@@ -266,6 +272,9 @@ module Kernel =
 
     /// Scales the weight at 0 to 1.
     val normalize: kernel: Kernel -> Kernel
+
+    /// The kernel to give a model, so that it weighs by this one.
+    val profile: kernel: Kernel -> Kernel
 
     /// Applies a map, which must never fall, to the distance first.
     val warp: name: string -> map: (float -> float) -> kernel: Kernel -> Kernel

@@ -62,17 +62,26 @@ module internal Slot =
     let radius: Slot = create "radius" Length 2.5
     let sigma: Slot = create "sigma" Length 1.0
 
-/// A caller's function. Two are equal when they have one name and are the same object.
+/// A caller's function. Two are equal when they have one name and were made from the same object.
 [<CustomEquality; NoComparison>]
 type internal Named<'F> =
     {
         Label: string
         Function: 'F
+        /// What the caller gave: an F# function or a delegate.
+        Source: obj
     }
 
     override this.Equals(other: obj) : bool =
         match other with
-        | :? Named<'F> as that -> this.Label = that.Label && obj.ReferenceEquals(this.Function, that.Function)
+        | :? Named<'F> as that -> this.Label = that.Label && this.Source.Equals that.Source
         | _ -> false
 
     override this.GetHashCode() : int = this.Label.GetHashCode()
+
+module internal Named =
+    let create (label: string) (f: 'F) : Named<'F> = { Label = label; Function = f; Source = f }
+
+    let ofDelegate (label: string) (f: Func<float, float>) : Named<float -> float> =
+        ArgumentNullException.ThrowIfNull(f, "function")
+        { Label = label; Function = f.Invoke; Source = f }

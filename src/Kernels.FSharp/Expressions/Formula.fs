@@ -2,10 +2,10 @@ namespace NlmToolkit.Kernels
 
 open System
 
-/// Arithmetic in x: what stands inside fn(...).
+/// Arithmetic in x, or in a and b: what stands inside fn(...) and pair(...).
 type internal Formula =
     | Constant of float
-    | Distance
+    | Variable of string
     | Negated of Formula
     | Infix of char * Formula * Formula
     | Applied of string * Formula list
@@ -35,17 +35,29 @@ module internal Formula =
         | '/' -> left / right
         | _ -> Math.Pow(left, right)
 
-    let rec compile (formula: Formula) : float -> float =
+    /// A function of x, or of a and b. x is the first argument.
+    let rec compilePair (formula: Formula) : Func<float, float, float> =
+        let join (outer: float -> float -> float) left right =
+            let f, g = compilePair left, compilePair right
+            Func<_, _, _>(fun a b -> outer (f.Invoke(a, b)) (g.Invoke(a, b)))
+
+        let apply (outer: float -> float) inner =
+            let f = compilePair inner
+            Func<_, _, _>(fun a b -> outer (f.Invoke(a, b)))
+
         match formula with
-        | Constant value -> fun _ -> value
-        | Distance -> id
-        | Negated inner -> compile inner >> (~-)
-        | Infix(operator, left, right) ->
-            let f, g = compile left, compile right
-            fun x -> arithmetic operator (f x) (g x)
+        | Constant value -> Func<_, _, _>(fun _ _ -> value)
+        | Variable "b" -> Func<_, _, _>(fun _ b -> b)
+        | Variable _ -> Func<_, _, _>(fun a _ -> a)
+        | Negated inner -> apply (~-) inner
+        | Infix(operator, left, right) -> join (arithmetic operator) left right
+        | Applied("min", [ left; right ]) -> join min left right
+        | Applied("max", [ left; right ]) -> join max left right
         | Applied(name, arguments) ->
-            match unary name, List.map compile arguments with
-            | Some outer, [ inner ] -> inner >> outer
-            | None, [ f; g ] when name = "min" -> fun x -> Math.Min(f x, g x)
-            | None, [ f; g ] when name = "max" -> fun x -> Math.Max(f x, g x)
+            match unary name, arguments with
+            | Some outer, [ inner ] -> apply outer inner
             | _ -> invalidOp (name + " is not a function of that many arguments.")
+
+    let compile (formula: Formula) : float -> float =
+        let f = compilePair formula
+        fun x -> f.Invoke(x, 0.0)

@@ -18,6 +18,7 @@ let rec support (term: Term) : float =
     | Mix(1.0, _, k)
     | Scale(_, k)
     | Power(_, k)
+    | Profile k
     | Normalize k -> support k
     | Sum(a, b)
     | Maximum(a, b)
@@ -60,6 +61,7 @@ let rec breaks (term: Term) : float list =
         | Scale(_, k)
         | Power(_, k)
         | Normalize k
+        | Profile k
         | Truncate(_, k) -> breaks k
         | Stretch(factor, k) -> breaks k |> List.map ((*) factor)
         | Offset(sigma, k) -> 0.0 :: breaks k |> List.map (shifted sigma)

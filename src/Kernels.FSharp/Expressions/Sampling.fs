@@ -33,15 +33,35 @@ let lastWhere (holds: float -> bool) : float =
 
     if holds farthest then infinity else descend (farthest / 2.0)
 
-/// The distance at which a function has first moved by half of its value at 0: its natural unit. 1 if it has none.
+/// Where a function is largest, and its value there. Values that are not finite are passed over.
+let peak (f: float -> float) : float * float =
+    let higher (x, top) next =
+        let value = f next
+        if value > top && Double.IsFinite value then next, value else x, top
+
+    // Each round looks more finely, on either side of the best so far.
+    let rec refine (factor: float) best =
+        if factor < 1.0 + 1e-9 then
+            best
+        else
+            refine (sqrt factor) (List.fold higher best [ fst best * factor; fst best / factor ])
+
+    geometric 4 nearest farthest |> Array.fold higher (higher (0.0, 0.0) 0.0) |> refine (2.0 ** 0.125)
+
+/// A function's natural unit: where it has first moved by half of its value at 0 or, if it has a hump well above that
+/// value, where it has come halfway down the hump again. 1 if it has neither.
 let width (f: float -> float) : float =
-    let start = f 0.0
-    let near x = abs (f x - start) <= 0.5 * abs start
+    let rec leaves (level: float) x =
+        let near x = abs (f x - level) <= 0.5 * abs level
 
-    let rec ascend x =
-        if x > farthest then 1.0
-        elif near x then ascend (2.0 * x)
-        elif x = nearest then 1.0
-        else boundary near (x / 2.0) x
+        if x > farthest then None
+        elif near x then leaves level (2.0 * x)
+        elif x = nearest then None
+        else Some(boundary near (x / 2.0) x)
 
-    ascend nearest
+    let place, top = peak f
+    let pastHump = if top > 2.0 * abs (f 0.0) then leaves top (2.0 * place) else None
+
+    pastHump
+    |> Option.orElseWith (fun () -> if f 0.0 = 0.0 && top > 0.0 then None else leaves (f 0.0) nearest)
+    |> Option.defaultValue 1.0

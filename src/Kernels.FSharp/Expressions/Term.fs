@@ -22,6 +22,7 @@ type internal Term =
     | Truncate of float * Term
     | Offset of float * Term
     | Normalize of Term
+    | Profile of Term
     | Warp of Mapping * Term
 
 module internal Term =
@@ -30,6 +31,14 @@ module internal Term =
         | Written formula -> Formula.compile formula
         | Coded named -> named.Function
 
+    /// A sum of terms that should cancel, as at the end of Blackman's window, may come out just below zero.
+    let private withoutRounding (f: float -> float) : float -> float =
+        let rounding = if f 0.0 = 0.0 then 1e-15 else 1e-14 * abs (f 0.0)
+
+        fun x ->
+            let weight = f x
+            if weight < 0.0 && weight >= -rounding then 0.0 else weight
+
     let rec compile (term: Term) : float -> float =
         let both (join: float -> float -> float) left right =
             let f, g = compile left, compile right
@@ -37,7 +46,8 @@ module internal Term =
 
         match term with
         | Builtin(shape, values) -> shape.Weight(List.toArray values)
-        | Free(source, _) -> curve source
+        | Free(source, _) -> withoutRounding (curve source)
+        | Profile k -> compile k |> Integral.profile
         | Sum(a, b) -> both (+) a b
         | Product(a, b) -> both (*) a b
         | Minimum(a, b) -> both min a b
@@ -85,6 +95,7 @@ module internal Term =
             | Truncate(radius, k) -> trailing Truncate "truncate" Slot.radius radius k
             | Offset(sigma, k) -> trailing Offset "offset" Slot.sigma sigma k
             | Normalize k -> Normalize(visit k)
+            | Profile k -> Profile(visit k)
             | Warp(map, k) -> Warp(map, visit k)
 
         visit root
@@ -99,6 +110,13 @@ module internal Term =
 
         mapParameters note term |> ignore
         found.ToArray()
+
+    /// A caller's function, with the support that is declared for it.
+    let coded (weight: Named<float -> float>) (support: float) : Term =
+        if support <> infinity then
+            Slot.check weight.Label (Slot.create "support" Length 1.0) support |> ignore
+
+        Free(Coded weight, support)
 
     /// A built-in kernel; optional values that are left out take their defaults.
     let builtin (shape: Shape) (given: float list) : Term =
@@ -119,6 +137,7 @@ module internal Term =
         | Truncate(_, k)
         | Offset(_, k)
         | Normalize k
+        | Profile k
         | Warp(_, k) -> [ k ]
 
     let rec shapes (term: Term) : Shape list =

@@ -62,14 +62,23 @@ let private shortcut (measure: Measure) (cloud: float[][]) : string option =
         + show cloud[j])
 
 let checkMeasure (measure: Measure) : (string * bool * string option) list =
-    let unit = defaultArg (MeasureTerm.unit measure.Term) 1.0
-    let sets = clouds unit
-    let profile = MeasureTerm.profile measure.Term
+    let hasPair = Structure.hasPair measure.Term
+    let unit = if hasPair then 1.0 else defaultArg (MeasureTerm.unit measure.Term) 1.0
+    let positive = Array.map (Array.map (fun value -> Number.rounded 3 (abs value + 0.01)))
+    let sets = if hasPair then List.map positive (clouds unit) else clouds unit
+    let origin = if hasPair then unit else 0.0
+    let profile e = measure.Cost([| origin + e |], [| origin |])
 
     let xs =
         Array.append (Sampling.linear 4096 (8.0 * unit)) (Sampling.geometric 16 (9.0 * unit) (1e6 * unit))
 
-    let far, farther = profile (1e6 * unit), profile (1e9 * unit)
+    // A formula such as log(cosh(e)) overflows long before the farthest difference, and is judged up to there.
+    let farthest =
+        Sampling.geometric 1 unit (Math.ScaleB(unit, 30))
+        |> Array.takeWhile (profile >> Double.IsFinite)
+        |> Array.fold max unit
+
+    let far, farther = profile (max (farthest / 1024.0) (sqrt (unit * farthest))), profile farthest
 
     [
         "finite", true, badValue (fun _ _ cost -> not (Double.IsFinite cost)) measure.Cost sets
@@ -82,7 +91,7 @@ let checkMeasure (measure: Measure) : (string * bool * string option) list =
         (if farther <= far * 1.001 then
              None
          else
-             Some("still grows, to " + Number.brief farther + " at a difference of " + Number.brief (1e9 * unit)))
+             Some("still grows, to " + Number.brief farther + " at a difference of " + Number.brief farthest))
     ]
 
 let checkMercer (kernel: Mercer) : (string * bool * string option) list =

@@ -4,6 +4,8 @@ open System
 
 [<Sealed>]
 type Measure internal (term: MeasureTerm) =
+    let cost = MeasureTerm.cost term
+
     member internal _.Brief: string = (MeasureText.print term).Brief
     member internal _.Term: MeasureTerm = term
     member internal _.Unit: float = defaultArg (MeasureTerm.unit term) nan
@@ -12,8 +14,12 @@ type Measure internal (term: MeasureTerm) =
         let factor, order = MeasureTerm.onset term
         struct (factor, order)
 
-    member internal _.Locate(samples: float[][]) : float[] = MeasureTerm.locate term samples
-    member _.Cost(x: float[], y: float[]) : float = MeasureTerm.cost term x y
+    member internal _.PowerLaw: float = defaultArg (Structure.powerLaw term) nan
+    member internal _.Norm: float = defaultArg (Structure.norm term) nan
+
+    member internal _.Locate(samples: float[][], weights: float[]) : float[] = Compass.locate cost samples weights
+
+    member _.Cost(x: float[], y: float[]) : float = cost x y
 
     member this.Distance(x: float[], y: float[]) : float =
         match term with
@@ -51,7 +57,14 @@ type Measure internal (term: MeasureTerm) =
     static member Induced(kernel: Mercer) : Measure = Measure(MeasureTerm.Induced kernel.Term)
 
     static member Custom(name: string, cost: Func<float, float>) : Measure =
-        Measure(MeasureTerm.Radial { Label = name; Function = cost.Invoke })
+        Measure(MeasureTerm.Radial(Named.ofDelegate name cost))
+
+    static member Poisson: Measure = Measure(MeasureTerm.Pair Pair.Poisson)
+    static member Gamma: Measure = Measure(MeasureTerm.Pair Pair.Gamma)
+
+    static member Pair(name: string, cost: Func<float, float, float>) : Measure =
+        ArgumentNullException.ThrowIfNull(cost, "cost")
+        Measure(MeasureTerm.Pair(Pair.Coded { Label = name; Function = (fun a b -> cost.Invoke(a, b)); Source = cost }))
 
     static member (+)(a: Measure, b: Measure) : Measure = Measure(MeasureTerm.Sum(a.Term, b.Term))
     static member (*)(a: Measure, b: Measure) : Measure = Measure(MeasureTerm.Product(a.Term, b.Term))
@@ -69,7 +82,13 @@ module Measure =
     let lp (p: float) : Measure = Measure.Lp p
     let logCauchy (gamma: float) : Measure = Measure.LogCauchy gamma
     let induced (kernel: Mercer) : Measure = Measure.Induced kernel
-    let custom (name: string) (cost: float -> float) : Measure = Measure.Custom(name, cost)
+    let custom (name: string) (cost: float -> float) : Measure = Measure(MeasureTerm.Radial(Named.create name cost))
+    let poisson: Measure = Measure.Poisson
+    let gamma: Measure = Measure.Gamma
+
+    let pair (name: string) (cost: float -> float -> float) : Measure =
+        Measure(MeasureTerm.Pair(Pair.Coded(Named.create name cost)))
+
     let parse (text: string) : Measure = Measure.Parse text
     let sum (a: Measure) (b: Measure) : Measure = a + b
     let product (a: Measure) (b: Measure) : Measure = a * b

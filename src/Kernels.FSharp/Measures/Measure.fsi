@@ -3,7 +3,7 @@ namespace NlmToolkit.Kernels
 open System
 
 /// The cost of the difference between two vectors. Every measure gives a local filter, which minimises the
-/// total cost over a window; one that depends on the difference alone also gives a patch distance.
+/// total cost over a window, and a patch distance.
 [<Sealed>]
 type Measure =
     internal new: term: MeasureTerm -> Measure
@@ -26,7 +26,14 @@ type Measure =
     member internal Unit: float
 
     member internal Onset: struct (float * float)
-    member internal Locate: samples: float[][] -> float[]
+
+    /// p if the measure is a multiple of L_p, and otherwise NaN.
+    member internal PowerLaw: float
+
+    /// a if the cost is a function of Σ|xᵢ − yᵢ|^a alone, and otherwise NaN.
+    member internal Norm: float
+
+    member internal Locate: samples: float[][] * weights: float[] -> float[]
 
     /// What a filter minimises: d² for an induced measure, Σ|xᵢ − yᵢ|^p for L_p.
     member Cost: x: float[] * y: float[] -> float
@@ -61,6 +68,15 @@ type Measure =
     /// A measure from a function of ‖x − y‖.
     static member Custom: name: string * cost: Func<float, float> -> Measure
 
+    /// The likelihood ratio of two photon counts: 4(a ln a + b ln b − (a + b) ln((a + b)/2)). Neither may be negative.
+    static member Poisson: Measure
+
+    /// The likelihood ratio of two speckled values: 4 ln((a + b)²/4ab). Both must be positive.
+    static member Gamma: Measure
+
+    /// A measure from a cost of two values, summed over the channels. It must be symmetric, and 0 where they are equal.
+    static member Pair: name: string * cost: Func<float, float, float> -> Measure
+
     /// The sum of the costs.
     static member (+): a: Measure * b: Measure -> Measure
 
@@ -93,6 +109,15 @@ module Measure =
 
     /// Your own cost of a difference e = ‖x − y‖: zero at 0, and never falling.
     val custom: name: string -> cost: (float -> float) -> Measure
+
+    /// For photon counts. Small differences cost (a − b)²/mean.
+    val poisson: Measure
+
+    /// For speckle. Small differences cost ((a − b)/mean)².
+    val gamma: Measure
+
+    /// Your own cost of two values: symmetric, and zero where they are equal.
+    val pair: name: string -> cost: (float -> float -> float) -> Measure
 
     /// Reads measure text, or raises a KernelTextException.
     val parse: text: string -> Measure

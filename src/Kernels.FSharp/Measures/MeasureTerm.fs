@@ -9,22 +9,34 @@ type internal MeasureTerm =
     | Lp of float
     | LogCauchy of float
     | Radial of Named<float -> float>
+    | Pair of Pair
     | Sum of MeasureTerm * MeasureTerm
     | Product of MeasureTerm * MeasureTerm
     | Scale of float * MeasureTerm
     | Power of float * MeasureTerm
 
 module internal MeasureTerm =
-    let rec cost (term: MeasureTerm) (x: float[]) (y: float[]) : float =
+    /// The tree is walked once, and gives a function of two vectors.
+    let rec cost (term: MeasureTerm) : float[] -> float[] -> float =
+        let both (join: float -> float -> float) a b =
+            let f, g = cost a, cost b
+            fun x y -> join (f x y) (g x y)
+
+        let mapped (outer: float -> float) (inner: float[] -> float[] -> float) = fun x y -> outer (inner x y)
+
         match term with
-        | MeasureTerm.Induced kernel -> MercerTerm.induced kernel x y
-        | MeasureTerm.Lp p -> MercerTerm.powerSum p x y
-        | MeasureTerm.LogCauchy gamma -> NearZero.log1p (MercerTerm.powerSum 2.0 x y / (gamma * gamma))
-        | MeasureTerm.Radial named -> named.Function(sqrt (MercerTerm.powerSum 2.0 x y))
-        | MeasureTerm.Sum(a, b) -> cost a x y + cost b x y
-        | MeasureTerm.Product(a, b) -> cost a x y * cost b x y
-        | MeasureTerm.Scale(factor, m) -> factor * cost m x y
-        | MeasureTerm.Power(exponent, m) -> cost m x y ** exponent
+        | MeasureTerm.Induced kernel -> MercerTerm.induced kernel
+        | MeasureTerm.Lp p -> MercerTerm.powerSum p
+        | MeasureTerm.LogCauchy gamma ->
+            MercerTerm.powerSum 2.0 |> mapped (fun sum -> NearZero.log1p (sum / (gamma * gamma)))
+        | MeasureTerm.Radial named -> MercerTerm.powerSum 2.0 |> mapped (sqrt >> named.Function)
+        | MeasureTerm.Pair pair ->
+            let each = Pair.compile pair
+            Array.fold2 (fun total a b -> total + each a b) 0.0
+        | MeasureTerm.Sum(a, b) -> both (+) a b
+        | MeasureTerm.Product(a, b) -> both (*) a b
+        | MeasureTerm.Scale(factor, m) -> cost m |> mapped ((*) factor)
+        | MeasureTerm.Power(exponent, m) -> cost m |> mapped (fun value -> value ** exponent)
 
     /// ρ(e): the cost of a difference of size e.
     let profile (term: MeasureTerm) (e: float) : float = cost term [| e |] [| 0.0 |]
@@ -35,6 +47,7 @@ module internal MeasureTerm =
         | MeasureTerm.Lp _
         | MeasureTerm.LogCauchy _
         | MeasureTerm.Radial _ -> true
+        | MeasureTerm.Pair _ -> false
         | MeasureTerm.Sum(a, b)
         | MeasureTerm.Product(a, b) -> isStationary a && isStationary b
         | MeasureTerm.Scale(_, m)
@@ -64,6 +77,7 @@ module internal MeasureTerm =
         | MeasureTerm.Lp p -> p / 2.0 * e ** (p - 2.0)
         | MeasureTerm.LogCauchy gamma -> 1.0 / (gamma * gamma + e * e)
         | MeasureTerm.Radial named -> slopeOf named.Function e
+        | MeasureTerm.Pair _ -> nan
         | MeasureTerm.Sum(a, b) -> slope a e + slope b e
         | MeasureTerm.Product(a, b) -> slope a e * profile b e + profile a e * slope b e
         | MeasureTerm.Scale(factor, m) -> factor * slope m e
@@ -102,30 +116,3 @@ module internal MeasureTerm =
         | MeasureTerm.Lp p -> 1.0, p
         | MeasureTerm.Induced(MercerTerm.Rbf(a, b, sigma)) -> 2.0 / (sigma * sigma), a * b
         | _ -> profile term e / e ** order, order
-
-    /// The point that minimises the total cost to the samples, by a compass search from their mean.
-    /// It serves measures that have no reweighting function.
-    let locate (term: MeasureTerm) (samples: float[][]) : float[] =
-        let total point = samples |> Array.sumBy (fun sample -> cost term sample point)
-        let axes = Array.transpose samples
-        let spread = axes |> Array.map (fun axis -> Array.max axis - Array.min axis) |> Array.max
-
-        let rec search moves step (point: float[]) value =
-            if moves = 0 || step <= 1e-5 * spread then
-                point
-            else
-                let best, lowest =
-                    [
-                        for i in 0 .. point.Length - 1 do
-                            for move in [ step; -step ] -> Array.updateAt i (point[i] + move) point
-                    ]
-                    |> List.map (fun candidate -> candidate, total candidate)
-                    |> List.minBy snd
-
-                if lowest < value then
-                    search (moves - 1) step best lowest
-                else
-                    search (moves - 1) (step / 2.0) point value
-
-        let start = Array.map Array.average axes
-        search 400 (spread / 4.0) start (total start)

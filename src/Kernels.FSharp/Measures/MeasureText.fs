@@ -23,6 +23,10 @@ let rec print (term: MeasureTerm) : Printed =
     | MeasureTerm.Lp p -> call "lp" [ number p ]
     | MeasureTerm.LogCauchy gamma -> call "log_cauchy" [ number gamma ]
     | MeasureTerm.Radial named -> atom named.Label
+    | MeasureTerm.Pair Pair.Poisson -> atom "poisson"
+    | MeasureTerm.Pair Pair.Gamma -> atom "gamma"
+    | MeasureTerm.Pair(Pair.Written written) -> call "pair" [ formula written ]
+    | MeasureTerm.Pair(Pair.Coded named) -> atom named.Label
     | MeasureTerm.Sum(a, b) -> infix '+' (print a) (print b)
     | MeasureTerm.Product(a, b) -> infix '*' (print a) (print b)
     | MeasureTerm.Scale(factor, m) -> infix '*' (number factor) (print m)
@@ -37,7 +41,16 @@ let private mercers: (string * string list) list =
     ]
 
 let private measures: (string * string list) list =
-    [ "l1", []; "l2", []; "lp", [ "p" ]; "log_cauchy", [ "gamma" ]; "induced", [ "mercer kernel" ] ]
+    [
+        "l1", []
+        "l2", []
+        "lp", [ "p" ]
+        "log_cauchy", [ "gamma" ]
+        "induced", [ "mercer kernel" ]
+        "poisson", []
+        "gamma", []
+        "pair", [ "formula in a and b" ]
+    ]
 
 let private refuse (kind: string) (known: (string * string list) list) (syntax: Syntax) : 'T =
     match syntax with
@@ -51,12 +64,15 @@ let private refuse (kind: string) (known: (string * string list) list) (syntax: 
 let read (bindings: Reader.Bindings) (root: Syntax) : MeasureTerm =
     let positive owner name = Reader.value bindings owner (Slot.create name Positive 1.0)
 
+    // A tuner starts a scale at a few times the noise level.
+    let length owner name = Reader.value bindings owner (Slot.create name Length 3.0)
+
     let rec mercer syntax =
         match syntax with
-        | Call(_, "gaussian", [ sigma ]) -> MercerTerm.Rbf(2.0, 1.0, positive "gaussian" "sigma" sigma)
-        | Call(_, "laplacian", [ sigma ]) -> MercerTerm.Rbf(1.0, 1.0, positive "laplacian" "sigma" sigma)
+        | Call(_, "gaussian", [ sigma ]) -> MercerTerm.Rbf(2.0, 1.0, length "gaussian" "sigma" sigma)
+        | Call(_, "laplacian", [ sigma ]) -> MercerTerm.Rbf(1.0, 1.0, length "laplacian" "sigma" sigma)
         | Call(_, "rbf", [ a; b; sigma ]) ->
-            MercerTerm.Rbf(positive "rbf" "a" a, positive "rbf" "b" b, positive "rbf" "sigma" sigma)
+            MercerTerm.Rbf(positive "rbf" "a" a, positive "rbf" "b" b, length "rbf" "sigma" sigma)
         | Call(at, "polynomial", [ degree ]) ->
             Syntax.blame at (fun () -> MercerTerm.polynomial (positive "polynomial" "degree" degree))
         | Operation(_, '+', a, b) -> MercerTerm.Sum(mercer a, mercer b)
@@ -73,8 +89,13 @@ let read (bindings: Reader.Bindings) (root: Syntax) : MeasureTerm =
         | Call(_, "l1", []) -> MeasureTerm.Lp 1.0
         | Word(_, "l2")
         | Call(_, "l2", []) -> MeasureTerm.Lp 2.0
+        | Word(_, "poisson")
+        | Call(_, "poisson", []) -> MeasureTerm.Pair Pair.Poisson
+        | Word(_, "gamma")
+        | Call(_, "gamma", []) -> MeasureTerm.Pair Pair.Gamma
+        | Call(_, "pair", [ body ]) -> MeasureTerm.Pair(Pair.Written(Reader.formula bindings "pair" [ "a"; "b" ] body))
         | Call(_, "lp", [ p ]) -> MeasureTerm.Lp(positive "lp" "p" p)
-        | Call(_, "log_cauchy", [ gamma ]) -> MeasureTerm.LogCauchy(positive "log_cauchy" "gamma" gamma)
+        | Call(_, "log_cauchy", [ gamma ]) -> MeasureTerm.LogCauchy(length "log_cauchy" "gamma" gamma)
         | Call(_, "induced", [ kernel ]) -> MeasureTerm.Induced(mercer kernel)
         | Call(at, name, _) when List.exists (fst >> (=) name) mercers ->
             Syntax.fail at (name + " is a Mercer kernel. Its measure is induced(" + name + "(...)).")

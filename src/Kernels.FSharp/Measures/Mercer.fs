@@ -23,10 +23,10 @@ type Mercer internal (term: MercerTerm) =
     static member Polynomial(degree: int) : Mercer = Mercer(MercerTerm.polynomial (float degree))
 
     static member Radial(name: string, profile: Func<float, float>) : Mercer =
-        Mercer(MercerTerm.Radial { Label = name; Function = profile.Invoke })
+        Mercer(MercerTerm.Radial(Named.ofDelegate name profile))
 
     static member Custom(name: string, value: Func<float[], float[], float>) : Mercer =
-        Mercer(MercerTerm.General { Label = name; Function = value })
+        Mercer(MercerTerm.General(Named.create name value))
 
     static member (+)(a: Mercer, b: Mercer) : Mercer = Mercer(MercerTerm.Sum(a.Term, b.Term))
     static member (*)(a: Mercer, b: Mercer) : Mercer = Mercer(MercerTerm.Product(a.Term, b.Term))
@@ -40,8 +40,11 @@ module Mercer =
     let gaussian (sigma: float) : Mercer = Mercer.Gaussian sigma
     let laplacian (sigma: float) : Mercer = Mercer.Laplacian sigma
     let polynomial (degree: int) : Mercer = Mercer.Polynomial degree
-    let radial (name: string) (profile: float -> float) : Mercer = Mercer.Radial(name, profile)
-    let custom (name: string) (value: float[] -> float[] -> float) : Mercer = Mercer.Custom(name, Func<_, _, _> value)
+    let radial (name: string) (profile: float -> float) : Mercer = Mercer(MercerTerm.Radial(Named.create name profile))
+
+    let custom (name: string) (value: float[] -> float[] -> float) : Mercer =
+        Mercer(MercerTerm.General { Label = name; Function = Func<_, _, _> value; Source = value })
+
     let sum (a: Mercer) (b: Mercer) : Mercer = a + b
     let product (a: Mercer) (b: Mercer) : Mercer = a * b
     let scale (factor: float) (kernel: Mercer) : Mercer = factor * kernel

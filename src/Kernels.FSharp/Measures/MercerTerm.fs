@@ -16,7 +16,12 @@ type internal MercerTerm =
 module internal MercerTerm =
     /// Σ|xᵢ − yᵢ|^p.
     let powerSum (p: float) (x: float[]) (y: float[]) : float =
-        Array.fold2 (fun total a b -> total + abs (a - b) ** p) 0.0 x y
+        let power e =
+            if p = 2.0 then e * e
+            elif p = 1.0 then e
+            else e ** p
+
+        Array.fold2 (fun total a b -> total + power (abs (a - b))) 0.0 x y
 
     let rbf (a: float) (b: float) (sigma: float) : MercerTerm =
         let positive name = Slot.check "rbf" (Slot.create name Positive 1.0)

@@ -10,6 +10,7 @@ type ModelKernel(kernel: Kernel, patch: int, patchSpread: float) =
         | Builtin(shape, [ bandwidth ]) when shape = Catalog.gaussian -> Scale(0.5 / (bandwidth * bandwidth), term)
         | Builtin(shape, [ bandwidth ]) when shape = Catalog.tukey ->
             Scale(2.0 / (bandwidth * bandwidth), Builtin(Catalog.epanechnikov, [ bandwidth ]))
+        | Profile weight -> weight
         | Scale(factor, inner) -> Scale(factor, slope inner)
         | Sum(a, b) -> Sum(slope a, slope b)
         | _ ->
@@ -23,7 +24,7 @@ type ModelKernel(kernel: Kernel, patch: int, patchSpread: float) =
                 else
                     0.0 - MeasureTerm.slopeOf f (min (max x least) (0.9999 * support))
 
-            Free(Coded { Label = "the slope of " + (Printer.term term).Text; Function = weight }, support)
+            Free(Coded(Named.create ("the slope of " + (Printer.term term).Text) weight), support)
 
     member _.Kernel: Kernel = kernel
     member _.Patch: int = patch

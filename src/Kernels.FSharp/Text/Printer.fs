@@ -36,11 +36,11 @@ let infix (operator: char) (left: Printed) (right: Printed) : Printed =
     | '^' -> join 4 "^" [ operand 5 left; operand 3 right ]
     | _ -> join 2 (string operator) [ operand 2 left; operand 3 right ]
 
-let rec private formula (source: Formula) : Printed =
+let rec formula (source: Formula) : Printed =
     match source with
     | Constant value when value = Math.PI -> atom "pi"
     | Constant value -> number value
-    | Distance -> atom "x"
+    | Variable name -> atom name
     | Negated inner -> join 3 "" [ atom "-"; operand 3 (formula inner) ]
     | Infix(operator, left, right) -> infix operator (formula left) (formula right)
     | Applied(name, arguments) -> call name (List.map formula arguments)
@@ -66,6 +66,7 @@ let rec term (source: Term) : Printed =
     | Stretch(factor, k) -> call "stretch" [ term k; number factor ]
     | Truncate(radius, k) -> call "truncate" [ term k; number radius ]
     | Offset(sigma, k) -> call "offset" [ term k; number sigma ]
+    | Profile k -> call "profile" [ term k ]
     | Normalize k -> call "normalize" [ term k ]
     | Warp(Written written, k) -> call "warp" [ term k; formula written ]
     | Warp(Coded named, k) -> call "warp" [ term k; atom named.Label ]

@@ -34,6 +34,7 @@ let private operators: (string * string list) list =
         "truncate", [ "kernel"; "radius" ]
         "offset", [ "kernel"; "sigma" ]
         "normalize", [ "kernel" ]
+        "profile", [ "kernel" ]
         "warp", [ "kernel"; "formula" ]
     ]
 
@@ -50,18 +51,19 @@ let rec isNumber (syntax: Syntax) : bool =
     | Minus(_, inner) -> isNumber inner
     | Operation(_, _, left, right) -> isNumber left && isNumber right
 
-let rec private formula (bindings: Bindings) (owner: string) (hasX: bool) (syntax: Syntax) : Formula =
-    let inner = formula bindings owner hasX
+let rec formula (bindings: Bindings) (owner: string) (variables: string list) (syntax: Syntax) : Formula =
+    let inner = formula bindings owner variables
 
     match syntax with
     | Literal(at, value) when Double.IsInfinity value -> Syntax.fail at "this number is too large."
     | Literal(_, value) -> Constant value
     | Hole at -> Constant(bindings.Unknown at owner Slot.factor)
-    | Word(_, "x") when hasX -> Distance
+    | Word(_, name) when List.contains name variables -> Variable name
+    | Word(at, "x") when not variables.IsEmpty -> Syntax.fail at "pair(...) is a formula in a and b, not in x."
     | Word(at, "x") -> Syntax.fail at "x has a meaning only inside fn(...)."
     | Word(_, "pi") -> Constant Math.PI
     | Word(at, "sigma") -> Constant(bindings.Sigma at)
-    | Word(at, name) -> Syntax.unknown at "a number" name (if hasX then [ "x"; "sigma"; "pi" ] else [ "sigma"; "pi" ])
+    | Word(at, name) -> Syntax.unknown at "a number" name (variables @ [ "sigma"; "pi" ])
     | Minus(_, operand) -> Negated(inner operand)
     | Operation(_, '/', (Word(_, "x") | Minus(_, Word(_, "x")) as left), Hole at) ->
         Infix('/', inner left, Constant(bindings.Unknown at owner (Slot.create "bandwidth" Length 1.0)))
@@ -77,7 +79,7 @@ let value (bindings: Bindings) (owner: string) (slot: Slot) (syntax: Syntax) : f
     let result =
         match syntax with
         | Hole at -> bindings.Unknown at owner slot
-        | _ -> Formula.compile (formula bindings owner false syntax) 0.0
+        | _ -> Formula.compile (formula bindings owner [] syntax) 0.0
 
     if bindings.Strict then
         Syntax.blame (Syntax.column syntax) (fun () -> Slot.check owner slot result)
@@ -85,7 +87,7 @@ let value (bindings: Bindings) (owner: string) (slot: Slot) (syntax: Syntax) : f
         result
 
 /// A formula in x.
-let written (bindings: Bindings) (owner: string) (body: Syntax) : Mapping = Written(formula bindings owner true body)
+let written (bindings: Bindings) (owner: string) (body: Syntax) : Mapping = Written(formula bindings owner [ "x" ] body)
 
 let rec term (bindings: Bindings) (syntax: Syntax) : Term =
     let kernel = term bindings
@@ -128,6 +130,7 @@ let rec term (bindings: Bindings) (syntax: Syntax) : Term =
     | Call(_, "truncate", [ k; radius ]) -> trailing Truncate "truncate" Slot.radius k radius
     | Call(_, "offset", [ k; sigma ]) -> trailing Offset "offset" Slot.sigma k sigma
     | Call(at, "normalize", [ k ]) -> built at (Normalize(kernel k))
+    | Call(at, "profile", [ k ]) -> built at (Profile(kernel k))
     | Call(_, "warp", [ k; map ]) ->
         let inner = kernel k
         Warp(written "warp" map, inner)
