@@ -23,15 +23,7 @@ public sealed class AutoFilter : Filter
             return;
         if (sigma is not null)
             throw new ArgumentException("Give sigma or a sigma map, not both.");
-        if (map.Channels != 1 || !Gaps.AllFinite(map.Plane(0)) || Extent.Of(map).Low < 0)
-            throw new ArgumentException(
-                "A sigma map must have one channel, and be finite and not negative throughout."
-            );
-        double sum = 0;
-        foreach (float level in map.Plane(0))
-            sum += level;
-        float mean = (float)(sigma = sum / map.Area);
-        spread = map.Map(level => Math.Max(level / mean, 1e-3f));
+        (sigma, spread) = SigmaMaps.Split(map);
     }
 
     /// <summary>A filter for images with the noise of an earlier one, such as the frames of a video.</summary>
@@ -53,6 +45,9 @@ public sealed class AutoFilter : Filter
 
     /// <summary>Whether it measures each image's noise, having been told nothing of its level.</summary>
     internal bool IsBlind => known is null && sigma is null;
+
+    /// <inheritdoc/>
+    protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {

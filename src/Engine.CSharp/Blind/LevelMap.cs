@@ -78,8 +78,7 @@ internal sealed class LevelMap(NoiseModel noise, PlanarImage? given, Tile area, 
     private void MultiplyByField(Span<float> levels, int y)
     {
         noise.Field.Multiply(levels, (area.X + 0.5) / width, 1.0 / width, (area.Y + y + 0.5) / height);
-        var factors = given is null ? [] : given.Row(area.Y + y).Slice(area.X, area.Width);
-        for (int x = 0; x < factors.Length; x++)
-            levels[x] *= factors[x];
+        if (given is not null)
+            Spans.Multiply(levels, given.Row(area.Y + y)[area.X..]);
     }
 }

@@ -23,20 +23,25 @@ public sealed class PatchDistance
     /// <summary>The mean absolute difference.</summary>
     public static PatchDistance L1 { get; } = new("l1", unit => new AbsolutesMetric(unit));
 
+    /// <summary>The measure behind it, if it came from <see cref="Of"/> and is neither of those two.</summary>
+    public Measure? Measure { get; private init; }
+
     /// <summary>
     /// The mean of a measure's cost over the pixels. Where the cost starts out as c·e^q, x = (mean/c)^(1/q): for L_p
-    /// that is the power mean, and for a bounded measure one outlier can add only so much.
+    /// that is the power mean, and for a bounded measure one outlier can add only so much. For a cost of two values,
+    /// such as <see cref="Measure.Poisson"/>, x² is the mean itself.
     /// </summary>
-    public static PatchDistance Of(Measure measure)
-    {
-        if (!measure.IsStationary)
-            throw new ArgumentException(
-                $"{measure} depends on more than the difference of two pixels, so it cannot be a patch distance."
-            );
-        if (measure.Equals(Measure.L2))
-            return L2;
-        return measure.Equals(Measure.L1) ? L1 : new(measure.ToString(), unit => new CostMetric(measure, unit));
-    }
+    public static PatchDistance Of(Measure measure) =>
+        measure switch
+        {
+            { PowerLaw: 2 } => L2,
+            { PowerLaw: 1 } => L1,
+            { IsStationary: true } => new(measure.ToString(), unit => new CostMetric(measure, unit))
+            {
+                Measure = measure,
+            },
+            _ => new(measure.ToString(), unit => new PairMetric(measure, unit)) { Measure = measure },
+        };
 
     /// <summary>
     /// Lu's distance: x² = MSE·(1 − SSIM). The peak is the samples' full scale, which sets SSIM's constants.

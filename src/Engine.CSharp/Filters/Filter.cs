@@ -6,10 +6,17 @@ namespace NlmToolkit.Engine;
 /// <summary>
 /// A denoiser with its settings. It is immutable and safe to share between threads; keep it to reuse its compiled
 /// kernel. Borders are mirrored. NaN and infinite samples stay as they are, and do not spread.
+/// For a filter of your own, override <see cref="Denoise"/>, or call <see cref="From"/>.
 /// </summary>
 public abstract class Filter
 {
-    private protected Filter() { }
+    /// <summary>
+    /// A filter from a function, which must not change its argument, and must return an image of the same shape.
+    /// </summary>
+    public static Filter From(string name, Func<PlanarImage, PlanarImage> denoise) => new FunctionFilter(name, denoise);
+
+    /// <summary>This filter, and then another on its result.</summary>
+    public Filter Then(Filter next) => new Chain(this, next);
 
     /// <summary>Denoises an image into a new one.</summary>
     public PlanarImage Apply(PlanarImage image, RunOptions? run = null)
@@ -71,16 +78,64 @@ public abstract class Filter
         });
         foreach (var result in RunVolume(finite, run ?? RunOptions.Default))
         {
-            Gaps.Restore(waiting.Dequeue(), result);
+            var page = waiting.Dequeue();
+            Require.SameShape(page, result, "filter's result");
+            Gaps.Restore(page, result);
             yield return result;
         }
     }
 
-    /// <summary>Fills the result from an image whose gaps are bridged. The original shows where they were.</summary>
-    private protected abstract void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run);
+    /// <summary>
+    /// Denoises an image, without changing it, into one of the same shape. Its gaps are already bridged.
+    /// </summary>
+    protected abstract PlanarImage Denoise(PlanarImage image, RunOptions run);
+
+    /// <summary>
+    /// Denoises a volume, and gives a new page for each that it takes. By default a volume is refused.
+    /// </summary>
+    protected virtual IEnumerable<PlanarImage> DenoiseVolume(IEnumerable<PlanarImage> pages, RunOptions run) =>
+        throw new NotSupportedException($"A {GetType().Name} works on single pages, not on volumes.");
+
+    /// <summary>
+    /// The engine's own filters fill the result in place, and may need the original to see where the gaps were.
+    /// </summary>
+    private protected virtual void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
+    {
+        run.Cancellation.ThrowIfCancellationRequested();
+        var denoised = Denoise(finite, run) ?? throw new ArgumentException($"The filter {this} returned no image.");
+        Require.SameShape(finite, denoised, $"result of {this}");
+        denoised.CopyInto(result);
+        run.Progress?.Report(1);
+    }
 
     private protected virtual IEnumerable<PlanarImage> RunVolume(
         IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages,
         RunOptions run
-    ) => throw new NotSupportedException($"A {GetType().Name} works on single pages, not on volumes.");
+    ) => DenoiseVolume(pages.Select(page => page.Finite), run);
+
+    private sealed class FunctionFilter(string name, Func<PlanarImage, PlanarImage> denoise) : Filter
+    {
+        public override string ToString() => name;
+
+        protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => denoise(image);
+    }
+
+    private sealed class Chain(Filter first, Filter second) : Filter
+    {
+        public override string ToString() => $"{first}, then {second}";
+
+        protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
+
+        private protected override void Run(
+            PlanarImage finite,
+            PlanarImage original,
+            PlanarImage result,
+            RunOptions run
+        ) => second.ApplyInto(first.Apply(original, run.Part(0, 2)), result, run.Part(1, 2));
+
+        private protected override IEnumerable<PlanarImage> RunVolume(
+            IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages,
+            RunOptions run
+        ) => second.ApplyToVolume(first.ApplyToVolume(pages.Select(page => page.Original), run), run);
+    }
 }

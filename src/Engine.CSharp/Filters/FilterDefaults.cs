@@ -60,6 +60,36 @@ public static class FilterDefaults
         return model.WithSteps(strong && !forImpulses ? 2 : 1).WithNarrowing(Narrowing);
     }
 
+    /// <summary>The model for λ at each pixel: narrow and wide kernels on small and large patches.</summary>
+    /// <param name="sigma">The noise level.</param>
+    /// <param name="patches">The side of each kernel's patch; 3, 3, 5, 7 and 11 by default.</param>
+    /// <param name="patchSpread">The spread of Gaussian weights on the patches.</param>
+    public static Model LocalMix(
+        double sigma,
+        IEnumerable<int>? patches = null,
+        double patchSpread = double.PositiveInfinity
+    )
+    {
+        (int Patch, double Width, double Offset)[] usual =
+        [
+            (3, 0.35, 1.1),
+            (3, 1.2, 1.25),
+            (5, 0.3, 1),
+            (7, 0.23, 1.2),
+            (11, 0.15, 1.1),
+        ];
+        var kernels = patches?.Select(patch => (Patch: patch, Width: 1.6 / patch, Offset: 1.1)) ?? usual;
+        return kernels
+            .Select(each =>
+                Model.Create(
+                    Kernel.Gaussian(each.Width * sigma).Offset(each.Offset * sigma).Profile(),
+                    each.Patch,
+                    patchSpread
+                )
+            )
+            .Aggregate((a, b) => a + b);
+    }
+
     /// <summary>GK's σ. Tan has 50 at a noise level of 10.</summary>
     public static double GkScale(double sigma, double span) => Math.Max(5 * sigma, span / 10);
 

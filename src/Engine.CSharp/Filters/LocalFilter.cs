@@ -1,4 +1,3 @@
-using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Local;
 using NlmToolkit.Engine.Simd;
 using NlmToolkit.Kernels;
@@ -68,29 +67,19 @@ public sealed class LocalFilter : Filter
         $"local filter of {Measure.Brief}, window {Options.Window}"
         + (Options.Blend < 1 ? Invariant($", blend {Options.Blend:G3}") : "");
 
+    /// <inheritdoc/>
+    protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
+
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
         // Equal channels would make every distance √3 times the grey one.
         bool grey = finite.IsGreyInColor();
         var image = grey ? finite.Channel(0) : finite;
-        new Job(this, image, grey ? result.Channel(0) : result, run).RunWidest();
+        new MinimizingJob(filter, [image], Options.Window, grey ? result.Channel(0) : result, run)
+        {
+            Blend = (basis, Options.Blend),
+        }.RunWidest();
         if (grey)
             result.RepeatFirstChannel();
-    }
-
-    private sealed class Job(LocalFilter owner, PlanarImage image, PlanarImage result, RunOptions run)
-        : WindowJob(image, owner.Options.Window, result, run)
-    {
-        private readonly double range = Extent.Of(image).Range;
-        private readonly int channels = image.Channels;
-
-        protected override IWindowEstimator<T> Estimator<T>() =>
-            owner.Options.Blend == 1
-                ? owner.filter.For<T>(range, channels)
-                : new BlendEstimator<T>(
-                    owner.basis.For<T>(range, channels),
-                    owner.filter.For<T>(range, channels),
-                    (float)owner.Options.Blend
-                );
     }
 }

@@ -30,6 +30,9 @@ public sealed record ModelOptions
         init => field = value is { } sigma ? Require.Positive(sigma, "sigma") : null;
     }
 
+    /// <summary>Whether λ is chosen for each pixel, by the risks near it. It needs <see cref="SureSigma"/>.</summary>
+    public bool LocalLambda { get; init; }
+
     /// <summary>The first X, in place of the noisy image.</summary>
     public PlanarImage? Start { get; init; }
 }
@@ -42,7 +45,13 @@ public sealed record ModelStep(IReadOnlyList<double> Lambda, double Objective);
 /// <summary>A solved model.</summary>
 /// <param name="Image">The last X.</param>
 /// <param name="Steps">λ and J after each step. With SURE there is one entry, for the mix.</param>
-public sealed record ModelSolution(PlanarImage Image, IReadOnlyList<ModelStep> Steps);
+public sealed record ModelSolution(PlanarImage Image, IReadOnlyList<ModelStep> Steps)
+{
+    /// <summary>
+    /// With <see cref="ModelOptions.LocalLambda"/>, λ as a channel for each kernel. The step then has its mean.
+    /// </summary>
+    public PlanarImage? LambdaMap { get; init; }
+}
 
 /// <summary>
 /// Solves a GNLMKIM <see cref="Kernels.Model"/> by turns: X becomes the mean weighted by c(j)·Σ λₜ^p·(−dKₜ/dx²), and
@@ -68,6 +77,13 @@ public sealed class ModelFilter : Filter
                 "SURE assumes Gaussian noise, so it cannot choose λ for a model that doubts impulses."
             );
         Require.Odd(model.Kernels.Max(kernel => kernel.Patch), NonLocalOptions.LargestPatch, "the patch size");
+        if (Options is { LocalLambda: true, SureSigma: null })
+            throw new ArgumentException("λ for each pixel comes from SURE, so it needs the noise level as SureSigma.");
+        if (model.Kernels.FirstOrDefault(each => each.Slope.Peak == 0) is { Kernel: var level })
+            throw new ArgumentException(
+                $"{level} has no slope, and a model weighs by the slope of its kernels. "
+                    + $"To weigh by this one, write profile({level})."
+            );
         metric = distance.Compile(
             KernelCurves.Unit(model.Kernels[0].Kernel),
             model.Kernels.Min(kernel => kernel.Patch)
@@ -97,6 +113,9 @@ public sealed class ModelFilter : Filter
         $"model of {Model.Brief}, search {Options.Search}"
         + (Model.Steps > 1 ? FormattableString.Invariant($", {Model.Steps} steps, narrowing {Model.Narrowing}") : "")
         + (distance == PatchDistance.L2 ? "" : $", distance {distance}");
+
+    /// <inheritdoc/>
+    protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run) =>
         Solve(finite, run, report: false).Image.CopyInto(result);
@@ -132,22 +151,25 @@ public sealed class ModelFilter : Filter
                 run.Part(t, all.Length)
             )
         );
-        var (lambda, mix) = risk.BestMix(alone);
-        return new(
-            mix,
-            report
-                ?
-                [
-                    new(
-                        lambda,
-                        Model.Objective(
-                            lambda,
-                            Energies(later, Images(noisy, run) with { Estimate = mix }, all, run.Silent())
-                        )
-                    ),
-                ]
-                : []
-        );
+        ModelSolution Solution(double[] lambda, PlanarImage mix)
+        {
+            if (!report)
+                return new(mix, []);
+            double[] energies = Energies(later, Images(noisy, run) with { Estimate = mix }, all, run.Silent());
+            return new(mix, [new(lambda, Model.Objective(lambda, energies))]);
+        }
+
+        if (!Options.LocalLambda)
+        {
+            var (lambda, mix) = risk.BestMix(alone);
+            return Solution(lambda, mix);
+        }
+
+        var (map, local) = risk.LocalMix(alone, run);
+        return Solution([.. map.Planes.Select(plane => plane.Average(share => (double)share))], local) with
+        {
+            LambdaMap = map,
+        };
     }
 
     private SearchImages Images(PlanarImage noisy, RunOptions run)

@@ -1,17 +1,25 @@
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Local;
 using NlmToolkit.Engine.PatchSearch;
+using NlmToolkit.Engine.Simd;
 using NlmToolkit.Engine.Tables;
 using NlmToolkit.Kernels;
 
 namespace NlmToolkit.Engine;
 
 /// <summary>
-/// Non-local means: each pixel becomes Σ w·y / Σ w over its search window, with w = kernel(patch distance).
+/// The general non-local filter: each pixel becomes the θ of least Σ w·estimator(θ − y) over its search window, with
+/// w = spatial(offset)·kernel(patch distance). By default that is non-local means, Σ w·y / Σ w.
 /// </summary>
 public sealed class NonLocalFilter : Filter
 {
     private readonly SearchPlan plan;
-    private readonly Slab? guide;
+    private readonly Minimizer estimator;
+    private readonly PlanarImage? guide,
+        factors;
+
+    /// <summary>What the search's weights must be multiplied by to be the kernels' own.</summary>
+    private readonly double peak;
 
     /// <summary>
     /// Compiles the kernel to a verified table. One that gives a negative or non-finite weight is refused.
@@ -21,14 +29,21 @@ public sealed class NonLocalFilter : Filter
         Kernel = kernel;
         Options = options ??= new();
         var metric = options.Distance.Compile(KernelCurves.Unit(kernel), options.Patch);
-        var part = SearchPart.Compile(
-            kernel,
-            Shape(depth: 1),
-            metric,
-            options.Center == CenterWeight.Self ? metric.LeastTrust : 0
-        );
-        plan = new([part], metric, options.Search) { Center = options.Center, Aggregation = options.Aggregation };
-        guide = options.Guide is null ? null : (Slab)Gaps.Bridge(options.Guide);
+        var (spatial, spatialPeak) = CompileSpatial(options);
+        double ownShare = options.Center == CenterWeight.Self ? metric.LeastTrust * (spatial?.Invoke(0) ?? 1) : 0;
+        var part = SearchPart.Compile(kernel, Shape(depth: 1), metric, ownShare);
+        plan = new([part], metric, options.Search)
+        {
+            Center = options.Center,
+            Aggregation = options.Aggregation,
+            Spatial = spatial,
+        };
+        peak = part.Amplitude * spatialPeak;
+        estimator = new(options.Estimator, new LocalOptions().Steps);
+        guide = options.Guide is null ? null : Gaps.Bridge(options.Guide);
+        factors = options.SigmaMap is null ? null : SigmaMaps.Split(options.SigmaMap).Relative.Map(level => 1 / level);
+        if (factors is not null && !metric.IsPlainSum)
+            throw new ArgumentException("A sigma map cannot serve the SSIM or the trusted distance.");
     }
 
     /// <summary>The kernel.</summary>
@@ -37,20 +52,44 @@ public sealed class NonLocalFilter : Filter
     /// <summary>The other settings.</summary>
     public NonLocalOptions Options { get; }
 
+    /// <summary>The weights that this filter finds in an image, to look at or to apply to other images.</summary>
+    public NonLocalWeights Weights(PlanarImage image, RunOptions? run = null)
+    {
+        var (fitted, images) = Prepare(plan, Gaps.Bridge(image).Clone(), run ?? RunOptions.Default);
+        return new(fitted, images, peak);
+    }
+
+    /// <summary>
+    /// The weights of one voxel of a volume, which sum to 1: a channel for each page that its search reaches.
+    /// </summary>
+    public PlanarImage WeightsInVolume(IEnumerable<PlanarImage> pages, int x, int y, int z, RunOptions? run = null)
+    {
+        int first = Math.Max(0, z - VolumeReach);
+        PlanarImage[] near = [.. pages.Skip(first).Take(z + VolumeReach + 1 - first).Select(Gaps.Bridge)];
+        if (z < 0 || z - first >= near.Length)
+            throw new ArgumentException($"The volume has no page {z}, counting from 0.");
+        var (fitted, images) = Prepare(VolumePlan(), new(near, z - first), run ?? RunOptions.Default);
+        return new NonLocalWeights(fitted, images, peak).At(x, y);
+    }
+
     /// <summary>The kernel and the sizes, for people.</summary>
     public override string ToString() =>
         $"nlm with {Kernel.Brief}, patch {Options.Patch}, search {Options.Search}"
-        + (Options.Distance == PatchDistance.L2 ? "" : $", distance {Options.Distance}");
+        + (Options.Distance == PatchDistance.L2 ? "" : $", distance {Options.Distance}")
+        + (Options.Spatial is null ? "" : $", spatial {Options.Spatial.Brief}")
+        + (estimator.IsMean ? "" : $", estimator {Options.Estimator.Brief}");
+
+    /// <summary>How many pages on either side a voxel's result depends on.</summary>
+    private int VolumeReach => (Options.PatchDepth / 2) + (Options.SearchDepth / 2);
+
+    /// <inheritdoc/>
+    protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
-        Slab values = finite,
-            compared = guide ?? values;
-        Require.SameSize(finite, compared.Page, "guide");
-        if (Array.Exists(result.Planes, plane => Array.IndexOf(compared.Page.Planes, plane) >= 0))
+        if (guide is not null && Array.Exists(result.Planes, plane => Array.IndexOf(guide.Planes, plane) >= 0))
             throw new ArgumentException("The result must not share memory with the guide.");
-        var side = plan.Metric.SidePlanes(compared.Page, plan.Parts[0].Patch, run.Silent());
-        Search.Run(plan, new(values, compared) { Side = side }, result, run);
+        Estimate(plan, finite, result, run);
     }
 
     private protected override IEnumerable<PlanarImage> RunVolume(
@@ -58,25 +97,93 @@ public sealed class NonLocalFilter : Filter
         RunOptions run
     )
     {
-        if (guide is not null || !plan.Metric.IsPlainSum)
-            throw new NotSupportedException("A volume cannot have a guide, nor the SSIM or the trusted distance.");
-        var deep = plan with
+        var deep = VolumePlan();
+        foreach (var (near, center) in Slab.Windows(pages.Select(page => page.Finite), VolumeReach))
         {
-            Parts = [plan.Parts[0] with { Patch = Shape(Options.PatchDepth) }],
-            SearchDepth = Options.SearchDepth,
-        };
-        foreach (
-            var (near, center) in Slab.Windows(
-                pages.Select(page => page.Finite),
-                (Options.PatchDepth / 2) + (Options.SearchDepth / 2)
-            )
-        )
-        {
-            var slab = new Slab(near, center);
-            var result = slab.Page.Blank();
-            Search.Run(deep, new(slab, slab), result, run);
+            var result = near[center].Blank();
+            Estimate(deep, new(near, center), result, run);
             yield return result;
         }
+    }
+
+    /// <summary>The spatial kernel over its largest value at any offset of the search, and that value.</summary>
+    private static (Func<double, double>? Factor, double Peak) CompileSpatial(NonLocalOptions options)
+    {
+        if (options.Spatial is not { } spatial)
+            return (null, 1);
+        int radius = options.Search / 2;
+        double peak = Enumerable
+            .Range(0, (radius + 1) * (radius + 1))
+            .Max(i => KernelCurves.Weight(spatial, double.Hypot(i % (radius + 1), i / (radius + 1))));
+        return peak > 0
+            ? (length => KernelCurves.Weight(spatial, length) / peak, peak)
+            : throw new ArgumentException($"The spatial kernel {spatial} is zero at every offset of the search.");
+    }
+
+    private SearchPlan VolumePlan() =>
+        guide is null && plan.Metric.IsPlainSum
+            ? plan with
+            {
+                Parts = [plan.Parts[0] with { Patch = Shape(Options.PatchDepth) }],
+                SearchDepth = Options.SearchDepth,
+            }
+            : throw new NotSupportedException("A volume cannot have a guide, nor the SSIM or the trusted distance.");
+
+    private (SearchPlan Plan, SearchImages Images) Prepare(SearchPlan general, Slab values, RunOptions run)
+    {
+        var compared = guide is null ? values : guide;
+        Require.SameSize(values.Page, compared.Page, "guide");
+        Require.SameSize(values.Page, factors ?? values.Page, "sigma map");
+        RefuseBeyondTable(compared.Page);
+        var (metric, fitted) = general.Metric.FitTo(compared, run);
+        var images = new SearchImages(values, fitted)
+        {
+            Side = metric.SidePlanes(compared.Page, general.Parts[0].Patch, run.Silent()),
+            Factors = factors is null ? null : (Slab)factors,
+        };
+        return (general with { Metric = metric }, images);
+    }
+
+    /// <summary>
+    /// Without a centre weight, the ratios between the smallest weights decide. Past its table's end, all are alike.
+    /// </summary>
+    private void RefuseBeyondTable(PlanarImage image)
+    {
+        double farthest = Math.ScaleB(plan.Metric.Unit, (int)(Curve.Octaves / Math.Max(plan.Metric.Order, 2)) - 2);
+        if (
+            Options.Center != CenterWeight.Self
+            && plan.Parts[0].Weights.Tail > 0
+            && Noise.SampleRange.Of(image).Span > farthest
+        )
+            throw new ArgumentException(
+                $"{Kernel} is too narrow for this image's range. Widen it, or let the centre have its own weight."
+            );
+    }
+
+    private void Estimate(SearchPlan general, Slab values, PlanarImage result, RunOptions run)
+    {
+        var (fitted, images) = Prepare(general, values, run);
+        if (estimator.IsMean)
+        {
+            Search.Run(fitted, images, result, run);
+            return;
+        }
+
+        // Equal channels would make every distance √3 times the grey one.
+        bool grey = Array.TrueForAll(values.Pages, page => page.IsGreyInColor());
+        var (first, last) = values.Candidates(fitted.SearchDepth / 2);
+        PlanarImage[] pages =
+        [
+            .. Enumerable.Range(first, last - first + 1).Select(dz => grey ? values[dz].Channel(0) : values[dz]),
+        ];
+        var weights = new NonLocalWeights(fitted, images, peak);
+        var alone = run with { Threads = 1, Progress = null };
+        new MinimizingJob(estimator, pages, fitted.Search, grey ? result.Channel(0) : result, run)
+        {
+            Priors = (tile, room) => weights.Shares(tile, room, alone),
+        }.RunWidest();
+        if (grey)
+            result.RepeatFirstChannel();
     }
 
     private PatchShape Shape(int depth) => new(Options.Patch, Options.PatchSpread ?? double.PositiveInfinity, depth);

@@ -1,3 +1,5 @@
+using NlmToolkit.Kernels;
+
 namespace NlmToolkit.Engine;
 
 /// <summary>The settings of non-local means, other than its kernel.</summary>
@@ -39,6 +41,19 @@ public sealed record NonLocalOptions
 
     /// <summary>An image of the same size whose patches are compared in place of the noisy one's.</summary>
     public PlanarImage? Guide { get; init; }
+
+    /// <summary>
+    /// A factor on each weight, by the length of its offset in pixels. Offsets of zero weight take no time.
+    /// </summary>
+    public Kernel? Spatial { get; init; }
+
+    /// <summary>What the weights minimise. L2 gives the weighted mean, and L1 the weighted median.</summary>
+    public Measure Estimator { get; init; } = Measure.L2;
+
+    /// <summary>
+    /// The noise level at each pixel. Each cost is divided by its two pixels' levels, each over the map's mean.
+    /// </summary>
+    public PlanarImage? SigmaMap { get; init; }
 
     /// <summary>In a volume, the pages that a patch spans: odd, and at most 31.</summary>
     public int PatchDepth

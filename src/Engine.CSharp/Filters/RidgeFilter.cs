@@ -55,6 +55,9 @@ public sealed class RidgeFilter : Filter
     /// <summary>The pilot, for people.</summary>
     public override string ToString() => $"ridge step after {pilot}";
 
+    /// <inheritdoc/>
+    protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
+
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
         var estimate = Gaps.Bridge(pilot.Apply(original, run.Stage(0, 0.3)));

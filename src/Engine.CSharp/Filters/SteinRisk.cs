@@ -1,4 +1,6 @@
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
+using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine;
@@ -9,6 +11,14 @@ namespace NlmToolkit.Engine;
 /// </summary>
 public sealed class SteinRisk
 {
+    /// <summary>A pixel's risk is far too noisy by itself, so it is blurred by a Gaussian of so many pixels.</summary>
+    private const double RiskBlur = 5;
+
+    /// <summary>
+    /// A kernel's share falls by a factor of e as its risk rises by this share of the noise's variance.
+    /// </summary>
+    private const double RiskScale = 0.05;
+
     private readonly PlanarImage noisy,
         probe,
         nudged;
@@ -44,12 +54,13 @@ public sealed class SteinRisk
         return MeanProduct(residual, residual) - noisePower + trial.Penalty;
     }
 
-    /// <summary>Runs a filter twice. The trial holds its result, and 2σ²·div f/N.</summary>
+    /// <summary>Runs a filter twice. The trial holds its result, how the probe moved that, and 2σ²·div f/N.</summary>
     internal Trial Try(Func<PlanarImage, RunOptions, PlanarImage> filter, RunOptions run)
     {
         PlanarImage result = filter(noisy, run.Part(0, 2)),
             moved = filter(nudged, run.Part(1, 2));
-        return new(result, 2 * sigma * sigma * MeanProduct(moved.Zip(result, (a, b) => a - b), probe) / nudge);
+        var response = moved.Zip(result, (a, b) => a - b);
+        return new(result, response, 2 * sigma * sigma * MeanProduct(response, probe) / nudge);
     }
 
     /// <summary>
@@ -79,6 +90,67 @@ public sealed class SteinRisk
                 (float)shares[plane / mix.Channels]
             );
         return (shares, mix);
+    }
+
+    /// <summary>
+    /// Mixes the results pixel by pixel, by their risks nearby. Gives the shares as a channel for each trial.
+    /// </summary>
+    internal (PlanarImage Shares, PlanarImage Mix) LocalMix(Trial[] trials, RunOptions run)
+    {
+        var shares = new PlanarImage(
+            noisy.Width,
+            noisy.Height,
+            [.. trials.Select(trial => LocalRisk(trial, run).Planes[0])]
+        );
+        var mix = new PlanarImage(noisy.Width, noisy.Height, noisy.Channels);
+        Scheduler.Bands(noisy.Width, noisy.Height, run.Silent(), (first, end) =>
+        {
+            var own = new double[trials.Length];
+            for (int i = first * noisy.Width; i < end * noisy.Width; i++)
+            {
+                double least = double.PositiveInfinity,
+                    total = 0;
+                foreach (float[] risks in shares.Planes)
+                    least = Math.Min(least, risks[i]);
+                for (int t = 0; t < own.Length; t++)
+                    total += own[t] = Math.Exp((least - shares.Planes[t][i]) / RiskScale);
+                for (int t = 0; t < own.Length; t++)
+                {
+                    float share = shares.Planes[t][i] = (float)(own[t] / total);
+                    for (int channel = 0; channel < mix.Channels; channel++)
+                        mix.Planes[channel][i] += share * trials[t].Result.Planes[channel][i];
+                }
+            }
+        });
+        return (shares, mix);
+    }
+
+    /// <summary>((U − Y)² + 2σ²·∂U/∂Y)/σ², as the mean over the channels and the neighbourhood.</summary>
+    private PlanarImage LocalRisk(Trial trial, RunOptions run)
+    {
+        const double Largest = 1e20;
+        PlanarImage risks = new(noisy.Width, noisy.Height),
+            blurred = risks.Blank();
+        for (int channel = 0; channel < noisy.Channels; channel++)
+        {
+            Span<float> before = noisy.Plane(channel),
+                after = trial.Result.Plane(channel);
+            Span<float> signs = probe.Plane(channel),
+                response = trial.Response.Plane(channel),
+                target = risks.Plane(0);
+            for (int i = 0; i < target.Length; i++)
+            {
+                double gap = ((double)after[i] - before[i]) / sigma;
+                target[i] +=
+                    (float)Math.Clamp((gap * gap) + (2 * signs[i] * response[i] / nudge), -Largest, Largest)
+                    / noisy.Channels;
+            }
+        }
+
+        Scheduler.Bands(noisy.Width, noisy.Height, run.Silent(), (first, end) =>
+            Blur.Rows(risks, Blur.Gaussian(RiskBlur), blurred, first, end)
+        );
+        return blurred;
     }
 
     /// <summary>Over the finite samples.</summary>
@@ -120,5 +192,5 @@ public sealed class SteinRisk
 
     private PlanarImage Residual(Trial trial) => trial.Result.Zip(noisy, (a, b) => a - b);
 
-    internal sealed record Trial(PlanarImage Result, double Penalty);
+    internal sealed record Trial(PlanarImage Result, PlanarImage Response, double Penalty);
 }

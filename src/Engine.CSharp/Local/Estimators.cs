@@ -1,38 +1,50 @@
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Simd;
 using NlmToolkit.Kernels;
+using static System.FormattableString;
 
 namespace NlmToolkit.Engine.Local;
 
-/// <summary>Chooses how the minimum of one measure is found: exactly, by reweighting, or by a search.</summary>
+/// <summary>
+/// Chooses, by the structure of a measure, how its minimum is found: exactly, by reweighting, or by a search.
+/// </summary>
 internal sealed class Minimizer
 {
     private readonly Measure measure;
     private readonly int steps;
-    private readonly ReweightingCurves? ownScale;
-    private ReweightingCurves? imageScale;
+    private readonly double ownUnit;
+    private ReweightingCurves? curves;
 
     public Minimizer(Measure measure, int steps)
     {
-        this.measure = measure;
+        // A factor on a measure does not move its minimum.
+        this.measure = measure.PowerLaw is > 0 and var p ? Measure.Lp(p) : measure;
         this.steps = steps;
-        ownScale = measure.IsStationary && measure.Unit is > 0 and var unit ? new(measure, unit) : null;
+        ownUnit = measure.IsStationary ? this.measure.Unit : double.NaN;
+        curves = ownUnit > 0 ? new(measure, ownUnit, 2) : null;
     }
+
+    public bool IsMean => measure.PowerLaw == 2;
 
     public IWindowEstimator<T> For<T>(double range, int channels)
         where T : unmanaged, IVector<T>
     {
         // A measure without a scale of its own, such as L_p, takes one from the image's range.
-        double unit = Math.ScaleB(1, Math.ILogB(range > 0 ? range : 1) - 2);
-        if (measure.Equals(Measure.L2))
+        double unit = ownUnit > 0 ? ownUnit : Math.ScaleB(1, Math.ILogB(range > 0 ? range : 1) - 2);
+        if (IsMean)
             return new MeanEstimator<T>();
-        if (measure.Equals(Measure.L1))
+        if (measure.PowerLaw == 1)
             return new MedianEstimator<T>((float)(1 / Math.Min(unit, 1)));
-        if (!measure.IsStationary)
+        if (channels > 1 && measure.PowerLaw > 0)
+            return new ChannelEstimator<T>(For<T>(range, 1));
+
+        // With one channel, every norm is the same.
+        double norm = channels == 1 ? 2 : measure.Norm;
+        if (!measure.IsStationary || double.IsNaN(norm))
             return new SearchEstimator<T>(measure);
-        var curves = ownScale
-            ?? (imageScale is { } known && known.Unit == unit ? known : imageScale = new(measure, unit));
-        return new Reweighting<T>(curves, range * range * channels, steps);
+        var compiled =
+            curves is { } known && known.Unit == unit && known.Norm == norm ? known : curves = new(measure, unit, norm);
+        return new Reweighting<T>(compiled, channels * Math.Pow(range / unit, norm), steps);
     }
 }
 
@@ -48,20 +60,45 @@ internal sealed unsafe class MedianEstimator<T>(float inverseUnit) : IWindowEsti
     public void Estimate(Window<T> window, T* estimate) => Locations<T>.Median(window, inverseUnit, estimate);
 }
 
+/// <summary>For a cost that is a sum over the channels, each of which then has its own minimum.</summary>
+internal sealed unsafe class ChannelEstimator<T>(IWindowEstimator<T> each) : IWindowEstimator<T>
+    where T : unmanaged, IVector<T>
+{
+    public void Estimate(Window<T> window, T* estimate)
+    {
+        for (int channel = 0; channel < window.Channels; channel++)
+            each.Estimate(
+                new(window.Samples + (channel * window.Count), window.Count, 1, window.Spare, window.Priors),
+                estimate + channel
+            );
+    }
+}
+
 /// <summary>For a measure with no reweighting function. It calls the measure, one pixel at a time.</summary>
 internal sealed unsafe class SearchEstimator<T>(Measure measure) : IWindowEstimator<T>
     where T : unmanaged, IVector<T>
 {
     public void Estimate(Window<T> window, T* estimate)
     {
-        var samples = new double[window.Count][];
         for (int lane = 0; lane < T.Lanes; lane++)
         {
-            for (int i = 0; i < window.Count * window.Channels; i++)
-                (samples[i % window.Count] ??= new double[window.Channels])[i / window.Count] = (
-                    (float*)(window.Samples + i)
-                )[lane];
-            double[] point = measure.Locate(samples);
+            double Prior(int i) => window.Priors is null ? 1 : ((float*)(window.Priors + i))[lane];
+            double[] Sample(int i) =>
+                [
+                    .. Enumerable
+                        .Range(0, window.Channels)
+                        .Select(c => ((float*)(window.Samples + (c * window.Count) + i))[lane]),
+                ];
+            int[] counted = [.. Enumerable.Range(0, window.Count).Where(i => Prior(i) > 0)];
+            double[][] samples = Array.ConvertAll(counted, Sample);
+            double[] point = measure.Locate(samples, Array.ConvertAll(counted, Prior));
+            if (double.IsNaN(point[0]))
+                throw new ArgumentException(
+                    Invariant($"{measure} has no finite cost among samples from {samples.Min(each => each.Min()):G5} ")
+                        + Invariant(
+                            $"to {samples.Max(each => each.Max()):G5}. Shift the image into the measure's domain."
+                        )
+                );
             for (int channel = 0; channel < window.Channels; channel++)
                 ((float*)(estimate + channel))[lane] = (float)point[channel];
         }
@@ -76,7 +113,7 @@ internal sealed unsafe class BlendEstimator<T>(IWindowEstimator<T> basis, IWindo
     [MethodImpl(Jit.Hot)]
     public void Estimate(Window<T> window, T* estimate)
     {
-        T* first = window.Spare + (2 * window.Count) + window.Channels + 4;
+        T* first = window.Spare + Window<T>.SpareFor(window.Count, window.Channels) - window.Channels;
         basis.Estimate(window, first);
         filter.Estimate(window, estimate);
         for (int channel = 0; channel < window.Channels; channel++)

@@ -18,7 +18,7 @@ internal static unsafe class Locations<T>
             T center = samples[window.Count / 2],
                 sum = T.All(0);
             for (int i = 0; i < window.Count; i++)
-                sum = T.AddProduct(sum, samples[i] - center, share);
+                sum = T.AddProduct(sum, samples[i] - center, window.Priors is null ? share : window.Priors[i]);
             mean[channel] = center + sum;
         }
     }
@@ -30,6 +30,12 @@ internal static unsafe class Locations<T>
         if (window.Channels > 1)
         {
             VectorMedian(window, T.All(inverseUnit), median);
+            return;
+        }
+
+        if (window.Priors is not null)
+        {
+            *median = WeightedMedian(window);
             return;
         }
 
@@ -71,6 +77,44 @@ internal static unsafe class Locations<T>
         return sum;
     }
 
+    /// <summary>
+    /// The least sample with half of the weight at or below it. Two samples close in on it, halving their gap.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    private static T WeightedMedian(Window<T> window)
+    {
+        T low = window.Samples[0],
+            high = low,
+            half = T.All(0.5f);
+        for (int i = 1; i < window.Count; i++)
+        {
+            low = T.Min(low, window.Samples[i]);
+            high = T.Max(high, window.Samples[i]);
+        }
+
+        while (T.Bits(T.Less(low, high)) != 0)
+        {
+            // Between two neighbouring floats, the middle must round down.
+            var middle = T.AddProduct(low * half, high, half);
+            middle = T.ChooseLess(middle, high, T.Max(middle, low), low);
+            T weight = default,
+                below = low,
+                above = high;
+            for (int i = 0; i < window.Count; i++)
+            {
+                var sample = window.Samples[i];
+                weight += T.ChooseLess(middle, sample, default, window.Priors[i]);
+                below = T.Max(below, T.ChooseLess(middle, sample, low, sample));
+                above = T.Min(above, T.ChooseLess(middle, sample, sample, high));
+            }
+
+            low = T.ChooseLess(weight, half, above, low);
+            high = T.ChooseLess(weight, half, high, below);
+        }
+
+        return low;
+    }
+
     [MethodImpl(Jit.Hot)]
     private static void VectorMedian(Window<T> window, T inverseUnit, T* median)
     {
@@ -85,8 +129,8 @@ internal static unsafe class Locations<T>
                 var distance = T.Sqrt(
                     T.Min(SquaredDistance(window.Samples + i, window.Samples + j, window, inverseUnit), T.All(1e30f))
                 );
-                totals[i] += distance;
-                totals[j] += distance;
+                totals[i] += window.Priors is null ? distance : distance * window.Priors[j];
+                totals[j] += window.Priors is null ? distance : distance * window.Priors[i];
             }
 
             var better = T.Less(totals[i], least);

@@ -17,7 +17,7 @@ internal sealed unsafe class Road : WindowJob
     private readonly float inverseSigma;
 
     private Road(PlanarImage image, double sigma, int window, PlanarImage result, RunOptions run)
-        : base(image, window, result, run) => inverseSigma = (float)(1 / (sigma * Math.Sqrt(image.Channels)));
+        : base([image], window, result, run) => inverseSigma = (float)(1 / (sigma * Math.Sqrt(image.Channels)));
 
     /// <summary>exp(−ROAD²/2σ²) for each pixel.</summary>
     public static PlanarImage Trust(PlanarImage image, double sigma, int window, RunOptions run)

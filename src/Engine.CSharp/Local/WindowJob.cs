@@ -5,33 +5,29 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Local;
 
-/// <summary>
-/// The windows of a vector of neighbouring pixels. Channel c's samples start at Samples[c·Count], row after row.
-/// </summary>
-internal readonly unsafe struct Window<T>(T* samples, int count, int channels, T* spare)
-    where T : unmanaged
-{
-    public readonly T* Samples = samples;
-    public readonly int Count = count,
-        Channels = channels;
-
-    /// <summary>Working room for 2·Count + 2·Channels + 8 vectors.</summary>
-    public readonly T* Spare = spare;
-}
-
-internal unsafe interface IWindowEstimator<T>
-    where T : unmanaged
-{
-    /// <summary>Writes one vector for each channel of the result. It is called from several threads.</summary>
-    void Estimate(Window<T> window, T* estimate);
-}
-
 /// <summary>The one loop over local windows: tiles on all cores, a vector of pixels at a time.</summary>
-internal abstract unsafe class WindowJob(PlanarImage image, int side, PlanarImage result, RunOptions run) : IVectorJob
+/// <param name="pages">The pages that a window spans, each with the same square.</param>
+/// <param name="side">The side of that square.</param>
+/// <param name="result">Where the estimates go.</param>
+/// <param name="run">The threads.</param>
+internal abstract unsafe class WindowJob(PlanarImage[] pages, int side, PlanarImage result, RunOptions run) : IVectorJob
 {
+    private const int TileWidth = 512,
+        TileHeight = 32;
+
+    /// <summary>The priors of one tile take about so many floats.</summary>
+    private const int PriorsPerTile = 1 << 21;
+
+    /// <summary>Gives the weights of a tile's windows, as a plane for each sample. Null means equal weights.</summary>
+    public Func<Tile, Workspace, PlanarImage>? Priors { get; init; }
+
+    /// <summary>An even number of samples is followed by one of no weight.</summary>
+    private int Count => (side * side * pages.Length) | 1;
+
     void IVectorJob.Run<T>()
     {
-        var tiling = Tiling.Of(image, 512, 32);
+        int width = Priors is null ? TileWidth : Math.Clamp(PriorsPerTile / Count / TileHeight, T.Lanes, TileWidth);
+        var tiling = Tiling.Of(result, width, TileHeight);
         var estimator = Estimator<T>();
         Scheduler.For(tiling.Count, run, scratch => tile => Run(estimator, tiling[tile], scratch));
     }
@@ -40,6 +36,20 @@ internal abstract unsafe class WindowJob(PlanarImage image, int side, PlanarImag
     protected abstract IWindowEstimator<T> Estimator<T>()
         where T : unmanaged, IVector<T>;
 
+    /// <summary>Lanes beyond the tile repeat its last pixel.</summary>
+    [MethodImpl(Jit.Hot)]
+    private static void LoadPriors<T>(PlanarImage priors, int x, int y, T* target)
+        where T : unmanaged, IVector<T>
+    {
+        int count = Math.Min(T.Lanes, priors.Width - x);
+        for (int i = 0; i < priors.Channels; i++)
+        {
+            var weights = priors.Row(y, i).Slice(x, count);
+            target[i] = T.All(weights[^1]);
+            weights.CopyTo(new(target + i, count));
+        }
+    }
+
     [MethodImpl(Jit.Hot)]
     private void Run<T>(IWindowEstimator<T> estimator, Tile tile, Scratch scratch)
         where T : unmanaged, IVector<T>
@@ -47,42 +57,42 @@ internal abstract unsafe class WindowJob(PlanarImage image, int side, PlanarImag
         int width = Vectors.RoundUp(tile.Width, T.Lanes),
             stride = width + side - 1,
             rows = tile.Height + side - 1;
-        int count = side * side,
-            channels = image.Channels;
-        float* block = scratch.Take<float>(stride * rows * channels),
+        int count = Count,
+            channels = pages[0].Channels,
+            planes = channels * pages.Length;
+        float* block = scratch.Take<float>(stride * rows * planes),
             lines = scratch.Take<float>(width * result.Channels);
-        for (int row = 0; row < rows * channels; row++)
+        for (int row = 0; row < rows * planes; row++)
+        {
+            var (channel, page) = Math.DivRem(row / rows, pages.Length);
             Borders.Read(
-                image,
-                row / rows,
+                pages[page],
+                channel,
                 tile.X - (side / 2),
                 tile.Y - (side / 2) + (row % rows),
                 new(block + (row * stride), stride)
             );
+        }
 
+        using var room = new Workspace();
+        var priors = Priors?.Invoke(tile, room);
+        T* spare = scratch.TakeZeros<T>(Window<T>.SpareFor(count, channels)),
+            estimate = scratch.TakeZeros<T>(result.Channels + 3);
         var window = new Window<T>(
             scratch.Take<T>(count * channels),
             count,
             channels,
-            scratch.TakeZeros<T>((2 * count) + (2 * channels) + 8)
+            spare,
+            priors is null ? null : scratch.TakeZeros<T>(count)
         );
-        T* estimate = scratch.TakeZeros<T>(result.Channels + 3);
         for (int y = 0; y < tile.Height; y++)
         {
             run.Cancellation.ThrowIfCancellationRequested();
             for (int x = 0; x < width; x += T.Lanes)
             {
-                T* sample = window.Samples;
-                for (int channel = 0; channel < channels; channel++)
-                {
-                    float* corner = block + (((channel * rows) + y) * stride) + x;
-                    for (int dy = 0; dy < side; dy++, corner += stride)
-                    {
-                        for (int dx = 0; dx < side; dx++)
-                            *sample++ = T.Load(corner + dx);
-                    }
-                }
-
+                LoadSamples(block + (y * stride) + x, stride, rows, window);
+                if (priors is not null)
+                    LoadPriors(priors, x, y, window.Priors);
                 estimator.Estimate(window, estimate);
                 for (int channel = 0; channel < result.Channels; channel++)
                     T.Store(lines + (channel * width) + x, estimate[channel]);
@@ -92,6 +102,30 @@ internal abstract unsafe class WindowJob(PlanarImage image, int side, PlanarImag
                 new Span<float>(lines + (channel * width), tile.Width).CopyTo(
                     result.Row(tile.Y + y, channel)[tile.X..]
                 );
+        }
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private void LoadSamples<T>(float* plane, int stride, int rows, Window<T> window)
+        where T : unmanaged, IVector<T>
+    {
+        T* sample = window.Samples;
+        for (int channel = 0; channel < window.Channels; channel++)
+        {
+            for (int page = 0; page < pages.Length; page++, plane += rows * stride)
+            {
+                for (float* line = plane; line < plane + (side * stride); line += stride)
+                {
+                    for (int dx = 0; dx < side; dx++)
+                        *sample++ = T.Load(line + dx);
+                }
+            }
+
+            if (pages.Length % 2 == 0)
+            {
+                *sample = sample[-1];
+                sample++;
+            }
         }
     }
 }

@@ -32,9 +32,17 @@ internal static class Air
         return Knots.Ramp((double)air.Length / readings.Length, 0.01, 0.03) * Knots.Ramp(mismatch, 0.3, 0.15);
     }
 
-    /// <summary>The reading with its σ from its mean, if it is air.</summary>
-    public static Reading Reread(Reading reading) =>
-        IsAir(reading) ? reading with { LogSigma = Math.Log(reading.Tone / Mean) } : reading;
+    /// <summary>
+    /// The readings, with σ from the mean in the darkest air. Faint tissue has much the same ratio, but is brighter.
+    /// </summary>
+    public static IEnumerable<Reading> Reread(Reading[] readings)
+    {
+        double[] tones = [.. readings.Where(IsAir).Select(each => each.Tone).Order()];
+        double brightest = tones.Length == 0 ? 0 : (1 + Slack) * tones[tones.Length / 10];
+        return readings.Select(each =>
+            each.Tone < brightest && IsAir(each) ? each with { LogSigma = Math.Log(each.Tone / Mean) } : each
+        );
+    }
 
     /// <summary>A patch across the edge of the head can have the same ratio, but far more spread than noise.</summary>
     private static bool IsAir(Reading reading) =>

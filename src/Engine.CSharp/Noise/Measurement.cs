@@ -63,10 +63,7 @@ internal static class Measurement
         if (Excess(readings[readings.Length / 20]) > NoNoise)
             return blank;
         var beliefs = family is null ? Families(bags, readings, blank.Range) : blank.Beliefs;
-        var fit = new LevelFit(
-            beliefs.Likeliest == NoiseFamily.Rician ? readings.Select(Air.Reread) : readings,
-            beliefs
-        );
+        var fit = new LevelFit(beliefs.Likeliest == NoiseFamily.Rician ? Air.Reread(readings) : readings, beliefs);
         double sigma = fit.SigmaAt(blank.Range.Middle);
         int channels = blank.Spectra.Length;
         return blank with

@@ -76,17 +76,24 @@ internal static unsafe class ColumnSums<T>
         }
     }
 
-    /// <summary>sums += tap·terms, for terms that were worked out apart.</summary>
+    /// <summary>
+    /// sums += tap·terms, for terms that were worked out apart; times the pixels' factors if TFactors is set.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
-    public static void AddRows(Rows<T> sums, Rows<T> terms, float tap)
+    public static void AddRows<TFactors>(Rows<T> sums, Rows<T> terms, RowPair<T> factors, float tap)
+        where TFactors : struct, IFlag
     {
-        var weight = Quad<T>.Of(tap);
         for (nint dx = 0; dx < sums.Count; dx++)
         {
             T* sum = sums.First + (dx * sums.Stride),
                 term = terms.First + (dx * terms.Stride);
             for (nint k = 0; k < sums.Length; k += 4)
+            {
+                var weight = Quad<T>.Of(tap);
+                if (TFactors.IsSet)
+                    weight *= Quad<T>.Load(factors.Here + k) * Quad<T>.Load(factors.There + k + dx);
                 Quad<T>.AddProduct(Quad<T>.Load(sum + k), weight, Quad<T>.Load(term + k)).Store(sum + k);
+            }
         }
     }
 }

@@ -1,3 +1,4 @@
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.PatchSearch;
@@ -24,6 +25,11 @@ internal abstract class Metric(double unit, double order)
 
     /// <summary>Planes that the stages need beside the guide, worked out once for the whole image.</summary>
     public virtual PlanarImage? SidePlanes(PlanarImage guide, PatchShape patch, RunOptions run) => null;
+
+    /// <summary>
+    /// The metric for these very pages, and the guide to run it on. Most need no more than the pages.
+    /// </summary>
+    public virtual (Metric Metric, Slab Guide) FitTo(Slab guide, RunOptions run) => (this, guide);
 
     /// <summary>The stages, for one thread.</summary>
     public abstract Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes)

@@ -12,7 +12,11 @@ namespace NlmToolkit.Engine.PatchSearch;
 /// <param name="FirstDx">The first offset in columns.</param>
 /// <param name="Count">How many offsets there are.</param>
 /// <param name="BothWays">Whether w(p,q) = w(q,p), so that each weight also serves the opposite offset.</param>
-internal readonly record struct OffsetRun(int Dz, int Dy, int FirstDx, int Count, bool BothWays);
+internal readonly record struct OffsetRun(int Dz, int Dy, int FirstDx, int Count, bool BothWays)
+{
+    /// <summary>The spatial factor of each offset, unless all are 1.</summary>
+    public float[]? Factors { get; init; }
+}
 
 /// <summary>One row of vectors for each offset of a run.</summary>
 internal readonly unsafe struct Rows<T>(T* first, int length, int stride, int count)
@@ -28,6 +32,18 @@ internal readonly unsafe struct Rows<T>(T* first, int length, int stride, int co
 
     [MethodImpl(Jit.Inline)]
     public Rows<T> Take(int rows) => new(First, Length, Stride, rows);
+
+    /// <summary>Multiplies each row by its own factor.</summary>
+    [MethodImpl(Jit.Hot)]
+    public void Scale(float[] factors)
+    {
+        for (int row = 0; row < Count; row++)
+        {
+            var factor = T.All(factors[row]);
+            for (T* at = First + (row * Stride), end = at + Length; at < end; at += 4)
+                (Quad<T>.Load(at) * factor).Store(at);
+        }
+    }
 
     public void Clear() => new Span<T>(First, Stride * Count).Clear();
 }

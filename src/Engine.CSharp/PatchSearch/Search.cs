@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
@@ -6,48 +7,67 @@ namespace NlmToolkit.Engine.PatchSearch;
 
 /// <summary>
 /// The one non-local loop: for each tile, each run of offsets and each row, sum the columns, weigh the patches and
-/// accumulate. Every non-local filter is a <see cref="SearchPlan"/> for it.
+/// accumulate. Every non-local filter is a <see cref="SearchPlan"/> for it. All its images must be finite and of one
+/// size.
 /// </summary>
 internal sealed class Search : IVectorJob
 {
     private const int LongestRun = 21;
+
+    /// <summary>
+    /// A tile's planes should stay in the cache, so it is lower where there are more than a few of them.
+    /// </summary>
+    private const int TallTile = 256,
+        LowTile = 64,
+        FewPlanes = 4;
+
     private readonly SearchPlan plan;
     private readonly SearchImages images;
     private readonly PlanarImage result;
     private readonly RunOptions run;
 
-    private Search(SearchPlan plan, SearchImages images, PlanarImage result, RunOptions run)
-    {
-        this.plan = plan;
-        this.images = images;
-        this.result = result;
-        this.run = run;
-    }
+    /// <summary>If set, the result holds the weights of this area, in place of the means of the whole image.</summary>
+    private readonly Tile? kept;
 
-    /// <summary>All the images must be finite and of one size.</summary>
-    public static void Run(SearchPlan plan, SearchImages images, PlanarImage result, RunOptions run)
+    private Search(SearchPlan plan, SearchImages images, PlanarImage result, Tile? kept, RunOptions run)
     {
         double top = plan.TotalsOnly ? 1 : plan.Parts.Max(part => part.Amplitude);
-        var scaled = plan with
+        this.plan = plan with
         {
             Parts = Array.ConvertAll(plan.Parts, part => part with { Amplitude = part.Amplitude / top }),
         };
-        new Search(scaled, images, result, run).RunWidest();
+        this.images = images;
+        this.result = result;
+        this.kept = kept;
+        this.run = run;
+    }
+
+    public static void Run(SearchPlan plan, SearchImages images, PlanarImage result, RunOptions run) =>
+        new Search(plan, images, result, null, run).RunWidest();
+
+    /// <summary>
+    /// The weights of an area's pixels, for a plan of one part, with its peak as 1. See <see cref="WeightPlanes{T}"/>.
+    /// </summary>
+    public static PlanarImage Weights(SearchPlan plan, SearchImages images, Tile area, Workspace room, RunOptions run)
+    {
+        var (first, last) = images.Values.Candidates(plan.SearchDepth / 2);
+        var planes = room.Take(area.Width, area.Height, (last - first + 1) * plan.Search * plan.Search);
+        for (int plane = 0; plan.Spatial is not null && plane < planes.Channels; plane++)
+            planes.Plane(plane).Clear();
+        new Search(plan, images, planes, area, run).RunWidest();
+        return planes;
     }
 
     void IVectorJob.Run<T>()
     {
-        int radius = plan.Search / 2,
-            reach = plan.Parts.Max(part => plan.Reach(part.Patch));
-        var tiles = StripShape.Cover(
-            result.Width,
-            result.Height,
-            T.Lanes,
-            radius,
-            reach,
-            tallest: images.Guide.Pages.Length > 1 ? 64 : 256
-        );
         var offsets = Offsets();
+        int radius = offsets
+            .Select(each => Math.Max(Math.Abs(each.Dy), Math.Max(-each.FirstDx, each.FirstDx + each.Count - 1)))
+            .DefaultIfEmpty()
+            .Max();
+        int reach = plan.Parts.Max(part => plan.Reach(part.Patch));
+        int tallest = images.Guide.Pages.Length > 1 || images.Guide.Page.Channels > FewPlanes ? LowTile : TallTile;
+        var tiles = StripShape.Cover(kept ?? new(0, 0, result.Width, result.Height), T.Lanes, radius, reach, tallest);
         Scheduler.For(tiles.Length, run, scratch =>
         {
             var worker = new Worker<T>(this, offsets, scratch);
@@ -63,16 +83,37 @@ internal sealed class Search : IVectorJob
         var (first, last) = images.Values.Candidates(plan.SearchDepth / 2);
         for (int dz = first; dz <= last; dz++)
         {
-            bool symmetric = dz == 0 && images.Estimate is null;
+            bool symmetric = dz == 0 && images.Estimate is null && kept is null;
             for (int dy = symmetric ? 0 : -radius; dy <= radius; dy++)
             {
                 int dx = symmetric && dy == 0 ? 1 : -radius;
-                for (int parts = Tiling.Parts(radius + 1 - dx, LongestRun); parts > 0; dx += runs[^1].Count, parts--)
-                    runs.Add(new(dz, dy, dx, (radius + 1 - dx) / parts, symmetric));
+                AddRuns(runs, new(dz, dy, dx, radius + 1 - dx, symmetric));
             }
         }
 
         return runs;
+    }
+
+    /// <summary>Cuts a row of offsets into even runs, which leave out those whose spatial factor is zero.</summary>
+    private void AddRuns(List<OffsetRun> runs, OffsetRun row)
+    {
+        float[] factors = [.. Enumerable.Range(row.FirstDx, row.Count).Select(dx => plan.FactorAt(dx, row.Dy, row.Dz))];
+        for (int start = 0; (start = Array.FindIndex(factors, start, factor => factor > 0)) >= 0; )
+        {
+            int end = Array.IndexOf(factors, 0, start) is >= 0 and var zero ? zero : factors.Length;
+            for (int parts = Tiling.Parts(end - start, LongestRun); parts > 0; start += runs[^1].Count, parts--)
+            {
+                float[] own = factors[start..(start + ((end - start) / parts))];
+                runs.Add(
+                    row with
+                    {
+                        FirstDx = row.FirstDx + start,
+                        Count = own.Length,
+                        Factors = own.AsSpan().ContainsAnyExcept(1) ? own : null,
+                    }
+                );
+            }
+        }
     }
 
     private sealed class Worker<T>
@@ -82,7 +123,7 @@ internal sealed class Search : IVectorJob
         private readonly List<OffsetRun> offsets;
         private readonly Scratch scratch;
         private readonly TilePlanes<T> planes;
-        private readonly TileSums<T> sums;
+        private readonly IWeightSink<T> sink;
         private readonly (Weigher<T> Weigher, WeightSpreader<T>? Spreader, int Radius)[] parts;
 
         public Worker(Search search, List<OffsetRun> offsets, Scratch scratch)
@@ -90,9 +131,11 @@ internal sealed class Search : IVectorJob
             this.search = search;
             this.offsets = offsets;
             this.scratch = scratch;
-            var plan = search.plan;
-            planes = new(plan, search.images, scratch);
-            sums = new(plan, planes, centerIsSearched: search.images.Estimate is not null);
+            var (plan, images) = (search.plan, search.images);
+            planes = new(plan, images, scratch);
+            sink = search.kept is { } area
+                ? new WeightPlanes<T>(plan, images, area, search.result)
+                : new TileSums<T>(plan, planes, centerIsSearched: images.Estimate is not null, search.result);
             parts = Array.ConvertAll(plan.Parts, part =>
                 (
                     plan.Metric.CreateWeigher(plan, part, planes),
@@ -107,7 +150,7 @@ internal sealed class Search : IVectorJob
         public void Run(StripShape shape)
         {
             planes.Load(shape);
-            sums.StartTile(scratch, shape);
+            sink.StartTile(scratch, shape);
             var weights = Rows<T>.Allocate(scratch, shape.Length, 0, LongestRun);
             foreach (var (weigher, spreader, radius) in parts)
             {
@@ -120,7 +163,7 @@ internal sealed class Search : IVectorJob
                 }
             }
 
-            sums.Finish(scratch, search.result);
+            sink.Finish(scratch);
         }
 
         [MethodImpl(Jit.Hot)]
@@ -151,7 +194,9 @@ internal sealed class Search : IVectorJob
                     spreader.Average(y - top, weights);
                 }
 
-                sums.Add(weights, run, y);
+                if (run.Factors is not null)
+                    weights.Scale(run.Factors);
+                sink.Add(weights, run, y);
             }
         }
     }

@@ -57,7 +57,7 @@ internal sealed record SearchPart(Curve Weights, PatchShape Patch, double Amplit
         double looseness = 1
     )
     {
-        double peak = KernelCurves.Peak(kernel, KernelCurves.Unit(kernel));
+        double peak = KernelCurves.Peak(kernel);
         var tolerance = Tolerance.ForWeights(leastShare * kernel.Weight(0) / peak, looseness);
         return new(KernelCurves.OfKernel(kernel, metric.Unit, metric.Order, peak, tolerance), patch, peak);
     }
@@ -72,8 +72,22 @@ internal sealed record SearchPlan(SearchPart[] Parts, Metric Metric, int Search)
 
     public Aggregation Aggregation { get; init; }
 
+    /// <summary>A factor on each weight, of at most 1, by the length of its offset.</summary>
+    public Func<double, double>? Spatial { get; init; }
+
     /// <summary>Gives each pixel's total weight, in place of its weighted mean.</summary>
     public bool TotalsOnly { get; init; }
+
+    /// <summary>The weight that a pixel gives itself, where that is k(0).</summary>
+    public float SelfWeight => (float)(FactorAt(0, 0, 0) * Parts.Sum(part => part.Amplitude * part.Weights.At(0)));
+
+    public float FactorAt(int dx, int dy, int dz) =>
+        Spatial?.Invoke(Math.Sqrt((dx * dx) + (dy * dy) + (dz * dz))) switch
+        {
+            null => 1,
+            < Tolerance.Underflow => 0,
+            var factor => (float)factor,
+        };
 
     /// <summary>How far the patches behind one weight reach from its pixel.</summary>
     public int Reach(PatchShape patch) => patch.Radius * (Aggregation == Aggregation.Patch ? 2 : 1);

@@ -33,8 +33,9 @@ internal readonly record struct StripShape(Tile Tile, int Length, int Search, in
     /// Cuts an image into tiles whose rows fill whole quads. The cut never depends on the thread count, and so neither
     /// does a result. Tiles are lower where an image would otherwise have too few to share out.
     /// </summary>
-    public static StripShape[] Cover(int width, int height, int lanes, int search, int reach, int tallest)
+    public static StripShape[] Cover(Tile area, int lanes, int search, int reach, int tallest)
     {
+        var (width, height) = (area.Width, area.Height);
         int lost = 2 * (search + reach),
             quad = 4 * lanes;
         int across = Tiling.Parts(width, Math.Max(WidestTile, 4 * lost) - lost),
@@ -49,11 +50,7 @@ internal readonly record struct StripShape(Tile Tile, int Length, int Search, in
                 span = Math.Min((length * lanes) - lost, width - x);
             for (int row = 0; row < rows.Count; row++)
                 shapes[(column * rows.Count) + row] = new(
-                    rows[row] with
-                    {
-                        X = x,
-                        Width = span,
-                    },
+                    new(area.X + x, area.Y + rows[row].Y, span, rows[row].Height),
                     length,
                     search,
                     reach
@@ -152,7 +149,7 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
                 );
         }
 
-        new Span<float>(line + shape.Search, shape.Tile.Width).CopyTo(target[shape.Tile.X..]);
+        new Span<float>(line + shape.Search, shape.Tile.Width).CopyTo(target);
     }
 
     /// <summary>The extent of the pixels that can affect the tile.</summary>

@@ -15,6 +15,7 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
         side = [],
         factors = [];
     private readonly List<(Extent Extent, float Pedestal, float Scale)> units = [];
+    private readonly float[] guidePedestals = new float[images.Guide.Page.Channels];
     private int firstGuidePage,
         firstValuePage;
 
@@ -45,6 +46,9 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
 
     /// <summary>The values, times their trust.</summary>
     public Strip<T> Values(int dz, int channel) => values[((dz - firstValuePage) * Channels) + channel];
+
+    /// <summary>What was subtracted from a channel of the guide.</summary>
+    public float GuidePedestal(int channel) => guidePedestals[channel];
 
     public Strip<T> Factors(int dz) => factors[dz - firstGuidePage];
 
@@ -116,6 +120,7 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
             var extent = Measure(images.Guide, channel, shape, first, last);
             if (images.Estimate is not null)
                 extent = extent.With(Strip<T>.Measure(images.Estimate, channel, shape));
+            guidePedestals[channel] = extent.Pedestal;
             units.Add((extent, extent.Pedestal, (float)(1 / plan.Metric.Unit)));
             GuideRange = Math.Max(GuideRange, extent.Range / plan.Metric.Unit);
             GuideIsWhole = GuideIsWhole && extent.IsWhole;

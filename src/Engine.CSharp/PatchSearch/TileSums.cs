@@ -5,16 +5,18 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.PatchSearch;
 
 /// <summary>Σ w·y and Σ w for each pixel of a tile, and their quotient once every offset is in.</summary>
-internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, bool centerIsSearched)
+internal sealed unsafe class TileSums<T>(
+    SearchPlan plan,
+    TilePlanes<T> planes,
+    bool centerIsSearched,
+    PlanarImage result
+) : IWeightSink<T>
     where T : unmanaged, IVector<T>
 {
     private readonly Strip<T>[] sums = new Strip<T>[planes.Channels];
     private readonly bool trusted = plan.Metric.HasTrust,
         needsLargest = plan.Center == CenterWeight.Max;
-    private readonly float ownWeight =
-        centerIsSearched || plan.Center != CenterWeight.Self
-            ? 0
-            : (float)plan.Parts.Sum(part => part.Amplitude * part.Weights.At(0));
+    private readonly float ownWeight = centerIsSearched || plan.Center != CenterWeight.Self ? 0 : plan.SelfWeight;
     private Strip<T> totals,
         largest;
     private StripShape shape;
@@ -68,7 +70,7 @@ internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, 
     }
 
     [MethodImpl(Jit.Hot)]
-    public void Finish(Scratch scratch, PlanarImage result)
+    public void Finish(Scratch scratch)
     {
         float* line = scratch.Take<float>(shape.Length * T.Lanes);
         T* own = scratch.Take<T>(shape.Length);
@@ -83,7 +85,7 @@ internal sealed unsafe class TileSums<T>(SearchPlan plan, TilePlanes<T> planes, 
                     plan.TotalsOnly ? totals[y] : sums[channel][y],
                     shape,
                     line,
-                    result.Row(shape.Tile.Y + y, channel)
+                    result.Row(shape.Tile.Y + y, channel)[shape.Tile.X..]
                 );
             }
         }

@@ -82,11 +82,11 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
             for (int channel = 0; channel < Planes.GuideChannels; channel++)
             {
                 var guides = new StripPair<T>(Planes.OwnGuide(dz, channel), Planes.Guide(dz + Run.Dz, channel));
-                SumColumns(sums, guides, factors, new(y, restart, Patch.DepthTaps[page]));
+                SumColumns(sums, guides, factors, new(y, restart, Patch.DepthTaps[page], channel));
             }
         }
 
-        WeighSums(sums, new(y, restart, 1), weights);
+        WeighSums(sums, new(y, restart, 1, 0), weights);
     }
 
     /// <summary>The largest argument that the kernel's table can meet.</summary>
@@ -199,7 +199,8 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
 /// <param name="Y">The row at the patch's centre.</param>
 /// <param name="Restart">Whether the sums are zero, rather than those of the row above.</param>
 /// <param name="DepthTap">The patch's weight on this page.</param>
-internal readonly record struct RowStep(int Y, bool Restart, float DepthTap);
+/// <param name="Channel">The channel of the guide.</param>
+internal readonly record struct RowStep(int Y, bool Restart, float DepthTap, int Channel);
 
 /// <summary>The plane of a pixel's own patch, and that of its candidates'.</summary>
 internal readonly struct StripPair<T>(Strip<T> here, Strip<T> there)

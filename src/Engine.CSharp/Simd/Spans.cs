@@ -19,6 +19,18 @@ internal static class Spans
             target[i] += source[i] * factor;
     }
 
+    /// <summary>target *= source.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void Multiply(Span<float> target, ReadOnlySpan<float> source)
+    {
+        var products = MemoryMarshal.Cast<float, Vector<float>>(target);
+        var factors = MemoryMarshal.Cast<float, Vector<float>>(source)[..products.Length];
+        for (int i = 0; i < products.Length; i++)
+            products[i] *= factors[i];
+        for (int i = products.Length * Vector<float>.Count; i < target.Length; i++)
+            target[i] *= source[i];
+    }
+
     /// <summary>target = (target + shift)·factor, held within ±limit.</summary>
     [MethodImpl(Jit.Hot)]
     public static void Scale(Span<float> target, float factor, float shift = 0, float limit = float.MaxValue)

@@ -37,6 +37,14 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
                 return null;
         }
 
+        // The error is largest at a kink, which the even steps may straddle.
+        foreach (double point in curve.Breaks)
+        {
+            double place = ((byRoot ? Math.Sqrt(point) : point) - from) / width;
+            if (place > first + 1e-4 && place < 1 - 1e-4 && !Agrees(curve, point, cubic.At((float)place), 0))
+                return null;
+        }
+
         return cubic;
     }
 

@@ -23,7 +23,12 @@ internal readonly record struct Tolerance(double Relative, double Absolute)
 /// </summary>
 internal sealed class Curve
 {
-    private const int Octaves = 80;
+    /// <summary>A table reaches t = 2¹²⁰, which leaves a float room to sum a patch of such terms.</summary>
+    public const int Octaves = 120;
+
+    /// <summary>The search for the end of the curve starts at t = 2⁻⁴⁰.</summary>
+    private const int OctavesBelow = 40;
+
     private readonly Func<double, double> function;
     private readonly Lazy<DenseTable> dense;
     private readonly Lazy<EvenTable?> even;
@@ -83,7 +88,7 @@ internal sealed class Curve
         // From below, so that a kernel that is refused is refused at the first distance where it fails.
         const double Step = 1.044;
         double last = 0;
-        for (double t = Math.ScaleB(1, -Octaves / 2); t < Math.ScaleB(1, Octaves); t *= Step)
+        for (double t = Math.ScaleB(1, -OctavesBelow); t < Math.ScaleB(1, Octaves); t *= Step)
             last = Matters(t) ? t : last;
         foreach (double point in breaks)
             last =

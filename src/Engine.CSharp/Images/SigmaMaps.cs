@@ -1,0 +1,22 @@
+namespace NlmToolkit.Engine.Images;
+
+/// <summary>Images of the noise level at each pixel.</summary>
+internal static class SigmaMaps
+{
+    /// <summary>No level counts as less than this share of the mean.</summary>
+    private const float LeastShare = 1e-3f;
+
+    /// <summary>The mean of a map, and the map over that.</summary>
+    public static (double Mean, PlanarImage Relative) Split(PlanarImage map)
+    {
+        if (map.Channels != 1 || !Gaps.AllFinite(map.Plane(0)) || Extent.Of(map).Low < 0)
+            throw new ArgumentException(
+                "A sigma map must have one channel, and be finite and not negative throughout."
+            );
+        double sum = 0;
+        foreach (float level in map.Plane(0))
+            sum += level;
+        float mean = (float)(sum / map.Area);
+        return (sum / map.Area, map.Map(level => mean > 0 ? Math.Max(level / mean, LeastShare) : 1));
+    }
+}
