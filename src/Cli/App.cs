@@ -25,6 +25,7 @@ internal static class App
         ("noise", () => new NoiseCommand()),
         ("compare", () => new CompareCommand()),
         ("kernel", () => new KernelCommand()),
+        ("weights", () => new WeightsCommand()),
         ("tune", () => new TuneCommand()),
         ("study", () => new StudyCommand()),
     ];

@@ -242,4 +242,34 @@ let tests =
         <| fun path ->
             let input = saved (path "in.png") (photo.Crop(0, 0, 4, 4))
             (succeeds [ "denoise"; input; "-o"; path "out.png"; "--quiet" ]).Error |> contains "--sigma"
+
+        fileTest "weights prints one pixel's weights, and draws them"
+        <| fun path ->
+            let input, picture, count = saved (path "in.png") photo, path "w.png", path "count.tif"
+
+            let call =
+                words $"weights {input} --at 30,20 --kernel tukey(40) --search 9 --json -o {picture} --count {count}"
+
+            let rows = JsonNode.Parse((succeeds call).Output).["weights"]
+            let frozen = NonLocalFilter(Kernel.tukey 40.0, NonLocalOptions(Search = 9)).Weights photo
+            image 9 9 1 (fun x y _ -> rows.[y].[x].GetValue<float>()) |> same (frozen.At(30, 20))
+            pixels (path "count.tif") |> same (frozen.EffectiveCount())
+            (pixels (path "w.png")).Width |> equal 512
+            (nlm [ "weights"; input; "--at"; "64,0" ]).Code |> equal 2
+
+        fileTest "a broken law is a warning, and tune finds a ? in any part"
+        <| fun path ->
+            let input, reference = saved (path "in.png") photo, saved (path "clean.png") clean
+
+            (succeeds [ "denoise"; input; "-o"; path "a.png"; "--kernel"; "fn(x*exp(-x/9))"; "--quiet" ]).Error
+            |> contains "breaks the law 'monotone'"
+
+            let call =
+                words
+                    $"tune {input} --reference {reference} --kernel tukey(?) --spatial gaussian(?) --estimator log_cauchy(?) --search 5 --evaluations 9"
+
+            Expect.isMatch
+                (succeeds call).Output
+                @"^--kernel 'tukey\([\d.]+\)' --spatial 'gaussian\([\d.]+\)' --estimator 'log_cauchy"
+                "each part is printed"
     ]

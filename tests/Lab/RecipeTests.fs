@@ -107,4 +107,23 @@ let tests =
                     "method=median serach=3", "serach"
                 ] do
                 Expect.throwsC (fun () -> (recipe text).Check()) (fun error -> (error :?> SettingException).Key |> equal key)
+
+        testCase "tuning finds its way from a start that is far too narrow or far too wide"
+        <| fun () ->
+            let options = TuneOptions(Reference = clean, Filter = NonLocalOptions(Patch = 3, Search = 7))
+            let from start = Tuner.Tune(photo, (fun p -> Kernel.tukey p[0]), [ start ], options)
+
+            for start in [ 0.1; 1e-5; 1e5 ] do
+                (from start).Values[0] |> near 1.5 (from 40.0).Values[0]
+                (from start).Warning |> equal null
+
+            Tuner.Tune(photo, (fun p -> p[0] * Kernel.tukey 40.0), [ 1.0 ], options).Warning
+            |> contains "hardly depends"
+
+        testCase "any filter is tuned"
+        <| fun () ->
+            let shifted (p: float[]) = Filter.From("shift", fun picture -> picture.Map(fun v -> v + float32 p[0] - 30.0f))
+
+            Tuner.TuneFilter(photo, shifted, [ 10.0 ], TuneOptions(Reference = clean)).Values[0]
+            |> near 1.0 30.0
     ]

@@ -26,8 +26,7 @@ internal sealed class DenoiseCommand : Subcommand
         AddValue("output", "PATH", "A file; or a folder, when the inputs are several or a folder.", required: true);
         AddSettings(Recipe.Settings);
         AddFlag("volume", "Take a stack's pages as one 3-D image, or a burst of frames. For auto and nlm.");
-        AddValue("guide", "FILE", "An image whose patches are compared in place of the input's. For nlm.");
-        AddValue("sigma-map", "FILE", "An image of the noise level at each pixel. For auto.");
+        AddShared("guide", "sigma-map");
         AddValue("residual", "PATH", "Also write what was removed. In an unsigned format, middle grey is zero.");
         AddValue("format", "EXT", "In a batch, the outputs' format, such as png. Default: each input's.");
         AddFlag("skip-existing", "Leave out the inputs whose outputs exist, to resume a batch.");
@@ -45,12 +44,13 @@ internal sealed class DenoiseCommand : Subcommand
             .Shard(Value("shard"));
         RefuseIdleOptions(recipe, plan);
         recipe.Check();
-        PlanarImage? Load(string option) => Value(option) is { } path ? ImageFile.Load(path, options).Pixels : null;
-        var guide = Load("guide");
-        var map = Load("sigma-map");
+
+        // A guide or a map that cannot be read stops the command, rather than each file.
+        Image("guide");
+        Image("sigma-map");
 
         var items = Prepare(plan);
-        void Work(BatchItem item, ImageReader input, RunOptions part) => Denoise(recipe, guide, map, item, input, part);
+        void Work(BatchItem item, ImageReader input, RunOptions part) => Denoise(recipe, item, input, part);
         Host.WithProgress(
             items.Length == 1 ? Path.GetFileName(items[0].Input) : $"{items.Length} files",
             IsQuiet,
@@ -77,8 +77,8 @@ internal sealed class DenoiseCommand : Subcommand
         (string Option, bool IsIdle, string Reason)[] rules =
         [
             ("guide", recipe.Method != "nlm" || volume, "It serves the method nlm, on single pages."),
-            ("sigma-map", recipe.Method != "auto" || volume, "It serves the method auto, on single pages."),
-            ("sigma-map", Value("sigma") is not null, "Give it or --sigma, not both."),
+            ("sigma-map", recipe.Method is not ("auto" or "nlm"), "It serves the methods auto and nlm."),
+            ("sigma-map", recipe.Method == "auto" && volume, "In a volume, it serves the method nlm."),
             ("volume", recipe.Method is not ("auto" or "nlm"), "It serves the methods auto and nlm."),
             ("patch-depth", !volume, "It has no effect without --volume."),
             ("search-depth", !volume, "It has no effect without --volume."),
@@ -112,17 +112,10 @@ internal sealed class DenoiseCommand : Subcommand
         return [.. done[false]];
     }
 
-    private void Denoise(
-        Recipe recipe,
-        PlanarImage? guide,
-        PlanarImage? map,
-        BatchItem item,
-        ImageReader input,
-        RunOptions run
-    )
+    private void Denoise(Recipe recipe, BatchItem item, ImageReader input, RunOptions run)
     {
         var clock = Stopwatch.StartNew();
-        var doubts = new HashSet<string>();
+
         (string Filter, NoiseEstimate? Noise)? chosen = null;
         Filter? forEveryPage = null;
         var tracker = new NoiseTracker(recipe.Family);
@@ -130,14 +123,7 @@ internal sealed class DenoiseCommand : Subcommand
         {
             if (forEveryPage is not null)
                 return forEveryPage;
-            var subject = new FilterSubject(page.Pixels, run.Silent())
-            {
-                Guide = guide,
-                SigmaMap = map,
-                Peak = () => page.Peak,
-                Evidence = page.VisiblePixels,
-                Tracker = tracker,
-            };
+            var subject = SubjectOf(page, run, tracker);
             var filter = recipe.Create(subject);
 
             // A filter that took nothing from this page serves the others too.
@@ -146,8 +132,10 @@ internal sealed class DenoiseCommand : Subcommand
             string found = subject.Found is null ? "" : $"found {subject.Found}; ";
             if (chosen is null && !IsQuiet)
                 Host.Tell($"{item.Input}{pages}: {found}using {filter}");
-            if (subject.Found?.Doubt is { } doubt && doubts.Add(doubt))
-                Host.Tell($"warning: {item.Input}{pages}: {doubt} Give its level with --sigma if you know it.");
+            if (subject.Found?.Doubt is { } doubt)
+                WarnOnce($"{item.Input}{pages}: {doubt} Give its level with --sigma if you know it.");
+            if (chosen is null)
+                WarnOfLaws(filter);
             chosen ??= (filter.ToString()!, subject.Found);
             return filter;
         }

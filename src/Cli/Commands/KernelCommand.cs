@@ -113,6 +113,7 @@ internal sealed class KernelCommand : Subcommand
             Operators:
               a + b   a*b   0.5*k   k^2   min(a, b)   max(a, b)   mix(share, a, b)   normalize(k)
               stretch(k, factor)   truncate(k, radius)   offset(k, sigma)   warp(k, formula in x)
+              profile(k), with which a model weighs by k
 
             In a number, sigma is the noise level, and ? is found by nlm tune.
             """

@@ -13,6 +13,8 @@ namespace NlmToolkit.Cli.Commands;
 internal abstract class Subcommand(string name, string description, params string[] examples)
     : Command(name, description)
 {
+    private readonly Dictionary<string, PlanarImage> images = [];
+    private readonly HashSet<string> warnings = [];
     private ParseResult? parsed;
 
     public string[] Examples => examples;
@@ -88,6 +90,8 @@ internal abstract class Subcommand(string name, string description, params strin
                 "threads" => ("N", "The most threads to use. Default: all cores."),
                 "jpeg-quality" => ("Q", "The quality of JPEG output, from 1 to 100. Default: 95."),
                 "max-megapixels" => ("N", "The largest page to open. Default: 500."),
+                "guide" => ("FILE", "An image whose patches are compared in place of the input's. For nlm."),
+                "sigma-map" => ("FILE", "An image of the noise level at each pixel. For auto and nlm."),
                 "overwrite" => (null, "Replace files that exist."),
                 "json" => (null, "Print the result as JSON."),
                 _ => (null, "Print only warnings and errors."),
@@ -126,12 +130,50 @@ internal abstract class Subcommand(string name, string description, params strin
 
     protected bool Flag(string option) => Find(option) is Option<bool> found && parsed!.GetValue(found);
 
-    protected Recipe ReadRecipe() =>
-        new(
-            Recipe
-                .Settings.Where(key => Values(key.Name).Length > 0)
-                .ToDictionary(key => key.Name, key => Values(key.Name))
-        );
+    /// <summary>
+    /// The settings that were given, for the method that is named here or else for the one that they imply.
+    /// </summary>
+    protected Recipe ReadRecipe(string? method = null)
+    {
+        var given = Recipe
+            .Settings.Where(key => Values(key.Name).Length > 0)
+            .ToDictionary(key => key.Name, key => Values(key.Name));
+        if (method is not null)
+            given["method"] = [method];
+        if (given.ContainsKey("sigma") && Value("sigma-map") is not null)
+            throw new SettingException("sigma-map", "Give it or --sigma, not both.");
+        return new(given);
+    }
+
+    /// <summary>The image that an option names. It is read once.</summary>
+    protected PlanarImage? Image(string option)
+    {
+        if (Value(option) is not { } path)
+            return null;
+        return images.GetValueOrDefault(option) ?? (images[option] = ImageFile.Load(path, FileOptions).Pixels);
+    }
+
+    protected FilterSubject SubjectOf(Picture page, RunOptions run, NoiseTracker? tracker = null) =>
+        new(page.Pixels, run.Silent())
+        {
+            Guide = Image("guide"),
+            SigmaMap = Image("sigma-map"),
+            Peak = () => page.Peak,
+            Evidence = page.VisiblePixels,
+            Tracker = tracker,
+        };
+
+    protected void WarnOnce(string warning)
+    {
+        if (warnings.Add(warning))
+            Host.Tell($"warning: {warning}");
+    }
+
+    protected void WarnOfLaws(Filter filter)
+    {
+        foreach (string broken in Recipe.BrokenLaws(filter))
+            WarnOnce(broken);
+    }
 
     protected TOptions Set<TOptions>(TOptions options, string option, Func<TOptions, int, TOptions> apply) =>
         Value(option) is { } text

@@ -18,6 +18,8 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
             UsedSigma = true;
             if (values.Text("sigma") is { } given)
                 return Setting.ParsePositive("sigma", given);
+            if (subject.SigmaMap is { } map)
+                return map.Plane(0).ToArray().Average(level => (double)level);
             return subject.KnownSigma ?? FilterDefaults.Scales(subject.Noise).Sigma;
         }
     }
@@ -67,21 +69,37 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         {
             Center = values.Choice<CenterWeight>("center") ?? default,
             Aggregation = values.Choice<Aggregation>("aggregate") ?? default,
-            Distance = Setting.Blame("distance", Distance),
+
             PatchSpread = PatchSpread(),
-            Guide = subject.Guide,
         };
         options = Set(options, "patch", values.Whole, (o, value) => o with { Patch = value });
         options = Set(options, "search", values.Whole, (o, value) => o with { Search = value });
         options = Set(options, "patch-depth", values.Whole, (o, value) => o with { PatchDepth = value });
         options = Set(options, "search-depth", values.Whole, (o, value) => o with { SearchDepth = value });
 
-        // With a kernel that is surely valid, any refusal is the distance's.
-        if (values.Has("distance"))
-            Setting.Blame("distance", () => new NonLocalFilter(Kernel.Box(1), options with { Guide = null }));
+        options = Checked(options, "distance", o => o with { Distance = Distance() });
+        options = Checked(options, "spatial", o => o with { Spatial = Bind<Kernel>("spatial") });
+        options = Checked(options, "estimator", o => o with { Estimator = Bind<Measure>("estimator") });
+        options = options with { Guide = subject.Guide, SigmaMap = subject.SigmaMap };
+        if (kernelCount == 0 && options.Distance.Measure is { IsStationary: false } cost)
+            throw new SettingException(
+                "distance",
+                $"{cost} is not in the image's units, so give a kernel that suits it."
+            );
         var kernel = kernelCount > 0 ? Bind<Kernel>("kernel") : FilterDefaults.NonLocalKernel(Sigma);
         return Setting.Blame("kernel", () => new NonLocalFilter(kernel, options));
     }
+
+    /// <summary>
+    /// Applies a setting, if it is given, and tries it with a kernel that is surely valid, so that a refusal is its
+    /// own.
+    /// </summary>
+    private NonLocalOptions Checked(
+        NonLocalOptions options,
+        string key,
+        Func<NonLocalOptions, NonLocalOptions> apply
+    ) =>
+        values.Has(key) ? Setting.Blame(key, () => new NonLocalFilter(Kernel.Box(1), apply(options)).Options) : options;
 
     private Model Mnf()
     {
@@ -97,10 +115,12 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         bool byRisk = values.Choice("lambda") is not (null or "closed");
         bool trusted =
             values.Has("trust") || (kernelCount == 0 && !byRisk && FilterDefaults.HasImpulses(subject.Noise));
-        var model =
-            kernelCount > 0
-                ? GivenKernels(patches ?? [new NonLocalOptions().Patch], spread)
-                : FilterDefaults.MultiKernel(Sigma, Span, trusted, patches, spread);
+        var model = kernelCount switch
+        {
+            > 0 => GivenKernels(patches ?? [new NonLocalOptions().Patch], spread),
+            _ when values.Choice("lambda") == "local" => FilterDefaults.LocalMix(Sigma, patches, spread),
+            _ => FilterDefaults.MultiKernel(Sigma, Span, trusted, patches, spread),
+        };
         return trusted ? WithTrust(model) : model;
     }
 
@@ -135,8 +155,8 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
 
         options = Set(options, "aggregate", values.Choice<Aggregation>, (o, value) => o with { Aggregation = value });
         options = Set(options, "search", values.Whole, (o, value) => o with { Search = value });
-        if (values.Choice("lambda") == "sure")
-            options = options with { SureSigma = Sigma };
+        if (values.Choice("lambda") is "sure" or "local")
+            options = options with { SureSigma = Sigma, LocalLambda = values.Choice("lambda") == "local" };
         bool riskWithTrust = options.SureSigma is not null && values.Has("trust");
         return Setting.Blame(riskWithTrust ? "lambda" : "kernel", () => new ModelFilter(model, options));
     }
@@ -171,7 +191,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
             (_, []) => PatchDistance.Trusted(FilterDefaults.Trust(Sigma, Span)),
             (_, [var trust]) => PatchDistance.Trusted(trust),
             (_, [var trust, var window]) => PatchDistance.Trusted(trust, (int)window),
-            (null, null) => values.Has("distance") ? PatchDistance.Of(Bind<Measure>("distance")) : PatchDistance.L2,
+            (null, null) => PatchDistance.Of(Bind<Measure>("distance")),
             _ => throw new ArgumentException("Write ssim, ssim(PEAK), trusted, trusted(S) or trusted(S, WINDOW)."),
         };
 

@@ -20,6 +20,9 @@ internal sealed class OpenSettings
         ("strength", new(1, IsShare: false, IsLength: false)),
     ];
 
+    /// <summary>A spatial kernel is in pixels. Its tuning starts as if the noise level were this many.</summary>
+    private const double SpatialScale = 4;
+
     private readonly List<Entry> entries = [];
 
     public OpenSettings(RecipeValues values)
@@ -32,8 +35,10 @@ internal sealed class OpenSettings
             entries.Add(new(key, UsesSigma: false, Starts, (_, found) => found?[0] ?? Setting.ParseNumber(key, "?")));
         }
 
-        if (values.Text("measure") is { } measure)
-            AddMeasure("measure", measure);
+        if (values.Text("spatial") is { } spatial)
+            AddKernel("spatial", spatial, SpatialScale);
+        foreach (string key in ((string[])["measure", "estimator"]).Where(values.Has))
+            AddMeasure(key, values.Text(key)!);
         if (
             values.Text("distance") is { } distance
             && values.Call("distance", "ssim") is null
@@ -61,14 +66,14 @@ internal sealed class OpenSettings
         );
     }
 
-    private void AddKernel(string key, string text)
+    private void AddKernel(string key, string text, double? scale = null)
     {
         var template = Setting.Blame(key, () => KernelTemplate.Parse(text));
         entries.Add(
             new(
                 key,
                 template.UsesSigma,
-                sigma => Unknown.Of(template.Unknowns(sigma)),
+                sigma => Unknown.Of(template.Unknowns(scale ?? sigma)),
                 (sigma, found) => found is null ? template.Bind(sigma) : template.Bind(sigma, found)
             )
         );

@@ -1,15 +1,8 @@
 using NlmToolkit.Engine;
+using NlmToolkit.Kernels;
 using NlmToolkit.Lab.Recipes;
-using NlmToolkit.Lab.Tuning;
 
 namespace NlmToolkit.Lab;
-
-/// <summary>The best values that were found for the <c>?</c> of a <see cref="Recipe"/>.</summary>
-/// <param name="Filter">The filter with those values.</param>
-/// <param name="Sigma">The noise level that was used.</param>
-/// <param name="Error">The mean squared error, or its estimate.</param>
-/// <param name="Evaluations">How many filters were tried.</param>
-public sealed record TunedRecipe(Filter Filter, double Sigma, double Error, int Evaluations);
 
 /// <summary>
 /// A method and its settings as text, from the command line or a study file. It makes the filter for each image.
@@ -59,6 +52,10 @@ public sealed class Recipe
 
     internal OpenSettings Open { get; }
 
+    /// <summary>The settings that a method uses.</summary>
+    public static IEnumerable<Setting> SettingsOf(string method) =>
+        RecipeKeys.All.Where(key => key.Serves(method)).Select(key => key.Setting);
+
     /// <summary>Refuses a wrong setting before any image is read.</summary>
     /// <param name="forTuning">
     /// Whether <c>?</c> is allowed, and <c>sigma</c> has a use even if no setting needs it.
@@ -90,17 +87,44 @@ public sealed class Recipe
     /// <summary>
     /// Finds each <c>?</c>. The recipe's own settings stand in place of <see cref="TuneOptions.Filter"/>.
     /// </summary>
-    public TunedRecipe Tune(FilterSubject subject, TuneOptions options, RunOptions run)
+    public TunedFilter Tune(FilterSubject subject, TuneOptions options, RunOptions run)
     {
         double sigma = options.Sigma ?? Values.Number("sigma") ?? subject.KnownSigma ?? Tuner.Sigma(subject.Noise);
-        var error = Tuner.Error(subject.Image, options.Reference, () => sigma, run);
-        var (values, least, count) = new ParameterSearch(
+        return Tuner.Search(
+            subject.Image,
+            values => Create(subject, values),
             Open.Unknowns(sigma),
-            each => error(Create(subject, each)),
-            options.Evaluations,
+            options with
+            {
+                Sigma = sigma,
+            },
             run
-        ).Run();
-        return new(Create(subject, values), sigma, least, count);
+        );
+    }
+
+    /// <summary>
+    /// Each law that a kernel or a measure of a filter breaks, in a sentence. Such a filter runs, but may not denoise.
+    /// </summary>
+    public static IEnumerable<string> BrokenLaws(Filter filter)
+    {
+        object?[] parts = filter switch
+        {
+            NonLocalFilter { Options: var options } each =>
+            [
+                each.Kernel,
+                options.Spatial,
+                options.Distance.Measure,
+                options.Estimator,
+            ],
+            ModelFilter each => [.. each.Model.Kernels.Select(part => part.Kernel)],
+            LocalFilter each => [each.Measure],
+            _ => [],
+        };
+        return from part in parts
+            where part is not null && !part.Equals(Measure.L2)
+            from law in (part is Kernel kernel ? Laws.Check(kernel) : Laws.Check((Measure)part)).Results
+            where law is { Required: true, Holds: false }
+            select $"{part} breaks the law '{law.Name}': it {law.Witness}.";
     }
 
     internal Filter Create(FilterSubject subject, double[]? unknowns) =>
@@ -110,6 +134,10 @@ public sealed class Recipe
     {
         if (Values.Has("quality") || Values.Has("noise") || Values.Has("strength") || Values.Has("chroma-strength"))
             return "auto";
+        if (Values.Has("lambda"))
+            return "multi-kernel";
+        if (Open.KernelCount == 0 && (Values.Has("spatial") || Values.Has("estimator")))
+            return "nlm";
         return Open.KernelCount switch
         {
             0 => Values.Has("measure") ? "local" : "auto",

@@ -52,8 +52,16 @@ internal static class RecipeKeys
             "distance",
             "EXPR",
             "nlm",
-            "The patch distance: l2 (default), l1, lp(P), induced(gaussian(S)), ssim, trusted(S)."
+            "The patch distance: l2 (default), l1, poisson, gamma, pair(FORMULA in a, b), any other measure, "
+                + "ssim, trusted(S)."
         ),
+        new(
+            "spatial",
+            "KERNEL",
+            "nlm",
+            "A factor on each weight, by the length of its offset in pixels, such as 'gaussian(3)'."
+        ),
+        new("estimator", "MEASURE", "nlm", "What the weights minimise: l2 (default) is the mean, and l1 the median."),
         new("patch-weights", "WEIGHTS", NonLocal, "box (default), or gaussian(A) with A in pixels."),
         new("patch-depth", "N", "nlm", "In a volume, the pages that a patch spans. Default: 3."),
         new("search-depth", "N", "nlm", "In a volume, the pages that the search spans. Default: 5."),
@@ -61,7 +69,12 @@ internal static class RecipeKeys
         new("steps", "N", $"{Models} {Iterative}", "A model's steps, or the most that a local filter takes."),
         new("narrowing", "F", Models, "The stretch of a model's kernels after its first step."),
         new("p", "P", "multi-kernel", "The exponent on λ, above 1. Default: 2."),
-        new("lambda", "closed|sure", "multi-kernel", "How the kernels are mixed. Default: closed."),
+        new(
+            "lambda",
+            "closed|sure|local",
+            "multi-kernel",
+            "How the kernels are mixed; local does so pixel by pixel. Default: closed."
+        ),
         new("measure", "EXPR", "local", "A measure whose filter to run, such as 'lp(1.5)'."),
         new("window", "N", $"{Iterative} mean median", "The side of a local filter's window, odd. Default: 3."),
         new("scale", "S", "gk mgk lc mlc", "GK's σ or LogCauchy's γ. By default set from the noise."),

@@ -108,8 +108,8 @@ internal static class PlainMeans
             int area = Width * (image.Height + (2 * margin));
             float Sample(int place, int channel) =>
                 image[
-                    Mirror((place % Width) - margin, image.Width),
-                    Mirror((place / Width) - margin, image.Height),
+                    Mirrored.Index((place % Width) - margin, image.Width),
+                    Mirrored.Index((place / Width) - margin, image.Height),
                     channel
                 ];
             float[] Plane(int channel) => [.. Enumerable.Range(0, area).Select(place => Sample(place, channel))];
@@ -119,12 +119,5 @@ internal static class PlainMeans
         public int Width { get; }
 
         public float[][] Planes { get; }
-
-        private static int Mirror(int index, int length)
-        {
-            int period = Math.Max(2 * (length - 1), 1),
-                place = Math.Abs(index) % period;
-            return Math.Min(place, period - place);
-        }
     }
 }

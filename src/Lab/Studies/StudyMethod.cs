@@ -66,11 +66,14 @@ public sealed class StudyMethod
         Func<double[], Kernel> family,
         Func<double, double[]> start,
         NonLocalOptions? options = null
-    ) =>
-        new(
-            name,
-            null,
-            sigma => [.. start(sigma).Select(value => new Unknown(value, false, false))],
-            (_, values) => new NonLocalFilter(family(values ?? []), options)
-        );
+    ) => FromFilterFamily(name, values => new NonLocalFilter(family(values), options), start);
+
+    /// <summary>
+    /// Any family of filters, whose positive parameters are tuned from a start that depends on the noise level.
+    /// </summary>
+    public static StudyMethod FromFilterFamily(
+        string name,
+        Func<double[], Filter> family,
+        Func<double, double[]> start
+    ) => new(name, null, sigma => Unknown.From(start(sigma)), (_, values) => family(values ?? []));
 }

@@ -6,7 +6,6 @@ using NlmToolkit.Engine;
 using NlmToolkit.Imaging;
 using NlmToolkit.Kernels;
 using NlmToolkit.Lab.Reports;
-using NlmToolkit.Lab.Tuning;
 using static System.FormattableString;
 
 namespace NlmToolkit.Lab.Studies;
@@ -126,15 +125,13 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         var noisy = Noisy(study, image, noise, study.TuneBySure ? seed : tuningSeed);
         var subject = SubjectOf(noisy, image.Picture, noise);
         double sigma = subject.KnownSigma ?? Math.Max(subject.Noise.Sigma, 0.01 * image.Picture.Peak);
-        var error = Tuner.Error(noisy, study.TuneBySure ? null : image.Picture.Pixels, () => sigma, run);
-        return new ParameterSearch(
-            method.Unknowns(sigma),
-            values => error(method.Create(subject, values)),
-            null,
-            run.Silent()
-        )
-            .Run()
-            .Values;
+        var options = new TuneOptions { Sigma = sigma, Reference = study.TuneBySure ? null : image.Picture.Pixels };
+        return
+        [
+            .. Tuner
+                .Search(noisy, values => method.Create(subject, values), method.Unknowns(sigma), options, run.Silent())
+                .Values,
+        ];
     }
 
     private Entry Make(

@@ -9,15 +9,22 @@ namespace NlmToolkit.Lab.Tuning;
 /// <summary>A positive number to be found. A share stays below 1; lengths are first scanned together.</summary>
 internal sealed record Unknown(double Start, bool IsShare, bool IsLength)
 {
+    /// <summary>A value stays within a factor of e to this power of its start.</summary>
+    public const double Farthest = 24;
+
     public static Unknown[] Of(IEnumerable<KernelParameter> parameters) =>
         [.. parameters.Select(each => new Unknown(each.Value, each.Upper == 1, each.IsLength))];
 
-    /// <summary>
-    /// The value so far from the start, on a scale without bounds. It has the four digits that will be printed.
+    public static Unknown[] From(IEnumerable<double> start) =>
+        [.. start.Select(value => new Unknown(Require.Positive(value, "a starting value"), false, false))];
+
+    /// <summary>The value so far from the start, on a scale without bounds. It has the four digits that will be
+    /// printed.
     /// </summary>
     public double At(double distance)
     {
-        double moved = (IsShare ? Start / (1.0001 - Start) : Start) * Math.Exp(Math.Clamp(distance, -12, 12));
+        double moved =
+            (IsShare ? Start / (1.0001 - Start) : Start) * Math.Exp(Math.Clamp(distance, -Farthest, Farthest));
         double value = IsShare ? moved / (1 + moved) : moved;
         return double.Parse(value.ToString("E3", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
     }
@@ -28,13 +35,22 @@ internal sealed record Unknown(double Start, bool IsShare, bool IsLength)
 /// </summary>
 internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double> error, int? budget, RunOptions run)
 {
-    private const double ScanStep = 0.5;
-    private readonly int most = budget ?? (unknowns.Length == 1 ? 24 : 10 + (30 * unknowns.Length));
+    private const double ScanStep = 0.5,
+        PlateauStep = 2;
+
+    /// <summary>The error has clearly changed once it has by the first share, and is level within the second.</summary>
+    private const double Clear = 0.02,
+        Level = 0.005;
+
+    /// <summary>Without a given budget, the way off a plateau is not counted against the usual one.</summary>
+    private int most = budget ?? (unknowns.Length == 1 ? 24 : 10 + (30 * unknowns.Length));
+
+    private string? warning;
     private readonly Dictionary<string, double> tried = [];
     private (double[] Place, double Error) best = (new double[unknowns.Length], double.PositiveInfinity);
     private Exception? refusal;
 
-    public (double[] Values, double Error, int Evaluations) Run()
+    public (double[] Values, double Error, int Evaluations, string? Warning) Run()
     {
         try
         {
@@ -51,23 +67,59 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
 
         run.Progress?.Report(1);
         return double.IsFinite(best.Error)
-            ? (Values(best.Place), best.Error, tried.Count)
+            ? (Values(best.Place), best.Error, tried.Count, warning)
             : throw new ArgumentException($"No value that was tried gave a valid filter. {refusal?.Message}");
     }
 
-    /// <summary>Walks each way along a direction until the error has clearly risen.</summary>
+    /// <summary>
+    /// Walks each way along a direction until the error has clearly risen, or has long stopped falling.
+    /// </summary>
     private void Scan(double[] direction)
     {
-        Evaluate(best.Place);
-        foreach (int sign in (ReadOnlySpan<int>)[1, -1])
+        const int Patience = 8;
+        double Along(double distance) => Evaluate(Array.ConvertAll(direction, part => part * distance));
+        warning = "The budget was spent before the error had been seen to rise on both sides of these values.";
+        double? center = OffPlateau(Along);
+        foreach (int sign in center is null ? [] : (ReadOnlySpan<int>)[1, -1])
         {
-            for (int step = 1; step <= 8; step++)
+            for (int step = 1, lastGain = 0; step <= lastGain + Patience && step * ScanStep <= Unknown.Farthest; step++)
             {
-                double found = Evaluate(Array.ConvertAll(direction, part => part * sign * step * ScanStep));
-                if (step >= 2 && found > best.Error + (0.02 * Math.Abs(best.Error)))
+                double before = best.Error,
+                    found = Along(center!.Value + (sign * step * ScanStep));
+                bool gains = found < before - (Level * Math.Abs(before));
+                lastGain = gains ? step : lastGain;
+                most += budget is null && gains && step > 2 ? 1 : 0;
+                if (step >= 2 && found > best.Error + (Clear * Math.Abs(best.Error)))
                     break;
             }
         }
+
+        warning = center is null
+            ? "The error hardly depends on the unknowns anywhere that was tried, so their values say little."
+            : null;
+    }
+
+    /// <summary>
+    /// Where to scan from. A kernel that is far too narrow changes nothing, and one far too wide blurs all alike, so
+    /// such a start strides out both ways until the error changes. Null if it never does.
+    /// </summary>
+    private double? OffPlateau(Func<double, double> along)
+    {
+        double start = along(0);
+        bool Differs(double distance, double share) => Math.Abs(along(distance) - start) > share * Math.Abs(start);
+        if (Differs(2 * ScanStep, Level) || Differs(-2 * ScanStep, Level))
+            return 0;
+        for (double distance = PlateauStep; distance <= Unknown.Farthest; distance += PlateauStep)
+        {
+            most += budget is null ? 2 : 0;
+            foreach (double place in (ReadOnlySpan<double>)[distance, -distance])
+            {
+                if (Differs(place, Clear))
+                    return place;
+            }
+        }
+
+        return null;
     }
 
     private void Narrow()

@@ -35,7 +35,25 @@ public sealed record TuneOptions
 /// <param name="Values">The unknowns, to four digits.</param>
 /// <param name="Error">The mean squared error, or its estimate.</param>
 /// <param name="Evaluations">How many kernels were tried.</param>
-public sealed record TuneResult(Kernel Kernel, IReadOnlyList<double> Values, double Error, int Evaluations);
+public sealed record TuneResult(Kernel Kernel, IReadOnlyList<double> Values, double Error, int Evaluations)
+{
+    /// <summary>Why the values may be no minimum, as a sentence; or null.</summary>
+    public string? Warning { get; init; }
+}
+
+/// <summary>The best filter that was found.</summary>
+/// <param name="Filter">The filter.</param>
+/// <param name="Values">The unknowns, to four digits.</param>
+/// <param name="Error">The mean squared error, or its estimate.</param>
+/// <param name="Evaluations">How many filters were tried.</param>
+/// <param name="Warning">Why the values may be no minimum, as a sentence; or null.</param>
+public sealed record TunedFilter(
+    Filter Filter,
+    IReadOnlyList<double> Values,
+    double Error,
+    int Evaluations,
+    string? Warning
+);
 
 /// <summary>
 /// Finds the parameters with which a kernel denoises an image best. The minimum that it finds is a local one.
@@ -77,31 +95,37 @@ public static class Tuner
         IEnumerable<double> start,
         TuneOptions? options = null,
         RunOptions? run = null
-    ) =>
-        Tune(
-            noisy,
-            family,
-            [.. start.Select(value => new Unknown(Require.Positive(value, "a starting value"), false, false))],
-            options ?? new(),
-            run
-        );
+    ) => Tune(noisy, family, Unknown.From(start), options ?? new(), run);
 
-    /// <summary>The error of a filter on an image: against the reference, or else by SURE.</summary>
-    internal static Func<Filter, double> Error(
+    /// <summary>
+    /// Tunes any function from positive parameters to a filter. It has no use for <see cref="TuneOptions.Filter"/>.
+    /// </summary>
+    public static TunedFilter TuneFilter(
         PlanarImage noisy,
-        PlanarImage? reference,
-        Func<double> sigma,
+        Func<double[], Filter> family,
+        IEnumerable<double> start,
+        TuneOptions? options = null,
+        RunOptions? run = null
+    ) => Search(noisy, family, Unknown.From(start), options ?? new(), run ?? new());
+
+    internal static TunedFilter Search(
+        PlanarImage noisy,
+        Func<double[], Filter> family,
+        Unknown[] unknowns,
+        TuneOptions options,
         RunOptions run
     )
     {
-        if (reference is not null)
-        {
-            Require.SameShape(noisy, reference, "reference");
-            return filter => Metrics.Mse(reference, filter.Apply(noisy, run.Silent()));
-        }
-
-        var risk = new SteinRisk(noisy, sigma());
-        return filter => risk.Of(filter, run.Silent());
+        if (unknowns.Length == 0)
+            throw new ArgumentException("There is nothing to tune: give at least one starting value.");
+        var error = Error(noisy, options, run.Silent());
+        var (values, least, count, warning) = new ParameterSearch(
+            unknowns,
+            each => error(family(each)),
+            options.Evaluations,
+            run
+        ).Run();
+        return new(family(values), values, least, count, warning);
     }
 
     internal static double Sigma(NoiseEstimate noise) =>
@@ -109,6 +133,19 @@ public static class Tuner
 
     private static double Sigma(PlanarImage noisy, TuneOptions? options, RunOptions? run) =>
         options?.Sigma ?? Sigma(NoiseEstimate.Of(noisy, run));
+
+    /// <summary>The error of a filter on an image: against the reference, or else by SURE.</summary>
+    private static Func<Filter, double> Error(PlanarImage noisy, TuneOptions options, RunOptions run)
+    {
+        if (options.Reference is { } reference)
+        {
+            Require.SameShape(noisy, reference, "reference");
+            return filter => Metrics.Mse(reference, filter.Apply(noisy, run));
+        }
+
+        var risk = new SteinRisk(noisy, Sigma(noisy, options, run));
+        return filter => risk.Of(filter, run);
+    }
 
     private static TuneResult Tune(
         PlanarImage noisy,
@@ -118,15 +155,16 @@ public static class Tuner
         RunOptions? run
     )
     {
-        if (unknowns.Length == 0)
-            throw new ArgumentException("There is nothing to tune: give at least one starting value.");
-        var error = Error(noisy, options.Reference, () => Sigma(noisy, options, run), run ??= new());
-        var (values, least, count) = new ParameterSearch(
+        var found = Search(
+            noisy,
+            values => new NonLocalFilter(family(values), options.Filter),
             unknowns,
-            each => error(new NonLocalFilter(family(each), options.Filter)),
-            options.Evaluations,
-            run
-        ).Run();
-        return new(family(values), values, least, count);
+            options,
+            run ?? new()
+        );
+        return new(((NonLocalFilter)found.Filter).Kernel, found.Values, found.Error, found.Evaluations)
+        {
+            Warning = found.Warning,
+        };
     }
 }
