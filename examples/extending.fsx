@@ -52,7 +52,7 @@ report "James–Stein" noisy jamesStein
 
 // A weight map
 let weights = NonLocalFilter(Kernel.tukey 45.0).Weights noisy
-let picture = WeightPicture.Of(noisy, 150, 65, weights.At(150, 65))
+let picture = WeightPicture.Of(noisy, 49, 183, weights.At(49, 183))
 ImageFile.Save("weights.png", picture, ImageFileOptions(Overwrite = true))
 let candidates = weights.EffectiveCount().ToArray()
 printfn $"The sky averages {candidates[20, 20]:F0} pixels."

@@ -86,7 +86,7 @@ internal sealed class PairCost(Measure measure, double unit, Extent extent)
             if (At(a, a) > Accuracy)
                 throw new ArgumentException(
                     Invariant(
-                        $"{measure}: equal values must cost nothing, but {a:G5} twice costs {At(a, a) * unit * unit:G4}."
+                        $"{measure}: equal values must cost nothing, not {At(a, a) * unit * unit:G4} at {a:G5}."
                     )
                 );
             for (double gap = 0.7; gap < 1.5 * last; gap *= 1.2)
