@@ -77,9 +77,14 @@ public static class DenoiseExtensions
 
             var picture = new Picture(image) { Alpha = alpha };
             int threads = Configuration.MaxDegreeOfParallelism is > 0 and var most ? most : Environment.ProcessorCount;
-            image = picture.Completed(
-                operation.Filter.Apply(picture.SeenBy(operation.Filter), operation.Run ?? new() { Threads = threads })
-            );
+            image = picture
+                .WithResult(
+                    operation.Filter.Apply(
+                        picture.SeenBy(operation.Filter),
+                        operation.Run ?? new() { Threads = threads }
+                    )
+                )
+                .Pixels;
             for (int y = 0; y < frame.Height; y++)
             {
                 var pixels = frame.PixelBuffer.DangerousGetRowSpan(y);

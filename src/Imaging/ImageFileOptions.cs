@@ -5,6 +5,12 @@ namespace NlmToolkit.Imaging;
 /// <summary>How image files are read and written.</summary>
 public sealed record ImageFileOptions
 {
+    /// <summary>
+    /// Unless a limit is given, a file may claim so many samples, and so many more for each of its bytes.
+    /// </summary>
+    private const double FreeSamples = 1 << 24,
+        SamplesPerByte = 4096;
+
     /// <summary>Whether a file that exists may be replaced.</summary>
     public bool Overwrite { get; init; }
 
@@ -21,13 +27,18 @@ public sealed record ImageFileOptions
     public int MaxMegapixels
     {
         get;
-        init => field = Require.Within(value, 1, 2100, "the limit in megapixels");
+        init => (field, IsLimitGiven) = (Require.Within(value, 1, 2100, "the limit in megapixels"), true);
     } = 500;
 
     /// <summary>
     /// Told of anything that is not carried over, such as an ICC profile that the output's format has no place for.
     /// </summary>
     public Action<string>? Warn { get; init; }
+
+    /// <summary>The length of the file being read, if it is known.</summary>
+    internal long? FileLength { get; init; }
+
+    private bool IsLimitGiven { get; init; }
 
     /// <summary>Called with the size that a header claims, before anything is allocated.</summary>
     internal void CheckSize(long width, long height, int channels)
@@ -38,6 +49,11 @@ public sealed record ImageFileOptions
             throw new InvalidDataException(
                 $"it is {width}×{height}{(channels > 4 ? $" with {channels} channels" : "")}, which is over the "
                     + $"limit of {MaxMegapixels} megapixels. Raise the limit (--max-megapixels) if that is right."
+            );
+        if (!IsLimitGiven && (double)width * height * channels > FreeSamples + (SamplesPerByte * FileLength))
+            throw new InvalidDataException(
+                $"it claims {width}×{height} pixels in only {FileLength} bytes. "
+                    + "Set a limit (--max-megapixels) if that is right."
             );
     }
 }
@@ -81,6 +97,8 @@ public sealed class ImageFileException : IOException
             DirectoryNotFoundException => "its folder does not exist.",
             UnauthorizedAccessException => "permission is denied.",
             EndOfStreamException => Codecs.Damage.CutShort().Message,
+            ArgumentOutOfRangeException { TargetSite.DeclaringType.Name: nameof(RandomAccess) or "Interop" } =>
+                "it is larger than this disk or this process allows.",
             IOException => error.Message.Split(" : '")[0].TrimEnd('.') + ".",
             OutOfMemoryException => "there is not enough memory for it.",
             _ => "it is damaged, or uses a feature that is not supported "

@@ -13,7 +13,13 @@ internal sealed record Metadata
     /// <summary>Pixels to the inch.</summary>
     public (double X, double Y)? Resolution { get; init; }
 
-    /// <summary>A PGM or PPM's maxval.</summary>
+    /// <summary>The value that marks a sample as missing.</summary>
+    public double? NoData { get; init; }
+
+    /// <summary>One channel that is zero where the pixel is missing.</summary>
+    public Engine.PlanarImage? Mask { get; init; }
+
+    /// <summary>The greatest value, where that is less than the sample type's: a PGM's maxval, say.</summary>
     public int? MaxValue { get; init; }
 
     /// <summary>What only the source's own format can hold: PNG chunks, JPEG segments or TIFF tags.</summary>

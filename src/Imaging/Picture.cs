@@ -21,40 +21,69 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
         {
             double levels = Math.Pow(256, SampleType.Size());
             if (SampleType.IsReal())
-                return Extent.OfFinite(Pixels) is { Range: > 0 } finite ? (finite.Low, finite.High) : (0, 1);
+                return Extent.OfFinite(ValidPixels()) is { Range: > 0 } finite ? (finite.Low, finite.High) : (0, 1);
             if (!SampleType.IsUnsigned())
                 return (-levels / 2, (levels / 2) - 1);
             return (0, Metadata.MaxValue is { } most && (most > 255) == (levels > 256) ? most : levels - 1);
         }
     }
 
+    /// <summary>The pixels, with NaN where the file says that there is no data. Filters leave those alone.</summary>
+    public PlanarImage ValidPixels()
+    {
+        var valid = Metadata.NoData is { } value
+            ? Pixels.Map(sample => sample == (float)value ? float.NaN : sample)
+            : Pixels;
+        return Metadata.Mask is { } mask && (mask.Width, mask.Height) == (Pixels.Width, Pixels.Height)
+            ? Hidden(valid, mask)
+            : valid;
+    }
+
     /// <summary>
-    /// The pixels, with NaN where they are fully transparent: what noise is measured on, and blind denoising sees.
+    /// The valid pixels, with NaN also where they are fully transparent: what noise is measured on, and blind denoising
+    /// sees.
     /// </summary>
     public PlanarImage VisiblePixels()
     {
         // An alpha channel of nothing but zeros is one that its program did not use.
-        if (Alpha is null || !Alpha.Plane(0).Contains(0) || !Alpha.Plane(0).ContainsAnyExcept(0))
-            return Pixels;
-        var visible = Pixels.Clone();
-        var opacity = Alpha.Plane(0);
-        foreach (float[] plane in visible.Planes)
-        {
-            for (int i = 0; i < opacity.Length; i++)
-                plane[i] = opacity[i] == 0 ? float.NaN : plane[i];
-        }
-
-        return visible;
+        bool hides = Alpha is not null && Alpha.Plane(0).Contains(0) && Alpha.Plane(0).ContainsAnyExcept(0);
+        return hides ? Hidden(ValidPixels(), Alpha!) : ValidPixels();
     }
 
-    /// <summary>What a filter gets of this picture. Only the blind one is kept from the hidden pixels.</summary>
-    internal PlanarImage SeenBy(Filter filter) => filter is AutoFilter ? VisiblePixels() : Pixels;
+    /// <summary>
+    /// This picture with a filter's result. Where that is NaN the old sample stays, and no other becomes no data.
+    /// </summary>
+    public Picture WithResult(PlanarImage result)
+    {
+        if (Alpha is null && Metadata is { NoData: null, Mask: null })
+            return this with { Pixels = result };
+        var range = Range;
+        float Kept(float filtered, float original) =>
+            Metadata.NoData is { } value ? NoData.Avoid(filtered, original, (float)value, SampleType, range) : filtered;
+        return this with
+        {
+            Pixels = result.Zip(Pixels, (filtered, original) =>
+                float.IsNaN(filtered) ? original : Kept(filtered, original)
+            ),
+        };
+    }
 
-    /// <summary>Puts the samples that a filter did not see back into its result.</summary>
-    internal PlanarImage Completed(PlanarImage result) =>
-        Alpha is null
-            ? result
-            : result.Zip(Pixels, (filtered, original) => float.IsNaN(filtered) ? original : filtered);
+    /// <summary>What a filter gets of this picture. Only the blind one is kept from the transparent pixels.</summary>
+    internal PlanarImage SeenBy(Filter filter) => filter is AutoFilter ? VisiblePixels() : ValidPixels();
+
+    /// <summary>A copy with NaN where the mask is zero.</summary>
+    private static PlanarImage Hidden(PlanarImage image, PlanarImage mask)
+    {
+        var hidden = image.Clone();
+        var shown = mask.Plane(0);
+        foreach (float[] plane in hidden.Planes)
+        {
+            for (int i = 0; i < shown.Length; i++)
+                plane[i] = shown[i] == 0 ? float.NaN : plane[i];
+        }
+
+        return hidden;
+    }
 
     internal Metadata Metadata { get; init; } = new();
 

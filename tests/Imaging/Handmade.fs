@@ -74,7 +74,9 @@ let tiff bigEndian (pages: ((int * Field) list * byte[] list) list) =
         let offsets, counts = if List.exists (fst >> (=) 322) tags then 324, 325 else 273, 279
 
         let start =
-            directory (tags @ [ offsets, Longs(List.map append blocks); counts, Longs(List.map Array.length blocks) ])
+            tags @ [ offsets, Longs(List.map append blocks); counts, Longs(List.map Array.length blocks) ]
+            |> List.distinctBy fst
+            |> directory
 
         number 4 start |> Array.iteri (fun i part -> file[link + i] <- part)
         file.Count - 4

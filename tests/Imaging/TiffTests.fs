@@ -136,10 +136,13 @@ let tests =
         <| fun path ->
             let cause file = refusal<ImageFileException> (fun () -> values (written (path "in.tif") file))
 
-            cause (tiff false [ page 1 1 8 [ 259, Shorts [ 50000 ] ], [ [| 1uy |] ] ])
-            |> contains "in.tif: ZSTD compression is not supported"
+            cause (tiff false [ page 1 1 8 [ 259, Shorts [ 34925 ] ], [ [| 1uy |] ] ])
+            |> contains "in.tif: LZMA compression is not supported"
 
-            cause (tiff false [ page 8 1 1 [], [ [| 1uy |] ] ]) |> contains "1-bit samples"
+            cause (tiff false [ page 1 1 24 [], [ [| 1uy; 2uy; 3uy |] ] ]) |> contains "24-bit samples"
+
+            cause (tiff false [ page 1 1 8 [ 50706, Bytes [| 1uy; 4uy; 0uy; 0uy |] ], [ [| 1uy |] ] ])
+            |> contains "raw file"
+
             cause (stack "ImageJ=1.54\nimages=13\n") |> contains "lists only 12"
-            cause (Array.append "MM\000+"B (Array.zeroCreate 20)) |> contains "big-endian BigTIFF"
     ]

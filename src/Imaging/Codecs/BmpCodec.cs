@@ -39,6 +39,11 @@ internal sealed class BmpCodec()
         };
         bool hasAlpha = bits == 32 || (bits == 16 && size >= 56 && Long(66) != 0);
         var picture = Raster.Decode(file, new BmpDecoder(), hasAlpha ? 4 : 3, metadata, run);
+
+        // Without a mask for it, the fourth byte is padding, unless a program has put something there.
+        bool declaresAlpha = size >= 56 && Long(30) != 0 && Long(66) != 0;
+        if (!declaresAlpha && picture.Alpha?.Plane(0).ContainsAnyExcept(byte.MaxValue) == false)
+            picture = picture with { Alpha = null };
         return bits <= 8 && picture.Pixels.IsGreyInColor()
             ? picture with
             {

@@ -1,8 +1,9 @@
-using System.Buffers.Binary;
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
 using SixLabors.ImageSharp.Formats.Jpeg;
+using static NlmToolkit.Imaging.Codecs.JpegMetadata;
+using static NlmToolkit.Imaging.Codecs.JpegSegments;
 
 namespace NlmToolkit.Imaging.Codecs;
 
@@ -19,69 +20,40 @@ internal sealed class JpegCodec()
         ".jfif"
     )
 {
-    private const byte App0 = 0xE0,
-        App1 = 0xE1,
-        App2 = 0xE2,
-        App13 = 0xED,
-        Comment = 0xFE,
-        StartOfScan = 0xDA,
-        EndOfImage = 0xD9;
-    private const byte BaselineFrame = 0xC0,
-        FirstRestart = 0xD0,
-        RestartInterval = 0xDD;
     private const int LongestSegment = 65533;
-
-    private static ReadOnlySpan<byte> ExifHeader => "Exif\0\0"u8;
-
-    private static ReadOnlySpan<byte> IccHeader => "ICC_PROFILE\0"u8;
-
-    private static ReadOnlySpan<byte> XmpHeader => "http://ns.adobe.com/xap/1.0/\0"u8;
 
     public override bool Recognizes(ReadOnlySpan<byte> head) => head is [0xFF, 0xD8, 0xFF, ..];
 
     protected override Picture Decode(byte[] file, ImageFileOptions options, RunOptions run)
     {
-        var metadata = new Metadata();
-        var channels = 0;
-        var kept = new List<Segment>();
-        var profile = new SortedList<byte, byte[]>();
-        foreach (var segment in Segments(file))
-        {
-            var data = segment.Data.AsSpan();
-            if (segment.Marker is >= 0xC0 and <= 0xCF and not (0xC4 or 0xC8 or 0xCC))
-                channels = ReadFrame(segment, options);
-            else if (
-                segment.Marker == App0
-                && data.StartsWith("JFIF\0"u8)
-                && data is [_, _, _, _, _, _, _, 1 or 2, _, _, _, _, ..]
+        var (segments, end) = JpegSegments.Of(file);
+        var frame = JpegFrame.Of(segments, end, options);
+        var metadata = JpegMetadata.Read(segments, file.AsSpan(end));
+        return frame.IsPlain
+            ? Raster.Decode(file, new JpegDecoder { IgnoreMetadata = true }, frame.Channels, metadata, run)
+            : DecodeSmoothly(file, frame.Channels, metadata, run);
+    }
+
+    /// <summary>
+    /// ImageSharp 2.1 repeats subsampled chroma in blocks, and garbles progressive scans that have restart markers.
+    /// </summary>
+    private static Picture DecodeSmoothly(byte[] file, int channels, Metadata metadata, RunOptions run)
+    {
+        var decoded = StbImageSharp.ImageResult.FromMemory(
+            file,
+            channels == 1 ? StbImageSharp.ColorComponents.Grey : StbImageSharp.ColorComponents.RedGreenBlue
+        );
+        var image = PlanarImage.Uninitialized(decoded.Width, decoded.Height, channels);
+        int rowBytes = image.Width * channels;
+        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
+            Samples.Split(
+                decoded.Data.AsSpan((first * rowBytes)..(end * rowBytes)),
+                SampleType.Unsigned8,
+                image,
+                first * image.Width
             )
-                metadata = metadata with { Resolution = (Density(data[8..], data[7]), Density(data[10..], data[7])) };
-            else if (segment.Marker == App1 && data.StartsWith(ExifHeader))
-                metadata = metadata with { Exif = metadata.Exif ?? segment.Data[ExifHeader.Length..] };
-            else if (segment.Marker == App1 && data.StartsWith(XmpHeader))
-                metadata = metadata with { Xmp = segment.Data[XmpHeader.Length..] };
-            else if (segment.Marker == App2 && data.StartsWith(IccHeader))
-                profile[data[IccHeader.Length]] = segment.Data[(IccHeader.Length + 2)..];
-            else if (segment.Marker == App2 && data.StartsWith("MPF\0"u8))
-                metadata = metadata with
-                {
-                    Notes = ["The further images in the JPEG file (previews, a gain map or a depth map) are left out."],
-                };
-            else if (segment.Marker is App1 or App13 or Comment)
-                kept.Add(segment);
-        }
-
-        metadata = metadata with
-        {
-            Icc = profile.Count > 0 ? [.. profile.Values.SelectMany(part => part)] : null,
-            Native = kept.Count > 0 ? kept : null,
-        };
-        return channels > 0
-            ? Raster.Decode(file, new JpegDecoder { IgnoreMetadata = true }, channels, metadata, run)
-            : throw new InvalidDataException("it is damaged: it has no frame header.");
-
-        static double Density(ReadOnlySpan<byte> value, byte unit) =>
-            BinaryPrimitives.ReadUInt16BigEndian(value) * (unit == 2 ? 2.54 : 1);
+        );
+        return new(image) { Metadata = metadata };
     }
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)
@@ -148,7 +120,7 @@ internal sealed class JpegCodec()
         });
 
         int scanStart = 2;
-        foreach (var (marker, data) in Segments(bands[0]))
+        foreach (var (marker, data) in JpegSegments.Of(bands[0]).Segments)
         {
             if (marker == StartOfScan)
                 Write(file, RestartInterval, Big(blocksAcross * rows / 8));
@@ -164,57 +136,8 @@ internal sealed class JpegCodec()
         }
     }
 
-    /// <summary>Returns the number of channels.</summary>
-    private static int ReadFrame(Segment frame, ImageFileOptions options)
-    {
-        var data = frame.Data.Part(0, 6);
-        string? kind = (frame.Marker, Bits: data[0], Channels: data[5]) switch
-        {
-            { Marker: > 0xC2 } => "Lossless or arithmetic-coded",
-            { Bits: not 8 and var bits } => $"{bits}-bit",
-            { Channels: 4 } => "CMYK",
-            { Channels: not (1 or 3) and var channels } => $"{channels}-channel",
-            _ => null,
-        };
-        if (kind is not null)
-            throw new InvalidDataException($"{kind} JPEG is not supported. Save it as RGB JPEG, or as TIFF.");
-        options.CheckSize(
-            BinaryPrimitives.ReadUInt16BigEndian(data[3..]),
-            BinaryPrimitives.ReadUInt16BigEndian(data[1..]),
-            data[5]
-        );
-        return data[5];
-    }
-
-    /// <summary>
-    /// Every segment up to the end marker. The decoder would take a file without one, and fill in grey.
-    /// </summary>
-    private static IEnumerable<Segment> Segments(byte[] file)
-    {
-        bool scanned = false;
-        for (int at = 2; ; )
-        {
-            at = Array.IndexOf(file, (byte)0xFF, at);
-            byte marker = file.Part(at, 2)[1];
-            if (marker == EndOfImage && scanned)
-                yield break;
-            if (marker is 0 or 0xFF or (>= 0xD0 and <= EndOfImage))
-            {
-                at++;
-                continue;
-            }
-
-            int length = BinaryPrimitives.ReadUInt16BigEndian(file.Part(at + 2, 2));
-            yield return new(marker, file.Part(at + 4, length - 2).ToArray());
-            at = at + 2 + length;
-            scanned = scanned || marker == StartOfScan;
-        }
-    }
-
     private static byte[] Big(int value) => [(byte)(value >> 8), (byte)value];
 
     private static void Write(Stream file, byte marker, ReadOnlySpan<byte> data) =>
         file.Write([0xFF, marker, .. Big(data.Length + 2), .. data]);
-
-    private sealed record Segment(byte Marker, byte[] Data);
 }

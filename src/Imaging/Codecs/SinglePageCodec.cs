@@ -77,6 +77,7 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
             (!capacity.Profiles && metadata.Icc is not null, "the ICC profile"),
             (!capacity.Profiles && metadata.Exif is not null, "the EXIF data with any orientation"),
             (!capacity.Profiles && metadata.Xmp is not null, "the XMP data"),
+            (metadata.Mask is not null || metadata.NoData is not null, "the marks of missing data"),
             (!capacity.Resolution && metadata.Resolution is not null, "the resolution"),
             (
                 metadata.MaxValue is not (null or 255 or 65535) && this is not NetpbmCodec,

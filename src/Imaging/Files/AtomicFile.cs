@@ -5,42 +5,66 @@ namespace NlmToolkit.Imaging;
 /// </summary>
 public sealed class AtomicFile : IDisposable
 {
+    /// <summary>Linux gives up after as many.</summary>
+    private const int MostLinks = 40;
+
+    /// <summary>The hidden files, which go even if the process ends before their owners are disposed.</summary>
+    private static readonly System.Collections.Concurrent.ConcurrentDictionary<string, bool> Unfinished = new();
+
     private readonly string path,
         target,
         temporary;
     private readonly bool overwrite;
+
+    static AtomicFile() =>
+        AppDomain.CurrentDomain.ProcessExit += (_, _) =>
+            Unfinished.Keys.Where(File.Exists).ToList().ForEach(File.Delete);
 
     /// <summary>Fails at once if the file exists and may not be replaced, or if its folder cannot be written.</summary>
     internal AtomicFile(string path, bool overwrite)
     {
         this.path = path;
         this.overwrite = overwrite;
-        if (Directory.Exists(path))
+        // Replacing a link writes where it leads.
+        target = RealPath(path);
+        if (Directory.Exists(target))
             throw new ImageFileException(path, "it is a folder.");
-        if (!overwrite && File.Exists(path))
+        if (!overwrite && File.Exists(target))
             throw new ImageFileException(
                 path,
                 "it exists already. Choose another name, or allow replacing it (--overwrite)."
             );
 
-        // Replacing a link writes where it leads.
-        target = ImageFileException.Guard(path, () =>
-            (
-                File.Exists(path)
-                    ? File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName
-                    : null
-            ) ?? Path.GetFullPath(path)
-        );
         temporary = Path.Combine(
             Path.GetDirectoryName(target)!,
             $".nlm-{Environment.ProcessId}-{Random.Shared.NextInt64():x}.tmp"
         );
         Stream = ImageFileException.Guard(path, () =>
-            new FileStream(temporary, FileMode.CreateNew, FileAccess.ReadWrite)
-        );
+        {
+            Unfinished[temporary] = true;
+            return new FileStream(
+                temporary,
+                FileMode.CreateNew,
+                FileAccess.ReadWrite,
+                FileShare.Read | FileShare.Delete
+            );
+        });
     }
 
     internal FileStream Stream { get; }
+
+    /// <summary>
+    /// The path with every link followed as the system does: ".." leads up from where a folder really lies.
+    /// </summary>
+    public static string RealPath(string path) => ImageFileException.Guard(path, () =>
+        {
+            int links = 0;
+            return Resolve(
+                Environment.CurrentDirectory,
+                OperatingSystem.IsWindows() ? Path.GetFullPath(path) : path,
+                ref links
+            );
+        });
 
     /// <summary>Fails if a file could not be written under this name. It leaves nothing behind.</summary>
     public static void CheckWritable(string path, bool overwrite) => new AtomicFile(path, overwrite).Dispose();
@@ -69,8 +93,31 @@ public sealed class AtomicFile : IDisposable
         {
             Stream.Dispose();
         }
-        catch (IOException) { }
+        catch (Exception error) when (error is IOException or ArgumentOutOfRangeException) { }
 
         File.Delete(temporary);
+        Unfinished.TryRemove(temporary, out _);
+    }
+
+    private static string Resolve(string folder, string path, ref int links)
+    {
+        string root = Path.GetPathRoot(path) ?? "",
+            real = root.Length > 0 ? root : folder;
+        foreach (
+            string name in path[root.Length..]
+                .Split(
+                    [Path.DirectorySeparatorChar, Path.AltDirectorySeparatorChar],
+                    StringSplitOptions.RemoveEmptyEntries
+                )
+        )
+        {
+            string next = Path.GetFullPath(Path.Combine(real, name));
+            string? link = new FileInfo(next).LinkTarget;
+            if (link is not null && ++links > MostLinks)
+                throw new InvalidDataException("its links form a loop.");
+            real = link is null ? next : Resolve(real, link, ref links);
+        }
+
+        return real;
     }
 }

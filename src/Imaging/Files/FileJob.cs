@@ -17,13 +17,18 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
     /// <summary>Denoises the file. No output appears unless all of it is done.</summary>
     public void Run(ImageReader input, RunOptions run)
     {
+        if (
+            Residual is not null
+            && Array.Exists([input.Path, Output], path => AtomicFile.RealPath(path) == AtomicFile.RealPath(Residual))
+        )
+            throw new ImageFileException(Residual, "the residual would replace the input or the result.");
         using var output = new ImageWriter(Output, input.Peek(), input.Count, Options, run);
         using var residual = Residual is null
             ? null
             : new ImageWriter(Residual, input.Peek() with { Alpha = null }, input.Count, Options, run);
         foreach (var (page, clean) in Volume ? Volumes(input, run) : Pages(input, run))
         {
-            output.Add(page with { Pixels = clean });
+            output.Add(page.WithResult(clean));
             residual?.Add(Difference(page, clean));
         }
 
@@ -36,7 +41,10 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
     private static Picture Difference(Picture page, PlanarImage clean)
     {
         float middle = page.SampleType.IsUnsigned() ? MathF.Ceiling((float)page.Peak / 2) : 0;
-        return page with { Pixels = page.Pixels.Zip(clean, (before, after) => before - after + middle), Alpha = null };
+        return page.WithResult(page.Pixels.Zip(clean, (before, after) => before - after + middle)) with
+        {
+            Alpha = null,
+        };
     }
 
     private IEnumerable<(Picture Page, PlanarImage Clean)> Pages(ImageReader input, RunOptions run)
@@ -49,7 +57,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
             var pixels = page.SeenBy(filter);
             if (filter is AutoFilter { IsBlind: true, Options: var blind })
                 filter = new AutoFilter((tracker ??= new(blind.Family)).Next(pixels, run), blind);
-            yield return (page, page.Completed(filter.Apply(pixels, run.Part(index, input.Count))));
+            yield return (page, filter.Apply(pixels, run.Part(index, input.Count)));
         }
     }
 
@@ -96,7 +104,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         foreach (var clean in filter.ApplyToVolume(pages, run.Silent()))
         {
             var page = waiting.Dequeue();
-            yield return (page, page.Completed(clean));
+            yield return (page, clean);
         }
     }
 }

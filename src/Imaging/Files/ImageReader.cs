@@ -18,10 +18,12 @@ public sealed class ImageReader : IDisposable
         this.options = options;
         reader = ImageFileException.Guard(path, () =>
         {
-            var file = Directory.Exists(path) ? throw new InvalidDataException("it is a folder.") : File.OpenRead(path);
+            var file = Directory.Exists(path)
+                ? throw new InvalidDataException("it is a folder.")
+                : File.OpenRead(AtomicFile.RealPath(path));
             try
             {
-                return Recognize(file).Open(file, options, run);
+                return Recognize(file).Open(file, options with { FileLength = file.Length }, run);
             }
             catch
             {

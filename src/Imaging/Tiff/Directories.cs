@@ -1,50 +1,10 @@
-using System.Text;
 using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging.Tiff;
 
 /// <summary>
-/// One TIFF or EXIF tag. Its bytes are in the machine's order; a pointer to EXIF or GPS data has children instead.
-/// </summary>
-internal sealed record Tag(int Id, int Type, byte[] Data, List<Tag>? Children = null)
-{
-    public const int Byte = 1,
-        Short = 3,
-        Long = 4,
-        Rational = 5,
-        Undefined = 7,
-        Long8 = 16;
-
-    public string Text => Encoding.UTF8.GetString(Data).TrimEnd('\0');
-
-    /// <summary>The first value of a short, a long or a rational; otherwise 0.</summary>
-    public double Number =>
-        (Type, Data.Length) switch
-        {
-            (Short, >= 2) => BitConverter.ToUInt16(Data),
-            (Long, >= 4) => BitConverter.ToUInt32(Data),
-            (Rational, >= 8) => BitConverter.ToUInt32(Data) / (double)Math.Max(1, BitConverter.ToUInt32(Data, 4)),
-            _ => 0,
-        };
-
-    /// <summary>
-    /// The bytes in one value of a type, and in each part that has a byte order. Zero for an unknown type.
-    /// </summary>
-    public static (int Value, int Part) Sizes(int type) =>
-        type switch
-        {
-            1 or 2 or 6 or 7 => (1, 1),
-            3 or 8 => (2, 2),
-            4 or 9 or 11 or 13 => (4, 4),
-            5 or 10 => (8, 4),
-            12 or 16 or 17 or 18 => (8, 8),
-            _ => (0, 0),
-        };
-}
-
-/// <summary>
-/// Reads and writes the directories of a TIFF file or an EXIF block, tag for tag. LibTiff.NET does the pixels, but it
-/// cannot carry over EXIF, GPS or private tags.
+/// Reads and writes the directories of a TIFF file or an EXIF block, tag for tag. LibTiff.NET cannot carry over EXIF,
+/// GPS or private tags.
 /// </summary>
 internal sealed class Directories
 {
@@ -59,6 +19,9 @@ internal sealed class Directories
         IsBig = head[2] + head[3] == 43;
     }
 
+    /// <summary>Told of each tag that is left out because it points outside the file.</summary>
+    public Action<int>? Stale { get; set; }
+
     public bool IsBigEndian { get; }
 
     public bool IsBig { get; }
@@ -70,11 +33,21 @@ internal sealed class Directories
 
     private int Word => IsBig ? 8 : 4;
 
-    private int PointerType => IsBig ? Tag.Long8 : Tag.Long;
+    public int PointerType => IsBig ? Tag.Long8 : Tag.Long;
 
     private int CountSize => IsBig ? 8 : 2;
 
     private int EntrySize => 4 + (2 * Word);
+
+    /// <summary>Writes the header of a file that has no directory yet.</summary>
+    public static Directories Start(Stream file, bool bigEndian = false, bool big = false)
+    {
+        file.Write(bigEndian ? "MM"u8 : "II"u8);
+        byte[] rest = big ? [43, 0, 8, 0, 0, 0, .. new byte[8]] : [42, 0, .. new byte[4]];
+        Samples.Reorder(rest, 2, bigEndian);
+        file.Write(rest);
+        return new(file);
+    }
 
     /// <summary>Where each page's directory lies.</summary>
     public List<long> Chain()
@@ -136,43 +109,61 @@ internal sealed class Directories
         file.Write(Bytes(directory, Word));
     }
 
-    private List<Tag> Read(long directory, Func<int, bool> wanted, int depth, ref long budget)
+    public byte[] ReadBytes(long at, long count)
     {
-        var tags = new List<Tag>();
-        for (long at = directory + CountSize, end = LinkOf(directory); at < end; at += EntrySize)
-        {
-            int id = (int)ReadNumber(at, 2),
-                type = (int)ReadNumber(at + 2, 2);
-            var (size, part) = Tag.Sizes(type);
-            long length = wanted(id) ? Math.Min(ReadNumber(at + 4, Word), 1L << 40) * size : 0,
-                value = at + 4 + Word;
-            if ((budget -= length + 1) < 0)
-                throw Damage.CutShort();
-            if (length == 0)
-                continue;
-            if (id is TagIds.Exif or TagIds.Gps or TagIds.Interoperability)
-            {
-                if (depth < 2 && ReadNumber(value, Math.Min(size, Word)) is > 0 and var inner)
-                    tags.Add(new(id, type, [], Read(inner, _ => true, depth + 1, ref budget)));
-                continue;
-            }
-
-            byte[] data = ReadBytes(length <= Word ? value : ReadNumber(value, Word), length);
-            Samples.Reorder(data, part, IsBigEndian);
-            tags.Add(new(id, type, data));
-        }
-
-        return tags;
-    }
-
-    private byte[] ReadBytes(long at, long count)
-    {
-        if (at < 0 || count > file.Length - at)
+        if (at < 0 || count < 0 || count > Math.Min(file.Length - at, Array.MaxLength))
             throw Damage.CutShort();
         var bytes = new byte[count];
         file.Position = at;
         file.ReadExactly(bytes);
         return bytes;
+    }
+
+    private List<Tag> Read(long directory, Func<int, bool> wanted, int depth, ref long budget)
+    {
+        var tags = new List<Tag>();
+        for (long at = directory + CountSize, end = LinkOf(directory); at < end; at += EntrySize)
+        {
+            int id = (int)ReadNumber(at, 2);
+            if (--budget < 0)
+                throw Damage.CutShort();
+            try
+            {
+                if (wanted(id) && ReadEntry(id, at, depth, ref budget) is { } tag)
+                    tags.Add(tag);
+            }
+            catch (InvalidDataException)
+                when (Stale is not null
+                    && depth == 0
+                    && !TagIds.IsStructural(id)
+                    && id is not (TagIds.Description or TagIds.ColorMap)
+                )
+            {
+                Stale(id);
+            }
+        }
+
+        return tags;
+    }
+
+    private Tag? ReadEntry(int id, long at, int depth, ref long budget)
+    {
+        int type = (int)ReadNumber(at + 2, 2);
+        var (size, part) = Tag.Sizes(type);
+        long length = Math.Min(ReadNumber(at + 4, Word), 1L << 40) * size,
+            value = at + 4 + Word;
+        if (length == 0)
+            return null;
+        if (id is TagIds.Exif or TagIds.Gps or TagIds.Interoperability)
+            return depth < 2 && ReadNumber(value, Math.Min(size, Word)) is > 0 and var inner
+                ? new(id, type, [], Read(inner, _ => true, depth + 1, ref budget))
+                : null;
+        if (length > budget)
+            throw Damage.CutShort();
+        budget -= length;
+        byte[] data = ReadBytes(length <= Word ? value : ReadNumber(value, Word), length);
+        Samples.Reorder(data, part, IsBigEndian);
+        return new(id, type, data);
     }
 
     private long ReadNumber(long at, int size)

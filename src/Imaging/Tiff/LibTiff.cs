@@ -5,18 +5,13 @@ using Library = BitMiracle.LibTiff.Classic.Tiff;
 namespace NlmToolkit.Imaging.Tiff;
 
 /// <summary>
-/// LibTiff.NET over a stream that it does not own. It signals errors by null and false; here they are thrown.
+/// LibTiff.NET as a decoder of LZW, PackBits, JPEG and fax blocks. It never sees the user's directories, which it would
+/// believe or refuse too readily: each block is wrapped in a small file of its own.
 /// </summary>
-internal sealed class LibTiff : TiffStream, IDisposable
+internal sealed class LibTiff : TiffStream
 {
     [ThreadStatic]
     private static string? lastError;
-
-    /// <summary>LibTiff swallows what the stream throws, and with it the cause, such as a full disk.</summary>
-    [ThreadStatic]
-    private static IOException? writeError;
-
-    private readonly Stream file;
 
     /// <summary>The handler is one for the process. Other users' files still go to the one that they had.</summary>
     static LibTiff()
@@ -25,53 +20,29 @@ internal sealed class LibTiff : TiffStream, IDisposable
         handler.Others = Library.SetErrorHandler(handler);
     }
 
-    public LibTiff(Stream file, string mode)
+    /// <summary>
+    /// Fills the target from a block that the tags describe. LibTiff signals errors by null and −1; here they are
+    /// thrown.
+    /// </summary>
+    public static void Decode(List<Tag> tags, byte[] block, byte[] target)
     {
-        this.file = file;
-        lastError = null;
-        writeError = null;
+        using var file = new MemoryStream();
+        var directories = Directories.Start(file);
+        file.Position = file.Length;
+        tags.AddRange(
+            Tag.Of(TagIds.StripOffsets, Tag.Long, file.Length),
+            Tag.Of(TagIds.StripSizes, Tag.Long, block.Length)
+        );
+        file.Write(block);
+        directories.Link(directories.FirstLink, directories.Append(tags));
         file.Position = 0;
-        Handle = Library.ClientOpen(nameof(NlmToolkit), mode, this, this) ?? throw Failure();
+        lastError = null;
+        using var tiff = Library.ClientOpen(nameof(NlmToolkit), "rc", file, new LibTiff());
+        if (tags.Whole(TagIds.Photometric) == (int)Photometric.YCBCR)
+            tiff?.SetField(TiffTag.JPEGCOLORMODE, JpegColorMode.RGB);
+        if (tiff is null || tiff.ReadEncodedStrip(0, target, 0, target.Length) < target.Length)
+            throw new InvalidDataException($"it is damaged or cut short ({lastError ?? "LibTiff gives no cause"}).");
     }
-
-    public Library Handle { get; }
-
-    public static void Check(bool succeeded)
-    {
-        if (!succeeded)
-            throw Failure();
-    }
-
-    public int Number(TiffTag tag, int otherwise = 0) => Handle.GetField(tag)?[0].ToInt() ?? otherwise;
-
-    public override int Read(object clientData, byte[] buffer, int offset, int count) =>
-        file.ReadAtLeast(buffer.AsSpan(offset, count), count, throwOnEndOfStream: false);
-
-    public override void Write(object clientData, byte[] buffer, int offset, int count)
-    {
-        try
-        {
-            file.Write(buffer, offset, count);
-        }
-        catch (IOException error)
-        {
-            writeError = error;
-            throw;
-        }
-    }
-
-    public override long Seek(object clientData, long offset, SeekOrigin origin) =>
-        offset < 0 ? -1 : file.Seek(offset, origin);
-
-    public override long Size(object clientData) => file.Length;
-
-    public override void Close(object clientData) { }
-
-    public void Dispose() => Handle.Dispose();
-
-    private static Exception Failure() =>
-        (Exception?)writeError
-        ?? new InvalidDataException($"it is damaged or cut short ({lastError ?? "LibTiff gives no cause"}).");
 
     private sealed class Handler : TiffErrorHandler
     {
@@ -79,7 +50,7 @@ internal sealed class LibTiff : TiffStream, IDisposable
 
         public override void ErrorHandler(Library tif, string method, string format, params object[] args)
         {
-            if (tif?.Clientdata() is LibTiff)
+            if (tif?.GetStream() is LibTiff)
                 lastError = string.Format(CultureInfo.InvariantCulture, format, args);
             else
                 Others?.ErrorHandler(tif, method, format, args);
@@ -87,7 +58,7 @@ internal sealed class LibTiff : TiffStream, IDisposable
 
         public override void WarningHandler(Library tif, string method, string format, params object[] args)
         {
-            if (tif?.Clientdata() is not LibTiff)
+            if (tif?.GetStream() is not LibTiff)
                 Others?.WarningHandler(tif, method, format, args);
         }
     }

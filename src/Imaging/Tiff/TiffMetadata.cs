@@ -1,50 +1,5 @@
 namespace NlmToolkit.Imaging.Tiff;
 
-internal static class TagIds
-{
-    public const int Description = 270,
-        Orientation = 274,
-        XResolution = 282,
-        YResolution = 283,
-        ResolutionUnit = 296,
-        ColorMap = 320,
-        SubDirectories = 330;
-    public const int Xmp = 700,
-        Exif = 34665,
-        Icc = 34675,
-        Gps = 34853,
-        Interoperability = 40965;
-
-    /// <summary>
-    /// Tags on how the pixels are stored, or that point into the file. They are made anew, never copied.
-    /// </summary>
-    public static bool IsStructural(int id) =>
-        id
-            is (>= 256 and <= 259)
-                or 262
-                or 266
-                or 273
-                or (>= 277 and <= 279)
-                or 284
-                or 288
-                or 289
-                or 292
-                or 293
-                or 317
-                or (>= 322 and <= 325)
-                or SubDirectories
-                or 338
-                or 339
-                or 347
-                or 400
-                or (>= 512 and <= 532)
-                or (>= 32995 and <= 32998)
-                or 34412;
-
-    /// <summary>The tags of a first directory that EXIF shares with TIFF.</summary>
-    public static bool IsShared(int id) => id is 271 or 272 or Orientation or 305 or 306 or 315 or 33432 or Exif or Gps;
-}
-
 /// <summary>What a page brings from a TIFF file, so that it can go back into one as it was.</summary>
 /// <param name="Tags">Every tag that is not structural.</param>
 /// <param name="Photometric">TIFF's code for what the channels mean.</param>
@@ -65,7 +20,23 @@ internal sealed record TiffPage(
         MinIsBlack = 1,
         Rgb = 2,
         Palette = 3,
+        Mask = 4,
         Ink = 5;
+
+    /// <summary>
+    /// Whether its planes follow one another, uncompressed: ImageJ restores labels, ROI and overlay only from such a
+    /// stack.
+    /// </summary>
+    public bool IsImageJ => StackAxes.ImageJCount(Description) > 0;
+
+    /// <summary>The channels that come before any extra ones.</summary>
+    public static int BasicChannels(int photometric) =>
+        photometric switch
+        {
+            Rgb => 3,
+            Ink => 4,
+            _ => 1,
+        };
 
     public bool IsInk => Photometric == Ink;
 
@@ -77,7 +48,7 @@ internal sealed record TiffPage(
             !TagIds.IsShared(tag.Id)
             && tag.Id
                 is not (
-                    254
+                    TagIds.SubfileType
                     or TagIds.Icc
                     or TagIds.Xmp
                     or TagIds.XResolution
@@ -110,6 +81,12 @@ internal sealed record TiffPage(
 /// <summary>Converts between TIFF's tags and the metadata that other formats share.</summary>
 internal static class TiffMetadata
 {
+    public const string MakerNoteMoves =
+        "The maker note is copied to a new place, so the offsets inside it may no longer hold.";
+
+    public static bool HasMakerNote(List<Tag> tags) =>
+        tags.Get(TagIds.Exif)?.Children?.Get(TagIds.MakerNote) is not null;
+
     public static Metadata From(TiffPage page)
     {
         Tag? Find(int id) => page.Tags.Find(tag => tag.Id == id);
@@ -127,6 +104,7 @@ internal static class TiffMetadata
             Icc = Find(TagIds.Icc)?.Data,
             Xmp = Find(TagIds.Xmp)?.Data,
             Exif = ExifBlock(page.Tags.FindAll(tag => TagIds.IsShared(tag.Id))),
+            NoData = NoData.Parse(Find(TagIds.NoData)?.Text),
             Resolution = x > 0 && y > 0 ? (x, y) : null,
         };
     }
@@ -152,20 +130,28 @@ internal static class TiffMetadata
         try
         {
             if (metadata.Exif is not null && new Directories(new MemoryStream(metadata.Exif)) is var exif)
-                tags.AddRange(exif.Read(exif.FirstDirectory, id => !TagIds.IsStructural(id)));
+                tags.AddRange(
+                    exif.Read(exif.FirstDirectory, id => !TagIds.IsStructural(id))
+                        .Where(tag => TagIds.StaleContent(tag) is null)
+                );
         }
         catch (InvalidDataException)
         {
             warn?.Invoke("The EXIF data is damaged, and is left out.");
         }
 
+        if (HasMakerNote(tags))
+            warn?.Invoke(MakerNoteMoves);
         return tags;
 
         static Tag Ratio(int id, double value) =>
             new(
                 id,
                 Tag.Rational,
-                [.. BitConverter.GetBytes((uint)Math.Round(100 * value)), .. BitConverter.GetBytes(100u)]
+                [
+                    .. BitConverter.GetBytes((uint)Math.Clamp(Math.Round(100 * value), 1, uint.MaxValue)),
+                    .. BitConverter.GetBytes(100u),
+                ]
             );
     }
 
@@ -174,8 +160,7 @@ internal static class TiffMetadata
         if (tags.Count == 0)
             return null;
         using var block = new MemoryStream();
-        block.Write("II*\0\0\0\0\0"u8);
-        var directories = new Directories(block);
+        var directories = Directories.Start(block);
         directories.Link(directories.FirstLink, directories.Append(tags));
         return block.ToArray();
     }

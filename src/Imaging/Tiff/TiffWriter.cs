@@ -1,20 +1,29 @@
-using BitMiracle.LibTiff.Classic;
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging.Tiff;
 
-/// <summary>Writes pages as they come, in strips, and gives them their other tags at the end.</summary>
+/// <summary>
+/// Writes the pages' strips as they come, with no gap between them, and their directories at the end.
+/// </summary>
 internal sealed class TiffWriter : IPageWriter
 {
+    private const double ClassicLimit = 3.9e9;
+    private const int StripBytes = 1 << 18,
+        StripsAtOnce = 32;
+
     private readonly Stream file;
     private readonly ImageFileOptions options;
     private readonly RunOptions run;
-    private readonly bool bigEndian,
-        compress;
-    private readonly LibTiff tiff;
-    private readonly List<List<Tag>> carried = [];
+    private readonly Directories directories;
+    private readonly List<List<Tag>> waiting = [];
+    private readonly bool compress;
+
+    /// <summary>
+    /// ImageJ cannot read BigTIFF. Past 4 GB it lists the first plane alone, ahead of all the pixels.
+    /// </summary>
+    private readonly bool listsFirstOnly;
 
     public TiffWriter(Stream file, Picture first, int pages, bool askedForBig, ImageFileOptions options, RunOptions run)
     {
@@ -24,119 +33,160 @@ internal sealed class TiffWriter : IPageWriter
         if (pages > Directories.MostPages)
             throw new InvalidDataException($"a TIFF file is limited to {Directories.MostPages} pages here.");
         var source = first.Metadata.Native as TiffPage;
-        bool big =
-            askedForBig
-            || ((double)first.Pixels.Area * first.AllChannels().Channels * first.SampleType.Size() * 1.01 + 4096)
-                * pages
-                > 3.9e9;
-        bigEndian = source is { IsBigEndian: true } && !big;
-
-        // ImageJ takes an uncompressed stack's pages to follow one another without a gap, which here they do not.
-        compress = source is null || source.IsCompressed || StackAxes.ImageJCount(source.Description) > 1;
-        tiff = new(file, (big ? "w8" : "w4") + (bigEndian ? "b" : "l"));
+        bool large =
+            ((double)first.Pixels.Area * first.AllChannels().Channels * first.SampleType.Size() * 1.01 + 4096) * pages
+            > ClassicLimit;
+        bool isImageJStack = source is { IsImageJ: true } && pages > 1;
+        listsFirstOnly = large && isImageJStack && !askedForBig;
+        compress = source is null || (source.IsCompressed && !isImageJStack);
+        directories = Directories.Start(
+            file,
+            source is { IsBigEndian: true },
+            askedForBig || (large && !listsFirstOnly)
+        );
     }
 
     public void Add(Picture page)
     {
-        int colors = page.Pixels.Channels,
-            channels = colors + (page.Alpha is null ? 0 : 1);
-
-        // The source's layout holds only while the picture still has the source's channels.
-        var layout =
-            page.Metadata.Native is TiffPage source
-            && source.Extras.Length + Basic(source.Photometric) == channels
-            && (source.AlphaIndex(channels) is null) == (page.Alpha is null)
-                ? source
-                : new(
-                    [],
-                    colors == 3 ? TiffPage.Rgb : TiffPage.MinIsBlack,
-                    [.. new short[colors == 3 ? 0 : colors - 1], .. page.Alpha is null ? [] : new short[] { 2 }],
-                    false,
-                    false,
-                    false
-                );
-        var image = page.AllChannels(layout.AlphaIndex(channels));
+        var layout = LayoutOf(page);
+        var image = page.AllChannels(layout.AlphaIndex(page.AllChannels().Channels));
         var type = page.SampleType;
-        int rowBytes = checked(image.Width * type.Size() * (layout.IsPlanar ? 1 : channels)),
-            rows = Math.Clamp((1 << 18) / rowBytes, 1, image.Height);
-
-        Set(TiffTag.IMAGEWIDTH, image.Width);
-        Set(TiffTag.IMAGELENGTH, image.Height);
-        Set(TiffTag.SAMPLESPERPIXEL, channels);
-        Set(TiffTag.BITSPERSAMPLE, 8 * type.Size());
-        Set(TiffTag.SAMPLEFORMAT, FormatOf(type));
-        Set(TiffTag.PHOTOMETRIC, layout.Photometric);
-        Set(TiffTag.PLANARCONFIG, layout.IsPlanar ? PlanarConfig.SEPARATE : PlanarConfig.CONTIG);
-        Set(TiffTag.COMPRESSION, compress ? Compression.ADOBE_DEFLATE : Compression.NONE);
-        Set(TiffTag.ROWSPERSTRIP, rows);
-        if (layout.Extras.Length > 0)
-            Set(TiffTag.EXTRASAMPLES, layout.Extras.Length, layout.Extras);
-
-        int perPlane = ((image.Height - 1) / rows) + 1,
-            count = perPlane * (layout.IsPlanar ? channels : 1);
+        int rowBytes = checked(image.Width * type.Size() * (layout.IsPlanar ? 1 : image.Channels));
+        int rows = Math.Clamp(StripBytes / rowBytes, 1, image.Height),
+            perPlane = ((image.Height - 1) / rows) + 1;
         byte[] Strip(int strip)
         {
             int top = strip % perPlane * rows;
             var bytes = new byte[Math.Min(rows, image.Height - top) * rowBytes];
             Samples.Join(layout.IsPlanar ? image.Channel(strip / perPlane) : image, top * image.Width, type, bytes);
-            Samples.Reorder(bytes, type.Size(), bigEndian);
-            return compress ? Zlib.Compress(bytes) : bytes;
+            if (page.Metadata.NoData is { } noData)
+                NoData.MakeExact(bytes, type, noData);
+            Samples.Reorder(bytes, type.Size(), directories.IsBigEndian);
+            return bytes;
         }
 
-        var batch = new byte[32][];
-        for (int done = 0; done < count; done += batch.Length)
-        {
-            Scheduler.For(Math.Min(batch.Length, count - done), run, i => batch[i] = Strip(done + i));
-            for (int i = 0; i < Math.Min(batch.Length, count - done); i++)
-                LibTiff.Check(tiff.Handle.WriteRawStrip(done + i, batch[i], batch[i].Length) >= 0);
-        }
-
-        LibTiff.Check(tiff.Handle.WriteDirectory());
-        carried.Add(TiffMetadata.ToTags(page.Metadata, options.Warn));
+        List<Tag> tags =
+        [
+            .. Shape(image, 8 * type.Size(), layout.Photometric, rows),
+            Tag.Of(TagIds.SampleFormat, Tag.Short, [.. Enumerable.Repeat(FormatOf(type), image.Channels)]),
+            Tag.Of(TagIds.Planar, Tag.Short, layout.IsPlanar ? 2 : 1),
+            .. layout.Extras.Length == 0
+                ? []
+                : new[] { Tag.Of(TagIds.ExtraSamples, Tag.Short, [.. layout.Extras.Select(kind => (long)kind)]) },
+            .. TiffMetadata.ToTags(page.Metadata, options.Warn),
+        ];
+        int count = perPlane * (layout.IsPlanar ? image.Channels : 1);
+        if (listsFirstOnly && waiting.Count == 0)
+            ListAhead(tags, [.. Enumerable.Range(0, count).Select(strip => (long)Strip(strip).Length)]);
+        WriteStrips(tags, count, Strip);
+        if (page.Metadata.Mask is { } mask)
+            AddMask(mask);
     }
 
-    /// <summary>A page with tags to carry gets a new directory at the end of the file, in place of LibTiff's.</summary>
     public void Finish()
     {
-        tiff.Dispose();
-        var directories = new Directories(file);
         long link = directories.FirstLink;
-        foreach (var (written, tags) in directories.Chain().Zip(carried))
+        foreach (var tags in listsFirstOnly ? [] : waiting)
         {
-            long directory =
-                tags.Count == 0 ? written : directories.Append([.. directories.Read(written, _ => true), .. tags]);
+            long directory = directories.Append(tags);
             directories.Link(link, directory);
             link = directories.LinkOf(directory);
         }
     }
 
-    /// <summary>
-    /// Closing makes LibTiff write. When the file is being abandoned, a second failure must not hide the first.
-    /// </summary>
-    public void Dispose()
+    public void Dispose() { }
+
+    /// <summary>The source's layout holds only while the picture still has the source's channels.</summary>
+    private static TiffPage LayoutOf(Picture page)
     {
-        try
-        {
-            tiff.Dispose();
-        }
-        catch (IOException) { }
+        int colors = page.Pixels.Channels,
+            channels = page.AllChannels().Channels;
+        if (
+            page.Metadata.Native is TiffPage source
+            && source.Extras.Length + TiffPage.BasicChannels(source.Photometric) == channels
+            && (source.AlphaIndex(channels) is null) == (page.Alpha is null)
+        )
+            return source;
+        short[] extras = [.. new short[colors == 3 ? 0 : colors - 1], .. page.Alpha is null ? [] : new short[] { 2 }];
+        return new([], colors == 3 ? TiffPage.Rgb : TiffPage.MinIsBlack, extras, false, false, false);
     }
 
-    private static SampleFormat FormatOf(SampleType type) =>
+    private static long FormatOf(SampleType type) =>
         type switch
         {
-            _ when type.IsReal() => SampleFormat.IEEEFP,
-            _ when type.IsUnsigned() => SampleFormat.UINT,
-            _ => SampleFormat.INT,
+            _ when type.IsReal() => 3,
+            _ when type.IsUnsigned() => 1,
+            _ => 2,
         };
 
-    private static int Basic(int photometric) =>
-        photometric switch
+    private List<Tag> Shape(PlanarImage image, int bits, int photometric, int rows) =>
+        [
+            Tag.Of(TagIds.Width, Tag.Long, image.Width),
+            Tag.Of(TagIds.Height, Tag.Long, image.Height),
+            Tag.Of(TagIds.Bits, Tag.Short, [.. Enumerable.Repeat((long)bits, image.Channels)]),
+            Tag.Of(TagIds.Compression, Tag.Short, compress ? TiffBlocks.Deflate : TiffBlocks.Plain),
+            Tag.Of(TagIds.Photometric, Tag.Short, photometric),
+            Tag.Of(TagIds.Channels, Tag.Short, image.Channels),
+            Tag.Of(TagIds.RowsPerStrip, Tag.Long, rows),
+        ];
+
+    /// <summary>As GDAL stores it: a directory of its own after the page's, with one bit a pixel.</summary>
+    private void AddMask(PlanarImage mask)
+    {
+        int rowBytes = (mask.Width + 7) / 8;
+        var bits = new byte[rowBytes * mask.Height];
+        for (int y = 0; y < mask.Height; y++)
         {
-            TiffPage.Rgb => 3,
-            TiffPage.Ink => 4,
-            _ => 1,
-        };
+            for (int x = 0; x < mask.Width; x++)
+                bits[(y * rowBytes) + (x / 8)] |= (byte)(mask[x, y] == 0 ? 0 : 0x80 >> (x % 8));
+        }
 
-    private void Set(TiffTag tag, params object[] values) => LibTiff.Check(tiff.Handle.SetField(tag, values));
+        WriteStrips(
+            [Tag.Of(TagIds.SubfileType, Tag.Long, TiffIndex.IsMask), .. Shape(mask, 1, TiffPage.Mask, mask.Height)],
+            1,
+            _ => bits
+        );
+    }
+
+    private void WriteStrips(List<Tag> tags, int count, Func<int, byte[]> strip)
+    {
+        long start = file.Position = file.Length;
+        var sizes = new long[count];
+        var batch = new byte[StripsAtOnce][];
+        for (int done = 0; done < count; done += batch.Length)
+        {
+            int ready = Math.Min(batch.Length, count - done);
+            Scheduler.For(ready, run, i => batch[i] = compress ? Zlib.Compress(strip(done + i)) : strip(done + i));
+            for (int i = 0; i < ready; i++)
+            {
+                file.Write(batch[i]);
+                sizes[done + i] = batch[i].Length;
+            }
+        }
+
+        waiting.Add(listsFirstOnly ? [] : [.. Places(start, sizes), .. tags]);
+    }
+
+    /// <summary>The directory is written twice: its own length decides where the strips start.</summary>
+    private void ListAhead(List<Tag> tags, long[] sizes)
+    {
+        long header = file.Length;
+        directories.Append([.. Places(0, sizes), .. tags]);
+        long start = file.Length;
+        file.SetLength(header);
+        directories.Link(directories.FirstLink, directories.Append([.. Places(start, sizes), .. tags]));
+    }
+
+    private Tag[] Places(long start, long[] sizes)
+    {
+        long end = start;
+        long[] offsets = Array.ConvertAll(sizes, size => (end += size) - size);
+        if (!directories.IsBig && end > uint.MaxValue)
+            throw new InvalidDataException("it has grown past the 4 GB of a classic TIFF file. Name it .btf.");
+        return
+        [
+            Tag.Of(TagIds.StripOffsets, directories.PointerType, offsets),
+            Tag.Of(TagIds.StripSizes, directories.PointerType, sizes),
+        ];
+    }
 }

@@ -105,7 +105,7 @@ public sealed record SyntheticNoise
     public Picture AddToPage(Picture page, int index, int seed, RunOptions? run = null)
     {
         var (low, high) = page.Range;
-        return page with { Pixels = AddTo(page.Pixels, index == 0 ? seed : Scramble(seed, -index), low, high, run) };
+        return page.WithResult(AddTo(page.ValidPixels(), index == 0 ? seed : Scramble(seed, -index), low, high, run));
     }
 
     /// <summary>The parts that are set, in a few words.</summary>
