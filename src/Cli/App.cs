@@ -93,6 +93,25 @@ internal static class App
             throw new UsageException(
                 $"'{unknown}' is not an option of {command.Name}. Did you mean '{Spelling.Nearest(unknown, options)}'?"
             );
+        var loose = parsed
+            .CommandResult.Children.OfType<System.CommandLine.Parsing.ArgumentResult>()
+            .SelectMany(result => result.Tokens)
+            .Select(token => token.Value)
+            .Concat(parsed.UnmatchedTokens);
+        if (
+            loose
+                .Intersect(arguments.TakeWhile(each => each != "--"))
+                .FirstOrDefault(each => each is ['-', _, ..] && !Path.Exists(each)) is
+            { } brief
+        )
+        {
+            string meant = options
+                .Where(option => option.StartsWith($"-{brief}", StringComparison.Ordinal))
+                .MinBy(option => option.Length)
+                ?? Spelling.Nearest($"-{brief}", options);
+            throw new UsageException($"'{brief}' is not an option of {command.Name}. Did you mean '{meant}'?");
+        }
+
         if (parsed.Errors.Count > 0)
             throw new UsageException($"{parsed.Errors[0].Message} See nlm {command.Name} --help.");
     }

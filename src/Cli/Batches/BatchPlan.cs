@@ -4,7 +4,10 @@ using NlmToolkit.Imaging;
 
 namespace NlmToolkit.Cli.Batches;
 
-internal sealed record BatchItem(string Input, string Output, string? Residual);
+internal sealed record BatchItem(string Input, string Output, string? Residual)
+{
+    public string[] Written => Residual is null ? [Output] : [Output, Residual];
+}
 
 /// <summary>Which file goes where. All of it is settled before any work.</summary>
 /// <param name="Items">The files, in one order on every machine.</param>
@@ -14,7 +17,7 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
 {
     private static string FormatNames => string.Join(", ", ImageFile.Formats);
 
-    public static BatchPlan Of(string[] inputs, string output, string? residual, string? format)
+    public static BatchPlan Of(string[] inputs, string output, string? residual, string? format, bool recursive)
     {
         if (
             inputs is [var only]
@@ -51,32 +54,54 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
                 $"--format: '{format}' is not the extension of a supported format ({FormatNames})."
             );
 
-        string[] files = [.. inputs.SelectMany(input => Directory.Exists(input) ? ImageFile.InFolder(input) : [input])];
-        if (files.Length == 0)
+        string[] outputs = Array.ConvertAll(folders, AtomicFile.RealPath);
+        IEnumerable<(string Path, string Name, bool IsTaken)> Files(string input) =>
+            Directory.Exists(input)
+                ? Inputs
+                    .Within(input, recursive, outputs)
+                    .Select(path =>
+                        (
+                            path,
+                            Path.GetRelativePath(input, path),
+                            ImageFile.FormatOf(path) is not null || Inputs.IsUnreachable(path)
+                        )
+                    )
+                : [(input, Path.GetFileName(input), true)];
+        var files = inputs.SelectMany(Files).ToLookup(each => each.IsTaken);
+        if (!files[true].Any())
             throw new IOException(
-                $"{string.Join(", ", inputs)}: there is no image here. Folders inside it are not searched."
+                $"{string.Join(", ", inputs)}: there is no image here."
+                    + (recursive ? "" : " Folders inside it are searched with --recursive.")
             );
-        string Name(string input) =>
-            extension is null ? Path.GetFileName(input) : Path.GetFileNameWithoutExtension(input) + extension;
-        BatchItem[] items =
-        [
-            .. files.Select(input => new BatchItem(
-                input,
-                Path.Combine(output, Name(input)),
-                residual is null ? null : Path.Combine(residual, Name(input))
-            )),
-        ];
+        var items =
+            from each in files[true]
+            let name = extension is null
+                ? each.Name
+                : Path.ChangeExtension(
+                    each.Name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? each.Name[..^3] : each.Name,
+                    extension
+                )
+            select new BatchItem(
+                each.Path,
+                Path.Combine(output, name),
+                residual is null ? null : Path.Combine(residual, name)
+            );
+        string[] passedOver = [.. files[false].Select(each => each.Path).Order(StringComparer.Ordinal)];
         return new BatchPlan(
             [.. items.OrderBy(item => item.Output, StringComparer.Ordinal)],
             folders,
-            [
-                .. inputs
-                    .Where(Directory.Exists)
-                    .SelectMany(Directory.GetFiles)
-                    .Where(IsPassedOver)
-                    .Order(StringComparer.Ordinal),
-            ]
+            passedOver
         ).Checked();
+    }
+
+    /// <summary>Refuses a plan that would replace a file that every item needs, such as a guide.</summary>
+    public BatchPlan Sparing(IEnumerable<string> needed)
+    {
+        var spared = needed.Select(Identity).ToHashSet();
+        return
+            Items.SelectMany(item => item.Written).FirstOrDefault(path => spared.Contains(Identity(path))) is { } victim
+            ? throw new UsageException($"{victim} is read by this command, and would be replaced.")
+            : this;
     }
 
     /// <summary>Every N-th file from the I-th on, counting from 1.</summary>
@@ -95,38 +120,48 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
             : throw new UsageException($"--shard: write I/N with I from 1 to N, such as 1/4, not '{shard}'.");
     }
 
-    private static bool IsPassedOver(string file) =>
-        ImageFile.FormatOf(file) is null && !Path.GetFileName(file).StartsWith('.');
-
     /// <summary>
     /// Names that differ only in case or accents' coding are one file on many disks, so they clash everywhere.
     /// </summary>
-    private static string Identity(string path) =>
-        Path.GetFullPath(path).Normalize(NormalizationForm.FormC).ToUpperInvariant();
+    private static string Identity(string path)
+    {
+        try
+        {
+            return AtomicFile.RealPath(path).Normalize(NormalizationForm.FormC).ToUpperInvariant();
+        }
+        catch (Exception error) when (error is ImageFileException or ArgumentException)
+        {
+            // Such a file fails in its turn, and stops no other.
+            return path;
+        }
+    }
 
     private BatchPlan Checked()
     {
         var writers = new Dictionary<string, string>();
-        foreach (
-            var (item, path) in from item in Items
-            from path in new[] { item.Output, item.Residual }.OfType<string>()
-            select (item, path)
-        )
+        var items = Array.FindAll(Items, item => !Inputs.IsUnreachable(item.Input));
+        foreach (var (item, path) in items.SelectMany(item => item.Written, (item, path) => (item, path)))
         {
-            if (!writers.TryAdd(Identity(path), item.Input))
+            if (writers.TryAdd(Identity(path), item.Input))
+                continue;
+            string other = writers[Identity(path)];
+            throw new UsageException(
+                other == item.Input
+                    ? $"{path} would be written twice from {other}."
+                    : $"{other} and {item.Input} would both be written to {path}."
+            );
+        }
+
+        // Only its own result may replace an input.
+        foreach (var item in items.Where(item => Identity(item.Input) != Identity(item.Output)))
+        {
+            if (writers.TryGetValue(Identity(item.Input), out string? source))
                 throw new UsageException(
-                    writers[Identity(path)] == item.Input
-                        ? $"{path} would be written twice from {item.Input}."
-                        : $"{writers[Identity(path)]} and {item.Input} would both be written to {path}."
+                    $"{item.Input} is an input, and would be replaced by the "
+                        + $"{(source == item.Input ? "residual" : "result")} of {source}."
                 );
         }
 
-        return
-            Array.Find(Items, item => writers.GetValueOrDefault(Identity(item.Input), item.Input) != item.Input)
-                is { } victim
-            ? throw new UsageException(
-                $"{victim.Input} is an input, and would be replaced by the result of {writers[Identity(victim.Input)]}."
-            )
-            : this;
+        return this;
     }
 }

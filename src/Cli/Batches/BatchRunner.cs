@@ -19,6 +19,9 @@ internal static class BatchRunner
     {
         ImageReader Open(BatchItem item)
         {
+            if (Inputs.IsUnreachable(item.Input))
+                throw new IOException("its name is not valid UTF-8, so it cannot be opened. Rename it.");
+
             // A taken name or a folder that cannot be written should not cost a decoding.
             AtomicFile.CheckWritable(item.Output, options.Overwrite);
             var input = new ImageReader(item.Input, options, run.Silent());

@@ -32,7 +32,8 @@ internal sealed class CompareCommand : Subcommand
         using var reference = new ImageReader(Argument("REFERENCE")[0], FileOptions, RunOptions);
         reference.Peek();
         var rows = new List<(string File, double Psnr, double Ssim, double Nmse)>();
-        foreach (string file in Argument("IMAGE"))
+        string[] files = [.. Argument("IMAGE").SelectMany(Batches.Inputs.Expand)];
+        foreach (string file in files)
         {
             try
             {
@@ -66,7 +67,7 @@ internal sealed class CompareCommand : Subcommand
             );
         }
 
-        return rows.Count < Argument("IMAGE").Length ? App.Failed : 0;
+        return rows.Count < files.Length ? App.Failed : 0;
     }
 
     private (string File, double Psnr, double Ssim, double Nmse) Score(ImageReader reference, string file, double? peak)
@@ -87,10 +88,11 @@ internal sealed class CompareCommand : Subcommand
                             + $"{truth.SampleType.Describe()}. Their samples are compared as they are."
                     );
                 double full = peak ?? truth.Peak;
+                var valid = truth.ValidPixels();
                 return (
-                    Psnr: Metrics.Psnr(truth.Pixels, page.Pixels, full),
-                    Ssim: Metrics.Ssim(truth.Pixels, page.Pixels, full),
-                    Nmse: Metrics.Nmse(truth.Pixels, page.Pixels)
+                    Psnr: Metrics.Psnr(valid, page.Pixels, full),
+                    Ssim: Metrics.Ssim(valid, page.Pixels, full),
+                    Nmse: Metrics.Nmse(valid, page.Pixels)
                 );
             })
             .ToList();

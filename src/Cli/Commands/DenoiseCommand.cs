@@ -29,6 +29,7 @@ internal sealed class DenoiseCommand : Subcommand
         AddShared("guide", "sigma-map");
         AddValue("residual", "PATH", "Also write what was removed. In an unsigned format, middle grey is zero.");
         AddValue("format", "EXT", "In a batch, the outputs' format, such as png. Default: each input's.");
+        AddFlag("recursive", "Also do the folders inside a folder, and mirror them in the output.");
         AddFlag("skip-existing", "Leave out the inputs whose outputs exist, to resume a batch.");
         AddValue("shard", "I/N", "Do only the I-th of N shares of the batch, counting from 1.");
         AddShared("overwrite", "jpeg-quality", "max-megapixels", "threads", "json", "quiet");
@@ -40,7 +41,14 @@ internal sealed class DenoiseCommand : Subcommand
         var options = FileOptions;
         var run = RunOptions;
         var plan = BatchPlan
-            .Of(Argument("INPUT"), Value("output")!, Value("residual"), Value("format"))
+            .Of(
+                [.. Argument("INPUT").SelectMany(Inputs.Expand)],
+                Value("output")!,
+                Value("residual"),
+                Value("format"),
+                Flag("recursive")
+            )
+            .Sparing([.. Values("guide"), .. Values("sigma-map")])
             .Shard(Value("shard"));
         RefuseIdleOptions(recipe, plan);
         recipe.Check();
@@ -82,6 +90,7 @@ internal sealed class DenoiseCommand : Subcommand
             ("volume", recipe.Method is not ("auto" or "nlm"), "It serves the methods auto and nlm."),
             ("patch-depth", !volume, "It has no effect without --volume."),
             ("search-depth", !volume, "It has no effect without --volume."),
+            ("recursive", plan.Folders.Length == 0, "It has no effect on a single file."),
             ("skip-existing", Flag("overwrite"), "Give it or --overwrite, not both."),
             ("jpeg-quality", !mayWriteJpeg, "It has no effect, since the output is not a JPEG file."),
         ];
@@ -101,6 +110,13 @@ internal sealed class DenoiseCommand : Subcommand
             ImageFileException.Guard(folder, () => Directory.CreateDirectory(folder));
             AtomicFile.CheckWritable(Path.Combine(folder, Path.GetRandomFileName()), overwrite: false);
         }
+
+        var inner = plan
+            .Items.Where(item => Flag("recursive") && !Inputs.IsUnreachable(item.Input))
+            .SelectMany(item => item.Written)
+            .Select(Path.GetDirectoryName);
+        foreach (string folder in inner.OfType<string>().Distinct())
+            ImageFileException.Guard(folder, () => Directory.CreateDirectory(folder));
 
         if (plan.PassedOver.Length > 0 && !IsQuiet)
             Host.Tell(

@@ -154,7 +154,7 @@ internal abstract class Subcommand(string name, string description, params strin
     }
 
     protected FilterSubject SubjectOf(Picture page, RunOptions run, NoiseTracker? tracker = null) =>
-        new(page.Pixels, run.Silent())
+        new(page.ValidPixels(), run.Silent())
         {
             Guide = Image("guide"),
             SigmaMap = Image("sigma-map"),

@@ -85,9 +85,7 @@ internal sealed class PairCost(Measure measure, double unit, Extent extent)
                 a = nodes.ValueAt(first);
             if (At(a, a) > Accuracy)
                 throw new ArgumentException(
-                    Invariant(
-                        $"{measure}: equal values must cost nothing, not {At(a, a) * unit * unit:G4} at {a:G5}."
-                    )
+                    Invariant($"{measure}: equal values must cost nothing, not {At(a, a) * unit * unit:G4} at {a:G5}.")
                 );
             for (double gap = 0.7; gap < 1.5 * last; gap *= 1.2)
             {
