@@ -12,7 +12,7 @@ let private layers = [
     [ "Images" ]
     [ "Scheduling" ]
     [ "Tables" ]
-    [ "PatchSearch"; "Local"; "Ridge" ]
+    [ "PatchSearch"; "Local"; "Ridge"; "Motion" ]
     [ "Distances"; "Noise" ]
     [ "Filters" ]
     [ "Blind" ]

@@ -51,12 +51,11 @@ public sealed class AutoFilter : Filter
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
-        if (spread is not null)
-            Require.SameSize(finite, spread, "sigma map");
+        Checked(spread, finite);
         var noise = Noise(new(finite, original), run);
-        var layers = Layers(noise, finite);
+        var layers = noise.Layers(finite);
         var targets = noise.Layering.Targets(result);
-        var layerSpread = noise.IsMosaic && spread is not null ? CoarseScale.Halved(spread) : spread;
+        var layerSpread = noise.IsMosaic && spread is not null ? Halving.Of(spread) : spread;
         for (int layer = 0; layer < layers.Length; layer++)
         {
             if (Stages.For(noise.Models[layer], Options) is { } stages)
@@ -74,79 +73,22 @@ public sealed class AutoFilter : Filter
         run.Progress?.Report(1);
     }
 
-    /// <summary>The noise is that of the first page that shows any. The blank pages before it pass unchanged.</summary>
     private protected override IEnumerable<PlanarImage> RunVolume(
-        IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages,
+        IEnumerable<VolumePage> pages,
+        Volume volume,
         RunOptions run
     )
     {
-        if (spread is not null)
-            throw new NotSupportedException("A volume cannot have a sigma map.");
-        using var source = pages.GetEnumerator();
-        while (source.MoveNext())
-        {
-            var noise = Noise(new(source.Current.Finite, source.Current.Original), run);
-            var stages = Array.ConvertAll(noise.Models, model => Stages.For(model, Options));
-            if (Array.TrueForAll(stages, each => each is null))
-            {
-                yield return source.Current.Finite.Clone();
-                continue;
-            }
-
-            foreach (var page in RunLayers(noise, stages, source, run.Silent()))
-                yield return page;
-        }
+        var told = new Foreknowledge(Options.Family, volume.SigmaMap is null ? sigma : volume.MeanSigma());
+        var noise = new VolumeNoise(volume.SigmaMap is null ? known : null, told, volume, run.Silent());
+        var levelled = pages.Select(page => page with { Spread = page.Spread ?? Checked(spread, page.Finite) });
+        return new VolumeLayers(Options, volume, run.Silent()).Run(noise.Of(levelled));
     }
 
-    private static PlanarImage[] Layers(NoiseEstimate noise, PlanarImage image)
+    private static PlanarImage? Checked(PlanarImage? map, PlanarImage image)
     {
-        if (
-            noise.ChannelSigmas.Count != image.Channels
-            || (noise.Layering is Layering.GreyInColor && !image.IsGreyInColor())
-        )
-            throw new ArgumentException(
-                "The noise was estimated on an image with other channels, or on a grey one where this is in colour."
-            );
-        return noise.Layering.Split(image);
-    }
-
-    /// <summary>Each layer's pipeline pulls pages at its own pace, from a queue of its own.</summary>
-    private static IEnumerable<PlanarImage> RunLayers(
-        NoiseEstimate noise,
-        Stages?[] stages,
-        IEnumerator<(PlanarImage Finite, PlanarImage Original)> source,
-        RunOptions run
-    )
-    {
-        var queues = Array.ConvertAll(noise.Models, _ => new Queue<PlanarImage>());
-        var first = source.Current.Finite;
-        bool Enqueue()
-        {
-            foreach (var (queue, layer) in queues.Zip(Layers(noise, source.Current.Finite)))
-                queue.Enqueue(layer);
-            return true;
-        }
-
-        IEnumerable<PlanarImage> Pull(Queue<PlanarImage> queue)
-        {
-            while (queue.Count > 0 || (source.MoveNext() && Enqueue()))
-                yield return queue.Dequeue();
-        }
-
-        IEnumerable<PlanarImage> Denoised(Stages? own, Queue<PlanarImage> queue) =>
-            own is null ? Pull(queue) : new VolumePipeline(own, run).Run(Pull(queue));
-
-        Enqueue();
-        var outputs = stages.Zip(queues, (own, queue) => Denoised(own, queue).GetEnumerator()).ToArray();
-        while (outputs.All(output => output.MoveNext()))
-        {
-            var result = first.Blank();
-            var targets = noise.Layering.Targets(result);
-            foreach (var (output, target) in outputs.Zip(targets))
-                output.Current.CopyInto(target);
-            noise.Layering.Finish(targets, result);
-            yield return result;
-        }
+        Require.SameSize(image, map ?? image, "sigma map");
+        return map;
     }
 
     private NoiseEstimate Noise(Page page, RunOptions run) =>

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
@@ -15,36 +16,16 @@ internal static class CoarseScale
         double least = 0.1 * levels.Max();
         var half = PlanarImage.Uninitialized((estimate.Width + 1) / 2, (estimate.Height + 1) / 2, estimate.Channels);
         for (int channel = 0; channel < half.Channels; channel++)
-            Shrink(estimate.Channel(channel), half.Channel(channel), (float)(1 / Math.Max(levels[channel], least)));
+            Halving.Shrink(
+                estimate.Channel(channel),
+                half.Channel(channel),
+                (float)(1 / Math.Max(levels[channel], least))
+            );
         var change = denoise(half);
         for (int channel = 0; channel < half.Channels; channel++)
         {
             Spans.Add(change.Plane(channel), half.Plane(channel), -1);
             AddEnlarged(change.Channel(channel), estimate.Channel(channel), (float)levels[channel]);
-        }
-    }
-
-    /// <summary>One plane at half the size.</summary>
-    public static PlanarImage Halved(PlanarImage plane)
-    {
-        var half = PlanarImage.Uninitialized((plane.Width + 1) / 2, (plane.Height + 1) / 2, 1);
-        Shrink(plane, half, 1);
-        return half;
-    }
-
-    [MethodImpl(Jit.Hot)]
-    private static void Shrink(PlanarImage image, PlanarImage half, float gain)
-    {
-        for (int y = 0; y < half.Height; y++)
-        {
-            Span<float> upper = image.Row(2 * y),
-                lower = image.Row(Math.Min((2 * y) + 1, image.Height - 1)),
-                target = half.Row(y);
-            for (int x = 0; x < target.Length; x++)
-            {
-                int right = Math.Min((2 * x) + 1, image.Width - 1);
-                target[x] = 0.25f * gain * (upper[2 * x] + upper[right] + lower[2 * x] + lower[right]);
-            }
         }
     }
 

@@ -147,7 +147,7 @@ internal sealed class Stages
         if (blotches.Max() <= LeastBlotches)
             return;
         using var room = new Workspace();
-        var spread = levels is null ? null : CoarseScale.Halved(levels);
+        var spread = levels is null ? null : Halving.Of(levels);
         var plan = Settings.Balanced with
         {
             Step = Refinements.Length > 1 ? Settings.Balanced.Step / 2 : Settings.Balanced.Step,

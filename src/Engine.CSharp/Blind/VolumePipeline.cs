@@ -1,94 +1,164 @@
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Ridge;
 
 namespace NlmToolkit.Engine.Blind;
 
 /// <summary>
+/// One layer of a page, with its noise levels over the model's, and its stages unless it has no noise.
+/// </summary>
+internal sealed record LayerPage(PlanarImage Image, PlanarImage? Spread, Stages? Stages);
+
+/// <summary>
 /// Blind denoising of one layer's pages with their neighbours' help. Each stage holds only the pages that it can reach.
 /// </summary>
-internal sealed class VolumePipeline(Stages stages, RunOptions run)
+internal sealed class VolumePipeline(VolumeSettings settings, bool isVideo, RunOptions run)
 {
-    /// <summary>How many pages on either side the search takes in. Its patches span three.</summary>
-    private const int Reach = 3;
+    private readonly Workspace lasting = Workspace.Unpooled;
 
-    private readonly Workspace room = Workspace.Unpooled;
-
-    public IEnumerable<PlanarImage> Run(IEnumerable<PlanarImage> pages)
+    public IEnumerable<PlanarImage> Run(IEnumerable<LayerPage> pages)
     {
-        var slices = Slab.Windows(pages.Select(Prepare), Reach + 1).Select(near => Pilot(near.Items, near.Center));
-        foreach (var step in stages.Refinements)
-            slices = Slab.Windows(slices, Reach).Select(near => Refine(step, near.Items, near.Center));
+        var slices = Stage(pages.Select(Prepare), settings.Reach + settings.PatchReach, Pilot);
+        foreach (var (index, step) in settings.Steps.Index())
+            slices = Stage(slices, settings.Reach + step.Plan.PatchReach, (near, center) =>
+                Refine(index, near, center)
+            );
         return slices.Select(Finish);
     }
 
-    private LevelMap MapOf(PlanarImage page) => new(stages.Noise, null, new(0, 0, page.Width, page.Height), page);
-
-    private Slice Prepare(PlanarImage page)
+    /// <summary>
+    /// A page without noise passes, and is nobody's neighbour. The others are brought to the centre's units.
+    /// </summary>
+    private IEnumerable<Slice> Stage(IEnumerable<Slice> slices, int reach, Func<Slice[], int, Slice> work)
     {
-        var noisy = stages.Whitening.Forward(stages.Repair.Repaired(page, run), run);
-        return new(
-            noisy,
-            stages.Guide(noisy, room, run),
-            Stages.Inverse(MapOf(page).Of(noisy, stages.Whitening, stages.ToneBlurs, room, run))
-        );
+        foreach (var (near, center) in Slab.Windows(slices, reach))
+        {
+            if (near[center].Stages is not { } stages)
+            {
+                yield return near[center];
+                continue;
+            }
+
+            int first = Array.FindLastIndex(near, center, each => each.Stages is null) + 1;
+            var usable = near[first..].TakeWhile(each => each.Stages is not null);
+            yield return work(
+                [.. usable.Select(each => each.Stages == stages ? each : Converted(each, stages))],
+                center - first
+            );
+        }
     }
 
-    private Slice Estimated(PlanarImage noisy, PlanarImage estimate) =>
-        new(noisy, estimate, MapOf(noisy).Of(estimate, stages.Whitening, 0, room, run));
+    private Slice Converted(Slice slice, Stages stages)
+    {
+        PlanarImage Convert(PlanarImage image) =>
+            stages.Whitening.Forward(slice.Stages!.Whitening.Backward(image, run), run);
+        return slice with { Noisy = Convert(slice.Noisy), Companion = Convert(slice.Companion) };
+    }
+
+    private Slice Prepare(LayerPage page)
+    {
+        if (page.Stages is not { } stages)
+            return new(null, null, page.Image, page.Image);
+        var noisy = stages.Whitening.Forward(stages.Repair.Repaired(page.Image, run), run);
+        var slice = new Slice(stages, page.Spread, noisy, stages.Guide(noisy, lasting, run));
+        return slice with
+        {
+            Levels = Stages.Inverse(slice.Map.Of(noisy, stages.Whitening, stages.ToneBlurs, lasting, run)),
+            Pyramid = isVideo ? new(page.Image) : null,
+        };
+    }
 
     private Slice Pilot(Slice[] near, int center)
     {
-        var flat = stages.PilotPlan.Parts[0];
-        var plan = stages.PilotPlan with
+        var own = near[center];
+        var flat = own.Stages!.PilotPlan;
+        var plan = flat with
         {
-            SearchDepth = (2 * Reach) + 1,
-            Parts = [flat with { Patch = new(flat.Patch.Side, depth: 3) }],
+            Search = settings.Search,
+            FarSearch = settings.FarSearch,
+            SearchDepth = (2 * settings.Reach) + 1,
+            Parts =
+            [
+                flat.Parts[0] with
+                {
+                    Patch = new(flat.Parts[0].Patch.Side, depth: (2 * settings.PatchReach) + 1),
+                },
+            ],
         };
-        var (noisy, guide, factors) = Slice.Stack(near, center);
-        var estimate = noisy.Page.Blank();
-        Search.Run(plan, new(noisy, guide) { Factors = factors }, estimate, run);
-        return Estimated(noisy.Page, estimate);
+        var alignment = Alignment.Of([.. near.Select(each => each.Pyramid)], center, run);
+        using var room = new Workspace();
+        Slab Stack(Func<Slice, PlanarImage> part) => alignment.Stack(dz => part(near[center + dz]), room, run);
+        var estimate = own.Noisy.Blank();
+        var factors = own.Levels is null ? null : Stack(each => each.Levels ?? own.Levels);
+        Search.Run(
+            plan,
+            new(Stack(each => each.Noisy), Stack(each => each.Companion)) { Factors = factors },
+            estimate,
+            run
+        );
+        return Estimated(own with { Alignment = alignment, Pyramid = null }, estimate);
     }
 
-    private Slice Refine(Refinement step, Slice[] near, int center)
+    private Slice Refine(int index, Slice[] near, int center)
     {
-        // Only the estimates on this page are kept, so there must be more groups. Their patches lie near in the others.
-        var plan = step.Plan with
-        {
-            PageReach = Reach,
-            Step = step.Plan.Patch / 2,
-            Group = step.Plan.Covariances is null ? 32 : 64,
-            Radius = step.Plan.Radius / 2,
-        };
-        var (noisy, pilot, levels) = Slice.Stack(near, center);
-        var estimate = RidgeStep.Run(plan, new(noisy, pilot, 1, levels?.Page), room, run);
-        return Estimated(Stages.Toward(noisy.Page.Clone(), estimate, step.Returned), estimate);
+        var own = near[center];
+        var flat = own.Stages!.Refinements;
+        bool isWhite = flat[0].Plan.Covariances is null;
+        if (!isWhite && index >= flat.Length)
+            return own;
+        var (plan, returned) = isWhite ? settings.Steps[index] : VolumeSettings.Deepened(flat[index]);
+        using var room = new Workspace();
+        Slab Stack(Func<Slice, PlanarImage> part) =>
+            own.Alignment!.Within(center, near.Length - 1 - center).Stack(dz => part(near[center + dz]), room, run);
+        var noisy = Stack(each => each.Noisy);
+        var estimate = RidgeStep
+            .Run(
+                settings.Fitted(plan, noisy.Pages.Length),
+                new(noisy, Stack(each => each.Companion), 1, own.Levels),
+                room,
+                run
+            )
+            .Clone();
+        return Estimated(
+            returned < 1 ? own with { Noisy = Stages.Toward(own.Noisy.Clone(), estimate, returned) } : own,
+            estimate
+        );
     }
 
+    private Slice Estimated(Slice slice, PlanarImage estimate) =>
+        slice with
+        {
+            Companion = estimate,
+            Levels = slice.Map.Of(estimate, slice.Stages!.Whitening, 0, lasting, run),
+        };
+
+    /// <summary>The last estimate is nobody else's, so it is changed in place.</summary>
     private PlanarImage Finish(Slice slice)
     {
-        var estimate = slice.Companion.Clone();
-        stages.RemoveBlotches(estimate, slice.Levels, run);
-        var result = stages.Whitening.Backward(estimate, run);
-        MapOf(result).RemoveBias(result, run);
+        if (slice.Stages is not { } stages)
+            return slice.Noisy.Clone();
+        var result = slice.Companion;
+        stages.RemoveBlotches(result, slice.Levels, run);
+        stages.Whitening.Backward(result, new(0, 0, result.Width, result.Height), result, 0, 0, run);
+        slice.Map.RemoveBias(result, run);
         return result;
     }
 
     /// <summary>A page on its way through the stages.</summary>
+    /// <param name="Stages">Its stages, unless it has no noise.</param>
+    /// <param name="Spread">Its given noise levels.</param>
     /// <param name="Noisy">The whitened page.</param>
     /// <param name="Companion">Its guide before the pilot, and its estimate after.</param>
-    /// <param name="Levels">The reciprocals of its noise levels before the pilot, and the levels after.</param>
-    private sealed record Slice(PlanarImage Noisy, PlanarImage Companion, PlanarImage? Levels)
+    private sealed record Slice(Stages? Stages, PlanarImage? Spread, PlanarImage Noisy, PlanarImage Companion)
     {
-        public static (Slab Noisy, Slab Companions, Slab? Levels) Stack(Slice[] slices, int center)
-        {
-            Slab Of(Func<Slice, PlanarImage> part) => new([.. slices.Select(part)], center);
-            return (
-                Of(each => each.Noisy),
-                Of(each => each.Companion),
-                slices[0].Levels is null ? null : Of(each => each.Levels!)
-            );
-        }
+        /// <summary>The reciprocals of its noise levels before the pilot, and the levels after.</summary>
+        public PlanarImage? Levels { get; init; }
+
+        public Pyramid? Pyramid { get; init; }
+
+        public Alignment? Alignment { get; init; }
+
+        public LevelMap Map => new(Stages!.Noise, Spread, new(0, 0, Noisy.Width, Noisy.Height), Noisy);
     }
 }

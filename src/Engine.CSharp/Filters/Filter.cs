@@ -66,17 +66,21 @@ public abstract class Filter
     /// Denoises the pages of a volume, or a burst of frames, with patches and a search that span pages. Pages are
     /// read as they are needed, and only a few are held at once. Non-local means and blind denoising support it.
     /// </summary>
-    public IEnumerable<PlanarImage> ApplyToVolume(IEnumerable<PlanarImage> pages, RunOptions? run = null)
+    public IEnumerable<PlanarImage> ApplyToVolume(IEnumerable<PlanarImage> pages, RunOptions? run = null) =>
+        ApplyTo(new(pages), run);
+
+    /// <summary>The same for a volume of which more is known, or for a clip.</summary>
+    public IEnumerable<PlanarImage> ApplyTo(Volume volume, RunOptions? run = null)
     {
         var waiting = new Queue<PlanarImage>();
-        PlanarImage? previous = null;
-        var finite = pages.Select(page =>
-        {
-            Require.SameShape(previous ?? page, page, "next page");
-            waiting.Enqueue(previous = page);
-            return (Finite: Gaps.Bridge(page), Original: page);
-        });
-        foreach (var result in RunVolume(finite, run ?? RunOptions.Default))
+        var pages = volume
+            .Read()
+            .Select(page =>
+            {
+                waiting.Enqueue(page.Original);
+                return page;
+            });
+        foreach (var result in RunVolume(pages, volume, run ?? RunOptions.Default))
         {
             var page = waiting.Dequeue();
             Require.SameShape(page, result, "filter's result");
@@ -109,7 +113,8 @@ public abstract class Filter
     }
 
     private protected virtual IEnumerable<PlanarImage> RunVolume(
-        IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages,
+        IEnumerable<VolumePage> pages,
+        Volume volume,
         RunOptions run
     ) => DenoiseVolume(pages.Select(page => page.Finite), run);
 
@@ -134,8 +139,16 @@ public abstract class Filter
         ) => second.ApplyInto(first.Apply(original, run.Part(0, 2)), result, run.Part(1, 2));
 
         private protected override IEnumerable<PlanarImage> RunVolume(
-            IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages,
+            IEnumerable<VolumePage> pages,
+            Volume volume,
             RunOptions run
-        ) => second.ApplyToVolume(first.ApplyToVolume(pages.Select(page => page.Original), run), run);
+        ) =>
+            second.ApplyTo(
+                volume with
+                {
+                    Pages = first.ApplyTo(volume with { Pages = pages.Select(page => page.Original) }, run),
+                },
+                run
+            );
     }
 }

@@ -1,5 +1,6 @@
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Local;
+using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Simd;
 using NlmToolkit.Engine.Tables;
@@ -55,7 +56,7 @@ public sealed class NonLocalFilter : Filter
     /// <summary>The weights that this filter finds in an image, to look at or to apply to other images.</summary>
     public NonLocalWeights Weights(PlanarImage image, RunOptions? run = null)
     {
-        var (fitted, images) = Prepare(plan, Gaps.Bridge(image).Clone(), run ?? RunOptions.Default);
+        var (fitted, images) = Prepare(plan, new(Gaps.Bridge(image).Clone()), run ?? RunOptions.Default);
         return new(fitted, images, peak);
     }
 
@@ -64,11 +65,17 @@ public sealed class NonLocalFilter : Filter
     /// </summary>
     public PlanarImage WeightsInVolume(IEnumerable<PlanarImage> pages, int x, int y, int z, RunOptions? run = null)
     {
+        if (guide is not null)
+            throw new NotSupportedException("The weights in a volume cannot have a guide.");
         int first = Math.Max(0, z - VolumeReach);
         PlanarImage[] near = [.. pages.Skip(first).Take(z + VolumeReach + 1 - first).Select(Gaps.Bridge)];
         if (z < 0 || z - first >= near.Length)
             throw new ArgumentException($"The volume has no page {z}, counting from 0.");
-        var (fitted, images) = Prepare(VolumePlan(), new(near, z - first), run ?? RunOptions.Default);
+        var (fitted, images) = Prepare(
+            VolumePlan(new(near)),
+            new(new Slab(near, z - first)),
+            run ?? RunOptions.Default
+        );
         return new NonLocalWeights(fitted, images, peak).At(x, y);
     }
 
@@ -89,19 +96,44 @@ public sealed class NonLocalFilter : Filter
     {
         if (guide is not null && Array.Exists(result.Planes, plane => Array.IndexOf(guide.Planes, plane) >= 0))
             throw new ArgumentException("The result must not share memory with the guide.");
-        Estimate(plan, finite, result, run);
+        Estimate(plan, new(finite), result, run);
     }
 
     private protected override IEnumerable<PlanarImage> RunVolume(
-        IEnumerable<(PlanarImage Finite, PlanarImage Original)> pages,
+        IEnumerable<VolumePage> pages,
+        Volume volume,
         RunOptions run
     )
     {
-        var deep = VolumePlan();
-        foreach (var (near, center) in Slab.Windows(pages.Select(page => page.Finite), VolumeReach))
+        if (guide is not null && volume.Guide is null)
+            throw new NotSupportedException("A volume's guide needs a page for each of its pages.");
+        var deep = VolumePlan(volume);
+        var prepared = pages.Select(page =>
+            (
+                page.Finite,
+                page.Guide,
+                Factors: page.Spread?.Map(level => 1 / level),
+                Pyramid: volume.IsVideo ? new Pyramid(page.Guide ?? page.Finite) : null
+            )
+        );
+        foreach (var (near, center) in Slab.Windows(prepared, VolumeReach))
         {
-            var result = near[center].Blank();
-            Estimate(deep, new(near, center), result, run);
+            var result = near[center].Finite.Blank();
+            using (var room = new Workspace())
+            {
+                var alignment = Alignment.Of([.. near.Select(page => page.Pyramid)], center, run);
+                Estimate(
+                    deep,
+                    new(
+                        alignment.Stack(dz => near[center + dz].Finite, room, run),
+                        volume.Guide is null ? null : alignment.Stack(dz => near[center + dz].Guide!, room, run),
+                        volume.SigmaMap is null ? null : alignment.Stack(dz => near[center + dz].Factors!, room, run)
+                    ),
+                    result,
+                    run
+                );
+            }
+
             yield return result;
         }
     }
@@ -120,18 +152,20 @@ public sealed class NonLocalFilter : Filter
             : throw new ArgumentException($"The spatial kernel {spatial} is zero at every offset of the search.");
     }
 
-    private SearchPlan VolumePlan() =>
-        guide is null && plan.Metric.IsPlainSum
+    private SearchPlan VolumePlan(Volume volume) =>
+        plan.Metric.IsPlainSum
             ? plan with
             {
-                Parts = [plan.Parts[0] with { Patch = Shape(Options.PatchDepth) }],
-                SearchDepth = Options.SearchDepth,
+                Parts = [plan.Parts[0] with { Patch = Shape((2 * volume.Slices(Options.PatchDepth / 2)) + 1) }],
+                SearchDepth = (2 * volume.Slices(Options.SearchDepth / 2)) + 1,
+                Spacing = volume.Spacing,
             }
-            : throw new NotSupportedException("A volume cannot have a guide, nor the SSIM or the trusted distance.");
+            : throw new NotSupportedException("A volume cannot have the SSIM or the trusted distance.");
 
-    private (SearchPlan Plan, SearchImages Images) Prepare(SearchPlan general, Slab values, RunOptions run)
+    private (SearchPlan Plan, SearchImages Images) Prepare(SearchPlan general, Inputs inputs, RunOptions run)
     {
-        var compared = guide is null ? values : guide;
+        var values = inputs.Values;
+        var compared = inputs.Guide ?? (guide is null ? values : guide);
         Require.SameSize(values.Page, compared.Page, "guide");
         Require.SameSize(values.Page, factors ?? values.Page, "sigma map");
         RefuseBeyondTable(compared.Page);
@@ -139,7 +173,7 @@ public sealed class NonLocalFilter : Filter
         var images = new SearchImages(values, fitted)
         {
             Side = metric.SidePlanes(compared.Page, general.Parts[0].Patch, run.Silent()),
-            Factors = factors is null ? null : (Slab)factors,
+            Factors = inputs.Factors ?? (factors is null ? null : (Slab)factors),
         };
         return (general with { Metric = metric }, images);
     }
@@ -160,9 +194,10 @@ public sealed class NonLocalFilter : Filter
             );
     }
 
-    private void Estimate(SearchPlan general, Slab values, PlanarImage result, RunOptions run)
+    private void Estimate(SearchPlan general, Inputs inputs, PlanarImage result, RunOptions run)
     {
-        var (fitted, images) = Prepare(general, values, run);
+        var values = inputs.Values;
+        var (fitted, images) = Prepare(general, inputs, run);
         if (estimator.IsMean)
         {
             Search.Run(fitted, images, result, run);
@@ -187,4 +222,7 @@ public sealed class NonLocalFilter : Filter
     }
 
     private PatchShape Shape(int depth) => new(Options.Patch, Options.PatchSpread ?? double.PositiveInfinity, depth);
+
+    /// <summary>A page with its neighbours. A volume's own guide and factors stand in place of the options'.</summary>
+    private sealed record Inputs(Slab Values, Slab? Guide = null, Slab? Factors = null);
 }

@@ -9,6 +9,15 @@ internal static class SigmaMaps
     /// <summary>The mean of a map, and the map over that.</summary>
     public static (double Mean, PlanarImage Relative) Split(PlanarImage map)
     {
+        double mean = Mean(map);
+        return (mean, Over(map, mean));
+    }
+
+    public static PlanarImage Over(PlanarImage map, double mean) =>
+        map.Map(level => mean > 0 ? Math.Max(level / (float)mean, LeastShare) : 1);
+
+    public static double Mean(PlanarImage map)
+    {
         if (map.Channels != 1 || !Gaps.AllFinite(map.Plane(0)) || Extent.Of(map).Low < 0)
             throw new ArgumentException(
                 "A sigma map must have one channel, and be finite and not negative throughout."
@@ -16,7 +25,6 @@ internal static class SigmaMaps
         double sum = 0;
         foreach (float level in map.Plane(0))
             sum += level;
-        float mean = (float)(sum / map.Area);
-        return (sum / map.Area, map.Map(level => mean > 0 ? Math.Max(level / mean, LeastShare) : 1));
+        return sum / map.Area;
     }
 }

@@ -20,6 +20,10 @@ internal abstract record Layering
     /// <summary>Completes the result, once its <see cref="Targets"/> are filled.</summary>
     public virtual void Finish(PlanarImage[] targets, PlanarImage result) { }
 
+    /// <summary>An image like the given one from its layers, which it may take over.</summary>
+    public virtual PlanarImage Join(PlanarImage[] layers, PlanarImage like) =>
+        new(like.Width, like.Height, [.. layers.SelectMany(layer => layer.Planes)]);
+
     public sealed record Color : Layering
     {
         public override PlanarImage[] Split(PlanarImage image) => [image];
@@ -37,6 +41,9 @@ internal abstract record Layering
         public override PlanarImage[] Split(PlanarImage image) => [image.Channel(0)];
 
         public override void Finish(PlanarImage[] targets, PlanarImage result) => result.RepeatFirstChannel();
+
+        public override PlanarImage Join(PlanarImage[] layers, PlanarImage like) =>
+            base.Join([layers[0], layers[0].Clone(), layers[0].Clone()], like);
     }
 
     /// <summary>
@@ -50,5 +57,12 @@ internal abstract record Layering
             [PlanarImage.Uninitialized((result.Width + 1) / 2, (result.Height + 1) / 2, Mosaic.Phases)];
 
         public override void Finish(PlanarImage[] targets, PlanarImage result) => Mosaic.Join(targets[0], result);
+
+        public override PlanarImage Join(PlanarImage[] layers, PlanarImage like)
+        {
+            var result = like.Blank();
+            Finish(layers, result);
+            return result;
+        }
     }
 }

@@ -182,6 +182,14 @@ public sealed class NoiseEstimate
         return string.Join(", ", parts.OfType<string>());
     }
 
+    /// <summary>An image's layers, one for each model.</summary>
+    internal PlanarImage[] Layers(PlanarImage image) =>
+        ChannelSigmas.Count != image.Channels || (Layering is Layering.GreyInColor && !image.IsGreyInColor())
+            ? throw new ArgumentException(
+                "The noise was estimated on an image with other channels, or on a grey one where this is in colour."
+            )
+            : Layering.Split(image);
+
     internal static NoiseEstimate Measure(IReadOnlyList<Page> pages, Foreknowledge known, RunOptions run)
     {
         var sample = pages[pages.Count / 2].Original;

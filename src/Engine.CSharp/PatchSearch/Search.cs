@@ -78,11 +78,11 @@ internal sealed class Search : IVectorJob
     /// <summary>Within one page of one image weights are symmetric, and half of the offsets suffice.</summary>
     private List<OffsetRun> Offsets()
     {
-        int radius = plan.Search / 2;
         var runs = new List<OffsetRun>();
         var (first, last) = images.Values.Candidates(plan.SearchDepth / 2);
         for (int dz = first; dz <= last; dz++)
         {
+            int radius = (dz == 0 ? plan.Search : plan.FarSearch ?? plan.Search) / 2;
             bool symmetric = dz == 0 && images.Estimate is null && kept is null;
             for (int dy = symmetric ? 0 : -radius; dy <= radius; dy++)
             {

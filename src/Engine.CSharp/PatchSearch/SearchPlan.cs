@@ -68,6 +68,12 @@ internal sealed record SearchPlan(SearchPart[] Parts, Metric Metric, int Search)
 {
     public int SearchDepth { get; init; } = 1;
 
+    /// <summary>The side of the search window on the other pages, if it is smaller.</summary>
+    public int? FarSearch { get; init; }
+
+    /// <summary>The distance between pages, in pixels.</summary>
+    public double Spacing { get; init; } = 1;
+
     public CenterWeight Center { get; init; }
 
     public Aggregation Aggregation { get; init; }
@@ -82,7 +88,7 @@ internal sealed record SearchPlan(SearchPart[] Parts, Metric Metric, int Search)
     public float SelfWeight => (float)(FactorAt(0, 0, 0) * Parts.Sum(part => part.Amplitude * part.Weights.At(0)));
 
     public float FactorAt(int dx, int dy, int dz) =>
-        Spatial?.Invoke(Math.Sqrt((dx * dx) + (dy * dy) + (dz * dz))) switch
+        Spatial?.Invoke(Math.Sqrt((dx * dx) + (dy * dy) + (dz * dz * Spacing * Spacing))) switch
         {
             null => 1,
             < Tolerance.Underflow => 0,

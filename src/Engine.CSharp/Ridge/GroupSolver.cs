@@ -22,6 +22,7 @@ internal sealed unsafe class GroupSolver<T>
     private readonly PixelShrinkage<T>? byPixels;
     private readonly float penalty;
     private readonly int patch,
+        patchReach,
         size,
         length;
     private readonly float* noisy,
@@ -37,6 +38,7 @@ internal sealed unsafe class GroupSolver<T>
     {
         this.tile = tile;
         patch = plan.Patch;
+        patchReach = plan.PatchReach;
         size = plan.Group;
         length = plan.Length;
         noisy = scratch.TakeZeros<float>((size * length) + 16);
@@ -58,9 +60,9 @@ internal sealed unsafe class GroupSolver<T>
     [MethodImpl(Jit.Hot)]
     public void Solve(int* group, int channel, float variance)
     {
-        Collect(tile.Pilot + (channel * tile.ChannelSize), group, rows);
+        float* pilot = tile.Pilot + (channel * tile.PilotChannelSize);
+        Collect(pilot, group, rows);
         Collect(tile.Noisy + (channel * tile.ChannelSize), group, noisy);
-        Center();
 
         if (byPixels is not null)
         {
@@ -68,10 +70,16 @@ internal sealed unsafe class GroupSolver<T>
         }
         else
         {
-            // Only the first n columns hold pixels; the rest round a row up to whole vectors, and are ignored.
-            Matrices<T>.Transpose(rows, columns, size, length);
-            Matrices<T>.MultiplyTransposed<No>(columns, columns, gram, patch * patch, size, size);
-            Shrinkage(patch * patch * penalty * variance);
+            AddToGram<No>();
+            for (int dz = -patchReach; dz <= patchReach; dz++)
+            {
+                if (dz == 0)
+                    continue;
+                Collect(pilot + (dz * tile.PageSize), group, rows);
+                AddToGram<Yes>();
+            }
+
+            Shrinkage(patch * patch * ((2 * patchReach) + 1) * penalty * variance);
             Matrices<T>.MultiplyTransposed<No>(gram, noisy, rows, size, size, length);
         }
 
@@ -81,7 +89,20 @@ internal sealed unsafe class GroupSolver<T>
         Scatter(group, tile.Sums + (channel * tile.PageSize), tile.Weights + (channel * tile.PageSize));
     }
 
-    /// <summary>Each patch row is copied eight floats at a time; what spills over is overwritten by the next.</summary>
+    /// <summary>
+    /// Only the first n columns hold pixels; the rest round a row up to whole vectors, and are ignored.
+    /// </summary>
+    private void AddToGram<TAdd>()
+        where TAdd : struct, IFlag
+    {
+        Matrices<T>.Transpose(rows, columns, size, length);
+        Matrices<T>.MultiplyTransposed<TAdd>(columns, columns, gram, patch * patch, size, size);
+    }
+
+    /// <summary>
+    /// Copies the patches, less their mean. Rows go eight floats at a time; what spills over is overwritten by the
+    /// next.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private void Collect(float* plane, int* group, float* target)
     {
@@ -98,33 +119,25 @@ internal sealed unsafe class GroupSolver<T>
                     Vector256.Load(from + 8).Store(to + 8);
             }
         }
+
+        Center(target, target == noisy ? mean : spare);
     }
 
     [MethodImpl(Jit.Hot)]
-    private void Center()
+    private void Center(float* patches, float* average)
     {
         var share = T.All(1f / size);
         nint step = length / T.Lanes,
             end = size * step;
         for (nint k = 0; k < step; k++)
         {
-            T* p = (T*)rows + k,
-                y = (T*)noisy + k;
-            T pilotMean = default,
-                noisyMean = default;
-            for (nint i = 0; i < end; i += 2 * step)
-            {
-                pilotMean += p[i] + p[i + step];
-                noisyMean += y[i] + y[i + step];
-            }
-
-            pilotMean *= share;
-            ((T*)mean)[k] = noisyMean *= share;
+            T* p = (T*)patches + k;
+            T sum = default;
+            for (nint i = 0; i < end; i += 4 * step)
+                sum += p[i] + p[i + step] + (p[i + (2 * step)] + p[i + (3 * step)]);
+            ((T*)average)[k] = sum *= share;
             for (nint i = 0; i < end; i += step)
-            {
-                p[i] -= pilotMean;
-                y[i] -= noisyMean;
-            }
+                p[i] -= sum;
         }
     }
 

@@ -17,8 +17,10 @@ internal sealed unsafe class Matcher<T>
 
     private readonly RidgePlan plan;
     private readonly RidgeTile tile;
-    private readonly int channels,
-        side,
+
+    /// <summary>Where each channel of each page of a patch lies, from its middle page.</summary>
+    private readonly int[] planes;
+    private readonly int side,
         cellsAcross,
         count,
         lastX,
@@ -35,7 +37,15 @@ internal sealed unsafe class Matcher<T>
     {
         this.plan = plan;
         this.tile = tile;
-        this.channels = channels;
+        planes =
+        [
+            .. Enumerable
+                .Range(0, channels * plan.PatchDepth)
+                .Select(i =>
+                    (i / plan.PatchDepth * tile.PilotChannelSize)
+                    + (((i % plan.PatchDepth) - plan.PatchReach) * tile.PageSize)
+                ),
+        ];
         this.lastX = lastX;
         this.lastY = lastY;
         side = plan.Patch / plan.Step;
@@ -48,7 +58,7 @@ internal sealed unsafe class Matcher<T>
         places = scratch.Take<int>(count);
 
         // Nearer patches are a little preferred, which also settles ties in a flat area.
-        float nearness = 5e-4f * plan.Patch * plan.Patch;
+        float nearness = 5e-4f * plan.Patch * plan.Patch * plan.PatchDepth;
         for (int row = 0, i = 0; i < count; row++)
         {
             int dz = (row / ((2 * plan.Radius) + 1)) - tile.OwnPage,
@@ -93,8 +103,7 @@ internal sealed unsafe class Matcher<T>
     private void MeasureCell(int origin, float* distances)
     {
         nint step = plan.Step,
-            stride = tile.Stride,
-            channelSize = tile.ChannelSize;
+            stride = tile.Stride;
         for (int i = 0; i < count; i += 4 * T.Lanes)
         {
             // Four vectors of candidates at once; past the last, the last is measured again.
@@ -107,9 +116,9 @@ internal sealed unsafe class Matcher<T>
                 c = places[i2],
                 d = places[i3];
             var sums = Quad<T>.Of(0);
-            for (nint channel = 0; channel < channels; channel++)
+            foreach (int plane in planes)
             {
-                float* line = tile.Pilot + (channel * channelSize) + origin;
+                float* line = tile.Pilot + plane + origin;
                 for (nint y = 0; y < step; y++, line += stride)
                 {
                     for (float* pixel = line; pixel < line + step; pixel++)

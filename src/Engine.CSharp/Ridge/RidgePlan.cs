@@ -14,6 +14,11 @@ internal sealed record RidgePlan(int Patch, int Step, int Group, int Radius, dou
     /// <summary>How many pages on either side are searched too.</summary>
     public int PageReach { get; init; }
 
+    /// <summary>How many pages on either side a patch spans in the pilot. Only its middle page is estimated.</summary>
+    public int PatchReach { get; init; }
+
+    public int PatchDepth => (2 * PatchReach) + 1;
+
     /// <summary>
     /// For noise that is not white, each channel's covariance between the pixels of a patch, whose area must then be a
     /// multiple of 16. See <see cref="PixelShrinkage{T}"/>.

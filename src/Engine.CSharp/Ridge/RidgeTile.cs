@@ -16,7 +16,8 @@ internal readonly unsafe struct RidgeTile
         Rows,
         Radius,
         Pages,
-        OwnPage;
+        OwnPage,
+        PilotChannelSize;
     public readonly float* Noisy,
         Pilot,
         Sums,
@@ -33,23 +34,22 @@ internal readonly unsafe struct RidgeTile
         Rows = tile.Height + plan.Patch + (2 * Radius);
         int channels = images.Noisy.Page.Channels;
         Noisy = scratch.Take<float>(ChannelSize * channels);
-        Pilot = scratch.Take<float>(ChannelSize * channels);
+        PilotChannelSize = PageSize * (Pages + plan.PatchDepth - 1);
+        Pilot = scratch.Take<float>(PilotChannelSize * channels) + (plan.PatchReach * PageSize);
         Sums = scratch.TakeZeros<float>(PageSize * channels);
         Weights = scratch.TakeZeros<float>((PageSize * channels) + (plan.Patch * Stride)) + (plan.Patch * Stride);
-        for (int plane = 0; plane < channels * Pages; plane++)
+        float scale = (float)(1 / images.Sigma);
+        for (int channel = 0; channel < channels; channel++)
         {
-            Load(
-                images.Noisy[first + (plane % Pages)],
-                plane / Pages,
-                Noisy + (plane * PageSize),
-                (float)(1 / images.Sigma)
-            );
-            Load(
-                images.Pilot[first + (plane % Pages)],
-                plane / Pages,
-                Pilot + (plane * PageSize),
-                (float)(1 / images.Sigma)
-            );
+            for (int page = 0; page < Pages; page++)
+                Load(images.Noisy[first + page], channel, Noisy + (channel * ChannelSize) + (page * PageSize), scale);
+            for (int page = -plan.PatchReach; page < Pages + plan.PatchReach; page++)
+                Load(
+                    images.Pilot[first + page],
+                    channel,
+                    Pilot + (channel * PilotChannelSize) + (page * PageSize),
+                    scale
+                );
         }
     }
 

@@ -1,0 +1,157 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Motion;
+
+/// <summary>
+/// Where each block of one frame lies in another, in whole pixels, found from the coarsest level down. Whole pixels
+/// keep the noise as it was, and the patch search that follows makes up for the rest.
+/// </summary>
+internal sealed unsafe class Flow
+{
+    public const int Block = 16;
+
+    /// <summary>How far the coarsest level is searched.</summary>
+    private const int Radius = 4;
+
+    /// <summary>
+    /// A shift must beat the one that the coarser level foretold by this factor, or noise alone would pick it.
+    /// </summary>
+    private const float Reluctance = 1.1f;
+
+    /// <summary>
+    /// After a cut the coarse level matches badly: against its own variance, and against the finest level, which noise
+    /// dominates.
+    /// </summary>
+    private const double CutOfVariance = 0.3,
+        CutOfFinest = 0.35;
+
+    private readonly PlanarImage here,
+        there;
+    private readonly int across,
+        down;
+    private readonly (int X, int Y)[] shifts;
+
+    private Flow(PlanarImage here, PlanarImage there, Flow? coarser)
+    {
+        this.here = here;
+        this.there = there;
+        (across, down) = (Tiling.Parts(here.Width, Block), Tiling.Parts(here.Height, Block));
+        shifts = new (int, int)[across * down];
+        for (int block = 0; Math.Min(here.Width, here.Height) >= Block && block < shifts.Length; block++)
+            Mismatch += Match(block % across, block / across, coarser) / (double)(shifts.Length * Block * Block);
+    }
+
+    /// <summary>The mean squared difference that is left.</summary>
+    private double Mismatch { get; }
+
+    /// <summary>Null if a cut lies between the frames.</summary>
+    public static Flow? Between(Pyramid frame, Pyramid other)
+    {
+        Flow? flow = null;
+        double coarse = 0;
+        for (int level = frame.Levels.Count - 1; level >= 0; level--)
+        {
+            flow = new(frame.Levels[level], other.Levels[level], flow);
+            coarse = level == frame.CoarseLevel ? flow.Mismatch : coarse;
+        }
+
+        return frame.CoarseLevel > 0 && coarse > Math.Max(CutOfVariance * frame.Variance, CutOfFinest * flow!.Mismatch)
+            ? null
+            : flow;
+    }
+
+    /// <summary>An image of the other frame, moved to lie over this one.</summary>
+    [MethodImpl(Jit.Hot)]
+    public PlanarImage Warp(PlanarImage image, PlanarImage target)
+    {
+        int width = image.Width;
+        for (int row = 0; row < image.Height * image.Channels; row++)
+        {
+            var (channel, y) = Math.DivRem(row, image.Height);
+            Span<float> source = image.Plane(channel),
+                line = target.Row(y, channel);
+            var own = shifts.AsSpan(y / Block * across, across);
+            for (int first = 0, end = 1; first < across; first = end++)
+            {
+                while (end < across && own[end].X == own[first].X && own[end].Y == own[first].Y)
+                    end++;
+                int x = first * Block;
+                source
+                    .Slice(((y + own[first].Y) * width) + x + own[first].X, Math.Min(end * Block, width) - x)
+                    .CopyTo(line[x..]);
+            }
+        }
+
+        return target;
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static float Cost(float* a, float* b, int stride)
+    {
+        Vector<float> upper = default,
+            lower = default;
+        for (int y = 0; y < Block; y += 2, a += 2 * stride, b += 2 * stride)
+        {
+            for (int x = 0; x < Block; x += Vector<float>.Count)
+            {
+                Vector<float> gap = Vector.Load(a + x) - Vector.Load(b + x),
+                    next = Vector.Load(a + stride + x) - Vector.Load(b + stride + x);
+                upper += gap * gap;
+                lower += next * next;
+            }
+        }
+
+        return Vector.Sum(upper + lower);
+    }
+
+    /// <summary>
+    /// Finds a block's shift, and gives its cost. The last blocks overlap the ones before, and no shift leads outside.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    private float Match(int column, int row, Flow? coarser)
+    {
+        int x = Math.Min(column * Block, here.Width - Block),
+            y = Math.Min(row * Block, here.Height - Block);
+        var best = (X: 0, Y: 0, Cost: float.PositiveInfinity);
+        for (int i = 0; i < (coarser is null ? 0 : 4); i++)
+        {
+            // The coarser block above this one, and the three that lie nearest.
+            int left = Math.Clamp((column / 2) + (i % 2 * ((2 * (column % 2)) - 1)), 0, coarser!.across - 1);
+            int top = Math.Clamp((row / 2) + (i / 2 * ((2 * (row % 2)) - 1)), 0, coarser.down - 1);
+            var (dx, dy) = coarser.shifts[(top * coarser.across) + left];
+            Try(x, y, 2 * dx, 2 * dy, 1, ref best);
+        }
+
+        Try(x, y, 0, 0, 1, ref best);
+        int radius = coarser is null ? Radius : 1;
+        var foretold = best;
+        for (int dy = -radius; dy <= radius; dy++)
+        {
+            for (int dx = -radius; dx <= radius; dx++)
+                Try(x, y, foretold.X + dx, foretold.Y + dy, best.Cost == foretold.Cost ? Reluctance : 1, ref best);
+        }
+
+        shifts[(row * across) + column] = (best.X, best.Y);
+        return best.Cost;
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private void Try(int x, int y, int dx, int dy, float handicap, ref (int X, int Y, float Cost) best)
+    {
+        int width = here.Width;
+        (dx, dy) = (Math.Clamp(dx, -x, width - Block - x), Math.Clamp(dy, -y, here.Height - Block - y));
+        if (dx == best.X && dy == best.Y && float.IsFinite(best.Cost))
+            return;
+        fixed (
+            float* a = here.Plane(0),
+                b = there.Plane(0)
+        )
+        {
+            float cost = Cost(a + (y * width) + x, b + ((y + dy) * width) + x + dx, width);
+            best = cost * handicap < best.Cost ? (dx, dy, cost) : best;
+        }
+    }
+}
