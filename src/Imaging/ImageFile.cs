@@ -4,8 +4,9 @@ using NlmToolkit.Imaging.Codecs;
 namespace NlmToolkit.Imaging;
 
 /// <summary>
-/// Reads and writes PNG, JPEG, TIFF, WebP, BMP and PGM/PPM. A file's content decides how it is read, and its extension
-/// how it is written. No partial file ever appears under its name. Failures are <see cref="ImageFileException"/>s.
+/// Reads and writes PNG, JPEG, TIFF, WebP, BMP, PGM/PPM, NIfTI and YUV4MPEG2. A file's content decides how it is read,
+/// and its extension how it is written. No partial file ever appears under its name. Failures are
+/// <see cref="ImageFileException"/>s.
 /// </summary>
 public static class ImageFile
 {
@@ -59,7 +60,7 @@ public static class ImageFile
     public static void Save(string path, Picture picture, ImageFileOptions? options = null) =>
         SavePages(path, [picture], options);
 
-    /// <summary>Writes pages. Only TIFF holds more than one.</summary>
+    /// <summary>Writes pages. TIFF and NIfTI hold more than one.</summary>
     public static void SavePages(string path, IReadOnlyList<Picture> pages, ImageFileOptions? options = null)
     {
         var first = pages.Count > 0 ? pages[0] : throw new ArgumentException("There are no pages to save.");
@@ -70,7 +71,8 @@ public static class ImageFile
     }
 
     /// <summary>
-    /// Denoises a file page by page, blind unless a filter is given. Depth, alpha and metadata are kept.
+    /// Denoises a file, blind unless a filter is given: NIfTI as volumes, a clip as a clip, and any other page by page.
+    /// Depth, alpha and metadata are kept.
     /// </summary>
     public static void Denoise(
         string input,
@@ -92,6 +94,11 @@ public static class ImageFile
     private static void Run(string path, FileJob job, RunOptions? run)
     {
         using var input = new ImageReader(path, job.Options, run ??= RunOptions.Default);
-        job.Run(input, run);
+        (
+            job with
+            {
+                Volume = job.Volume || (input.IsVolume && job.FilterFor(input.Peek()) is AutoFilter or NonLocalFilter),
+            }
+        ).Run(input, run);
     }
 }

@@ -35,6 +35,12 @@ public sealed record ImageFileOptions
     /// </summary>
     public Action<string>? Warn { get; init; }
 
+    /// <summary>If set, the path "-" reads YUV4MPEG2 from this stream.</summary>
+    public Stream? Input { get; init; }
+
+    /// <summary>If set, the path "-" writes YUV4MPEG2 to this stream.</summary>
+    public Stream? Output { get; init; }
+
     /// <summary>The length of the file being read, if it is known.</summary>
     internal long? FileLength { get; init; }
 

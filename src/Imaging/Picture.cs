@@ -68,6 +68,22 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
         };
     }
 
+    /// <summary>The noise of the visible pixels; for the middle page of a volume, that of the whole volume.</summary>
+    public NoiseEstimate MeasureNoise(NoiseFamily? family = null, RunOptions? run = null)
+    {
+        var pages = Metadata.VolumeSample?.Invoke() ?? [VisiblePixels()];
+        var noise = NoiseEstimate.OfPages(pages, family, run);
+
+        // Without air, only the dark parts tell Rician noise from Gaussian. A scan that never dips below zero is a
+        // magnitude.
+        bool isMagnitude =
+            family is null
+            && noise.Family == NoiseFamily.Gaussian
+            && Metadata.Native is Nifti.NiftiHeader
+            && pages.All(page => Extent.OfFinite(page).Low >= -0.01 * noise.Sigma);
+        return isMagnitude ? NoiseEstimate.OfPages(pages, NoiseFamily.Rician, run) : noise;
+    }
+
     /// <summary>What a filter gets of this picture. Only the blind one is kept from the transparent pixels.</summary>
     internal PlanarImage SeenBy(Filter filter) => filter is AutoFilter ? VisiblePixels() : ValidPixels();
 

@@ -48,7 +48,7 @@ internal static class Samples
         move(bytes, image, firstPixel, toPlanes);
     }
 
-    private static void Move<TSample>(Span<byte> bytes, PlanarImage image, int firstPixel, bool toPlanes)
+    public static void Move<TSample>(Span<byte> bytes, PlanarImage image, int firstPixel, bool toPlanes)
         where TSample : unmanaged, INumber<TSample>
     {
         if (toPlanes)

@@ -159,4 +159,11 @@ let tests =
                 let before = GC.GetAllocatedBytesForCurrentThread()
                 refusal<ImageFileException> (fun () -> values (written (path "in") file)) |> contains cause
                 float (GC.GetAllocatedBytesForCurrentThread() - before) |> below 1e6
+
+        fileTest "an ICC chunk that ends after its name is refused as such"
+        <| fun path ->
+            let file = png 1 1 (8uy, 0uy, 0uy) [ "iCCP", "a\000"B ] [| 0uy; 0uy |]
+
+            refusal<ImageFileException> (fun () -> values (written (path "in.png") file))
+            |> contains "holds no profile"
     ]

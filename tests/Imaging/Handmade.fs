@@ -117,3 +117,25 @@ let progressiveJpeg components =
         segment 0xDAuy [| 1uy; 1uy; 0uy; 0uy; 0uy; 0uy |]
         [| 0b01111111uy; 0xFFuy; 0xD9uy |]
     ]
+
+/// A NIfTI-1 file with pixels of 1 mm, and slices so far apart.
+let nifti bigEndian (sizes: int list) code (slope: float32, intercept: float32) (spacing: float32) (voxels: byte[]) =
+    let header = Array.zeroCreate 352
+    let put at (bytes: byte[]) = bytes.CopyTo(header, (at: int))
+
+    let reals =
+        Array.collect (fun (value: float32) -> number bigEndian 4 (System.BitConverter.SingleToInt32Bits value))
+
+    put 0 (number bigEndian 4 348)
+    put 40 (Array.collect (number bigEndian 2) (List.toArray (sizes.Length :: sizes)))
+    put 70 (number bigEndian 2 code)
+    put 80 (reals [| 1.0f; 1.0f; spacing |])
+    put 108 (reals [| 352.0f; slope; intercept |])
+    put 344 "n+1"B
+    Array.append header voxels
+
+let y4m (tags: string) (frames: byte[] list) =
+    Array.concat (
+        System.Text.Encoding.ASCII.GetBytes $"YUV4MPEG2 {tags}\n"
+        :: List.map (Array.append "FRAME Xa\n"B) frames
+    )

@@ -68,7 +68,7 @@ let tests =
             cause (Handmade.png 500000 500000 (8uy, 0uy, 0uy) [] [| 0uy |])
             |> contains "over the limit of 500 megapixels"
 
-            cause (Handmade.png 20000 20000 (8uy, 0uy, 0uy) [] [| 0uy |]) |> contains "cut short"
+            cause (Handmade.png 20000 20000 (8uy, 0uy, 0uy) [] [| 0uy |]) |> contains "in only 66 bytes"
             cause "P5 90000 90000 255 x"B |> contains "over the limit"
 
             cause (Handmade.tiff false [ Handmade.page 90000 90000 8 [], [ [| 0uy |] ] ])

@@ -30,7 +30,10 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
                 throw new UsageException(
                     "--format: it serves a batch. The output's extension gives a single file its format."
                 );
-            if (Array.Find([output, residual ?? output], path => ImageFile.FormatOf(path) is null) is { } unknown)
+            if (
+                Array.Find([output, residual ?? output], path => path != "-" && ImageFile.FormatOf(path) is null) is
+                { } unknown
+            )
                 throw new UsageException(
                     $"{unknown}: its extension names no supported format ({FormatNames}). "
                         + "For a folder, end it with a slash."
@@ -38,6 +41,8 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
             return new BatchPlan([new(only, output, residual)], [], []).Checked();
         }
 
+        if (inputs.Contains("-") || output == "-" || residual == "-")
+            throw new UsageException("- stands for one clip on a pipe, so it cannot be part of a batch.");
         string[] folders = residual is null ? [output] : [output, residual];
         if (
             Array.Find(folders, path =>

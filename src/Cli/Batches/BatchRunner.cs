@@ -8,6 +8,8 @@ namespace NlmToolkit.Cli.Batches;
 /// </summary>
 internal static class BatchRunner
 {
+    private const int BrokenPipe = 32;
+
     /// <summary>Calls work for each file, and fail for each that cannot be done.</summary>
     public static void Run(
         BatchItem[] items,
@@ -23,7 +25,8 @@ internal static class BatchRunner
                 throw new IOException("its name is not valid UTF-8, so it cannot be opened. Rename it.");
 
             // A taken name or a folder that cannot be written should not cost a decoding.
-            AtomicFile.CheckWritable(item.Output, options.Overwrite);
+            if (item.Output != "-")
+                AtomicFile.CheckWritable(item.Output, options.Overwrite);
             var input = new ImageReader(item.Input, options, run.Silent());
             try
             {
@@ -53,6 +56,10 @@ internal static class BatchRunner
                     if (next < items.Length && run.Threads > 1)
                         ahead = Task.Factory.StartNew(() => Open(items[next]), TaskCreationOptions.LongRunning);
                     work(item, input, run.Part(index, items.Length));
+                }
+                catch (ImageFileException error) when (error is { Path: "-", InnerException.HResult: BrokenPipe })
+                {
+                    // Whoever read the clip has seen enough.
                 }
                 catch (Exception error)
                     when (App.Explain(error) is (not App.Interrupted, var message) && error is not NotSupportedException

@@ -20,7 +20,8 @@ internal sealed class CompareCommand : Subcommand
         AddArgument(
             "IMAGE",
             ArgumentArity.OneOrMore,
-            "The images to score. A stack's scores are the means over its pages."
+            "The images to score. A stack's scores are the means over its pages; "
+                + "a volume's PSNR is over all its voxels."
         );
         AddValue("peak", "P", "Full scale. Default: the reference's format's, or its range if it holds floats.");
         AddShared("max-megapixels", "json");
@@ -75,6 +76,12 @@ internal sealed class CompareCommand : Subcommand
         using var input = new ImageReader(file, FileOptions, RunOptions);
         if (input.Count != reference.Count)
             throw new ArgumentException($"It has {input.Count} pages, but the reference has {reference.Count}.");
+        if (reference.IsVolume && peak is null)
+        {
+            var ranges = Enumerable.Range(0, reference.Count).Select(index => reference.Read(index).Range).ToList();
+            peak = ranges.Max(range => range.High) - ranges.Min(range => range.Low);
+        }
+
         var pages = Enumerable
             .Range(0, input.Count)
             .Select(index =>
@@ -92,10 +99,23 @@ internal sealed class CompareCommand : Subcommand
                 return (
                     Psnr: Metrics.Psnr(valid, page.Pixels, full),
                     Ssim: Metrics.Ssim(valid, page.Pixels, full),
-                    Nmse: Metrics.Nmse(valid, page.Pixels)
+                    Nmse: Metrics.Nmse(valid, page.Pixels),
+                    Area: (double)valid.Width * valid.Height,
+                    Mse: Metrics.Mse(valid, page.Pixels),
+                    Energy: Metrics.Mse(valid, valid.Map(_ => 0))
                 );
             })
             .ToList();
+
+        // A slice of air, or one that is unchanged, must not swamp a volume's scores.
+        double error = pages.Sum(page => page.Mse * page.Area);
+        if (reference.IsVolume)
+            return (
+                file,
+                10 * Math.Log10(peak!.Value * peak.Value * pages.Sum(page => page.Area) / error),
+                pages.Average(page => page.Ssim),
+                error / pages.Sum(page => page.Energy * page.Area)
+            );
         return (
             file,
             pages.Average(page => page.Psnr),

@@ -22,11 +22,22 @@ internal sealed class DenoiseCommand : Subcommand
             "nlm denoise shoot/ -o done/ --quality best --skip-existing"
         )
     {
-        AddArgument("INPUT", ArgumentArity.OneOrMore, "Image files, or folders of them.");
-        AddValue("output", "PATH", "A file; or a folder, when the inputs are several or a folder.", required: true);
+        AddArgument(
+            "INPUT",
+            ArgumentArity.OneOrMore,
+            "Image, NIfTI or YUV4MPEG2 files, or folders of them. - is a clip on standard input."
+        );
+        AddValue(
+            "output",
+            "PATH",
+            "A file; or a folder, when the inputs are several or a folder. - is a clip on standard output.",
+            required: true
+        );
         AddSettings(Recipe.Settings);
         AddFlag("volume", "Take a stack's pages as one 3-D image, or a burst of frames. For auto and nlm.");
+        AddFlag("pages", "Take each slice of a NIfTI file, or each frame of a clip, by itself.");
         AddShared("guide", "sigma-map");
+        AddValue("mask", "FILE", "An image or a volume that is zero where nothing may change.");
         AddValue("residual", "PATH", "Also write what was removed. In an unsigned format, middle grey is zero.");
         AddValue("format", "EXT", "In a batch, the outputs' format, such as png. Default: each input's.");
         AddFlag("recursive", "Also do the folders inside a folder, and mirror them in the output.");
@@ -38,7 +49,6 @@ internal sealed class DenoiseCommand : Subcommand
     protected override int Run()
     {
         var recipe = ReadRecipe();
-        var options = FileOptions;
         var run = RunOptions;
         var plan = BatchPlan
             .Of(
@@ -48,20 +58,24 @@ internal sealed class DenoiseCommand : Subcommand
                 Value("format"),
                 Flag("recursive")
             )
-            .Sparing([.. Values("guide"), .. Values("sigma-map")])
+            .Sparing([.. Values("guide"), .. Values("sigma-map"), .. Values("mask")])
             .Shard(Value("shard"));
         RefuseIdleOptions(recipe, plan);
         recipe.Check();
 
         // A guide or a map that cannot be read stops the command, rather than each file.
-        Image("guide");
-        Image("sigma-map");
+        Array.ForEach(["guide", "sigma-map", "mask"], option => Pages(option));
+        var options = FileOptions with
+        {
+            Input = plan.Items is [{ Input: "-" }] ? Host.OpenInput() : null,
+            Output = plan.Items.Any(item => item.Written.Contains("-")) ? Host.OpenOutput() : null,
+        };
 
         var items = Prepare(plan);
-        void Work(BatchItem item, ImageReader input, RunOptions part) => Denoise(recipe, item, input, part);
+        void Work(BatchItem item, ImageReader input, RunOptions part) => Denoise(recipe, item, input, options, part);
         Host.WithProgress(
             items.Length == 1 ? Path.GetFileName(items[0].Input) : $"{items.Length} files",
-            IsQuiet,
+            IsQuiet || plan.Items is [{ Input: "-" }],
             progress =>
             {
                 BatchRunner.Run(items, options, run with { Progress = progress }, Work, Fail);
@@ -79,14 +93,20 @@ internal sealed class DenoiseCommand : Subcommand
 
     private void RefuseIdleOptions(Recipe recipe, BatchPlan plan)
     {
-        bool volume = Flag("volume");
+        bool Is(BatchItem item, string format) => ImageFile.FormatOf(item.Input) == format;
+        bool clip = plan.Items.Any(item => item.Input == "-" || Is(item, "YUV4MPEG2"));
+        bool byNature = clip || plan.Items.Any(item => Is(item, "NIfTI")),
+            volume = Flag("volume") || (byNature && !Flag("pages"));
         bool mayWriteJpeg =
             plan.Folders.Length > 0 || plan.Items.Any(item => ImageFile.FormatOf(item.Output) == "JPEG");
         (string Option, bool IsIdle, string Reason)[] rules =
         [
-            ("guide", recipe.Method != "nlm" || volume, "It serves the method nlm, on single pages."),
+            ("guide", recipe.Method != "nlm" || clip, "It serves the method nlm, on images and volumes."),
             ("sigma-map", recipe.Method is not ("auto" or "nlm"), "It serves the methods auto and nlm."),
-            ("sigma-map", recipe.Method == "auto" && volume, "In a volume, it serves the method nlm."),
+            ("sigma-map", clip, "It serves images and volumes, not clips."),
+            ("mask", clip, "It serves images and volumes, not clips."),
+            ("pages", !byNature || Flag("volume"), "It serves NIfTI and YUV4MPEG2, without --volume."),
+            ("json", Value("output") == "-" || Value("residual") == "-", "Standard output already carries the clip."),
             ("volume", recipe.Method is not ("auto" or "nlm"), "It serves the methods auto and nlm."),
             ("patch-depth", !volume, "It has no effect without --volume."),
             ("search-depth", !volume, "It has no effect without --volume."),
@@ -128,39 +148,56 @@ internal sealed class DenoiseCommand : Subcommand
         return [.. done[false]];
     }
 
-    private void Denoise(Recipe recipe, BatchItem item, ImageReader input, RunOptions run)
+    private void Denoise(Recipe recipe, BatchItem item, ImageReader input, ImageFileOptions options, RunOptions run)
     {
         var clock = Stopwatch.StartNew();
-
+        bool isVolume = Flag("volume") || (input.IsVolume && !Flag("pages") && recipe.Method is "auto" or "nlm");
         (string Filter, NoiseEstimate? Noise)? chosen = null;
         Filter? forEveryPage = null;
-        var tracker = new NoiseTracker(recipe.Family);
+        var tracker = isVolume ? null : new NoiseTracker(recipe.Family);
         Filter FilterFor(Picture page)
         {
             if (forEveryPage is not null)
                 return forEveryPage;
-            var subject = SubjectOf(page, run, tracker);
+            var subject = SubjectOf(page, run, tracker, isVolume);
             var filter = recipe.Create(subject);
-
-            // A filter that took nothing from this page serves the others too.
-            forEveryPage = subject.Found is null && Value("distance") is null ? filter : null;
-            string pages = input.Count > 1 ? $" (one of {input.Count} pages)" : "";
-            string found = subject.Found is null ? "" : $"found {subject.Found}; ";
-            if (chosen is null && !IsQuiet)
-                Host.Tell($"{item.Input}{pages}: {found}using {filter}");
-            if (subject.Found?.Doubt is { } doubt)
-                WarnOnce($"{item.Input}{pages}: {doubt} Give its level with --sigma if you know it.");
             if (chosen is null)
-                WarnOfLaws(filter);
+                Announce(input, filter, subject.Found);
             chosen ??= (filter.ToString()!, subject.Found);
+            if (subject.Found?.Doubt is { } doubt)
+                WarnOnce($"{item.Input}{Among(input)}: {doubt} Give its level with --sigma if you know it.");
+
+            // A filter that took nothing from this page serves the others too, and so does one that follows a clip's
+            // noise.
+            if (isVolume && input.IsVideo && filter is AutoFilter blind)
+                return forEveryPage = new AutoFilter(blind.Options);
+            forEveryPage = subject.Found is null && Value("distance") is null ? filter : null;
             return filter;
         }
 
-        new FileJob(item.Output, FilterFor, FileOptions) { Volume = Flag("volume"), Residual = item.Residual }.Run(
-            input,
-            run
-        );
+        var rate = new Terminal.FrameRate(Host, IsQuiet, live: item.Input == "-");
+        var job = new FileJob(item.Output, FilterFor, options)
+        {
+            Volume = isVolume,
+            Residual = item.Residual,
+            Mask = Pages("mask"),
+            Guide = Pages("guide") is { Length: > 1 } guide ? guide : null,
+            SigmaMap = Pages("sigma-map") is { Length: > 1 } map ? map : null,
+            FramesDone = rate.Report,
+        };
+        job.Run(input, run);
+        rate.Finish();
         outcomes.Add(new(item, "written", chosen?.Filter, chosen?.Noise, clock.Elapsed.TotalSeconds));
+    }
+
+    private static string Among(ImageReader input) =>
+        input.Count > 1 && !input.IsVolume ? $" (one of {input.Count} pages)" : "";
+
+    private void Announce(ImageReader input, Filter filter, NoiseEstimate? found)
+    {
+        if (!IsQuiet)
+            Host.Tell($"{input.Path}{Among(input)}: {(found is null ? "" : $"found {found}; ")}using {filter}");
+        WarnOfLaws(filter);
     }
 
     private void Fail(BatchItem item, string message)

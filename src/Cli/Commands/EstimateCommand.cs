@@ -22,7 +22,11 @@ internal sealed class EstimateCommand : Subcommand
             "nlm estimate photo.jpg --plot noise.svg"
         )
     {
-        AddArgument("INPUT", ArgumentArity.ExactlyOne, "An image file. Of a stack, the middle page is used.");
+        AddArgument(
+            "INPUT",
+            ArgumentArity.ExactlyOne,
+            "An image file. Of a stack or a clip, the middle page is used; of NIfTI, the first volume."
+        );
         AddSettings(Recipe.Settings.Where(setting => setting.Name == "noise"));
         AddValue("plot", "FILE.svg", "Draw σ by tone, the spectrum, and the field over the image.");
         AddShared("overwrite", "max-megapixels", "threads", "json");
@@ -49,7 +53,7 @@ internal sealed class EstimateCommand : Subcommand
         var family = ReadRecipe().Family;
         string? plot = SvgPath("plot");
         using var input = new ImageReader(Argument("INPUT")[0], FileOptions, RunOptions);
-        var noise = NoiseEstimate.OfPages([input.Read(input.Count / 2).VisiblePixels()], family, RunOptions);
+        var noise = input.ReadMiddle().MeasureNoise(family, RunOptions);
         if (plot is not null)
             AtomicFile.WriteText(plot, NoisePlot.Svg(noise), Flag("overwrite"));
         if (noise.Doubt is { } doubt)

@@ -36,6 +36,7 @@ internal sealed class NoiseCommand : Subcommand
         for (int index = 0; index < input.Count; index++)
             output.Add(noise.AddToPage(input.Read(index), index, seed, run));
         output.Commit();
+        input.CheckEnd();
         return 0;
     }
 }

@@ -13,7 +13,7 @@ namespace NlmToolkit.Cli.Commands;
 internal abstract class Subcommand(string name, string description, params string[] examples)
     : Command(name, description)
 {
-    private readonly Dictionary<string, PlanarImage> images = [];
+    private readonly Dictionary<string, PlanarImage[]> images = [];
     private readonly HashSet<string> warnings = [];
     private ParseResult? parsed;
 
@@ -145,23 +145,42 @@ internal abstract class Subcommand(string name, string description, params strin
         return new(given);
     }
 
-    /// <summary>The image that an option names. It is read once.</summary>
-    protected PlanarImage? Image(string option)
+    /// <summary>The pages of the file that an option names. It is read once.</summary>
+    protected PlanarImage[]? Pages(string option)
     {
         if (Value(option) is not { } path)
             return null;
-        return images.GetValueOrDefault(option) ?? (images[option] = ImageFile.Load(path, FileOptions).Pixels);
+        return images.GetValueOrDefault(option)
+            ?? (images[option] = [.. ImageFile.LoadPages(path, FileOptions).Select(page => page.Pixels)]);
     }
 
-    protected FilterSubject SubjectOf(Picture page, RunOptions run, NoiseTracker? tracker = null) =>
-        new(page.ValidPixels(), run.Silent())
+    /// <summary>
+    /// A volume's guide and map have their own way into its filter, which here gets only what stands for them.
+    /// </summary>
+    protected FilterSubject SubjectOf(Picture page, RunOptions run, NoiseTracker? tracker = null, bool isVolume = false)
+    {
+        PlanarImage? Flat(string option) =>
+            Pages(option) switch
+            {
+                null => null,
+                [var only] => only,
+                var pages when isVolume => pages
+                    .Aggregate((sum, next) => sum.Zip(next, (a, b) => a + b))
+                    .Map(sum => sum / pages.Length),
+                var pages => throw new SettingException(
+                    option,
+                    $"It has {pages.Length} pages, and a single image is needed here."
+                ),
+            };
+        return new(page.ValidPixels(), run.Silent())
         {
-            Guide = Image("guide"),
-            SigmaMap = Image("sigma-map"),
+            Guide = Flat("guide"),
+            SigmaMap = Flat("sigma-map"),
             Peak = () => page.Peak,
-            Evidence = page.VisiblePixels,
-            Tracker = tracker,
+            Meter = family =>
+                tracker?.Next(page.VisiblePixels(), run.Silent()) ?? page.MeasureNoise(family, run.Silent()),
         };
+    }
 
     protected void WarnOnce(string warning)
     {

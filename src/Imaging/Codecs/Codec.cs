@@ -11,6 +11,15 @@ internal interface IPageReader : IDisposable
     /// <summary>The pages of one volume lie Stride apart, and there are Length of them.</summary>
     (int Stride, int Length) VolumeAxis { get; }
 
+    /// <summary>How the pages go together, for a format whose files are volumes or clips by nature.</summary>
+    Volume? Nature => null;
+
+    /// <summary>Why the pages end early, once they have all been read; or null.</summary>
+    string? Shortfall => null;
+
+    /// <summary>A pipe's count is known only at its end, so this may have to read on.</summary>
+    bool Has(int page) => page < Count;
+
     Picture Read(int page);
 }
 
@@ -27,7 +36,16 @@ internal interface IPageWriter : IDisposable
 internal abstract class Codec(string name, params string[] extensions)
 {
     public static IReadOnlyList<Codec> All { get; } =
-    [new PngCodec(), new JpegCodec(), new TiffCodec(), new WebpCodec(), new BmpCodec(), new NetpbmCodec()];
+    [
+        new PngCodec(),
+        new JpegCodec(),
+        new TiffCodec(),
+        new WebpCodec(),
+        new BmpCodec(),
+        new NetpbmCodec(),
+        new Nifti.NiftiCodec(),
+        new Video.Y4mCodec(),
+    ];
 
     public static string Names => string.Join(", ", All.Select(codec => codec.Name));
 
@@ -35,8 +53,10 @@ internal abstract class Codec(string name, params string[] extensions)
 
     public IReadOnlyList<string> Extensions => extensions;
 
-    public static Codec? ForExtension(string path) =>
-        All.FirstOrDefault(codec => codec.Extensions.Contains(Path.GetExtension(path).ToLowerInvariant()));
+    public static Codec? ForExtension(string path) => All.FirstOrDefault(codec => codec.ExtensionOf(path) is not null);
+
+    public string? ExtensionOf(string path) =>
+        Extensions.FirstOrDefault(extension => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>Takes the file's first twelve bytes, padded with zeros.</summary>
     public abstract bool Recognizes(ReadOnlySpan<byte> head);

@@ -116,6 +116,8 @@ internal sealed class PngCodec()
                 throw new InvalidDataException(
                     "it is an animated PNG, which is not supported. Save the frames as a TIFF stack."
                 );
+            case "iCCP" when Array.IndexOf(data, (byte)0) + 2 > data.Length:
+                throw new InvalidDataException("it is damaged: its ICC chunk holds no profile.");
             case "iCCP":
                 using (
                     var inflated = new ZLibStream(

@@ -4,17 +4,37 @@ namespace NlmToolkit.Imaging;
 
 /// <summary>Streams one file's pages through a filter into another file.</summary>
 /// <param name="Output">The file to write.</param>
-/// <param name="FilterFor">Gives the filter for a page, or for a volume from its middle page.</param>
+/// <param name="FilterFor">
+/// Gives the filter for a page; for a volume from its middle page; for a clip's plane from its first frame that is not
+/// blank.
+/// </param>
 /// <param name="Options">How files are written.</param>
 public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, ImageFileOptions Options)
 {
-    /// <summary>Whether the pages are one 3-D image. A hyperstack's channels and times stay apart.</summary>
+    /// <summary>Whether the pages are one 3-D image, or a clip. A hyperstack's channels and times stay apart.</summary>
     public bool Volume { get; init; }
 
     /// <summary>If set, a file for what was removed.</summary>
     public string? Residual { get; init; }
 
-    /// <summary>Denoises the file. No output appears unless all of it is done.</summary>
+    /// <summary>
+    /// One page for all, or one for each page of a volume or of the file. Where it is zero, nothing changes.
+    /// </summary>
+    public IReadOnlyList<PlanarImage>? Mask { get; init; }
+
+    /// <summary>See <see cref="Engine.Volume.Guide"/>.</summary>
+    public IReadOnlyList<PlanarImage>? Guide { get; init; }
+
+    /// <summary>See <see cref="Engine.Volume.SigmaMap"/>.</summary>
+    public IReadOnlyList<PlanarImage>? SigmaMap { get; init; }
+
+    /// <summary>Told how many frames of a clip have been written.</summary>
+    public Action<int>? FramesDone { get; init; }
+
+    /// <summary>
+    /// Denoises the file. No output appears unless all of it is done; only a clip that is cut short keeps its whole
+    /// frames.
+    /// </summary>
     public void Run(ImageReader input, RunOptions run)
     {
         if (
@@ -22,89 +42,72 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
             && Array.Exists([input.Path, Output], path => AtomicFile.RealPath(path) == AtomicFile.RealPath(Residual))
         )
             throw new ImageFileException(Residual, "the residual would replace the input or the result.");
+        var maskOf = MaskOfEachPage(input);
         using var output = new ImageWriter(Output, input.Peek(), input.Count, Options, run);
         using var residual = Residual is null
             ? null
-            : new ImageWriter(Residual, input.Peek() with { Alpha = null }, input.Count, Options, run);
-        foreach (var (page, clean) in Volume ? Volumes(input, run) : Pages(input, run))
+            : new ImageWriter(Residual, ForDifference(input.Peek()), input.Count, Options, run);
+        var pages = new FilteredPages(this, input, run);
+        foreach (var (index, (page, filtered)) in (Volume ? pages.ByVolume() : pages.OneByOne()).Index())
         {
+            var clean = maskOf(index) is { } mask ? Masked(page.Pixels, filtered, mask) : filtered;
             output.Add(page.WithResult(clean));
-            residual?.Add(Difference(page, clean));
+            residual?.Add(Difference(ForDifference(page), clean));
+            if (input.IsVideo && (index + 1) % input.VolumeAxis.Stride == 0)
+                FramesDone?.Invoke((index + 1) / input.VolumeAxis.Stride);
         }
 
         run.Cancellation.ThrowIfCancellationRequested();
         residual?.Commit();
         output.Commit();
+        input.CheckEnd();
     }
+
+    /// <summary>A scan's stored type and scaling may not reach a difference, so its residual holds floats.</summary>
+    private static Picture ForDifference(Picture page) =>
+        page.Metadata.Native is Nifti.NiftiHeader header
+            ? page with
+            {
+                SampleType = SampleType.Real32,
+                Metadata = new() { Native = header.Storing(SampleType.Real32) },
+            }
+            : page with
+            {
+                Alpha = null,
+            };
 
     /// <summary>An unsigned format shows no difference as middle grey.</summary>
     private static Picture Difference(Picture page, PlanarImage clean)
     {
         float middle = page.SampleType.IsUnsigned() ? MathF.Ceiling((float)page.Peak / 2) : 0;
-        return page.WithResult(page.Pixels.Zip(clean, (before, after) => before - after + middle)) with
-        {
-            Alpha = null,
-        };
+        return page.WithResult(page.Pixels.Zip(clean, (before, after) => before - after + middle));
     }
 
-    private IEnumerable<(Picture Page, PlanarImage Clean)> Pages(ImageReader input, RunOptions run)
+    private static PlanarImage Masked(PlanarImage original, PlanarImage filtered, PlanarImage mask)
     {
-        NoiseTracker? tracker = null;
-        for (int index = 0; index < input.Count; index++)
+        Require.SameSize(original, mask, "mask");
+        var result = filtered.Clone();
+        float[] inside = mask.Planes[0];
+        foreach (var (plane, old) in result.Planes.Zip(original.Planes))
         {
-            var page = input.Read(index);
-            var filter = FilterFor(page);
-            var pixels = page.SeenBy(filter);
-            if (filter is AutoFilter { IsBlind: true, Options: var blind })
-                filter = new AutoFilter((tracker ??= new(blind.Family)).Next(pixels, run), blind);
-            yield return (page, filter.Apply(pixels, run.Part(index, input.Count)));
+            for (int i = 0; i < result.Area; i++)
+                plane[i] = inside[i] is 0 or float.NaN ? old[i] : plane[i];
         }
+
+        return result;
     }
 
-    /// <summary>
-    /// The volumes of a hyperstack are interleaved in the file, so they advance together, a page each in turn.
-    /// </summary>
-    private IEnumerable<(Picture Page, PlanarImage Clean)> Volumes(ImageReader input, RunOptions run)
+    private Func<int, PlanarImage?> MaskOfEachPage(ImageReader input)
     {
+        if (Mask is null)
+            return _ => null;
+        if (input.IsVideo)
+            throw new ArgumentException("A clip cannot have a mask.");
+        if (Mask.Count == 1 || Mask.Count == input.Count)
+            return index => Mask[index % Mask.Count];
         var (stride, length) = input.VolumeAxis;
-        if (length == 1)
-            throw new ImageFileException(input.Path, "it has no stack of slices or frames, so it is not a volume.");
-        for (int start = 0, done = 0; start < input.Count; start += stride * length)
-        {
-            var volumes = Enumerable
-                .Range(start, stride)
-                .Select(first => OneVolume(input, first, stride, length, run).GetEnumerator())
-                .ToArray();
-            for (int index = 0; index < stride * length && volumes[index % stride].MoveNext(); index++)
-            {
-                yield return volumes[index % stride].Current;
-                run.Progress?.Report((double)++done / input.Count);
-            }
-        }
-    }
-
-    private IEnumerable<(Picture Page, PlanarImage Clean)> OneVolume(
-        ImageReader input,
-        int first,
-        int stride,
-        int length,
-        RunOptions run
-    )
-    {
-        var filter = FilterFor(input.Read(first + (length / 2 * stride)));
-        var waiting = new Queue<Picture>();
-        var pages = Enumerable
-            .Range(0, length)
-            .Select(z =>
-            {
-                var page = input.Read(first + (z * stride));
-                waiting.Enqueue(page);
-                return page.SeenBy(filter);
-            });
-        foreach (var clean in filter.ApplyToVolume(pages, run.Silent()))
-        {
-            var page = waiting.Dequeue();
-            yield return (page, clean);
-        }
+        return Mask.Count == length
+            ? index => Mask[index / stride % length]
+            : throw new ArgumentException($"The mask has {Mask.Count} pages, and a volume has {length}.");
     }
 }

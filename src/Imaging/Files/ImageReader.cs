@@ -18,6 +18,8 @@ public sealed class ImageReader : IDisposable
         this.options = options;
         reader = ImageFileException.Guard(path, () =>
         {
+            if (path == "-" && options.Input is { } pipe)
+                return new Video.Y4mReader(pipe, isPipe: true, options);
             var file = Directory.Exists(path)
                 ? throw new InvalidDataException("it is a folder.")
                 : File.OpenRead(AtomicFile.RealPath(path));
@@ -36,8 +38,17 @@ public sealed class ImageReader : IDisposable
     /// <summary>The file, as it was given.</summary>
     public string Path { get; }
 
-    /// <summary>The number of pages.</summary>
+    /// <summary>The number of pages; of a pipe, those so far. Each plane of a frame is a page.</summary>
     public int Count => reader.Count;
+
+    /// <summary>Whether it is a volume or a clip by its very format, as NIfTI and YUV4MPEG2 are.</summary>
+    public bool IsVolume => reader.Nature is not null;
+
+    /// <summary>Whether it is a clip.</summary>
+    public bool IsVideo => Nature.IsVideo;
+
+    /// <summary>What the file says of its volumes, without their pages.</summary>
+    internal Volume Nature => reader.Nature ?? new([]);
 
     internal (int Stride, int Length) VolumeAxis => ImageFileException.Guard(Path, () => reader.VolumeAxis);
 
@@ -59,8 +70,33 @@ public sealed class ImageReader : IDisposable
         return picture;
     }
 
+    /// <summary>
+    /// The middle page, which for a volume is that of the first, and stands for all of it when its noise is measured.
+    /// </summary>
+    public Picture ReadMiddle() => IsVolume ? MiddleOf(0) : Read(Count / 2);
+
+    /// <summary>Refuses a clip that ended within a frame. Its whole frames can be read all the same.</summary>
+    public void CheckEnd()
+    {
+        if (reader.Shortfall is { } cause)
+            throw new ImageFileException(Path, cause);
+    }
+
     /// <summary>Closes the file.</summary>
     public void Dispose() => reader.Dispose();
+
+    internal bool Has(int page) => ImageFileException.Guard(Path, () => reader.Has(page));
+
+    /// <summary>The middle page of the volume that starts at a page. A clip's is its middle frame's.</summary>
+    internal Picture MiddleOf(int start)
+    {
+        var (stride, length) = VolumeAxis;
+        length = Math.Min(length, Count / stride);
+        var middle = Read(start + (length / 2 * stride));
+        PlanarImage[] Sample() =>
+            [.. Engine.Blind.VolumeNoise.Sample(length).Select(z => Read(start + (z * stride)).VisiblePixels())];
+        return IsVideo ? middle : middle with { Metadata = middle.Metadata with { VolumeSample = Sample } };
+    }
 
     private static Codec Recognize(FileStream file)
     {
@@ -74,7 +110,10 @@ public sealed class ImageReader : IDisposable
         string cause = head switch
         {
             _ when head.AsSpan().StartsWith("GIF8"u8) => "GIF is not supported",
-            _ when head.AsSpan(4).StartsWith("ftyp"u8) => "HEIC, AVIF or video is not supported",
+            _ when head.AsSpan(4).StartsWith("ftyp"u8) =>
+                "HEIC, AVIF or compressed video is not supported; ffmpeg can convert it",
+            _ when System.IO.Path.GetExtension(file.Name).Equals(".dcm", StringComparison.OrdinalIgnoreCase) =>
+                "DICOM is not supported; dcm2niix converts it to NIfTI",
             _ => "it is not an image of a supported format",
         };
         throw new InvalidDataException($"{cause}. The formats are {Codec.Names}.");

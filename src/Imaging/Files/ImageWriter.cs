@@ -9,25 +9,31 @@ namespace NlmToolkit.Imaging;
 public sealed class ImageWriter : IDisposable
 {
     private readonly string path;
-    private readonly AtomicFile file;
+    private readonly AtomicFile? file;
     private readonly IPageWriter writer;
 
     /// <summary>The pages will be like the given one.</summary>
     public ImageWriter(string path, Picture like, int pages, ImageFileOptions options, RunOptions run)
     {
-        var codec = CodecFor(path);
+        var pipe = path == "-" ? options.Output : null;
+        var codec = pipe is null ? CodecFor(path) : new Video.Y4mCodec();
+        if (like.Metadata.Native is Video.FrameSource && codec is not Video.Y4mCodec)
+            throw new ImageFileException(
+                path,
+                $"{codec.Name} cannot hold a clip. Write a .y4m file, and convert that with ffmpeg."
+            );
         var named = options with { Warn = note => options.Warn?.Invoke($"{path}: {note}") };
         this.path = path;
-        file = new(path, options.Overwrite);
+        file = pipe is null ? new(path, options.Overwrite) : null;
         try
         {
             writer = ImageFileException.Guard(path, () =>
-                codec.Create(file.Stream, Path.GetExtension(path).ToLowerInvariant(), like, pages, named, run)
+                codec.Create(pipe ?? file!.Stream, codec.ExtensionOf(path) ?? "", like, pages, named, run)
             );
         }
         catch
         {
-            file.Dispose();
+            file?.Dispose();
             throw;
         }
     }
@@ -52,13 +58,13 @@ public sealed class ImageWriter : IDisposable
     public void Commit()
     {
         ImageFileException.Guard(path, writer.Finish);
-        file.Commit();
+        file?.Commit();
     }
 
     /// <summary>Closes the file, and removes it unless it was committed.</summary>
     public void Dispose()
     {
         writer.Dispose();
-        file.Dispose();
+        file?.Dispose();
     }
 }

@@ -8,6 +8,8 @@ public static class NoiseRecipe
     [
         new("gaussian", "S", "The standard deviation of Gaussian noise."),
         new("poisson", "GAIN", "Photon noise, whose variance is GAIN times the value."),
+        new("rician", "S", "The magnitude after complex Gaussian noise of this σ, as in MRI."),
+        new("speckle", "LOOKS", "A gamma-distributed factor, whose variance is 1/LOOKS."),
         new("impulse", "P", "The share of samples replaced by random values, from 0 to 1."),
         new("salt-pepper", "P", "The share of samples replaced by black or white, from 0 to 1."),
         new("stable", "ALPHA", "Symmetric α-stable noise of unit dispersion."),
@@ -40,6 +42,8 @@ public static class NoiseRecipe
         {
             "gaussian" => noise with { Gaussian = Number() },
             "poisson" => noise with { Poisson = Number() },
+            "rician" => noise with { Rician = Number() },
+            "speckle" => noise with { Speckle = Number() },
             "impulse" => noise with { Impulse = Number() },
             "salt-pepper" => noise with { SaltPepper = Number() },
             "stable" => noise with { Stable = Number() },

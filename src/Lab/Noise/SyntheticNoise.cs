@@ -20,8 +20,8 @@ public enum StableMix
 }
 
 /// <summary>
-/// Noise to add to an image. The parts combine in the order of a camera: photons, then additive noise, then impulses.
-/// Each sample is drawn on its own.
+/// Noise to add to an image. The parts combine in the order of a camera: speckle, photons, additive noise, the
+/// magnitude, then impulses. Each sample is drawn on its own.
 /// </summary>
 public sealed record SyntheticNoise
 {
@@ -37,6 +37,22 @@ public sealed record SyntheticNoise
     {
         get;
         init => field = Require.NotNegative(value, "the Poisson gain");
+    }
+
+    /// <summary>The σ of complex Gaussian noise, of which the magnitude is taken, as in MRI.</summary>
+    public double Rician
+    {
+        get;
+        init => field = Require.NotNegative(value, "the Rician level");
+    }
+
+    /// <summary>
+    /// The looks of speckle: each sample is multiplied by a gamma variate of mean 1 and variance 1/looks. 0 means none.
+    /// </summary>
+    public double Speckle
+    {
+        get;
+        init => field = Require.NotNegative(value, "the looks of speckle");
     }
 
     /// <summary>The share of samples that are replaced by any value in the range.</summary>
@@ -115,6 +131,8 @@ public sealed record SyntheticNoise
         [
             Gaussian > 0 ? Invariant($"σ {Gaussian}") : null,
             Poisson > 0 ? Invariant($"Poisson {Poisson}") : null,
+            Rician > 0 ? Invariant($"Rician {Rician}") : null,
+            Speckle > 0 ? Invariant($"speckle {Speckle}") : null,
             Stable is null
                 ? null
                 : Invariant($"α {Stable} {StableMix.ToString().ToLowerInvariant()}")
@@ -136,6 +154,9 @@ public sealed record SyntheticNoise
 
     private double Draw(double value, double low, double high, Random random)
     {
+        if (Speckle > 0)
+            value *= Gamma.Sample(random, Speckle, Speckle);
+
         // Past a million photons, the count is Gaussian to well within a float's precision.
         if (Poisson > 0 && value > 0)
             value =
@@ -152,6 +173,8 @@ public sealed record SyntheticNoise
                 StableMix.Mixture => random.NextDouble() < StableShare ? stable : gaussian,
                 _ => gaussian + stable,
             };
+        if (Rician > 0)
+            value = double.Hypot(Normal.Sample(random, value, Rician), Normal.Sample(random, 0, Rician));
         if (Impulse > 0 && random.NextDouble() < Impulse)
             value = ContinuousUniform.Sample(random, low, high);
         if (SaltPepper > 0 && random.NextDouble() < SaltPepper)

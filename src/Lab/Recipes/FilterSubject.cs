@@ -1,5 +1,4 @@
 using NlmToolkit.Engine;
-using NlmToolkit.Imaging;
 
 namespace NlmToolkit.Lab;
 
@@ -26,12 +25,9 @@ public sealed class FilterSubject(PlanarImage image, RunOptions run)
     public double? KnownSigma { get; init; }
 
     /// <summary>
-    /// What the noise is measured on, where that is not the whole image: see <see cref="Picture.VisiblePixels"/>.
+    /// Measures the noise, given its family if that is named. By default the image alone is measured.
     /// </summary>
-    public Func<PlanarImage>? Evidence { get; init; }
-
-    /// <summary>For a page of a stack, what keeps its estimate in step with the other pages'.</summary>
-    public NoiseTracker? Tracker { get; init; }
+    public Func<NoiseFamily?, NoiseEstimate>? Meter { get; init; }
 
     /// <summary>The estimate, once something has asked for it.</summary>
     public NoiseEstimate? Found { get; private set; }
@@ -40,8 +36,7 @@ public sealed class FilterSubject(PlanarImage image, RunOptions run)
     public NoiseEstimate Noise => NoiseAs(null);
 
     internal NoiseEstimate NoiseAs(NoiseFamily? family) =>
-        Found ??= Tracker?.Next(Evidence?.Invoke() ?? image, run)
-            ?? NoiseEstimate.OfPages([Evidence?.Invoke() ?? image], family, run);
+        Found ??= Meter?.Invoke(family) ?? NoiseEstimate.OfPages([image], family, run);
 
     /// <summary>Stands for any image while a recipe is checked. It is too small to show any noise.</summary>
     internal static FilterSubject Blank(double sigma) => new(new(1, 1), new()) { KnownSigma = sigma };

@@ -1,0 +1,89 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Engine.Images;
+
+namespace NlmToolkit.Imaging;
+
+/// <summary>A file's pages in their order, each with its result.</summary>
+internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions run)
+{
+    public IEnumerable<(Picture Page, PlanarImage Clean)> OneByOne()
+    {
+        NoiseTracker? tracker = null;
+        for (int index = 0; input.Has(index); index++)
+        {
+            var page = input.Read(index);
+            var filter = job.FilterFor(page);
+            var pixels = page.SeenBy(filter);
+            if (filter is AutoFilter { IsBlind: true, Options: var blind })
+                filter = new AutoFilter((tracker ??= new(blind.Family)).Next(pixels, run), blind);
+            yield return (page, filter.Apply(pixels, run.Part(index, input.Count)));
+        }
+    }
+
+    /// <summary>
+    /// The volumes of a hyperstack are interleaved in the file, as are a clip's planes, so they advance together, a
+    /// page each in turn.
+    /// </summary>
+    public IEnumerable<(Picture Page, PlanarImage Clean)> ByVolume()
+    {
+        var (stride, length) = input.VolumeAxis;
+        if (length == 1 && !input.IsVideo)
+            throw new ImageFileException(input.Path, "it has no stack of slices or frames, so it is not a volume.");
+        for (int start = 0, done = 0; input.Has(start); start += stride * length)
+        {
+            var volumes = Enumerable
+                .Range(start, stride)
+                .Select(first => OneVolume(first, stride, length).GetEnumerator())
+                .ToArray();
+            for (int index = 0; volumes[index % stride].MoveNext(); index++)
+            {
+                yield return volumes[index % stride].Current;
+                run.Progress?.Report((double)++done / input.Count);
+            }
+        }
+    }
+
+    private IEnumerable<(Picture Page, PlanarImage Clean)> OneVolume(int first, int stride, int length)
+    {
+        // A clip's blank start tells nothing of its noise, and passes as it is.
+        int skipped = 0;
+        Picture? sample = input.IsVideo ? null : input.MiddleOf(first);
+        for (; sample is null && input.Has(first + (skipped * stride)); skipped += sample is null ? 1 : 0)
+        {
+            var frame = input.Read(first + (skipped * stride));
+            if (Extent.Of(frame.Pixels).Range > 0)
+                sample = frame;
+            else
+                yield return (frame, frame.Pixels);
+        }
+
+        if (sample is null)
+            yield break;
+        var filter = job.FilterFor(sample);
+        if (!input.IsVideo && job.SigmaMap is null && filter is AutoFilter { IsBlind: true, Options: var blind })
+            filter = new AutoFilter(sample.MeasureNoise(blind.Family, run), blind);
+        var waiting = new Queue<Picture>();
+        var pages = Enumerable
+            .Range(skipped, length - skipped)
+            .Select(z => first + (z * stride))
+            .TakeWhile(input.Has)
+            .Select(index =>
+            {
+                var page = input.Read(index);
+                waiting.Enqueue(page);
+                return page.SeenBy(filter);
+            });
+        foreach (
+            var clean in filter.ApplyTo(
+                input.Nature with
+                {
+                    Pages = pages,
+                    Guide = job.Guide,
+                    SigmaMap = job.SigmaMap,
+                },
+                run.Silent()
+            )
+        )
+            yield return (waiting.Dequeue(), clean);
+    }
+}
