@@ -4,8 +4,7 @@ open System
 open Expecto
 open Expecto.Impl
 
-[<EntryPoint>]
-let main arguments =
+let private runTests arguments =
     let counts = ref ""
 
     let summarize config (summary: TestRunSummary) =
@@ -19,3 +18,18 @@ let main arguments =
     use plain = new IO.StreamWriter(Console.OpenStandardOutput())
     plain.Write $"\n{counts.Value}\n"
     code
+
+let private fuzz count seed =
+    let findings = Fuzzer.run count seed (printfn "%s")
+
+    for cause, input in findings do
+        printfn $"\n{cause}\nInput: {Convert.ToBase64String input}"
+
+    printfn $"{findings.Length} findings"
+    min findings.Length 1
+
+[<EntryPoint>]
+let main arguments =
+    match arguments with
+    | [| "fuzz"; count; seed |] -> fuzz (int count) (int seed)
+    | _ -> runTests arguments
