@@ -45,6 +45,17 @@ internal readonly struct MaxFold<T> : IFold<T>
     public static T Join(T a, T b) => T.Max(a, b);
 }
 
+/// <summary>The largest of the weights alone.</summary>
+internal readonly struct LargestFold<T> : IFold<T>
+    where T : unmanaged, IVector<T>
+{
+    [MethodImpl(Jit.Inline)]
+    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) => Quad<T>.Max(gathered, weights);
+
+    [MethodImpl(Jit.Inline)]
+    public static T Join(T a, T b) => T.Max(a, b);
+}
+
 /// <summary>Stage 3: each weight carries the far pixel's value here, and this pixel's value there.</summary>
 internal static unsafe class Accumulation<T>
     where T : unmanaged, IVector<T>

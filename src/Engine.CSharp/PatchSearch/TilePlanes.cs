@@ -36,7 +36,7 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
     public double LargestFactor { get; private set; } = 1;
 
     /// <summary>
-    /// What each pixel's weight is multiplied by: its trust, or 1. Loaded only where a search needs it.
+    /// What each pixel's weight is multiplied by, if the metric has a trust.
     /// </summary>
     public Strip<T> Trust { get; private set; }
 
@@ -96,8 +96,6 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
 
         if (trusted)
             WeighValues(shape, Trust = side[0]);
-        else if (plan.Center == CenterWeight.Max)
-            Trust = Ones(shape);
     }
 
     private static Extent Measure(Slab slab, int channel, StripShape shape, int first, int last)
@@ -169,13 +167,5 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
             for (T* value = strip[-shape.Margin] - shape.Before; value < end; value++, factor++)
                 *value *= *factor;
         }
-    }
-
-    private Strip<T> Ones(StripShape shape)
-    {
-        int count = shape.Before + shape.Length + shape.After;
-        T* row = scratch.Take<T>(count);
-        new Span<T>(row, count).Fill(T.All(1));
-        return new(row + shape.Before, 0);
     }
 }

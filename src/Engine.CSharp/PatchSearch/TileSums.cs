@@ -60,7 +60,9 @@ internal sealed unsafe class TileSums<T>(
             );
         else if (!T.HasSelect32)
             Accumulation<T>.Gather<TotalFold<T>, No>(weights, Target(totals), Target(totals), default);
-        if (needsLargest)
+        if (needsLargest && !trusted)
+            Accumulation<T>.Gather<LargestFold<T>, No>(weights, Target(largest), Target(largest), default);
+        else if (needsLargest)
             Accumulation<T>.Gather<MaxFold<T>, No>(
                 weights,
                 Source(planes.Trust, planes.Trust),

@@ -18,6 +18,7 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
     private const int MostRowsPerRestart = 64;
     private Rows<T> columns;
     private Table<T>? weightTable;
+    private Action<Rows<T>, Rows<T>>? fused;
     private int rowsPerRestart,
         rowsLeft;
 
@@ -54,7 +55,9 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
     {
         columns = Rows<T>.Allocate(scratch, length, Patch.Side - 1, mostOffsets);
         double largest = LargestTerm * Planes.LargestFactor * Planes.LargestFactor;
-        weightTable = Table<T>.For(weightTable, part.Weights, Reach(largest), TableGain, (float)part.Amplitude);
+        var table = Table<T>.For(weightTable, part.Weights, Reach(largest), TableGain, (float)part.Amplitude);
+        if (table != weightTable)
+            (weightTable, fused) = (table, table.Fuse(new Fusion(Patch)));
         rowsPerRestart = RowsPerRestart(largest);
     }
 
@@ -101,10 +104,8 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
     [MethodImpl(Jit.Hot)]
     protected virtual void WeighSums(Rows<T> sums, RowStep step, Rows<T> weights)
     {
-        if (T.HasSelect32 && WeightTable.IsEven)
-            SumAndWeigh(WeightTable.Even, sums, weights);
-        else if (WeightTable.CanFuse)
-            SumAndWeigh(WeightTable.Lookup, sums, weights);
+        if (fused is not null)
+            fused(sums, weights);
         else
             MapAndWeigh(new ScaleMap<T>(1), sums, weights);
     }
@@ -165,16 +166,6 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
     protected RowPair<T> At(in StripPair<T> strips, int y, int x) =>
         new(strips.Here[y] + x, strips.There[y + Run.Dy] + x + Run.FirstDx);
 
-    /// <summary>The map is nothing but its lookup, which is viewed as one rather than copied for each row.</summary>
-    private void SumAndWeigh<TLookup>(in TLookup lookup, Rows<T> sums, Rows<T> weights)
-        where TLookup : struct, ILookup<T> =>
-        PatchSums<T>.Across(
-            Unsafe.As<TLookup, KernelMap<T, TLookup>>(ref Unsafe.AsRef(in lookup)),
-            sums,
-            Patch,
-            weights
-        );
-
     /// <summary>
     /// A running sum keeps the rounding errors of all that passed through it. It is exact for small whole numbers;
     /// otherwise it restarts before its error can show. Beside a hot pixel, that is at every row.
@@ -192,6 +183,17 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
         double errorPerRow = 2e-8 * terms * largestTerm * Math.Sqrt(2 * terms) * Gain;
         double bearable = part.Weights.Slack * SlackShare;
         return (int)Math.Clamp(Math.Pow(bearable / (errorPerRow + double.Epsilon), 2), 1, MostRowsPerRestart);
+    }
+
+    /// <summary>Stage 2 with the kernel compiled into its loop.</summary>
+    private sealed class Fusion(PatchShape patch) : ILookupUser<T, Action<Rows<T>, Rows<T>>>
+    {
+        public Action<Rows<T>, Rows<T>> With<TLookup>(TLookup lookup)
+            where TLookup : struct, ILookup<T>
+        {
+            var map = new KernelMap<T, TLookup>(lookup);
+            return [MethodImpl(Jit.Hot)] (sums, weights) => PatchSums<T>.Across(map, sums, patch, weights);
+        }
     }
 }
 

@@ -76,6 +76,12 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
     public static Float16 Round(Float16 a) => new(Vector512.Round(a.value));
 
     [MethodImpl(Jit.Inline)]
+    public static Float16 operator ^(Float16 a, Float16 b) => new(a.value ^ b.value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float16 ToInteger(Float16 a) => new(Vector512.ConvertToInt32Native(a.value).AsSingle());
+
+    [MethodImpl(Jit.Inline)]
     public static Float16 FromInteger(Float16 a) => new(Vector512.ConvertToSingle(a.value.AsInt32()));
 
     [MethodImpl(Jit.Inline)]

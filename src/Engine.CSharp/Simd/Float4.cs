@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
+using System.Runtime.Intrinsics.X86;
 
 namespace NlmToolkit.Engine.Simd;
 
@@ -53,7 +55,11 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
 
     [MethodImpl(Jit.Inline)]
     public static Float4 SubtractProduct(Float4 sum, Float4 a, Float4 b) =>
-        new(Vector128.MultiplyAddEstimate(-a.value, b.value, sum.value));
+        new(
+            AdvSimd.IsSupported
+                ? AdvSimd.FusedMultiplySubtract(sum.value, a.value, b.value)
+                : sum.value - (a.value * b.value)
+        );
 
     [MethodImpl(Jit.Inline)]
     public static Float4 Min(Float4 a, Float4 b) => new(Vector128.MinNative(a.value, b.value));
@@ -73,6 +79,12 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
 
     [MethodImpl(Jit.Inline)]
     public static Float4 Round(Float4 a) => new(Vector128.Round(a.value));
+
+    [MethodImpl(Jit.Inline)]
+    public static Float4 operator ^(Float4 a, Float4 b) => new(a.value ^ b.value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float4 ToInteger(Float4 a) => new(Vector128.ConvertToInt32Native(a.value).AsSingle());
 
     [MethodImpl(Jit.Inline)]
     public static Float4 FromInteger(Float4 a) => new(Vector128.ConvertToSingle(a.value.AsInt32()));
@@ -95,10 +107,20 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
     public static bool AnyNaN(Float4 a) => !Vector128.EqualsAll(a.value, a.value);
 
     [MethodImpl(Jit.Inline)]
-    public static Float4 FromNextLane(Float4 a) => new(Vector128.Shuffle(a.value, Vector128.Create(1, 2, 3, 0)));
+    public static Float4 FromNextLane(Float4 a) =>
+        new(
+            AdvSimd.IsSupported
+                ? AdvSimd.ExtractVector128(a.value, a.value, 1)
+                : Vector128.Shuffle(a.value, Vector128.Create(1, 2, 3, 0))
+        );
 
     [MethodImpl(Jit.Inline)]
-    public static Float4 FromPreviousLane(Float4 a) => new(Vector128.Shuffle(a.value, Vector128.Create(3, 0, 1, 2)));
+    public static Float4 FromPreviousLane(Float4 a) =>
+        new(
+            AdvSimd.IsSupported
+                ? AdvSimd.ExtractVector128(a.value, a.value, 3)
+                : Vector128.Shuffle(a.value, Vector128.Create(3, 0, 1, 2))
+        );
 
     [MethodImpl(Jit.Inline)]
     public static Float4 Select32(Float4 low, Float4 high, Float4 index) => throw new PlatformNotSupportedException();
@@ -135,6 +157,20 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
         Vector128<float> r3
     )
     {
+        if (AdvSimd.Arm64.IsSupported || Sse.IsSupported)
+        {
+            Vector128<float> low02 = ZipLow(r0, r2),
+                high02 = ZipHigh(r0, r2),
+                low13 = ZipLow(r1, r3),
+                high13 = ZipHigh(r1, r3);
+            return new(
+                new(ZipLow(low02, low13)),
+                new(ZipHigh(low02, low13)),
+                new(ZipLow(high02, high13)),
+                new(ZipHigh(high02, high13))
+            );
+        }
+
         return new(
             new(Vector128.Create(r0[0], r1[0], r2[0], r3[0])),
             new(Vector128.Create(r0[1], r1[1], r2[1], r3[1])),
@@ -142,4 +178,12 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
             new(Vector128.Create(r0[3], r1[3], r2[3], r3[3]))
         );
     }
+
+    [MethodImpl(Jit.Inline)]
+    private static Vector128<float> ZipLow(Vector128<float> a, Vector128<float> b) =>
+        Sse.IsSupported ? Sse.UnpackLow(a, b) : AdvSimd.Arm64.ZipLow(a, b);
+
+    [MethodImpl(Jit.Inline)]
+    private static Vector128<float> ZipHigh(Vector128<float> a, Vector128<float> b) =>
+        Sse.IsSupported ? Sse.UnpackHigh(a, b) : AdvSimd.Arm64.ZipHigh(a, b);
 }

@@ -76,6 +76,12 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
     public static Float8 Round(Float8 a) => new(Vector256.Round(a.value));
 
     [MethodImpl(Jit.Inline)]
+    public static Float8 operator ^(Float8 a, Float8 b) => new(a.value ^ b.value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float8 ToInteger(Float8 a) => new(Vector256.ConvertToInt32Native(a.value).AsSingle());
+
+    [MethodImpl(Jit.Inline)]
     public static Float8 FromInteger(Float8 a) => new(Vector256.ConvertToSingle(a.value.AsInt32()));
 
     [MethodImpl(Jit.Inline)]

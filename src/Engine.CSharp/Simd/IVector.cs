@@ -23,6 +23,8 @@ internal unsafe interface IVector<T>
 
     static abstract T operator |(T a, T b);
 
+    static abstract T operator ^(T a, T b);
+
     /// <summary>Shifts each lane's bits to the right. Every lane of the count holds the same integer.</summary>
     static abstract T ShiftEach(T a, T count);
 
@@ -58,6 +60,9 @@ internal unsafe interface IVector<T>
 
     /// <summary>Reads each lane's bits as an integer, and converts that to a float.</summary>
     static abstract T FromInteger(T a);
+
+    /// <summary>The reverse: each lane's whole part, as the bits of an integer.</summary>
+    static abstract T ToInteger(T a);
 
     /// <summary>A mask, set where a is less than b.</summary>
     static abstract T Less(T a, T b);

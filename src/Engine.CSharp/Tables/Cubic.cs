@@ -53,7 +53,7 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
     /// <summary>
     /// A float t is itself a few parts in ten million off, so the value may be the function's that near.
     /// </summary>
-    private static bool Agrees(Curve curve, double t, double value, double rounding)
+    public static bool Agrees(Curve curve, double t, double value, double rounding)
     {
         double exact = curve.At(t),
             allowed = curve.Tolerance.At(exact) - rounding;
@@ -68,17 +68,17 @@ internal readonly record struct Cubic(float C0, float C1, float C2, float C3)
     /// <summary>
     /// Turns values at the points z into the coefficients of their polynomial, by Newton's divided differences.
     /// </summary>
-    private static void ToCoefficients(ReadOnlySpan<double> z, Span<double> c)
+    public static void ToCoefficients(ReadOnlySpan<double> z, Span<double> c)
     {
-        for (int order = 1; order < 4; order++)
+        for (int order = 1; order < c.Length; order++)
         {
-            for (int i = 3; i >= order; i--)
+            for (int i = c.Length - 1; i >= order; i--)
                 c[i] = (c[i] - c[i - 1]) / (z[i] - z[i - order]);
         }
 
-        for (int order = 2; order >= 0; order--)
+        for (int order = c.Length - 2; order >= 0; order--)
         {
-            for (int i = order; i < 3; i++)
+            for (int i = order; i < c.Length - 1; i++)
                 c[i] -= z[order] * c[i + 1];
         }
     }

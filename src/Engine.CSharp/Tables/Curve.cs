@@ -32,6 +32,7 @@ internal sealed class Curve
     private readonly Func<double, double> function;
     private readonly Lazy<DenseTable> dense;
     private readonly Lazy<EvenTable?> even;
+    private readonly Lazy<Form?> form;
     private readonly ConcurrentDictionary<double, Lazy<RegisterTable?>> registerTables = new();
 
     public Curve(Func<double, double> function, IEnumerable<double> breaks, Tolerance tolerance)
@@ -45,6 +46,7 @@ internal sealed class Curve
         End = Array.Find(all, point => point >= end && point < 1.05 * end) is > 0 and var support ? support : end;
         Breaks = Array.FindAll(all, point => point > 0 && point < End);
         Slack = FindSlack();
+        form = new(() => Form.Fit(this));
         even = new(() => EvenTable.Fit(this));
         dense = new(() => new DenseTable(this));
     }
@@ -61,6 +63,8 @@ internal sealed class Curve
 
     /// <summary>How much random error t can bear before the result leaves the tolerance.</summary>
     public double Slack { get; }
+
+    public Form? Form => form.Value;
 
     public DenseTable Dense => dense.Value;
 

@@ -13,32 +13,32 @@ internal sealed unsafe class Table<T>
     private readonly Curve curve;
     private readonly float gain,
         amplitude;
-    private readonly EvenLookup<T> even;
     private readonly RegisterTable? registers;
     private readonly RegisterLookup<T> lookup;
+    private readonly Mapper? small;
 
     public Table(Curve curve, double reach, float gain = 1, float amplitude = 1)
     {
         this.curve = curve;
         this.gain = gain;
         this.amplitude = amplitude;
-        IsEven = T.HasSelect32 && curve.Even is not null;
-        even = IsEven ? new(curve.Even!, gain, amplitude) : default;
         registers = Registers(reach);
         lookup = registers is null ? default : new(registers, gain, amplitude);
+        small = Fuse(new Mappers());
     }
 
-    /// <summary>Whether <see cref="Even"/> serves, and no other table is needed.</summary>
-    public bool IsEven { get; }
+    private delegate void Mapper(T* values, int count);
 
-    public ref readonly EvenLookup<T> Even => ref even;
-
-    /// <summary>
-    /// Whether <see cref="Lookup"/> is the plain kind, which is small enough to run inside another loop.
-    /// </summary>
-    public bool CanFuse => T.HasSelect32 && registers is { ByRoot: false, IsWide: false };
-
-    public ref readonly RegisterLookup<T> Lookup => ref lookup;
+    /// <summary>Gives the user the lookup, if it is small enough to run inside another loop.</summary>
+    public TResult? Fuse<TResult>(ILookupUser<T, TResult> user)
+        where TResult : class =>
+        registers switch
+        {
+            _ when curve.Form is { } form => Lookups.Of(form, gain, amplitude, user),
+            _ when T.HasSelect32 && curve.Even is { } even => user.With(new EvenLookup<T>(even, gain, amplitude)),
+            { ByRoot: false, IsWide: false } when T.HasSelect32 => user.With(lookup),
+            _ => null,
+        };
 
     /// <summary>The last table if it is also the best for data that reach so far, and otherwise a new one.</summary>
     public static Table<T> For(Table<T>? last, Curve curve, double reach, float gain = 1, float amplitude = 1) =>
@@ -48,11 +48,9 @@ internal sealed unsafe class Table<T>
     [MethodImpl(Jit.Hot)]
     public void Apply(T* values, int count)
     {
-        if (T.HasSelect32 && IsEven)
+        if (small is not null)
         {
-            var inRegisters = even;
-            for (T* end = values + count; values < end; values += 4)
-                inRegisters.At(Quad<T>.Load(values)).Store(values);
+            small(values, count);
         }
         else if (!T.HasSelect32 || registers is null)
         {
@@ -69,7 +67,8 @@ internal sealed unsafe class Table<T>
         }
     }
 
-    private RegisterTable? Registers(double reach) => T.HasSelect32 && !IsEven ? curve.InRegisters(reach) : null;
+    private RegisterTable? Registers(double reach) =>
+        T.HasSelect32 && curve is { Form: null, Even: null } ? curve.InRegisters(reach) : null;
 
     /// <summary>One row of memory for each lane. No input, not even NaN, can index outside the table.</summary>
     [MethodImpl(Jit.Hot)]
@@ -121,6 +120,21 @@ internal sealed unsafe class Table<T>
                 if (float.IsNaN(value[lane]))
                     value[lane] = amplitude * table.InMissedPiece(argument[lane] * gain);
             }
+        }
+    }
+
+    private sealed class Mappers : ILookupUser<T, Mapper>
+    {
+        public Mapper With<TLookup>(TLookup lookup)
+            where TLookup : struct, ILookup<T> => (values, count) => Map(lookup, values, count);
+
+        [MethodImpl(Jit.Hot)]
+        private static void Map<TLookup>(in TLookup given, T* values, int count)
+            where TLookup : struct, ILookup<T>
+        {
+            var inRegisters = given;
+            for (T* end = values + count; values < end; values += 4)
+                inRegisters.At(Quad<T>.Load(values)).Store(values);
         }
     }
 }
