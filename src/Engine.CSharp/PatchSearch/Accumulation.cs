@@ -23,17 +23,6 @@ internal readonly struct SumFold<T> : IFold<T>
     public static T Join(T a, T b) => a + b;
 }
 
-/// <summary>The sum of the weights alone.</summary>
-internal readonly struct TotalFold<T> : IFold<T>
-    where T : unmanaged, IVector<T>
-{
-    [MethodImpl(Jit.Inline)]
-    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) => gathered + weights;
-
-    [MethodImpl(Jit.Inline)]
-    public static T Join(T a, T b) => a + b;
-}
-
 internal readonly struct MaxFold<T> : IFold<T>
     where T : unmanaged, IVector<T>
 {
@@ -64,51 +53,20 @@ internal static unsafe class Accumulation<T>
     /// Gathers one plane of values into sums, and if TTotals is set the weights themselves into totals. The near sums
     /// stay in registers for the whole run. The far ones slide with dx, so one is finished and stored at each step.
     /// </summary>
-    [MethodImpl(Jit.Hot)]
+    [MethodImpl(Jit.Inline)]
     public static void Gather<TFold, TTotals>(Rows<T> weights, RowPair<T> values, RowPair<T> sums, RowPair<T> totals)
         where TFold : struct, IFold<T>
         where TTotals : struct, IFlag
     {
-        var zero = T.All(0);
-        nint count = weights.Count,
-            stride = weights.Stride;
-        for (nint k = 0; k < weights.Length; k += 4)
+        // Only AVX-512 has the registers for both directions at once.
+        if (T.HasSelect32)
         {
-            var here = Quad<T>.Load(values.Here + k);
-            var there = Quad<T>.Load(values.There + k);
-            Quad<T> nearSums = Quad<T>.All(zero),
-                farSums = nearSums,
-                nearTotals = nearSums,
-                farTotals = nearSums;
-            T* row = weights.First + k,
-                next = values.There + k + 4,
-                farSum = sums.There + k,
-                farTotal = totals.There + k;
-            for (T* end = next + count; next < end; row += stride, next++, farSum++, farTotal++)
-            {
-                var weight = Quad<T>.Load(row);
-                nearSums = TFold.Take(nearSums, weight, there);
-                farSums = TFold.Take(farSums, weight, here);
-                *farSum = TFold.Join(*farSum, farSums.A);
-                farSums = farSums.Advance(zero);
-                there = there.Advance(*next);
-                if (TTotals.IsSet)
-                {
-                    nearTotals += weight;
-                    farTotals += weight;
-                    *farTotal += farTotals.A;
-                    farTotals = farTotals.Advance(zero);
-                }
-            }
-
-            Merge<TFold>(sums.Here + k, nearSums);
-            Merge<TFold>(farSum, farSums);
-            if (TTotals.IsSet)
-            {
-                Merge<SumFold<T>>(totals.Here + k, nearTotals);
-                Merge<SumFold<T>>(farTotal, farTotals);
-            }
+            Pass<TFold, TTotals, Yes, Yes>(weights, values, sums, totals);
+            return;
         }
+
+        Pass<TFold, TTotals, Yes, No>(weights, values, sums, totals);
+        Pass<TFold, TTotals, No, Yes>(weights, values, sums, totals);
     }
 
     /// <summary>What was gathered beyond the ends of a lane's stretch belongs to the lane beside it.</summary>
@@ -120,6 +78,68 @@ internal static unsafe class Accumulation<T>
         {
             row[k] = TFold.Join(row[k], T.FromPreviousLane(row[length + k]));
             row[length - 1 - k] = TFold.Join(row[length - 1 - k], T.FromNextLane(row[-1 - k]));
+        }
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private static void Pass<TFold, TTotals, TNear, TFar>(
+        Rows<T> weights,
+        RowPair<T> values,
+        RowPair<T> sums,
+        RowPair<T> totals
+    )
+        where TFold : struct, IFold<T>
+        where TTotals : struct, IFlag
+        where TNear : struct, IFlag
+        where TFar : struct, IFlag
+    {
+        nint count = weights.Count,
+            stride = weights.Stride;
+        for (nint k = 0; k < weights.Length; k += 4)
+        {
+            var here = Quad<T>.Load(values.Here + k);
+            var there = Quad<T>.Load(values.There + k);
+            Quad<T> nearSums = default,
+                farSums = default,
+                nearTotals = default,
+                farTotals = default;
+            T* row = weights.First + k,
+                next = values.There + k + 4,
+                farSum = sums.There + k,
+                farTotal = totals.There + k;
+            for (T* end = next + count; next < end; row += stride, next++, farSum++, farTotal++)
+            {
+                var weight = Quad<T>.Load(row);
+                if (TNear.IsSet)
+                {
+                    nearSums = TFold.Take(nearSums, weight, T.HasSelect32 ? there : Quad<T>.Load(next - 4));
+                    there = T.HasSelect32 ? there.Advance(*next) : default;
+                    nearTotals = TTotals.IsSet ? nearTotals + weight : default;
+                }
+
+                if (TFar.IsSet && TTotals.IsSet)
+                {
+                    farTotals += weight;
+                    *farTotal += farTotals.A;
+                    farTotals = farTotals.Advance(default);
+                }
+
+                if (TFar.IsSet)
+                {
+                    farSums = TFold.Take(farSums, weight, here);
+                    *farSum = TFold.Join(*farSum, farSums.A);
+                    farSums = farSums.Advance(default);
+                }
+            }
+
+            if (TNear.IsSet)
+                Merge<TFold>(sums.Here + k, nearSums);
+            if (TFar.IsSet)
+                Merge<TFold>(farSum, farSums);
+            if (TNear.IsSet && TTotals.IsSet)
+                Merge<SumFold<T>>(totals.Here + k, nearTotals);
+            if (TFar.IsSet && TTotals.IsSet)
+                Merge<SumFold<T>>(farTotal, farTotals);
         }
     }
 

@@ -60,16 +60,23 @@ internal static unsafe class ColumnSums<T>
             T* sum = sums.First + k;
             for (nint dx = k; dx < k + count; dx++, sum += stride)
             {
+                // Sixteen registers cannot hold the other rows too, so there they are read again.
+                if (!T.HasSelect32)
+                    oldThere = Quad<T>.Load(leaving.There + dx);
                 TTerm.Factors(oldHere, oldThere, out var first, out var second);
                 if (TFactors.IsSet)
                     first *= Quad<T>.Load(leavingFactors.Here + k) * Quad<T>.Load(leavingFactors.There + dx);
                 var rest = Quad<T>.SubtractProduct(Quad<T>.Load(sum), first, second);
 
+                if (!T.HasSelect32)
+                    newThere = Quad<T>.Load(entering.There + dx);
                 TTerm.Factors(newHere, newThere, out first, out second);
                 if (TFactors.IsSet)
                     first *= Quad<T>.Load(enteringFactors.Here + k) * Quad<T>.Load(enteringFactors.There + dx);
                 Quad<T>.AddProduct(rest, first, second).Store(sum);
 
+                if (!T.HasSelect32)
+                    continue;
                 newThere = newThere.Advance(entering.There[dx + 4]);
                 oldThere = oldThere.Advance(leaving.There[dx + 4]);
             }

@@ -41,11 +41,10 @@ internal sealed unsafe class TileSums<T>(
         RowPair<T> Source(Strip<T> here, Strip<T> there) => new(here[y], there[y + run.Dy] + run.FirstDx);
         RowPair<T> Target(Strip<T> strip) => new(strip[near], strip[far] + run.FirstDx);
 
-        // Only AVX-512 has the registers to gather the totals in the same pass.
         for (int channel = 0; channel < sums.Length; channel++)
         {
             var values = Source(planes.Values(0, channel), planes.Values(run.Dz, channel));
-            if (channel == 0 && !trusted && T.HasSelect32)
+            if (channel == 0 && !trusted)
                 Accumulation<T>.Gather<SumFold<T>, Yes>(weights, values, Target(sums[0]), Target(totals));
             else
                 Accumulation<T>.Gather<SumFold<T>, No>(weights, values, Target(sums[channel]), default);
@@ -58,8 +57,7 @@ internal sealed unsafe class TileSums<T>(
                 Target(totals),
                 default
             );
-        else if (!T.HasSelect32)
-            Accumulation<T>.Gather<TotalFold<T>, No>(weights, Target(totals), Target(totals), default);
+
         if (needsLargest && !trusted)
             Accumulation<T>.Gather<LargestFold<T>, No>(weights, Target(largest), Target(largest), default);
         else if (needsLargest)

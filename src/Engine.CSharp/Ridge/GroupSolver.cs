@@ -44,7 +44,7 @@ internal sealed unsafe class GroupSolver<T>
         noisy = scratch.TakeZeros<float>((size * length) + 16);
         rows = scratch.TakeZeros<float>((size * length) + 16);
         columns = scratch.Take<float>(size * length);
-        gram = scratch.Take<float>(size * size);
+        gram = scratch.TakeZeros<float>(size * size);
         mean = scratch.TakeZeros<float>(length + 16);
         weights = scratch.Take<float>(size);
         spare = scratch.Take<float>(((2 * Matrices<T>.Panel) + 2) * size);
@@ -96,7 +96,7 @@ internal sealed unsafe class GroupSolver<T>
         where TAdd : struct, IFlag
     {
         Matrices<T>.Transpose(rows, columns, size, length);
-        Matrices<T>.MultiplyTransposed<TAdd>(columns, columns, gram, patch * patch, size, size);
+        Matrices<T>.MultiplyUpper<TAdd>(columns, columns, gram, patch * patch, size);
     }
 
     /// <summary>

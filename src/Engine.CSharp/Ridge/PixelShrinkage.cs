@@ -30,7 +30,7 @@ internal sealed unsafe class PixelShrinkage<T>
         size = plan.Group;
         length = plan.Length;
         covariances = scratch.Take<float>(given.Length * length * length);
-        system = scratch.Take<float>(length * length);
+        system = scratch.TakeZeros<float>(length * length);
         filter = scratch.Take<float>(length * length);
         columns = scratch.Take<float>(length * size);
         spare = scratch.Take<float>(((2 * Matrices<T>.Panel) + 2) * length);
@@ -46,7 +46,7 @@ internal sealed unsafe class PixelShrinkage<T>
     {
         float* covariance = covariances + (channel * length * length);
         int count = length * length;
-        Matrices<T>.MultiplyTransposed<No>(rows, rows, system, size, length, length);
+        Matrices<T>.MultiplyUpper<No>(rows, rows, system, size, length);
         float lambda = Math.Max(size * variance, 1e-12f),
             largest = 0,
             trace = 0;

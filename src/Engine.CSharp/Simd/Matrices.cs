@@ -10,20 +10,12 @@ internal static unsafe class Matrices<T>
     public const int Panel = 16;
 
     /// <summary>c = aᵀ·b, or c += aᵀ·b if TAdd is set, for a of depth × rows and b of depth × columns.</summary>
-    [MethodImpl(Jit.Hot)]
     public static void MultiplyTransposed<TAdd>(float* a, float* b, float* c, nint depth, nint rows, nint columns)
-        where TAdd : struct, IFlag
-    {
-        // With 32 registers, two vectors of columns share each number of a, and loads stop being the limit.
-        nint paired = T.HasSelect32 ? columns & -(2 * T.Lanes) : 0;
-        for (nint row = 0; row < rows; row += 8)
-        {
-            for (nint column = 0; column < paired; column += 2 * T.Lanes)
-                Block<TAdd, Yes>(a + row, b + column, c + (row * columns) + column, depth, rows, columns);
-            for (nint column = paired; column < columns; column += T.Lanes)
-                Block<TAdd, No>(a + row, b + column, c + (row * columns) + column, depth, rows, columns);
-        }
-    }
+        where TAdd : struct, IFlag => Multiply<TAdd, No>(a, b, c, depth, rows, columns);
+
+    /// <summary>The same for a product that is symmetric. The panels left of the diagonal are skipped.</summary>
+    public static void MultiplyUpper<TAdd>(float* a, float* b, float* c, nint depth, nint size)
+        where TAdd : struct, IFlag => Multiply<TAdd, Yes>(a, b, c, depth, size, size);
 
     [MethodImpl(Jit.Hot)]
     public static void Transpose(float* source, float* target, int rows, int columns)
@@ -42,7 +34,7 @@ internal static unsafe class Matrices<T>
     /// <summary>
     /// Replaces a symmetric positive definite matrix, whose diagonal is at most 1, by 2I minus its inverse. This is the
     /// sweep operator: with 1 taken from the pivot, each sweep is a single rank-one update of the whole matrix.
-    /// The spare room holds 2·Panel + 2 rows.
+    /// Only the panels on and above the diagonal are read. The spare room holds 2·Panel + 2 rows.
     /// </summary>
     [MethodImpl(Jit.Hot)]
     public static void Sweep(float* matrix, nint size, float* spare)
@@ -57,21 +49,36 @@ internal static unsafe class Matrices<T>
         *one = 1;
         for (nint first = 0; first < size; first += Panel)
         {
+            Mirror(matrix, size, first);
             for (nint t = 0; t < Panel; t++)
             {
-                // The pivot's row, after the updates of the pivots before it in the panel.
-                nint pivot = first + t;
+                // The pivot's row, after the updates of the pivots before it in the panel. Four sums at once do not
+                // wait for one another.
+                nint pivot = first + t,
+                    column = 0;
                 float* row = rows + (t * size);
-                for (nint column = 0; column < size; column += T.Lanes)
+                for (; column + (4 * T.Lanes) <= size; column += 4 * T.Lanes)
+                {
+                    var sums = Quad<T>.Load((T*)(matrix + (pivot * size) + column));
+                    for (nint at = 0; at < t * size; at += size)
+                        sums = Quad<T>.AddProduct(
+                            sums,
+                            Quad<T>.Of(rows[at + pivot]),
+                            Quad<T>.Load((T*)(scaled + at + column))
+                        );
+                    sums.Store((T*)(row + column));
+                }
+
+                for (; column < size; column += T.Lanes)
                 {
                     var sum = T.Load(matrix + (pivot * size) + column);
-                    for (nint s = 0; s < t; s++)
-                        sum = T.AddProduct(sum, T.All(rows[(s * size) + pivot]), T.Load(scaled + (s * size) + column));
+                    for (nint at = 0; at < t * size; at += size)
+                        sum = T.AddProduct(sum, T.All(rows[at + pivot]), T.Load(scaled + at + column));
                     T.Store(row + column, sum);
                 }
 
                 var factor = T.All(-1 / row[pivot]);
-                for (nint column = 0; column < size; column += T.Lanes)
+                for (column = 0; column < size; column += T.Lanes)
                 {
                     var lowered = T.Load(row + column) - T.Load(one + column - pivot);
                     T.Store(row + column, lowered);
@@ -79,11 +86,48 @@ internal static unsafe class Matrices<T>
                 }
             }
 
-            MultiplyTransposed<Yes>(rows, scaled, matrix, Panel, size, size);
+            MultiplyUpper<Yes>(rows, scaled, matrix, Panel, size);
+        }
+
+        for (nint first = Panel; first < size; first += Panel)
+            Mirror(matrix, size, first);
+    }
+
+    /// <summary>Fills a panel of rows, left of the diagonal, from the columns above it.</summary>
+    [MethodImpl(Jit.Hot)]
+    private static void Mirror(float* matrix, nint size, nint first)
+    {
+        for (nint above = 0; above < first; above += T.Lanes)
+        {
+            for (nint row = first; row < first + Panel; row += 4)
+                StoreColumn(
+                    matrix + (row * size) + above,
+                    size,
+                    T.GatherStrided(matrix + (above * size) + row, (int)size)
+                );
         }
     }
 
-    /// <summary>Eight rows of a product, by one vector of columns or two.</summary>
+    /// <summary>
+    /// Two vectors of columns share each number of a, or loads would be the limit. 32 registers hold eight rows of
+    /// them, and 16 four.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    private static void Multiply<TAdd, TUpper>(float* a, float* b, float* c, nint depth, nint rows, nint columns)
+        where TAdd : struct, IFlag
+        where TUpper : struct, IFlag
+    {
+        for (nint row = 0; row < rows; row += T.HasSelect32 ? 8 : 4)
+        {
+            nint column = TUpper.IsSet ? row & -Panel : 0;
+            for (; column + (2 * T.Lanes) <= columns; column += 2 * T.Lanes)
+                Block<TAdd, Yes>(a + row, b + column, c + (row * columns) + column, depth, rows, columns);
+            if (column < columns)
+                Block<TAdd, No>(a + row, b + column, c + (row * columns) + column, depth, rows, columns);
+        }
+    }
+
+    /// <summary>Four or eight rows of a product, by one vector of columns or two.</summary>
     [MethodImpl(Jit.Hot)]
     private static void Block<TAdd, TPair>(float* a, float* b, float* c, nint depth, nint rows, nint columns)
         where TAdd : struct, IFlag
@@ -91,9 +135,9 @@ internal static unsafe class Matrices<T>
     {
         float* lower = c + (4 * columns);
         Quad<T> top = TAdd.IsSet ? LoadColumn(c, columns) : default,
-            bottom = TAdd.IsSet ? LoadColumn(lower, columns) : default;
-        Quad<T> topRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(c + T.Lanes, columns) : default,
-            bottomRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(lower + T.Lanes, columns) : default;
+            topRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(c + T.Lanes, columns) : default;
+        Quad<T> bottom = TAdd.IsSet && T.HasSelect32 ? LoadColumn(lower, columns) : default,
+            bottomRight = TAdd.IsSet && TPair.IsSet && T.HasSelect32 ? LoadColumn(lower + T.Lanes, columns) : default;
         for (; depth > 0; depth--, a += rows, b += columns)
         {
             Quad<T> left = Quad<T>.All(T.Load(b)),
@@ -102,6 +146,8 @@ internal static unsafe class Matrices<T>
             top = Quad<T>.AddProduct(top, factors, left);
             if (TPair.IsSet)
                 topRight = Quad<T>.AddProduct(topRight, factors, right);
+            if (!T.HasSelect32)
+                continue;
             factors = Quad<T>.Spread(a + 4);
             bottom = Quad<T>.AddProduct(bottom, factors, left);
             if (TPair.IsSet)
@@ -109,11 +155,12 @@ internal static unsafe class Matrices<T>
         }
 
         StoreColumn(c, columns, top);
-        StoreColumn(lower, columns, bottom);
-        if (!TPair.IsSet)
-            return;
-        StoreColumn(c + T.Lanes, columns, topRight);
-        StoreColumn(lower + T.Lanes, columns, bottomRight);
+        if (TPair.IsSet)
+            StoreColumn(c + T.Lanes, columns, topRight);
+        if (T.HasSelect32)
+            StoreColumn(lower, columns, bottom);
+        if (T.HasSelect32 && TPair.IsSet)
+            StoreColumn(lower + T.Lanes, columns, bottomRight);
     }
 
     [MethodImpl(Jit.Inline)]
