@@ -31,11 +31,28 @@ public static class ImageFile
     }
 
     /// <summary>A picture as the bytes of a PNG file.</summary>
-    public static byte[] ToPng(Picture picture)
+    public static byte[] ToPng(Picture picture) => ToBytes(".png", [picture]);
+
+    /// <summary>Pages as the bytes of a file, in the format of a name's extension.</summary>
+    public static byte[] ToBytes(string name, IReadOnlyList<Picture> pages, ImageFileOptions? options = null)
     {
+        var codec = ImageWriter.CodecFor(name);
+        var first = pages.Count > 0 ? pages[0] : throw new ArgumentException("There are no pages to save.");
         using var bytes = new MemoryStream();
-        using var writer = new PngCodec().Create(bytes, ".png", picture, 1, new(), RunOptions.Default);
-        writer.Add(picture);
+        ImageFileException.Guard(name, () =>
+        {
+            using var writer = codec.Create(
+                bytes,
+                codec.ExtensionOf(name)!,
+                first,
+                pages.Count,
+                options ?? new(),
+                RunOptions.Default
+            );
+            foreach (var page in pages)
+                writer.Add(page);
+            writer.Finish();
+        });
         return bytes.ToArray();
     }
 

@@ -1,6 +1,7 @@
 using NlmToolkit.Engine.Blind;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
+using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine;
 
@@ -46,10 +47,31 @@ public sealed class AutoFilter : Filter
     /// <summary>Whether it measures each image's noise, having been told nothing of its level.</summary>
     internal bool IsBlind => known is null && sigma is null;
 
+    /// <summary>Saves the memory of a second image, where it can: the result may be the image itself.</summary>
+    internal PlanarImage ApplyOver(PlanarImage image, RunOptions run)
+    {
+        if (!Enumerable.Range(0, image.Channels).All(channel => Gaps.AllFinite(image.Plane(channel))))
+            return Apply(image, run);
+        Fill(image, image, Tile.Whole(image), image, run);
+        return image;
+    }
+
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 
-    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
+    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run) =>
+        Fill(finite, original, Tile.Whole(finite), result, run);
+
+    /// <summary>Memory that is never written costs nothing, so the result can be of the whole image's size.</summary>
+    private protected override PlanarImage RunPart(PlanarImage image, Tile part, RunOptions run)
+    {
+        var result = image.Blank();
+        Fill(Gaps.Bridge(image), image, part, result, run);
+        return part.Of(result);
+    }
+
+    /// <summary>Fills at least a part of the result.</summary>
+    private void Fill(PlanarImage finite, PlanarImage original, Tile part, PlanarImage result, RunOptions run)
     {
         Checked(spread, finite);
         var noise = Noise(new(finite, original), run);
@@ -62,6 +84,7 @@ public sealed class AutoFilter : Filter
                 new PagePipeline(stages).Run(
                     layers[layer],
                     layerSpread,
+                    noise.IsMosaic ? Tile.Whole(layers[layer]) : part,
                     targets[layer],
                     run.Part(layer, layers.Length)
                 );

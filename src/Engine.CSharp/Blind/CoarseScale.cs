@@ -10,11 +10,17 @@ internal static class CoarseScale
     /// <summary>Denoises the estimate at half its size, and adds the change back in.</summary>
     /// <param name="estimate">The estimate, which is changed.</param>
     /// <param name="levels">The level of the noise that is left in each channel at half the size.</param>
+    /// <param name="room">Lends the half-size image.</param>
     /// <param name="denoise">A denoiser for noise of level 1.</param>
-    public static void Treat(PlanarImage estimate, double[] levels, Func<PlanarImage, PlanarImage> denoise)
+    public static void Treat(
+        PlanarImage estimate,
+        double[] levels,
+        Workspace room,
+        Func<PlanarImage, PlanarImage> denoise
+    )
     {
         double least = 0.1 * levels.Max();
-        var half = PlanarImage.Uninitialized((estimate.Width + 1) / 2, (estimate.Height + 1) / 2, estimate.Channels);
+        var half = room.Take((estimate.Width + 1) / 2, (estimate.Height + 1) / 2, estimate.Channels);
         for (int channel = 0; channel < half.Channels; channel++)
             Halving.Shrink(
                 estimate.Channel(channel),

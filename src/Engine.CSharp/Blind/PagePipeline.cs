@@ -10,32 +10,50 @@ internal sealed class PagePipeline(Stages stages)
     /// <summary>How far beyond a block the image changes it by more than the eye can tell.</summary>
     private const int Halo = 32;
 
+    /// <summary>
+    /// A part of a block must equal the whole block's result, so its halo is wider, and it keeps every step's grid of
+    /// patches.
+    /// </summary>
+    private const int PartHalo = 96,
+        Grid = 48;
+
     /// <summary>The working copies are of a block of about this size, however large the image.</summary>
-    private const int BlockWidth = 2100,
+    private const int BlockWidth = 1400,
         BlockHeight = 1050;
 
     private readonly Whitening whitening = stages.Whitening;
     private readonly ImpulseRepair repair = stages.Repair;
 
-    /// <summary>Spread, if given, is the noise level at each pixel over the model's.</summary>
-    public void Run(PlanarImage image, PlanarImage? spread, PlanarImage result, RunOptions run)
+    /// <summary>
+    /// Fills a part of the result, which may be the image itself. Spread, if given, is the noise level at each pixel
+    /// over the model's.
+    /// </summary>
+    public void Run(PlanarImage image, PlanarImage? spread, Tile part, PlanarImage result, RunOptions run)
     {
         var spikes = repair.FindSpikes(image, run);
         var blocks = Tiling.Of(image, BlockWidth, BlockHeight);
+        var whole = Tile.Whole(image);
+        var rims = new List<(Tile Place, PlanarImage Pixels)>();
         for (int index = 0; index < blocks.Count; index++)
         {
+            var block = blocks[index].Within(part);
+            if (block.IsEmpty)
+                continue;
             using var room = new Workspace();
-            var block = blocks[index];
-            int x = Math.Max(0, block.X - Halo) & ~1,
-                y = Math.Max(0, block.Y - Halo) & ~1;
-            int right = Math.Min(image.Width, block.X + block.Width + Halo),
-                bottom = Math.Min(image.Height, block.Y + block.Height + Halo);
-            var area = new Tile(x, y, right - x, bottom - y);
+            var all = blocks[index].Widened(Halo).Within(whole).Aligned(whole, 2);
+            var area = block.Widened(PartHalo).Within(all).Aligned(all, Grid);
             PlanarImage Source()
             {
                 var source = room.Take(area.Width, area.Height, image.Channels);
-                image.CopyBlock(x, y, area.Width, area.Height, source, 0, 0);
-                ImpulseRepair.Remove(spikes, source, x, y);
+                image.CopyBlock(area.X, area.Y, area.Width, area.Height, source, 0, 0);
+                foreach (var (place, pixels) in rims.Where(rim => !rim.Place.Within(area).IsEmpty))
+                {
+                    Tile from = place.Within(area).From(place),
+                        to = place.Within(area).From(area);
+                    pixels.CopyBlock(from.X, from.Y, from.Width, from.Height, source, to.X, to.Y);
+                }
+
+                ImpulseRepair.Remove(spikes, source, area.X, area.Y);
                 return source;
             }
 
@@ -45,20 +63,19 @@ internal sealed class PagePipeline(Stages stages)
                 room,
                 run.Part(index, blocks.Count)
             );
-            whitening.Backward(
-                estimate,
-                block with
-                {
-                    X = block.X - x,
-                    Y = block.Y - y,
-                },
-                result,
-                block.X,
-                block.Y,
-                run
-            );
+            if (image.Planes[0] == result.Planes[0] && index + 1 < blocks.Count)
+                rims.AddRange(Rims(block).Select(rim => (rim, rim.Of(image))));
+            whitening.Backward(estimate, block.From(area), result, block.X, block.Y, run);
             new LevelMap(stages.Noise, spread, block, image).RemoveBias(result, run);
         }
+    }
+
+    /// <summary>The parts of a block that later blocks' halos take in: its right and its lower edge.</summary>
+    private static IEnumerable<Tile> Rims(Tile block)
+    {
+        const int Reach = Halo + 1;
+        yield return (block with { X = block.X + block.Width - Reach }).Within(block);
+        yield return (block with { Y = block.Y + block.Height - Reach }).Within(block);
     }
 
     private PlanarImage RunBlock(Func<PlanarImage> copyOfSource, LevelMap map, Workspace room, RunOptions run)

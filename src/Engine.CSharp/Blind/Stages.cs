@@ -152,7 +152,7 @@ internal sealed class Stages
         {
             Step = Refinements.Length > 1 ? Settings.Balanced.Step / 2 : Settings.Balanced.Step,
         };
-        CoarseScale.Treat(estimate, blotches, half =>
+        CoarseScale.Treat(estimate, blotches, room, half =>
         {
             var first = Pilot(half, spread?.Clone(), room, run);
             return Refinements.Length == 0 ? first : RidgeStep.Run(plan, new(half, first, 1, spread), room, run);

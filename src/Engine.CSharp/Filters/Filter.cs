@@ -1,5 +1,6 @@
 using System.Numerics;
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine;
 
@@ -23,6 +24,18 @@ public abstract class Filter
     {
         var result = image.Blank();
         ApplyInto(image, result, run);
+        return result;
+    }
+
+    /// <summary>
+    /// A rectangle of what <see cref="Apply"/> would give, but for a float's rounding. Non-local means and blind
+    /// denoising work only on what the rectangle depends on.
+    /// </summary>
+    public PlanarImage ApplyToPart(PlanarImage image, int x, int y, int width, int height, RunOptions? run = null)
+    {
+        var original = image.Crop(x, y, width, height);
+        var result = RunPart(image, new(x, y, width, height), run ?? RunOptions.Default);
+        Gaps.Restore(original, result);
         return result;
     }
 
@@ -111,6 +124,9 @@ public abstract class Filter
         denoised.CopyInto(result);
         run.Progress?.Report(1);
     }
+
+    private protected virtual PlanarImage RunPart(PlanarImage image, Tile part, RunOptions run) =>
+        part.Of(Apply(image, run));
 
     private protected virtual IEnumerable<PlanarImage> RunVolume(
         IEnumerable<VolumePage> pages,

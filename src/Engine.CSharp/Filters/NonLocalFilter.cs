@@ -2,6 +2,7 @@ using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Local;
 using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.PatchSearch;
+using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 using NlmToolkit.Engine.Tables;
 using NlmToolkit.Kernels;
@@ -97,6 +98,22 @@ public sealed class NonLocalFilter : Filter
         if (guide is not null && Array.Exists(result.Planes, plane => Array.IndexOf(guide.Planes, plane) >= 0))
             throw new ArgumentException("The result must not share memory with the guide.");
         Estimate(plan, new(finite), result, run);
+    }
+
+    /// <summary>A guide, a map and the bridging of gaps all belong to the whole image.</summary>
+    private protected override PlanarImage RunPart(PlanarImage image, Tile part, RunOptions run)
+    {
+        // The trust of a patch's outermost pixel looks two further.
+        const int TrustReach = 2;
+        var area = part.Widened((plan.Search / 2) + plan.Reach(plan.Parts[0].Patch) + TrustReach)
+            .Within(Tile.Whole(image));
+        var near = area.Of(image);
+        bool isLocal =
+            guide is null
+            && factors is null
+            && Gaps.Bridge(near) == near
+            && near.IsGreyInColor() == image.IsGreyInColor();
+        return isLocal ? part.From(area).Of(Apply(near, run)) : base.RunPart(image, part, run);
     }
 
     private protected override IEnumerable<PlanarImage> RunVolume(

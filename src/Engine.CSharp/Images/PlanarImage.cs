@@ -188,7 +188,7 @@ public sealed class PlanarImage
         CheckSize(width, height, channels);
         var planes = new float[channels][];
         for (int channel = 0; channel < channels; channel++)
-            planes[channel] = create(width * height);
+            planes[channel] = HugePages.Prefer(create(width * height));
         return planes;
     }
 }

@@ -22,7 +22,11 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
             new(
                 width,
                 height,
-                [.. Enumerable.Range(0, channels).Select(_ => ArrayPool<float>.Shared.Rent(width * height))]
+                [
+                    .. Enumerable
+                        .Range(0, channels)
+                        .Select(_ => HugePages.Prefer(ArrayPool<float>.Shared.Rent(width * height))),
+                ]
             )
         );
         return lent[^1];

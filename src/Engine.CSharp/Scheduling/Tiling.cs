@@ -1,7 +1,40 @@
 namespace NlmToolkit.Engine.Scheduling;
 
 /// <summary>A rectangle of output pixels.</summary>
-internal readonly record struct Tile(int X, int Y, int Width, int Height);
+internal readonly record struct Tile(int X, int Y, int Width, int Height)
+{
+    public bool IsEmpty => Width <= 0 || Height <= 0;
+
+    public static Tile Whole(PlanarImage image) => new(0, 0, image.Width, image.Height);
+
+    public Tile Widened(int margin) => new(X - margin, Y - margin, Width + (2 * margin), Height + (2 * margin));
+
+    /// <summary>The pixels that lie in both.</summary>
+    public Tile Within(Tile other)
+    {
+        int x = Math.Max(X, other.X),
+            y = Math.Max(Y, other.Y);
+        return new(
+            x,
+            y,
+            Math.Min(X + Width, other.X + other.Width) - x,
+            Math.Min(Y + Height, other.Y + other.Height) - y
+        );
+    }
+
+    /// <summary>The same pixels, counted from another tile's corner.</summary>
+    public Tile From(Tile other) => this with { X = X - other.X, Y = Y - other.Y };
+
+    /// <summary>Extended up and to the left, until its corner lies a whole number of steps from another's.</summary>
+    public Tile Aligned(Tile other, int step)
+    {
+        int left = (X - other.X) % step,
+            up = (Y - other.Y) % step;
+        return new(X - left, Y - up, Width + left, Height + up);
+    }
+
+    public PlanarImage Of(PlanarImage image) => image.Crop(X, Y, Width, Height);
+}
 
 /// <summary>An image cut into near-equal tiles.</summary>
 internal readonly record struct Tiling(int Width, int Height, int Across, int Down)

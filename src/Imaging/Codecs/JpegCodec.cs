@@ -1,7 +1,9 @@
+using System.Runtime.InteropServices;
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
 using SixLabors.ImageSharp.Formats.Jpeg;
+using StbImageSharp;
 using static NlmToolkit.Imaging.Codecs.JpegMetadata;
 using static NlmToolkit.Imaging.Codecs.JpegSegments;
 
@@ -37,23 +39,40 @@ internal sealed class JpegCodec()
     /// <summary>
     /// ImageSharp 2.1 repeats subsampled chroma in blocks, and garbles progressive scans that have restart markers.
     /// </summary>
-    private static Picture DecodeSmoothly(byte[] file, int channels, Metadata metadata, RunOptions run)
+    private static unsafe Picture DecodeSmoothly(byte[] file, int channels, Metadata metadata, RunOptions run)
     {
-        var decoded = StbImageSharp.ImageResult.FromMemory(
-            file,
-            channels == 1 ? StbImageSharp.ColorComponents.Grey : StbImageSharp.ColorComponents.RedGreenBlue
+        int width,
+            height,
+            stored;
+        byte* pixels = StbImage.stbi__load_and_postprocess_8bit(
+            new(new MemoryStream(file)),
+            &width,
+            &height,
+            &stored,
+            channels
         );
-        var image = PlanarImage.Uninitialized(decoded.Width, decoded.Height, channels);
-        int rowBytes = image.Width * channels;
-        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
-            Samples.Split(
-                decoded.Data.AsSpan((first * rowBytes)..(end * rowBytes)),
-                SampleType.Unsigned8,
-                image,
-                first * image.Width
-            )
-        );
-        return new(image) { Metadata = metadata };
+        if (pixels is null)
+            throw new InvalidDataException($"it is damaged ({StbImage.stbi__g_failure_reason}).");
+
+        // The decoder's own buffer is freed at once. A copy in an array would stay until the next collection.
+        try
+        {
+            var image = PlanarImage.Uninitialized(width, height, channels);
+            int rowBytes = width * channels;
+            Scheduler.Bands(width, height, run.Silent(), (first, end) =>
+                Samples.Split(
+                    new(pixels + ((long)first * rowBytes), (end - first) * rowBytes),
+                    SampleType.Unsigned8,
+                    image,
+                    first * image.Width
+                )
+            );
+            return new(image) { Metadata = metadata };
+        }
+        finally
+        {
+            Marshal.FreeHGlobal((nint)pixels);
+        }
     }
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)

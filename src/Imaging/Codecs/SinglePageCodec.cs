@@ -1,4 +1,5 @@
 using NlmToolkit.Engine;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Imaging.Tiff;
 
 namespace NlmToolkit.Imaging.Codecs;
@@ -20,7 +21,7 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
         {
             if (file.Length > Array.MaxLength)
                 throw new InvalidDataException($"a {Name} file of over 2 GB is not supported. Save it as TIFF.");
-            byte[] bytes = GC.AllocateUninitializedArray<byte>((int)file.Length);
+            byte[] bytes = HugePages.Prefer(GC.AllocateUninitializedArray<byte>((int)file.Length));
             file.Position = 0;
             file.ReadExactly(bytes);
             return Decode(bytes, options, run);

@@ -6,7 +6,7 @@ namespace NlmToolkit.Imaging;
 /// <param name="Output">The file to write.</param>
 /// <param name="FilterFor">
 /// Gives the filter for a page; for a volume from its middle page; for a clip's plane from its first frame that is not
-/// blank.
+/// blank. The page's pixels may be overwritten afterwards.
 /// </param>
 /// <param name="Options">How files are written.</param>
 public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, ImageFileOptions Options)

@@ -16,7 +16,12 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
             var pixels = page.SeenBy(filter);
             if (filter is AutoFilter { IsBlind: true, Options: var blind })
                 filter = new AutoFilter((tracker ??= new(blind.Family)).Next(pixels, run), blind);
-            yield return (page, filter.Apply(pixels, run.Part(index, input.Count)));
+            var part = run.Part(index, input.Count);
+            bool needsOriginal = job.Residual is not null || job.Mask is not null || pixels != page.Pixels;
+            yield return (
+                page,
+                filter is AutoFilter auto && !needsOriginal ? auto.ApplyOver(pixels, part) : filter.Apply(pixels, part)
+            );
         }
     }
 
