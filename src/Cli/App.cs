@@ -21,6 +21,7 @@ internal static class App
     private static readonly (string Name, Func<Subcommand> Create)[] Subcommands =
     [
         ("denoise", () => new DenoiseCommand()),
+        ("explore", () => new Explorer.ExploreCommand()),
         ("estimate", () => new EstimateCommand()),
         ("noise", () => new NoiseCommand()),
         ("compare", () => new CompareCommand()),
@@ -38,7 +39,7 @@ internal static class App
         foreach (var (_, create) in Subcommands.Where(each => !named || each.Name == arguments[0]))
             root.Add(create());
         var help = root.Options.OfType<HelpOption>().Single();
-        help.Action = new HelpWithExamples((HelpAction)help.Action!);
+        help.Action = new Help((HelpAction)help.Action!);
 
         var parsed = root.Parse(
             arguments.Length > 0 ? arguments : ["--help"],
@@ -114,20 +115,5 @@ internal static class App
 
         if (parsed.Errors.Count > 0)
             throw new UsageException($"{parsed.Errors[0].Message} See nlm {command.Name} --help.");
-    }
-
-    private sealed class HelpWithExamples(HelpAction usual) : SynchronousCommandLineAction
-    {
-        public override bool ClearsParseErrors => true;
-
-        public override int Invoke(ParseResult parseResult)
-        {
-            int code = usual.Invoke(parseResult);
-            if (parseResult.CommandResult.Command is Subcommand command)
-                parseResult.InvocationConfiguration.Output.WriteLine(
-                    $"Examples:\n  {string.Join("\n  ", command.Examples)}"
-                );
-            return code;
-        }
     }
 }

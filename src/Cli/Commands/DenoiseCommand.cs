@@ -46,6 +46,16 @@ internal sealed class DenoiseCommand : Subcommand
         AddShared("overwrite", "jpeg-quality", "max-megapixels", "threads", "json", "quiet");
     }
 
+    public override (string Title, string Options)[] Groups =>
+        [
+            ("Everyday", "output quality strength chroma-strength residual overwrite"),
+            ("If you know the noise", "sigma noise sigma-map"),
+            ("Batches", "recursive format skip-existing shard"),
+            ("Stacks, MRI and video", "volume pages mask patch-depth search-depth"),
+            ("Your own kernel", "kernel patch search center aggregate distance spatial estimator patch-weights guide"),
+            ("The papers' other filters", "method lambda trust steps narrowing p measure window scale blend"),
+        ];
+
     protected override int Run()
     {
         var recipe = ReadRecipe();

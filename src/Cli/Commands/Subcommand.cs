@@ -19,6 +19,9 @@ internal abstract class Subcommand(string name, string description, params strin
 
     public string[] Examples => examples;
 
+    /// <summary>Headings for the help, each with its options' names, with spaces between. The rest come last.</summary>
+    public virtual (string Title, string Options)[] Groups => [];
+
     protected Host Host { get; private set; } = null!;
 
     protected bool IsQuiet => Flag("quiet");

@@ -1,0 +1,102 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Imaging;
+using NlmToolkit.Lab;
+
+namespace NlmToolkit.Cli.Explorer;
+
+/// <summary>
+/// The file being explored, and the filters that <c>denoise</c> would give its pages. Any thread may ask.
+/// </summary>
+internal sealed class Session
+{
+    private readonly ImageReader input;
+    private readonly ImageReader? reference;
+    private readonly Lock reading = new(),
+        measuring = new();
+    private readonly Dictionary<string, (NoiseTracker Tracker, List<NoiseEstimate> Pages)> noises = [];
+    private Sheet? held;
+
+    public Session(ImageReader input, ImageReader? reference)
+    {
+        this.input = input;
+        this.reference = reference;
+        if (input.IsVideo)
+            throw new UsageException($"{input.Path}: a clip cannot be explored. Save one frame with ffmpeg.");
+        if (reference is not null && reference.Count != input.Count)
+            throw new ArgumentException($"The reference has {reference.Count} pages, and the image {input.Count}.");
+        At(0);
+    }
+
+    /// <summary>Those of blind denoising and of non-local means, on single pages.</summary>
+    public static IEnumerable<Setting> Settings =>
+        Recipe
+            .SettingsOf("auto")
+            .Union(Recipe.SettingsOf("nlm"))
+            .Where(key => key.Name is not ("patch-depth" or "search-depth"));
+
+    public ImageReader Input => input;
+
+    public static Recipe RecipeOf(Dictionary<string, string> settings, bool forTuning = false)
+    {
+        var recipe = new Recipe(settings.ToDictionary(each => each.Key, each => new[] { each.Value ?? "" }));
+        if (recipe.Method is not ("auto" or "nlm"))
+            throw new SettingException("method", "The explorer shows the methods auto and nlm.");
+        recipe.Check(forTuning);
+        return recipe;
+    }
+
+    public Sheet At(int page)
+    {
+        if (page < 0 || page >= input.Count)
+            throw new ArgumentException($"There is no page {page}.");
+        lock (reading)
+        {
+            if (held?.Index == page)
+                return held;
+            var picture = input.Read(page);
+            var clean = reference?.Read(page);
+            if (
+                clean is { Pixels: var other }
+                && (other.Width, other.Height, other.Channels)
+                    != (picture.Pixels.Width, picture.Pixels.Height, picture.Pixels.Channels)
+            )
+                throw new ArgumentException("The reference must have the image's size and channels.");
+            return held = new(page, picture, picture.ValidPixels(), picture.VisiblePixels(), clean);
+        }
+    }
+
+    public FilterSubject SubjectOf(Sheet sheet, PlanarImage pixels, RunOptions run) =>
+        new(pixels, run) { Peak = () => sheet.Picture.Peak, Meter = family => NoiseOf(sheet.Index, family, run) };
+
+    public Filter FilterOf(Sheet sheet, Dictionary<string, string> settings, RunOptions run) =>
+        RecipeOf(settings).Create(SubjectOf(sheet, sheet.Valid, run));
+
+    /// <summary>A part of the page's result, before it is rounded.</summary>
+    public PlanarImage Filtered(Sheet sheet, View view, Dictionary<string, string> settings, RunOptions run)
+    {
+        var filter = FilterOf(sheet, settings, run);
+        var result = filter.ApplyToPart(sheet.SeenBy(filter), view.X, view.Y, view.Width, view.Height, run);
+        return sheet.Valid == sheet.Picture.Pixels && sheet.Visible == sheet.Valid
+            ? result
+            : (sheet.Picture with { Pixels = view.Of(sheet.Picture.Pixels) }).WithResult(result).Pixels;
+    }
+
+    /// <summary>As in <c>denoise</c>, a page's estimate follows from those of the pages before it.</summary>
+    public NoiseEstimate NoiseOf(int page, NoiseFamily? family, RunOptions run)
+    {
+        lock (measuring)
+        {
+            noises.TryAdd($"{family}", (new(family), []));
+            var (tracker, pages) = noises[$"{family}"];
+            while (pages.Count <= page)
+                pages.Add(tracker.Next(At(pages.Count).Visible, run));
+            return pages[page];
+        }
+    }
+}
+
+/// <summary>One page, with the views of it that filters take, and its reference.</summary>
+internal sealed record Sheet(int Index, Picture Picture, PlanarImage Valid, PlanarImage Visible, Picture? Clean)
+{
+    public PlanarImage SeenBy(Filter filter) => filter is AutoFilter ? Visible : Valid;
+}

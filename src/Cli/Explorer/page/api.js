@@ -1,0 +1,28 @@
+// Questions to the server. A new one cancels the last of its kind.
+
+const pending = new Map();
+
+/** A refusal, with the setting that it blames, if any. */
+export class Refusal extends Error {
+    constructor({ message, key }) {
+        super(message);
+        this.key = key;
+    }
+}
+
+/** Rejects with an AbortError if a newer question of the kind is asked first. */
+export async function ask(kind, question) {
+    pending.get(kind)?.abort();
+    const controller = new AbortController();
+    pending.set(kind, controller);
+    const response = await fetch(kind, { method: "POST", body: JSON.stringify(question), signal: controller.signal });
+
+    // Two requests can overtake each other, so that the server cancels the newer.
+    const SUPERSEDED = 409;
+    if (response.status === SUPERSEDED && !controller.signal.aborted) return ask(kind, question);
+    const isJson = response.headers.get("Content-Type").includes("json");
+    const answer = await (isJson ? response.json() : response.arrayBuffer());
+    controller.signal.throwIfAborted();
+    if (!response.ok) throw new Refusal(answer);
+    return answer;
+}
