@@ -1,0 +1,122 @@
+// Drives nlm explore in Chromium, as a user would. Takes the nlm to run, the samples' folder, a folder for screenshots,
+// and optionally a name for the image in them.
+using System.Diagnostics;
+using System.Globalization;
+using PuppeteerSharp;
+
+var (nlm, samples, folder) = (Path.GetFullPath(args[0]), args[1], args[2]);
+string name = args.ElementAtOrDefault(3) ?? "<b>&coffee.png";
+File.Copy(
+    Path.Combine(samples, "coffee-noisy.png"),
+    Path.Combine(Directory.CreateDirectory(folder).FullName, name),
+    overwrite: true
+);
+string[] arguments =
+[
+    "explore",
+    name,
+    "--reference",
+    Path.GetFullPath(Path.Combine(samples, "coffee.png")),
+    "--no-open",
+];
+using var server = Process.Start(
+    new ProcessStartInfo(nlm, arguments) { RedirectStandardOutput = true, WorkingDirectory = folder }
+)!;
+try
+{
+    string address = (await server.StandardOutput.ReadLineAsync())!;
+    await using var browser = await Puppeteer.LaunchAsync(
+        new()
+        {
+            ExecutablePath = "/usr/bin/chromium",
+            Args = ["--no-sandbox", "--no-proxy-server"],
+            DefaultViewport = new() { Width = 1366, Height = 740 },
+        }
+    );
+    await using var page = await browser.NewPageAsync();
+    var faults = new List<string>();
+    page.PageError += (_, error) => faults.Add(error.Message);
+    page.Request += (_, sent) =>
+        faults.AddRange(
+            sent.Request.Url.StartsWith(address, StringComparison.Ordinal)
+            || sent.Request.Url.StartsWith("data:", StringComparison.Ordinal)
+                ? []
+                : [sent.Request.Url]
+        );
+
+    Task<string> Text(string id) =>
+        page.EvaluateFunctionAsync<string>("id => document.getElementById(id).textContent", id);
+    Task Until(string condition) => page.WaitForExpressionAsync(condition);
+    Task Settled() => Until("document.body.ariaBusy === 'false'");
+    Task<string> Canvas() => page.EvaluateExpressionAsync<string>("document.getElementById('view').toDataURL()");
+    async Task<double> Psnr() => double.Parse((await Text("scores")).Split(' ')[3], CultureInfo.InvariantCulture);
+    async Task Type(string kernel)
+    {
+        await page.EvaluateExpressionAsync("document.getElementById('field-kernel').select()");
+        await page.TypeAsync("#field-kernel", kernel);
+    }
+
+    async Task Press(string selector, string key)
+    {
+        await page.FocusAsync(selector);
+        await page.Keyboard.PressAsync(key);
+    }
+
+    await page.GoToAsync(address);
+    await Settled();
+    Check(await Text("name") == name, "the file's name stays text");
+    Check((await Text("noise")).StartsWith("sigma", StringComparison.Ordinal) && await Psnr() > 28, "it starts blind");
+    await page.ScreenshotAsync(Path.Combine(folder, "blind.png"));
+
+    await Press("#nlm", "Enter");
+    await Type("box(9) + <i>(3)");
+    await Until("document.querySelector('#error mark')?.textContent === '<' && !document.querySelector('#error i')");
+    await Type("fn(x)");
+    await Until("document.querySelector('#laws .fails')");
+    Check((await Text("laws")).Contains("x =", StringComparison.Ordinal), "a broken law shows its witness");
+
+    await Type("tukey(25)");
+    await Settled();
+    double narrow = await Psnr();
+    await Press("#view", "p");
+    await Press("#field-kernel + .sliders input", "PageUp");
+    await Settled();
+    Check(
+        await Psnr() > narrow && !(await Text("command")).Contains("(25)", StringComparison.Ordinal),
+        "a slider moves its number"
+    );
+    string wider = await Canvas();
+    await Press("#view", "f");
+    Check(await Canvas() != wider, "the pinned result differs");
+    await Press("#view", "f");
+    Check(await Canvas() == wider, "flipping twice returns");
+
+    await Type("0.7*tukey(20) + 0.3*gaussian(8)");
+    await Settled();
+    await Press("#tune", "Enter");
+    await Until("!document.getElementById('field-kernel').value.includes('(20)')");
+    await Settled();
+    Check(await Psnr() > narrow + 2, "tuning helps");
+
+    await Press("#view", "+");
+    await Settled();
+    await page.Mouse.ClickAsync(650, 330);
+    await Until("document.querySelector('#weights:not([hidden]) img')?.naturalWidth > 0");
+    await page.EmulateMediaFeaturesAsync([new() { MediaFeature = MediaFeature.PrefersColorScheme, Value = "dark" }]);
+    await page.ScreenshotAsync(Path.Combine(folder, "kernel.png"));
+    foreach (var (selector, key) in new[] { ("#divider", "ArrowLeft"), ("#view", "r"), ("#view", "ArrowDown") })
+    {
+        string before = await Canvas();
+        await Press(selector, key);
+        Check(await Canvas() != before, $"{key} on {selector} changes the picture");
+    }
+
+    Check(faults.Count == 0, $"no script fails, and nothing else is fetched {string.Join(' ', faults)}");
+}
+finally
+{
+    server.Kill();
+}
+
+static void Check(bool holds, string claim) =>
+    Console.WriteLine(holds ? $"ok: {claim}" : throw new InvalidOperationException($"It is not so that {claim}."));
