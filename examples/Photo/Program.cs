@@ -12,7 +12,8 @@ image.Mutate(x => x.Denoise());
 image.Save("coffee-clean.png");
 
 // A file, with its depth and metadata kept.
-ImageFile.Denoise("samples/camera-noisy.png", "camera-clean.png", options: new() { Overwrite = true });
+File.Delete("camera-clean.png");
+NlmToolkit.Imaging.ImageFile.Denoise("samples/camera-noisy.png", "camera-clean.png");
 
 // Your own buffer and your own kernel. Keep the filter, and frame after frame allocates next to nothing.
 byte[] frame = new byte[image.Width * image.Height * 3];
