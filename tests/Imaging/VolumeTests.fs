@@ -132,7 +132,7 @@ let tests =
 
         testCase "the search follows motion"
         <| fun () ->
-            let clean, told = pan texture 6 7, AutoFilter(AutoOptions(Quality = Quality.Fast, Sigma = 20.0))
+            let clean, told = pan texture 11 7, AutoFilter(AutoOptions(Quality = Quality.Fast, Sigma = 20.0))
             let frames = Array.mapi (noisy 20.0) clean
 
             psnr clean[3] (asClip told frames).[3]

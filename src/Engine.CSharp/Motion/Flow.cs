@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
@@ -71,17 +72,14 @@ internal sealed unsafe class Flow
         for (int row = 0; row < image.Height * image.Channels; row++)
         {
             var (channel, y) = Math.DivRem(row, image.Height);
-            Span<float> source = image.Plane(channel),
-                line = target.Row(y, channel);
+            var line = target.Row(y, channel);
             var own = shifts.AsSpan(y / Block * across, across);
             for (int first = 0, end = 1; first < across; first = end++)
             {
                 while (end < across && own[end].X == own[first].X && own[end].Y == own[first].Y)
                     end++;
                 int x = first * Block;
-                source
-                    .Slice(((y + own[first].Y) * width) + x + own[first].X, Math.Min(end * Block, width) - x)
-                    .CopyTo(line[x..]);
+                Borders.Read(image, channel, x + own[first].X, y + own[first].Y, line[x..Math.Min(end * Block, width)]);
             }
         }
 
@@ -108,7 +106,7 @@ internal sealed unsafe class Flow
     }
 
     /// <summary>
-    /// Finds a block's shift, and gives its cost. The last blocks overlap the ones before, and no shift leads outside.
+    /// Finds a block's shift, and gives its cost. The last blocks overlap the ones before.
     /// </summary>
     [MethodImpl(Jit.Hot)]
     private float Match(int column, int row, Flow? coarser)
@@ -142,7 +140,13 @@ internal sealed unsafe class Flow
     private void Try(int x, int y, int dx, int dy, float handicap, ref (int X, int Y, float Cost) best)
     {
         int width = here.Width;
-        (dx, dy) = (Math.Clamp(dx, -x, width - Block - x), Math.Clamp(dy, -y, here.Height - Block - y));
+        int right = width - Block,
+            bottom = here.Height - Block;
+        (dx, dy) = (Math.Clamp(dx, -right / 2, right / 2), Math.Clamp(dy, -bottom / 2, bottom / 2));
+
+        // A shift that leads out of the frame is judged a little further in.
+        x = Math.Clamp(x, Math.Max(0, -dx), Math.Min(right, right - dx));
+        y = Math.Clamp(y, Math.Max(0, -dy), Math.Min(bottom, bottom - dy));
         if (dx == best.X && dy == best.Y && float.IsFinite(best.Cost))
             return;
         fixed (
