@@ -100,9 +100,18 @@ let tests =
 
             (listing (path ""), File.ReadAllBytes target) |> equal ([ "in.tif"; "out.tif" ], [| 1uy |])
 
-        testCase "a full disk is reported as that, in every format"
-        <| fun () ->
+        fileTest "a full disk is reported as that, in every format"
+        <| fun path ->
+            let frame =
+                ImageFile.Load(written (path "in.y4m") (Handmade.y4m "W20 H20 Cmono" [ Array.zeroCreate 400 ]))
+
             for codec in Codecs.Codec.All do
+                let page, extension =
+                    match codec.Name with
+                    | "NIfTI" -> frame, ".nii"
+                    | "YUV4MPEG2" -> frame, ".y4m"
+                    | _ -> picture, ".ppm"
+
                 use full =
                     { new MemoryStream() with
                         override this.Write(buffer: byte[], offset, count) =
@@ -113,8 +122,8 @@ let tests =
                     }
 
                 refusal<IOException> (fun () ->
-                    use writer = codec.Create(full, ".ppm", picture, 1, small, RunOptions())
-                    writer.Add picture)
+                    use writer = codec.Create(full, extension, page, 1, small, RunOptions())
+                    writer.Add page)
                 |> contains "No space"
 
         fileTest "an output that cannot be written fails before the work"
