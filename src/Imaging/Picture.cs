@@ -74,11 +74,12 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
         var pages = Metadata.VolumeSample?.Invoke() ?? [VisiblePixels()];
         var noise = NoiseEstimate.OfPages(pages, family, run);
 
-        // Without air, only the dark parts tell Rician noise from Gaussian. A scan that never dips below zero is a
-        // magnitude.
+        // A scan that never dips below zero is a magnitude, if it has air or level noise. The meter alone may take fine
+        // anatomy for photon noise.
         bool isMagnitude =
             family is null
-            && noise.Family == NoiseFamily.Gaussian
+            && noise.Family != NoiseFamily.Rician
+            && (noise.Family == NoiseFamily.Gaussian || noise.Models[0].HasAir)
             && Metadata.Native is Nifti.NiftiHeader
             && pages.All(page => Extent.OfFinite(page).Low >= -0.01 * noise.Sigma);
         return isMagnitude ? NoiseEstimate.OfPages(pages, NoiseFamily.Rician, run) : noise;

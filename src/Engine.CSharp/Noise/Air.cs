@@ -17,6 +17,9 @@ internal static class Air
     /// <summary>Above so many σ, a magnitude's noise is as good as Gaussian.</summary>
     private const double Tissue = 5;
 
+    /// <summary>Whether a tenth of the patches look like air.</summary>
+    public static bool IsIn(Reading[] readings) => 10 * readings.Count(IsAir) > readings.Length;
+
     /// <summary>From 0 to 1, how well the darkest patches are air, at the very σ that the bright ones show.</summary>
     public static double Evidence(Reading[] readings)
     {
@@ -38,7 +41,7 @@ internal static class Air
     public static IEnumerable<Reading> Reread(Reading[] readings)
     {
         double[] tones = [.. readings.Where(IsAir).Select(each => each.Tone).Order()];
-        double brightest = tones.Length == 0 ? 0 : (1 + Slack) * tones[tones.Length / 10];
+        double brightest = tones.Length == 0 ? 0 : (1 + (2 * Slack)) * tones[tones.Length / 10];
         return readings.Select(each =>
             each.Tone < brightest && IsAir(each) ? each with { LogSigma = Math.Log(each.Tone / Mean) } : each
         );

@@ -74,6 +74,7 @@ internal static class Measurement
             Spectra = Spectra(bags, channels),
             ChannelShares = UnitMeanSquare(Evened(ChannelLevels(readings, channels))),
 
+            HasAir = Air.IsIn(readings),
             Beliefs = beliefs,
             Error = fit.Error,
         };

@@ -23,6 +23,9 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
     /// <summary>The error to expect in the logarithm of Sigma. It is infinite if nothing could be measured.</summary>
     public double Error { get; init; }
 
+    /// <summary>Whether much of the image has the noise of a magnitude without signal.</summary>
+    public bool HasAir { get; init; }
+
     public bool IsUniform => Curve.IsLevel && Field.IsEven;
 
     public static NoiseModel White(SampleRange range, int channels, double sigma) =>
