@@ -39,6 +39,7 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
     /// </summary>
     private const double Offset = 0.92,
         OffsetIfCorrelated = 0.6,
+        LoneOffsetIfCorrelated = 0.18,
         WidthIfCorrelated = 0.72;
 
     /// <summary>
@@ -120,13 +121,20 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
             _ => 0.55,
         };
         width *= 1 - (0.003 * Math.Clamp(level - 25, 0, 60));
-        width *= alone ? 1 : Math.Pow(WidthIfCorrelated, correlation);
+        width *= Math.Pow(WidthIfCorrelated, correlation);
 
-        var kernel = Kernel.Gaussian(width).Offset(Offset * Math.Pow(OffsetIfCorrelated, correlation));
+        var kernel = Kernel
+            .Gaussian(width)
+            .Offset(Offset * Math.Pow(alone ? LoneOffsetIfCorrelated : OffsetIfCorrelated, correlation));
         return new(
             kernel.Stretch(Softening.NoiseGain(blur) * Math.Pow(WidthIfCounted, counted)),
             patch,
-            alone && grey ? 11 : 15,
+            (alone && grey, level) switch
+            {
+                (true, < 35) => 11,
+                (true, _) => 13,
+                _ => 15,
+            },
             blur
         );
     }
