@@ -56,7 +56,7 @@ let private total (measure: Measure) (points: float[][]) point = points |> Array
 
 type private Negative() =
     inherit Filter()
-    override _.Denoise(picture, _) = picture.Map(fun v -> -v)
+    override _.Denoise(picture, _) = picture.Map(fun v -> 0.0f - v)
 
 [<Tests>]
 let tests =
@@ -191,7 +191,7 @@ let tests =
                 Negative().Apply holed |> same (map (~-) holed)
                 blur.Then(Negative()).Apply photo |> same (map (~-) (blur.Apply photo))
 
-                RidgeFilter(Filter.From("mine", fun picture -> blur.Apply picture), 15.0).Apply photo
+                RidgeFilter(Filter.From("mine", fun picture -> blur.Apply(picture, RunOptions())), 15.0).Apply photo
                 |> same (RidgeFilter(blur, 15.0).Apply photo)
 
                 refused (fun () -> Filter.From("crop", fun picture -> picture.Crop(0, 0, 2, 2)).Apply photo)

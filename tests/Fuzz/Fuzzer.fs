@@ -21,6 +21,8 @@ type private Target = {
     Parse: byte[] -> unit
 }
 
+let private decoded (bytes: byte[]) = Encoding.UTF8.GetString(bytes, 0, bytes.Length)
+
 let private gzip (bytes: byte[]) =
     use packed = new MemoryStream()
     using (new Compression.GZipStream(packed, Compression.CompressionLevel.Optimal)) (fun stream -> stream.Write bytes)
@@ -119,9 +121,8 @@ let private targets (path: string -> string) =
                 "mix(0.2, offset(box(3), 2), fn(exp(-x^2/9)))"
                 "truncate(stretch(cosine(5), 2), 7)"
             ]
-            (fun bytes -> Kernel.parse(Encoding.UTF8.GetString bytes).Weight 1.0 |> ignore)
-        texts "measure text" [ "induced(rbf(1, 2, 50)) + 2*lp(1.5)"; "pair((a-b)^2/(a+b))*l1" ] (fun bytes ->
-            Measure.parse (Encoding.UTF8.GetString bytes) |> ignore)
+            (fun bytes -> Kernel.parse(decoded bytes).Weight 1.0 |> ignore)
+        texts "measure text" [ "induced(rbf(1, 2, 50)) + 2*lp(1.5)"; "pair((a-b)^2/(a+b))*l1" ] (decoded >> Measure.parse >> ignore)
         texts
             "study files"
             [
@@ -160,7 +161,7 @@ let private attempt (target: Target) input =
 
 /// Tries so many inputs on each target, and gives each kind of finding with its input.
 let run (count: int) (seed: int) (tell: string -> unit) : (string * byte[]) list =
-    let findings = Collections.Generic.Dictionary<string, byte[]>()
+    let findings = Collections.Concurrent.ConcurrentDictionary<string, byte[]>()
 
     inFolder (fun path ->
         for target in targets path do

@@ -48,7 +48,7 @@ let private tokens =
         "inf"
         "(((((((("
     |]
-    |> Array.map (fun token -> Text.Encoding.ASCII.GetBytes token)
+    |> Array.map (Seq.map byte >> Seq.toArray)
 
 let private once (random: Random) (others: byte[][]) (input: byte[]) =
     let pick (choices: _[]) = choices[random.Next choices.Length]

@@ -149,7 +149,7 @@ let tests =
         fileTest "a small file that claims a huge image is refused before the memory is taken"
         <| fun path ->
             let jpeg = progressiveJpeg 1
-            Array.blit [| 15uy; 0uy; 15uy; 0uy |] 0 jpeg (Array.IndexOf(jpeg, 0xC2uy) + 4) 4
+            [| 15uy; 0uy; 15uy; 0uy |].CopyTo(jpeg, Array.IndexOf(jpeg, 0xC2uy) + 4)
 
             for file, cause in
                 [

@@ -44,7 +44,7 @@ let same = agree 0.0
 /// Noise of level 8 that was blurred as a camera's is, added to a picture.
 let blotchy (source: PlanarImage) =
     let white = PlanarImage(source.Width, source.Height, source.Channels) |> noisy 24.0 1
-    source.Zip(Denoiser.Local(white, NlmToolkit.Kernels.Measure.l2), fun a b -> a + b)
+    source.Zip(Denoiser.Local(white, NlmToolkit.Kernels.Measure.l2), System.Func<float32, float32, float32> (+))
 
 let photons seed (light: PlanarImage) = SyntheticNoise(Poisson = 1.0).AddTo(light, seed)
 

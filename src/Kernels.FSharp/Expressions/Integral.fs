@@ -42,7 +42,9 @@ let profile (weight: float -> float) : float -> float =
         let next = if found >= 0 then found else ~~~found
         if next < edges.Count then gauss density x edges[next] + beyond[next] else 0.0
 
-    if not (at (Math.ScaleB(width, octaves - 1)) <= negligible * beyond[0]) then
+    let dies = at (Math.ScaleB(width, octaves - 1)) <= negligible * beyond[0]
+
+    if not dies then
         raise (ArgumentException "profile: the weight must be finite, and fall faster than 1/x². Truncate it.")
 
     at
