@@ -151,7 +151,7 @@ let tests =
                 ImageFile.Denoise(path $"{hidden}.png", path $"{hidden}-clean.png")
                 let result = ImageFile.Load(path $"{hidden}-clean.png").Pixels
                 result[3, 3] |> equal hidden
-                result.Zip(alpha, Func<float32, float32, float32>(*))
+                result.Zip(alpha, Func<float32, float32, float32> (*))
 
             denoised 0.0f |> same (denoised 80.0f)
     ]
