@@ -69,6 +69,12 @@ let tests =
             let result = Denoiser.Auto(rician 10.0 dark, AutoOptions(Family = NoiseFamily.Rician))
             average (result.Crop(120, 10, 60, 60)) |> near 1.0 10.0
 
+        testCase "a dim background of photons is not taken for air"
+        <| fun () ->
+            for background in [ 4.7; 5.0; 5.5 ] do
+                let cells = image 256 256 1 (fun x y _ -> if x % 128 < 64 && y % 128 < 64 then 24.0 else background)
+                NoiseEstimate.Of(photons 1 cells).Family |> equal NoiseFamily.Poisson
+
         testCase "one lamp does not change the rest"
         <| fun () ->
             let lit = image 192 192 1 (fun x y c -> if x / 10 = 1 && y / 10 = 1 then 1e6 else at clean x y c)

@@ -18,12 +18,12 @@ internal static class Air
     private const double Tissue = 5;
 
     /// <summary>Whether a tenth of the patches look like air.</summary>
-    public static bool IsIn(Reading[] readings) => 10 * readings.Count(IsAir) > readings.Length;
+    public static bool IsIn(Reading[] readings) => 10 * Among(readings).Length > readings.Length;
 
     /// <summary>From 0 to 1, how well the darkest patches are air, at the very σ that the bright ones show.</summary>
     public static double Evidence(Reading[] readings)
     {
-        Reading[] air = Array.FindAll(readings, IsAir);
+        Reading[] air = Among(readings);
         if (air.Length == 0)
             return 0;
         double sigma = air.Select(each => each.Tone).Order().ElementAt(air.Length / 2) / Mean;
@@ -47,9 +47,26 @@ internal static class Air
         );
     }
 
+    /// <summary>
+    /// The patches of air. A few of a dim background of photons have the ratio by chance, so most of those at their
+    /// tone must have it.
+    /// </summary>
+    private static Reading[] Among(Reading[] readings)
+    {
+        Reading[] air = Array.FindAll(readings, IsAir);
+        if (air.Length == 0)
+            return air;
+        double tone = air.Select(each => each.Tone).Order().ElementAt(air.Length / 2);
+        double[] ratios = [.. readings.Where(each => Math.Abs(each.Tone - tone) <= Slack * tone).Select(Ratio).Order()];
+        return Math.Abs(ratios[ratios.Length / 2] - 1) < 0.7 * Slack ? air : [];
+    }
+
+    /// <summary>A patch's mean over its spread, as a share of Rayleigh's.</summary>
+    private static double Ratio(Reading reading) => reading.Tone * Spread / Mean / Math.Sqrt(reading.Variances[0]);
+
     /// <summary>A patch across the edge of the head can have the same ratio, but far more spread than noise.</summary>
     private static bool IsAir(Reading reading) =>
         reading.Variances is [var variance]
-        && Math.Abs((reading.Tone * Spread / Mean / Math.Sqrt(variance)) - 1) < Slack
+        && Math.Abs(Ratio(reading) - 1) < Slack
         && variance < 1.5 * Math.Exp(2 * reading.LogSigma);
 }
