@@ -18,7 +18,10 @@ internal static class Snippets
 
     public static string FSharp(ImageReader input, Dictionary<string, string> settings)
     {
-        string pairs = string.Join("; ", settings.Select(each => $"{Literal(each.Key)}, [| {Literal(each.Value)} |]"));
+        string pairs = string.Join(
+            "; ",
+            settings.Select(each => $"({Literal(each.Key)}, [| {Literal(each.Value)} |])")
+        );
         return $"""
 #r "nuget: NlmToolkit.Lab"
 open NlmToolkit.Engine
