@@ -12,7 +12,7 @@ open NlmToolkit.Kernels
 type Generators =
     static member Kernels() = KernelGen.arbitrary
 
-/// A seeded property. NLM_SEED and NLM_EFFORT give other and more cases.
+/// A seeded property. NLM_SEED and NLM_EFFORT give other and more cases, and NLM_HASTE fewer.
 let law count name property =
     let setting name usual =
         match System.Environment.GetEnvironmentVariable name with
@@ -21,7 +21,7 @@ let law count name property =
 
     let config = {
         FsCheckConfig.defaultConfig with
-            maxTest = count * setting "NLM_EFFORT" 1
+            maxTest = max 1 (count * setting "NLM_EFFORT" 1 / setting "NLM_HASTE" 1)
             replay = Some(uint64 (setting "NLM_SEED" 2026), 12345UL, None)
             arbitrary = [ typeof<Generators> ]
     }
