@@ -41,7 +41,7 @@ internal static class Air
     public static IEnumerable<Reading> Reread(Reading[] readings)
     {
         double[] tones = [.. readings.Where(IsAir).Select(each => each.Tone).Order()];
-        double brightest = tones.Length == 0 ? 0 : (1 + (2 * Slack)) * tones[tones.Length / 10];
+        double brightest = tones.Length == 0 ? 0 : (1 + Slack) * tones[tones.Length / 10];
         return readings.Select(each =>
             each.Tone < brightest && IsAir(each) ? each with { LogSigma = Math.Log(each.Tone / Mean) } : each
         );
