@@ -38,9 +38,7 @@ internal sealed class Session
 
     public static Recipe RecipeOf(Dictionary<string, string> settings, bool forTuning = false)
     {
-        var recipe = new Recipe(settings.ToDictionary(each => each.Key, each => new[] { each.Value ?? "" }));
-        if (recipe.Method is not ("auto" or "nlm"))
-            throw new SettingException("method", "The explorer shows the methods auto and nlm.");
+        var recipe = Unchecked(settings);
         recipe.Check(forTuning);
         return recipe;
     }
@@ -68,8 +66,11 @@ internal sealed class Session
     public FilterSubject SubjectOf(Sheet sheet, PlanarImage pixels, RunOptions run) =>
         new(pixels, run) { Peak = () => sheet.Picture.Peak, Meter = family => NoiseOf(sheet.Index, family, run) };
 
+    /// <summary>
+    /// Making the filter refuses what a check would, and a check would compile the kernel a second time.
+    /// </summary>
     public Filter FilterOf(Sheet sheet, Dictionary<string, string> settings, RunOptions run) =>
-        RecipeOf(settings).Create(SubjectOf(sheet, sheet.Valid, run));
+        Unchecked(settings).Create(SubjectOf(sheet, sheet.Valid, run));
 
     /// <summary>A part of the page's result, before it is rounded.</summary>
     public PlanarImage Filtered(Sheet sheet, View view, Dictionary<string, string> settings, RunOptions run)
@@ -92,6 +93,14 @@ internal sealed class Session
                 pages.Add(tracker.Next(At(pages.Count).Visible, run));
             return pages[page];
         }
+    }
+
+    private static Recipe Unchecked(Dictionary<string, string> settings)
+    {
+        var recipe = new Recipe(settings.ToDictionary(each => each.Key, each => new[] { each.Value ?? "" }));
+        return recipe.Method is "auto" or "nlm"
+            ? recipe
+            : throw new SettingException("method", "The explorer shows the methods auto and nlm.");
     }
 }
 
