@@ -12,6 +12,9 @@ internal sealed class DenoiseCommand : Subcommand
 {
     private readonly List<Outcome> outcomes = [];
 
+    /// <summary>Checking the laws takes as long as a small image does, so it runs beside the filter.</summary>
+    private Task checking = Task.CompletedTask;
+
     public DenoiseCommand()
         : base(
             "denoise",
@@ -93,6 +96,7 @@ internal sealed class DenoiseCommand : Subcommand
             }
         );
 
+        checking.GetAwaiter().GetResult();
         int Count(string status) => outcomes.Count(outcome => outcome.Status == status);
         if (!IsQuiet && (plan.Folders.Length > 0 || Count("skipped") > 0))
             Host.Tell($"{Count("written")} written, {Count("skipped")} skipped, {Count("failed")} failed.");
@@ -207,7 +211,9 @@ internal sealed class DenoiseCommand : Subcommand
     {
         if (!IsQuiet)
             Host.Tell($"{input.Path}{Among(input)}: {(found is null ? "" : $"found {found}; ")}using {filter}");
-        WarnOfLaws(filter);
+        checking = checking.ContinueWith(_ => WarnOfLaws(filter), TaskScheduler.Default);
+        if (RunOptions.Threads == 1)
+            checking.Wait();
     }
 
     private void Fail(BatchItem item, string message)

@@ -14,7 +14,7 @@ internal abstract class Subcommand(string name, string description, params strin
     : Command(name, description)
 {
     private readonly Dictionary<string, PlanarImage[]> images = [];
-    private readonly HashSet<string> warnings = [];
+    private readonly System.Collections.Concurrent.ConcurrentDictionary<string, bool> warnings = [];
     private ParseResult? parsed;
 
     public string[] Examples => examples;
@@ -187,7 +187,7 @@ internal abstract class Subcommand(string name, string description, params strin
 
     protected void WarnOnce(string warning)
     {
-        if (warnings.Add(warning))
+        if (warnings.TryAdd(warning, true))
             Host.Tell($"warning: {warning}");
     }
 
