@@ -148,7 +148,7 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
         return quality switch
         {
             Quality.Fast => [],
-            Quality.Balanced => [new(Balanced)],
+            Quality.Balanced => [new(Outlined(Balanced))],
             _ =>
             [
                 new(new(Patch: 12, Step: 6, Group: 64, Radius: 23, Penalty: 0.33 * more), Returned: 0.6),
@@ -166,12 +166,26 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
         quality switch
         {
             Quality.Fast => [],
-            Quality.Balanced => [new(Balanced with { Penalty = 0.85 * Math.Pow(Math.Clamp(level, 3, 30) / 10, -0.3) })],
+            Quality.Balanced =>
+            [
+                new(Outlined(Balanced) with { Penalty = 0.85 * Math.Pow(Math.Clamp(level, 3, 30) / 10, -0.3) }),
+            ],
             _ =>
             [
                 new(new(Patch: 12, Step: 4, Group: 96, Radius: 23, Penalty: 0.9), Returned: 0.6),
                 new(new(Patch: 8, Step: 4, Group: 128, Radius: 23, Penalty: 0.6)),
             ],
+        };
+
+    /// <summary>
+    /// A step of 8×8 patches that takes outlines where it can. Strong noise leaves a soft pilot, whose least detail
+    /// then counts.
+    /// </summary>
+    public RidgePlan Outlined(RidgePlan plan) =>
+        plan with
+        {
+            MatchesOutlines = true,
+            SmoothBelow = Math.Clamp(38 / level, 0.7, 2.5),
         };
 
     private static double Counted(NoiseModel noise) =>

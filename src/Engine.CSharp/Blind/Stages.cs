@@ -27,6 +27,7 @@ internal sealed class Stages
     private const double LeastNoise = 1e-6;
 
     private readonly double[] blotches;
+    private readonly RidgePlan blotchPlan;
     private readonly double blur;
 
     public Stages(NoiseModel noise, AutoOptions options)
@@ -74,6 +75,13 @@ internal sealed class Stages
         Refinements = Array.TrueForAll(noise.Spectra, spectrum => spectrum.IsWhite)
             ? settings.ForWhiteNoise()
             : Array.ConvertAll(settings.ForOtherNoise(), WithCovariances);
+        blotchPlan =
+            Refinements.Length > 1
+                ? Settings.Balanced with
+                {
+                    Step = Settings.Balanced.Step / 2,
+                }
+                : settings.Outlined(Settings.Balanced);
     }
 
     public NoiseModel Noise { get; }
@@ -148,14 +156,10 @@ internal sealed class Stages
             return;
         using var room = new Workspace();
         var spread = levels is null ? null : Halving.Of(levels);
-        var plan = Settings.Balanced with
-        {
-            Step = Refinements.Length > 1 ? Settings.Balanced.Step / 2 : Settings.Balanced.Step,
-        };
         CoarseScale.Treat(estimate, blotches, room, half =>
         {
             var first = Pilot(half, spread?.Clone(), room, run);
-            return Refinements.Length == 0 ? first : RidgeStep.Run(plan, new(half, first, 1, spread), room, run);
+            return Refinements.Length == 0 ? first : RidgeStep.Run(blotchPlan, new(half, first, 1, spread), room, run);
         });
     }
 }

@@ -1,221 +1,135 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Ridge;
 
-/// <summary>
-/// Kernel ridge regression within one group of k patches of n pixels, after Herbreteau and Kervrann's NL-Ridge. With
-/// the mean patch taken from the pilot's rows P and the noisy rows Y, and λ = nσ², the estimate is Y − λ(PPᵀ + λI)⁻¹·Y.
-/// Centring is the same as making each row of weights sum to 1, and it keeps the matrix well conditioned.
-/// </summary>
+/// <summary>Estimates the patches of one group, by the regression that suits it, and adds them to the tile.</summary>
 internal sealed unsafe class GroupSolver<T>
     where T : unmanaged, IVector<T>
 {
-    /// <summary>
-    /// Past this ratio of signal to noise, floats cannot invert the matrix, and there is next to nothing to remove.
-    /// </summary>
-    private const float MostContrast = 1e6f;
+    /// <summary>A group whose patches differ by more energy than this, in σ², is never smooth.</summary>
+    private const float MostSmoothEnergy = 1e4f;
 
+    /// <summary>An estimate from an outline misses some detail, which its weight does not know of.</summary>
+    private const float SmoothShare = 0.7f;
+
+    private readonly RidgePlan plan;
     private readonly RidgeTile tile;
+    private readonly GroupPatches patches;
+    private readonly PatchShrinkage<T>? byPatches;
     private readonly PixelShrinkage<T>? byPixels;
-    private readonly float penalty;
-    private readonly int patch,
-        patchReach,
-        size,
-        length;
+    private readonly OutlineShrinkage<T>? byOutlines;
     private readonly float* noisy,
         rows,
-        columns,
-        gram,
+        outlines,
         mean,
         weights,
-        spare,
-        edge;
+        spare;
 
-    public GroupSolver(RidgePlan plan, RidgeTile tile, Scratch scratch)
+    public GroupSolver(RidgePlan plan, RidgeTile tile, OutlineNoise[]? outlineNoise, Scratch scratch)
     {
+        this.plan = plan;
         this.tile = tile;
-        patch = plan.Patch;
-        patchReach = plan.PatchReach;
-        size = plan.Group;
-        length = plan.Length;
-        noisy = scratch.TakeZeros<float>((size * length) + 16);
-        rows = scratch.TakeZeros<float>((size * length) + 16);
-        columns = scratch.Take<float>(size * length);
-        gram = scratch.TakeZeros<float>(size * size);
-        mean = scratch.TakeZeros<float>(length + 16);
-        weights = scratch.Take<float>(size);
-        spare = scratch.Take<float>(((2 * Matrices<T>.Panel) + 2) * size);
+        patches = new(plan, tile, scratch);
+        byPatches = plan.Covariances is null ? new(plan, scratch) : null;
         byPixels = plan.Covariances is { } covariances ? new(plan, covariances, scratch) : null;
-        penalty = (float)plan.Penalty;
-        edge = scratch.TakeZeros<float>(16);
-        new Span<float>(edge, patch).Fill(1);
+        byOutlines = outlineNoise is null ? null : new(plan, outlineNoise, scratch);
+        noisy = scratch.TakeZeros<float>((plan.Group * plan.Length) + 16);
+        rows = scratch.TakeZeros<float>((plan.Group * plan.Length) + 16);
+        outlines = scratch.Take<float>(plan.Group * Outlines.Length);
+        mean = scratch.TakeZeros<float>(plan.Length + 16);
+        weights = scratch.Take<float>(plan.Group);
+        spare = scratch.Take<float>(plan.Length);
     }
 
-    /// <summary>
-    /// Estimates one channel of the group's patches, and adds those on the tile's own page to its sums.
-    /// </summary>
+    /// <summary>Estimates one channel of a group. Its reference patch is at the given place.</summary>
     [MethodImpl(Jit.Hot)]
-    public void Solve(int* group, int channel, float variance)
+    public void Solve(ReadOnlySpan<int> group, int reference, int channel, float variance)
     {
-        float* pilot = tile.Pilot + (channel * tile.PilotChannelSize);
-        Collect(pilot, group, rows);
-        Collect(tile.Noisy + (channel * tile.ChannelSize), group, noisy);
-
-        if (byPixels is not null)
+        float energy = Collect(tile.Pilot + (channel * tile.PilotChannelSize), group, rows, spare);
+        if (byOutlines is not null && IsSmooth(group, channel, energy, variance))
         {
-            new Span<float>(weights, size).Fill(byPixels.Apply(rows, noisy, channel, penalty * variance));
+            SolveSmooth(group, reference, channel, variance);
+            return;
+        }
+
+        Collect(tile.Noisy + (channel * tile.ChannelSize), group, noisy, mean);
+        float penalty = (float)plan.Penalty * variance;
+        if (byPatches is null)
+        {
+            new Span<float>(weights, group.Length).Fill(byPixels!.Apply(rows, noisy, channel, penalty));
         }
         else
         {
-            AddToGram<No>();
-            for (int dz = -patchReach; dz <= patchReach; dz++)
+            byPatches.Learn<No>(rows);
+            for (int dz = -plan.PatchReach; dz <= plan.PatchReach; dz++)
             {
                 if (dz == 0)
                     continue;
-                Collect(pilot + (dz * tile.PageSize), group, rows);
-                AddToGram<Yes>();
+                Collect(tile.Pilot + (channel * tile.PilotChannelSize) + (dz * tile.PageSize), group, rows, spare);
+                byPatches.Learn<Yes>(rows);
             }
 
-            Shrinkage(patch * patch * ((2 * patchReach) + 1) * penalty * variance);
-            Matrices<T>.MultiplyTransposed<No>(gram, noisy, rows, size, size, length);
+            byPatches.Apply(noisy, rows, weights, penalty);
         }
+
+        Scatter(group, channel, variance);
+    }
+
+    /// <summary>Copies the patches, less their mean, and gives the energy that is left.</summary>
+    [MethodImpl(Jit.Inline)]
+    private float Collect(float* plane, ReadOnlySpan<int> group, float* target, float* average)
+    {
+        patches.Collect(plane, group, target);
+        return Matrices<T>.Center(target, group.Length, plan.Length, average);
+    }
+
+    /// <summary>Collects the pilot's outlines, and tells whether they hold nearly all of its patches' energy.</summary>
+    [MethodImpl(Jit.Inline)]
+    private bool IsSmooth(ReadOnlySpan<int> group, int channel, float energy, float variance)
+    {
+        Outlines.Collect(tile.PilotBlocks + (channel * tile.PilotChannelSize), tile.Stride, group, outlines);
+        float detail = energy - Matrices<T>.Center(outlines, group.Length, Outlines.Length, spare),
+            unit = group.Length * variance;
+        return detail < (float)plan.SmoothBelow * unit && energy < MostSmoothEnergy * unit;
+    }
+
+    /// <summary>A smooth group's estimates are much alike, so every other one will do: the reference's half.</summary>
+    [MethodImpl(Jit.Hot)]
+    private void SolveSmooth(ReadOnlySpan<int> group, int reference, int channel, float variance)
+    {
+        int count = group.Length / 2,
+            parity = group.IndexOf(reference) % 2;
+        Span<int> sorted = stackalloc int[group.Length];
+        for (int i = 0; i < count; i++)
+            (sorted[i], sorted[count + i]) = (group[(2 * i) + parity], group[(2 * i) + 1 - parity]);
+        patches.Average(tile.Noisy + (channel * tile.ChannelSize), group, mean);
+        Outlines.Collect(tile.NoisyBlocks + (channel * tile.ChannelSize), tile.Stride, sorted, noisy);
+        Matrices<T>.Center(noisy, group.Length, Outlines.Length, spare);
+        float weight = byOutlines!.Apply(rows, outlines, noisy, count, channel, (float)plan.Penalty * variance);
+        new Span<float>(weights, count).Fill(SmoothShare * weight);
+        Scatter(sorted[..count], channel, variance);
+    }
+
+    /// <summary>Adds the estimates that lie on the tile's own page to its sums.</summary>
+    [MethodImpl(Jit.Hot)]
+    private void Scatter(ReadOnlySpan<int> group, int channel, float variance)
+    {
+        int ownPage = tile.OwnPage * tile.PageSize,
+            length = plan.Length;
+        float* sums = tile.Sums + (channel * tile.PageSize),
+            totals = tile.Weights + (channel * tile.PageSize);
 
         // Where groups of unequal noise overlap, the quieter one knows better.
-        if (variance != 1)
-            Spans.Scale(new(weights, size), 1 / variance);
-        Scatter(group, tile.Sums + (channel * tile.PageSize), tile.Weights + (channel * tile.PageSize));
-    }
-
-    /// <summary>
-    /// Only the first n columns hold pixels; the rest round a row up to whole vectors, and are ignored.
-    /// </summary>
-    private void AddToGram<TAdd>()
-        where TAdd : struct, IFlag
-    {
-        Matrices<T>.Transpose(rows, columns, size, length);
-        Matrices<T>.MultiplyUpper<TAdd>(columns, columns, gram, patch * patch, size);
-    }
-
-    /// <summary>
-    /// Copies the patches, less their mean. Rows go eight floats at a time; what spills over is overwritten by the
-    /// next.
-    /// </summary>
-    [MethodImpl(Jit.Hot)]
-    private void Collect(float* plane, int* group, float* target)
-    {
-        nint side = patch,
-            stride = tile.Stride;
-        for (nint i = 0; i < size; i++)
+        float quiet = 1 / variance;
+        for (int i = 0; i < group.Length; i++)
         {
-            float* from = plane + group[i],
-                to = target + (i * length);
-            for (nint y = 0; y < side; y++, from += stride, to += side)
-            {
-                Vector256.Load(from).Store(to);
-                if (side > 8)
-                    Vector256.Load(from + 8).Store(to + 8);
-            }
-        }
-
-        Center(target, target == noisy ? mean : spare);
-    }
-
-    [MethodImpl(Jit.Hot)]
-    private void Center(float* patches, float* average)
-    {
-        var share = T.All(1f / size);
-        nint step = length / T.Lanes,
-            end = size * step;
-        for (nint k = 0; k < step; k++)
-        {
-            T* p = (T*)patches + k;
-            T sum = default;
-            for (nint i = 0; i < end; i += 4 * step)
-                sum += p[i] + p[i + step] + (p[i + (2 * step)] + p[i + (3 * step)]);
-            ((T*)average)[k] = sum *= share;
-            for (nint i = 0; i < end; i += step)
-                p[i] -= sum;
-        }
-    }
-
-    /// <summary>
-    /// Turns the Gram matrix G into S = I − λ(G + λI)⁻¹. Each estimate's weight is the reciprocal of the noise that it
-    /// keeps: of the squared norm of its row of S + 11ᵀ/k.
-    /// </summary>
-    [MethodImpl(Jit.Hot)]
-    private void Shrinkage(float lambda)
-    {
-        float largest = 0;
-        for (int i = 0; i < size; i++)
-            largest = float.MaxNative(largest, gram[i * (size + 1)]);
-        lambda = Math.Max(lambda, 1e-12f);
-        bool solvable = size * largest < MostContrast * lambda;
-        float scale = 1 / (largest + lambda),
-            ridge = lambda * scale;
-
-        T* matrix = (T*)gram,
-            end = (T*)(gram + (size * size));
-        for (T* entry = matrix; entry < end; entry++)
-            *entry = solvable ? *entry * T.All(scale) : default;
-        if (solvable)
-        {
-            for (int i = 0; i < size; i++)
-                gram[i * (size + 1)] += ridge;
-            Matrices<T>.Sweep(gram, size, spare);
-            for (T* entry = matrix; entry < end; entry++)
-                *entry *= T.All(ridge);
-        }
-
-        for (int i = 0; i < size; i++)
-            gram[i * (size + 1)] += solvable ? 1 - (2 * ridge) : 1;
-
-        // S is symmetric, so the norms of its rows are those of its columns.
-        nint step = size / T.Lanes;
-        for (nint k = 0; k < step; k++)
-        {
-            var norm = T.All(1f / size);
-            for (T* entry = matrix + k; entry < end; entry += step)
-                norm = T.AddProduct(norm, *entry, *entry);
-            ((T*)weights)[k] = T.All(1) / norm;
-        }
-    }
-
-    [MethodImpl(Jit.Hot)]
-    private void Scatter(int* group, float* sums, float* totals)
-    {
-        nint side = patch,
-            stride = tile.Stride,
-            ownPage = tile.OwnPage * tile.PageSize;
-        Vector256<float> near = Vector256.Load(edge),
-            far = side > 8 ? Vector256.Load(edge + 8) : default;
-        for (nint i = 0; i < size; i++)
-        {
-            nint place = group[i] - ownPage;
-            if ((nuint)place >= (nuint)tile.PageSize)
+            int place = group[i] - ownPage;
+            if ((uint)place >= (uint)tile.PageSize)
                 continue;
-            totals[place] += weights[i];
-            Vector256<float> nearWeight = near * weights[i],
-                farWeight = far * weights[i];
-            float* from = rows + (i * length),
-                average = mean,
-                to = sums + place;
-            for (nint y = 0; y < side; y++, from += side, average += side, to += stride)
-            {
-                Vector256
-                    .MultiplyAddEstimate(Vector256.Load(from) + Vector256.Load(average), nearWeight, Vector256.Load(to))
-                    .Store(to);
-                if (side > 8)
-                    Vector256
-                        .MultiplyAddEstimate(
-                            Vector256.Load(from + 8) + Vector256.Load(average + 8),
-                            farWeight,
-                            Vector256.Load(to + 8)
-                        )
-                        .Store(to + 8);
-            }
+            totals[place] += weights[i] * quiet;
+            patches.Add(rows + (i * length), mean, weights[i] * quiet, sums + place);
         }
     }
 }

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
@@ -30,7 +29,7 @@ internal sealed unsafe class Matcher<T>
         bias;
     private readonly int* numbers,
         places;
-    private int threshold = BitConverter.SingleToInt32Bits(1);
+    private readonly Selection<T> selection;
 
     /// <summary>A patch's corner may lie as far as lastX and lastY in the image.</summary>
     public Matcher(RidgePlan plan, RidgeTile tile, int channels, int lastX, int lastY, Scratch scratch)
@@ -52,7 +51,8 @@ internal sealed unsafe class Matcher<T>
         count = plan.WindowArea * tile.Pages;
         cellsAcross = (tile.Tile.Width / plan.Step) + side - 1;
         cells = scratch.Take<float>(side * cellsAcross * count);
-        keys = scratch.Take<float>(count);
+        selection = new(count, plan.Group, scratch);
+        keys = selection.Keys;
         bias = scratch.Take<float>(count);
         numbers = scratch.Take<int>(count);
         places = scratch.Take<int>(count);
@@ -88,13 +88,10 @@ internal sealed unsafe class Matcher<T>
     {
         MakeKeys(column, row);
         ExcludeOutside(tile.Tile.X + (column * plan.Step), tile.Tile.Y + (row * plan.Step));
-        var limit = T.AllBits(Threshold());
+        selection.Least(group);
         int origin = tile.Place(column * plan.Step, row * plan.Step);
-        for (int i = 0; i < count; i += T.Lanes)
-        {
-            for (uint lanes = T.Bits(T.Less(T.Load(keys + i), limit)); lanes != 0; lanes &= lanes - 1)
-                *group++ = origin + places[i + BitOperations.TrailingZeroCount(lanes)];
-        }
+        for (int i = 0; i < plan.Group; i++)
+            group[i] = origin + places[group[i] & NumberBits];
     }
 
     private float* Cell(int column, int row) => cells + ((((row % side) * cellsAcross) + column) * count);
@@ -103,7 +100,9 @@ internal sealed unsafe class Matcher<T>
     private void MeasureCell(int origin, float* distances)
     {
         nint step = plan.Step,
-            stride = tile.Stride;
+            stride = tile.Stride,
+            hop = plan.MatchesOutlines ? 2 : 1;
+        float* corner = (plan.MatchesOutlines ? tile.PilotBlocks : tile.Pilot) + origin;
         for (int i = 0; i < count; i += 4 * T.Lanes)
         {
             // Four vectors of candidates at once; past the last, the last is measured again.
@@ -118,10 +117,10 @@ internal sealed unsafe class Matcher<T>
             var sums = Quad<T>.Of(0);
             foreach (int plane in planes)
             {
-                float* line = tile.Pilot + plane + origin;
-                for (nint y = 0; y < step; y++, line += stride)
+                float* line = corner + plane;
+                for (nint y = 0; y < step; y += hop, line += hop * stride)
                 {
-                    for (float* pixel = line; pixel < line + step; pixel++)
+                    for (float* pixel = line; pixel < line + step; pixel += hop)
                     {
                         var gaps =
                             new Quad<T>(T.Load(pixel + a), T.Load(pixel + b), T.Load(pixel + c), T.Load(pixel + d))
@@ -171,31 +170,6 @@ internal sealed unsafe class Matcher<T>
             int at = y + (row % height) - radius;
             line[..(at < 0 || at > lastY ? width : before)].Fill(float.MaxValue);
             line[after..].Fill(float.MaxValue);
-        }
-    }
-
-    /// <summary>
-    /// The bits of a key with exactly a group's worth below it. It gallops from the last one, then halves.
-    /// </summary>
-    [MethodImpl(Jit.Hot)]
-    private int Threshold()
-    {
-        int low = 0,
-            high = BitConverter.SingleToInt32Bits(float.MaxValue),
-            guess = threshold;
-        for (long stride = 1 << 21; ; stride = Math.Min(2 * stride, 1 << 30))
-        {
-            int below = 0;
-            var limit = T.AllBits(guess);
-            for (T* key = (T*)keys, end = (T*)(keys + count); key < end; key++)
-                below += BitOperations.PopCount(T.Bits(T.Less(*key, limit)));
-            if (below == plan.Group)
-                return threshold = guess;
-            (low, high) = below < plan.Group ? (guess, high) : (low, guess);
-            if (high - low <= 1)
-                throw new InvalidOperationException("The search window holds fewer patches than a group.");
-            int half = (int)Math.Min(stride, (high - low) / 2);
-            guess = below < plan.Group ? low + half : high - half;
         }
     }
 }

@@ -33,7 +33,7 @@ internal sealed unsafe class PixelShrinkage<T>
         system = scratch.TakeZeros<float>(length * length);
         filter = scratch.Take<float>(length * length);
         columns = scratch.Take<float>(length * size);
-        spare = scratch.Take<float>(((2 * Matrices<T>.Panel) + 2) * length);
+        spare = scratch.Take<float>(Matrices<T>.SpareRows * length);
         for (int channel = 0; channel < given.Length; channel++)
             given[channel].CopyTo(new Span<float>(covariances + (channel * length * length), length * length));
     }
@@ -48,42 +48,16 @@ internal sealed unsafe class PixelShrinkage<T>
         int count = length * length;
         Matrices<T>.MultiplyUpper<No>(rows, rows, system, size, length);
         float lambda = Math.Max(size * variance, 1e-12f),
-            largest = 0,
-            trace = 0;
-        for (int i = 0; i < count; i += length + 1)
-        {
-            largest = float.MaxNative(largest, system[i] + (lambda * covariance[i]));
-            trace += covariance[i];
-        }
-
-        T scale = T.All(1 / largest),
-            ridge = T.All(lambda / largest);
-        for (int i = 0; i < count; i += T.Lanes)
-            T.Store(system + i, T.AddProduct(T.Load(system + i) * scale, ridge, T.Load(covariance + i)));
-        for (int i = 0; i < count; i += length + 1)
-            system[i] += Jitter;
-
-        // The sweep leaves 2I less the inverse.
-        Matrices<T>.Sweep(system, length, spare);
-        for (int i = 0; i < count; i += length + 1)
-            system[i] -= 2;
+            factor = lambda * Matrices<T>.InvertSum(system, lambda, covariance, length, Jitter, spare);
         Matrices<T>.MultiplyTransposed<No>(system, covariance, filter, length, length, length);
-        T removed = default;
-        for (int i = 0; i < count; i += T.Lanes)
-        {
-            var entry = T.Load(filter + i) * ridge;
-            T.Store(filter + i, entry);
-            removed = T.AddProduct(removed, entry, T.Load(covariance + i));
-        }
-
-        for (int i = 0; i < count; i += length + 1)
-            filter[i] += 1;
+        Matrices<T>.Scale(filter, count, -factor);
+        Matrices<T>.AddToDiagonal(filter, length, 1);
         Matrices<T>.Transpose(noisy, columns, size, length);
         Matrices<T>.MultiplyTransposed<No>(columns, filter, rows, length, size, length);
 
-        float kept = trace;
-        for (int lane = 0; lane < T.Lanes; lane++)
-            kept += ((float*)&removed)[lane];
-        return 1 / ((1f / size) + Math.Max(kept / trace, 0));
+        float trace = 0;
+        for (int i = 0; i < count; i += length + 1)
+            trace += covariance[i];
+        return 1 / ((1f / size) + Math.Max(Matrices<T>.Dot(filter, covariance, count) / trace, 0));
     }
 }

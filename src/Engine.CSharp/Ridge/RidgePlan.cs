@@ -25,6 +25,15 @@ internal sealed record RidgePlan(int Patch, int Step, int Group, int Radius, dou
     /// </summary>
     public float[][]? Covariances { get; init; }
 
+    /// <summary>Whether patches are compared by their <see cref="Outlines"/>. The step must then be even.</summary>
+    public bool MatchesOutlines { get; init; }
+
+    /// <summary>
+    /// A group is smooth if its outlines miss less than this of each patch's energy, in σ². It takes flat 8×8 patches
+    /// that are matched by their outlines, and a multiple of 32 of them. See <see cref="OutlineShrinkage{T}"/>.
+    /// </summary>
+    public double SmoothBelow { get; init; }
+
     /// <summary>A patch as a row of whole vectors.</summary>
     public int Length => Vectors.RoundUp(Patch * Patch, 16);
 

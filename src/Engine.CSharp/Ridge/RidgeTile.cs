@@ -23,6 +23,10 @@ internal readonly unsafe struct RidgeTile
         Sums,
         Weights;
 
+    /// <summary>The planes of <see cref="Outlines"/>, where the plan uses them.</summary>
+    public readonly float* NoisyBlocks,
+        PilotBlocks;
+
     public RidgeTile(RidgePlan plan, RidgeImages images, Tile tile, Scratch scratch)
     {
         var (first, last) = images.Noisy.Candidates(plan.PageReach);
@@ -33,9 +37,14 @@ internal readonly unsafe struct RidgeTile
         Stride = Vectors.RoundUp(tile.Width + plan.Patch + plan.WindowWidth + 8, 16);
         Rows = tile.Height + plan.Patch + (2 * Radius);
         int channels = images.Noisy.Page.Channels;
-        Noisy = scratch.Take<float>(ChannelSize * channels);
         PilotChannelSize = PageSize * (Pages + plan.PatchDepth - 1);
-        Pilot = scratch.Take<float>(PilotChannelSize * channels) + (plan.PatchReach * PageSize);
+        int noisySize = (ChannelSize * channels) + (2 * Stride),
+            pilotSize = (PilotChannelSize * channels) + (2 * Stride),
+            before = plan.PatchReach * PageSize;
+        Noisy = scratch.Take<float>(noisySize);
+        Pilot = scratch.Take<float>(pilotSize) + before;
+        NoisyBlocks = plan.SmoothBelow > 0 ? scratch.Take<float>(noisySize) : null;
+        PilotBlocks = plan.MatchesOutlines ? scratch.Take<float>(pilotSize) + before : null;
         Sums = scratch.TakeZeros<float>(PageSize * channels);
         Weights = scratch.TakeZeros<float>((PageSize * channels) + (plan.Patch * Stride)) + (plan.Patch * Stride);
         float scale = (float)(1 / images.Sigma);
@@ -59,6 +68,17 @@ internal readonly unsafe struct RidgeTile
 
     /// <summary>The place of a pixel of the page being denoised, given from the tile's corner.</summary>
     public int Place(int x, int y) => (OwnPage * PageSize) + ((y + Radius) * Stride) + x + Radius;
+
+    /// <summary>Fills the planes of blocks that it has.</summary>
+    public void SumBlocks<T>(RidgePlan plan, int channels)
+        where T : unmanaged, IVector<T>
+    {
+        int before = plan.PatchReach * PageSize;
+        if (PilotBlocks is not null)
+            Outlines.OfPlane<T>(Pilot - before, PilotBlocks - before, PilotChannelSize * channels, Stride);
+        if (NoisyBlocks is not null)
+            Outlines.OfPlane<T>(Noisy, NoisyBlocks, ChannelSize * channels, Stride);
+    }
 
     /// <summary>
     /// Adds this tile's sums to the image's. A patch's weight lies at its corner, and is spread over it here.

@@ -99,6 +99,9 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
     public static uint Bits(Float16 mask) => (uint)mask.value.ExtractMostSignificantBits();
 
     [MethodImpl(Jit.Inline)]
+    public static float Total(Float16 a) => Vector512.Sum(a.value);
+
+    [MethodImpl(Jit.Inline)]
     public static bool AnyNaN(Float16 a) => !Vector512.EqualsAll(a.value, a.value);
 
     [MethodImpl(Jit.Inline)]

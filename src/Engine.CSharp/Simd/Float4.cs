@@ -104,6 +104,9 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
     public static uint Bits(Float4 mask) => mask.value.ExtractMostSignificantBits();
 
     [MethodImpl(Jit.Inline)]
+    public static float Total(Float4 a) => Vector128.Sum(a.value);
+
+    [MethodImpl(Jit.Inline)]
     public static bool AnyNaN(Float4 a) => !Vector128.EqualsAll(a.value, a.value);
 
     [MethodImpl(Jit.Inline)]

@@ -99,6 +99,9 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
     public static uint Bits(Float8 mask) => mask.value.ExtractMostSignificantBits();
 
     [MethodImpl(Jit.Inline)]
+    public static float Total(Float8 a) => Vector256.Sum(a.value);
+
+    [MethodImpl(Jit.Inline)]
     public static bool AnyNaN(Float8 a) => !Vector256.EqualsAll(a.value, a.value);
 
     [MethodImpl(Jit.Inline)]

@@ -75,6 +75,9 @@ internal unsafe interface IVector<T>
     /// <summary>One bit for each lane of a mask.</summary>
     static abstract uint Bits(T mask);
 
+    /// <summary>The sum of the lanes.</summary>
+    static abstract float Total(T a);
+
     static abstract bool AnyNaN(T a);
 
     /// <summary>Each lane takes the value of the next; the last takes the first's.</summary>

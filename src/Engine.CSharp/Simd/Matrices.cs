@@ -7,7 +7,10 @@ internal static unsafe class Matrices<T>
     where T : unmanaged, IVector<T>
 {
     /// <summary>Pivots taken together, so that the matrix is read and written once for all of them.</summary>
-    public const int Panel = 16;
+    private const int Panel = 16;
+
+    /// <summary>The room that an inversion needs.</summary>
+    public const int SpareRows = (2 * Panel) + 2;
 
     /// <summary>c = aᵀ·b, or c += aᵀ·b if TAdd is set, for a of depth × rows and b of depth × columns.</summary>
     public static void MultiplyTransposed<TAdd>(float* a, float* b, float* c, nint depth, nint rows, nint columns)
@@ -23,18 +26,83 @@ internal static unsafe class Matrices<T>
         for (int row = 0; row < rows; row += T.Lanes)
         {
             for (int column = 0; column < columns; column += 4)
-                StoreColumn(
-                    target + (column * rows) + row,
-                    rows,
-                    T.GatherStrided(source + (row * columns) + column, columns)
-                );
+                T.GatherStrided(source + (row * columns) + column, columns).Store(target + (column * rows) + row, rows);
         }
+    }
+
+    [MethodImpl(Jit.Hot)]
+    public static void Scale(float* matrix, nint entries, float factor)
+    {
+        var all = T.All(factor);
+        for (T* entry = (T*)matrix, end = (T*)(matrix + entries); entry < end; entry += 4)
+            (Quad<T>.Load(entry) * all).Store(entry);
+    }
+
+    [MethodImpl(Jit.Inline)]
+    public static void AddToDiagonal(float* matrix, nint size, float term)
+    {
+        for (float* entry = matrix, end = matrix + (size * size); entry < end; entry += size + 1)
+            *entry += term;
+    }
+
+    /// <summary>The sum of the products of two matrices' entries.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static float Dot(float* a, float* b, nint entries)
+    {
+        var sums = Quad<T>.Of(0);
+        for (nint i = 0; i < entries; i += 4 * T.Lanes)
+            sums = Quad<T>.AddProduct(sums, Quad<T>.Load(a + i, T.Lanes), Quad<T>.Load(b + i, T.Lanes));
+        return T.Total(sums.Sum);
+    }
+
+    /// <summary>Takes the mean row from each row, and gives the sum of the squares that are left.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static float Center(float* matrix, nint rows, nint columns, float* mean)
+    {
+        var share = T.All(1f / rows);
+        var squares = Quad<T>.Of(0);
+        float* end = matrix + (rows * columns);
+        for (nint k = 0; k < columns; k += T.Lanes)
+        {
+            T sum = default;
+            for (float* at = matrix + k; at < end; at += 4 * columns)
+                sum += Quad<T>.Load(at, columns).Sum;
+            T.Store(mean + k, sum *= share);
+            for (float* at = matrix + k; at < end; at += 4 * columns)
+            {
+                var rest = Quad<T>.Load(at, columns) - Quad<T>.All(sum);
+                rest.Store(at, columns);
+                squares = Quad<T>.AddProduct(squares, rest, rest);
+            }
+        }
+
+        return T.Total(squares.Sum);
+    }
+
+    /// <summary>
+    /// Replaces a symmetric a by a matrix which, times the factor returned, is the inverse of a + λb. The diagonal
+    /// gets a share of its largest entry more, so that floats can invert it.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    public static float InvertSum(float* a, float lambda, float* b, nint size, float jitter, float* spare)
+    {
+        float largest = 0;
+        for (nint i = 0; i < size * size; i += size + 1)
+            largest = float.MaxNative(largest, a[i] + (lambda * b[i]));
+        T scale = T.All(1 / largest),
+            ridge = T.All(lambda / largest);
+        for (nint i = 0; i < size * size; i += T.Lanes)
+            T.Store(a + i, T.AddProduct(T.Load(a + i) * scale, ridge, T.Load(b + i)));
+        AddToDiagonal(a, size, jitter);
+        Sweep(a, size, spare);
+        AddToDiagonal(a, size, -2);
+        return -1 / largest;
     }
 
     /// <summary>
     /// Replaces a symmetric positive definite matrix, whose diagonal is at most 1, by 2I minus its inverse. This is the
     /// sweep operator: with 1 taken from the pivot, each sweep is a single rank-one update of the whole matrix.
-    /// Only the panels on and above the diagonal are read. The spare room holds 2·Panel + 2 rows.
+    /// Only the panels on and above the diagonal are read.
     /// </summary>
     [MethodImpl(Jit.Hot)]
     public static void Sweep(float* matrix, nint size, float* spare)
@@ -100,11 +168,7 @@ internal static unsafe class Matrices<T>
         for (nint above = 0; above < first; above += T.Lanes)
         {
             for (nint row = first; row < first + Panel; row += 4)
-                StoreColumn(
-                    matrix + (row * size) + above,
-                    size,
-                    T.GatherStrided(matrix + (above * size) + row, (int)size)
-                );
+                T.GatherStrided(matrix + (above * size) + row, (int)size).Store(matrix + (row * size) + above, size);
         }
     }
 
@@ -134,10 +198,10 @@ internal static unsafe class Matrices<T>
         where TPair : struct, IFlag
     {
         float* lower = c + (4 * columns);
-        Quad<T> top = TAdd.IsSet ? LoadColumn(c, columns) : default,
-            topRight = TAdd.IsSet && TPair.IsSet ? LoadColumn(c + T.Lanes, columns) : default;
-        Quad<T> bottom = TAdd.IsSet && T.HasSelect32 ? LoadColumn(lower, columns) : default,
-            bottomRight = TAdd.IsSet && TPair.IsSet && T.HasSelect32 ? LoadColumn(lower + T.Lanes, columns) : default;
+        Quad<T> top = TAdd.IsSet ? Quad<T>.Load(c, columns) : default,
+            topRight = TAdd.IsSet && TPair.IsSet ? Quad<T>.Load(c + T.Lanes, columns) : default;
+        Quad<T> bottom = TAdd.IsSet && T.HasSelect32 ? Quad<T>.Load(lower, columns) : default,
+            bottomRight = TAdd.IsSet && TPair.IsSet && T.HasSelect32 ? Quad<T>.Load(lower + T.Lanes, columns) : default;
         for (; depth > 0; depth--, a += rows, b += columns)
         {
             Quad<T> left = Quad<T>.All(T.Load(b)),
@@ -154,25 +218,12 @@ internal static unsafe class Matrices<T>
                 bottomRight = Quad<T>.AddProduct(bottomRight, factors, right);
         }
 
-        StoreColumn(c, columns, top);
+        top.Store(c, columns);
         if (TPair.IsSet)
-            StoreColumn(c + T.Lanes, columns, topRight);
+            topRight.Store(c + T.Lanes, columns);
         if (T.HasSelect32)
-            StoreColumn(lower, columns, bottom);
+            bottom.Store(lower, columns);
         if (T.HasSelect32 && TPair.IsSet)
-            StoreColumn(lower + T.Lanes, columns, bottomRight);
-    }
-
-    [MethodImpl(Jit.Inline)]
-    private static Quad<T> LoadColumn(float* top, nint stride) =>
-        new(T.Load(top), T.Load(top + stride), T.Load(top + (2 * stride)), T.Load(top + (3 * stride)));
-
-    [MethodImpl(Jit.Inline)]
-    private static void StoreColumn(float* top, nint stride, Quad<T> quad)
-    {
-        T.Store(top, quad.A);
-        T.Store(top + stride, quad.B);
-        T.Store(top + (2 * stride), quad.C);
-        T.Store(top + (3 * stride), quad.D);
+            bottomRight.Store(lower + T.Lanes, columns);
     }
 }

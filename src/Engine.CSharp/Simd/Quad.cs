@@ -12,6 +12,12 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
         C = c,
         D = d;
 
+    public T Sum
+    {
+        [MethodImpl(Jit.Inline)]
+        get => A + B + (C + D);
+    }
+
     [MethodImpl(Jit.Inline)]
     public static Quad<T> Of(float value) => All(T.All(value));
 
@@ -39,6 +45,11 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
 
     [MethodImpl(Jit.Inline)]
     public static Quad<T> Load(T* source) => new(source[0], source[1], source[2], source[3]);
+
+    /// <summary>Four vectors that lie so many floats apart, as in a column.</summary>
+    [MethodImpl(Jit.Inline)]
+    public static Quad<T> Load(float* top, nint stride) =>
+        new(T.Load(top), T.Load(top + stride), T.Load(top + (2 * stride)), T.Load(top + (3 * stride)));
 
     /// <summary>Four floats, each in every lane of its own vector.</summary>
     [MethodImpl(Jit.Inline)]
@@ -92,6 +103,15 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
         target[1] = B;
         target[2] = C;
         target[3] = D;
+    }
+
+    [MethodImpl(Jit.Inline)]
+    public void Store(float* top, nint stride)
+    {
+        T.Store(top, A);
+        T.Store(top + stride, B);
+        T.Store(top + (2 * stride), C);
+        T.Store(top + (3 * stride), D);
     }
 
     /// <summary>The quad one place further on: <see cref="A"/> leaves, and the given vector enters.</summary>

@@ -1,0 +1,97 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Ridge;
+
+/// <summary>
+/// The ridge step for a smooth group, in any noise. The pilot teaches how a patch follows from its outline, and that
+/// is applied to the noisy outlines. With the pilot's centred patches P and outlines Q, the noisy outlines X and their
+/// noise's covariance Σ, the estimate is X·(QᵀQ + kΣ)⁻¹·QᵀP. The matrix to invert is 16×16, not 64×64.
+/// </summary>
+internal sealed unsafe class OutlineShrinkage<T>
+    where T : unmanaged, IVector<T>
+{
+    private const int Side = Outlines.Length,
+        Area = Side * Side;
+
+    /// <summary>This share of the largest power counts as noise, so that floats can invert the matrix.</summary>
+    private const float Jitter = 2e-6f;
+
+    private readonly int size,
+        length;
+    private readonly OutlineNoise[] noise;
+    private readonly float* system,
+        columns,
+        solved,
+        products,
+        spare;
+
+    public OutlineShrinkage(RidgePlan plan, OutlineNoise[] noise, Scratch scratch)
+    {
+        size = plan.Group;
+        length = plan.Length;
+        this.noise = noise;
+        system = scratch.Take<float>(Area);
+        columns = scratch.Take<float>(Side * size);
+        solved = scratch.Take<float>(Side * size);
+        products = scratch.Take<float>(Side * length);
+        spare = scratch.Take<float>(Matrices<T>.SpareRows * Side);
+    }
+
+    /// <summary>
+    /// Replaces the pilot's first rows by the estimates of so many noisy outlines, and gives the reciprocal of the
+    /// share of noise that they keep.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    public float Apply(float* rows, float* outlines, float* noisy, int count, int channel, float variance)
+    {
+        var own = noise[channel];
+        float lambda = Math.Max(size * variance, 1e-12f);
+        Matrices<T>.MultiplyTransposed<No>(outlines, outlines, system, size, Side, Side);
+        fixed (
+            float* covariance = own.Covariance,
+                square = own.Square
+        )
+        {
+            float factor = Matrices<T>.InvertSum(system, lambda, covariance, Side, Jitter, spare);
+            Matrices<T>.Scale(system, Area, factor);
+            Matrices<T>.MultiplyTransposed<No>(outlines, rows, products, size, Side, length);
+            Matrices<T>.Transpose(noisy, columns, count, Side);
+            Matrices<T>.MultiplyTransposed<No>(system, columns, solved, Side, Side, count);
+            Matrices<T>.MultiplyTransposed<No>(solved, products, rows, Side, count, length);
+            float kept = own.Power - (lambda * Matrices<T>.Dot(system, square, Area));
+            return 1 / ((1f / size) + Math.Max(kept / own.PatchPower, 0));
+        }
+    }
+}
+
+/// <summary>One channel's noise within an outline.</summary>
+internal sealed class OutlineNoise
+{
+    private const int Side = Outlines.Length,
+        Pixels = Outlines.Patch * Outlines.Patch;
+
+    /// <param name="ofPixels">The covariance between the pixels of a patch, or null for white noise.</param>
+    public OutlineNoise(float[]? ofPixels)
+    {
+        Covariance = ofPixels is null ? new float[Side * Side] : Outlines.Covariance(ofPixels);
+        for (int i = 0; ofPixels is null && i < Side; i++)
+            Covariance[i * (Side + 1)] = 1;
+        for (int i = 0; i < Side * Side * Side; i++)
+            Square[i / Side] += Covariance[(i / Side / Side * Side) + (i % Side)] * Covariance[i % (Side * Side)];
+        Power = Trace(Covariance, Side);
+        PatchPower = ofPixels is null ? Pixels : Trace(ofPixels, Pixels);
+    }
+
+    public float[] Covariance { get; }
+
+    /// <summary>The covariance times itself.</summary>
+    public float[] Square { get; } = new float[Side * Side];
+
+    public float Power { get; }
+
+    public float PatchPower { get; }
+
+    private static float Trace(float[] matrix, int side) => Enumerable.Range(0, side).Sum(i => matrix[i * (side + 1)]);
+}
