@@ -11,13 +11,13 @@ internal sealed class AbsolutesMetric(double unit) : Metric(unit, order: 1)
         new Stages<T>(plan, part, planes);
 
     /// <summary>|a − b|.</summary>
-    private readonly struct AbsoluteTerm<T> : ITerm<T>
+    private readonly unsafe struct AbsoluteTerm<T> : ITerm<T>
         where T : unmanaged, IVector<T>
     {
         [MethodImpl(Jit.Inline)]
-        public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second)
+        public static void Factors(Quad<T> here, T* there, out Quad<T> first, out Quad<T> second)
         {
-            first = Quad<T>.Abs(here - there);
+            first = Quad<T>.Abs(Quad<T>.Subtract(here, there));
             second = Quad<T>.Of(1);
         }
     }

@@ -91,14 +91,14 @@ internal sealed class PairMetric(Measure measure, double unit) : Metric(unit, or
         public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>
             new Stages<T>(subtracted, plan, part, planes);
 
-        private readonly struct NegatedSquareTerm<T> : ITerm<T>
+        private readonly unsafe struct NegatedSquareTerm<T> : ITerm<T>
             where T : unmanaged, IVector<T>
         {
             [MethodImpl(Jit.Inline)]
-            public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second)
+            public static void Factors(Quad<T> here, T* there, out Quad<T> first, out Quad<T> second)
             {
-                first = here - there;
-                second = there - here;
+                first = Quad<T>.Subtract(here, there);
+                second = Quad<T>.Load(there) - here;
             }
         }
 

@@ -23,14 +23,14 @@ internal sealed class TrustedMetric(double unit, double sigma, int window) : Met
         new Stages<T>(plan, part, planes);
 
     /// <summary>a·b.</summary>
-    private readonly struct ProductTerm<T> : ITerm<T>
+    private readonly unsafe struct ProductTerm<T> : ITerm<T>
         where T : unmanaged, IVector<T>
     {
         [MethodImpl(Jit.Inline)]
-        public static void Factors(Quad<T> here, Quad<T> there, out Quad<T> first, out Quad<T> second)
+        public static void Factors(Quad<T> here, T* there, out Quad<T> first, out Quad<T> second)
         {
             first = here;
-            second = there;
+            second = Quad<T>.Load(there);
         }
     }
 

@@ -4,42 +4,48 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.PatchSearch;
 
 /// <summary>How weighted values gather. Zero is neutral.</summary>
-internal interface IFold<T>
+internal unsafe interface IFold<T>
     where T : unmanaged, IVector<T>
 {
-    static abstract Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values);
+    static abstract T Take(T gathered, T weight, T* value);
+
+    static abstract T Take(T gathered, T weight, T value);
+
+    static abstract T Take(T* gathered, T weight, T value);
 
     static abstract T Join(T a, T b);
 }
 
-internal readonly struct SumFold<T> : IFold<T>
+internal readonly unsafe struct SumFold<T> : IFold<T>
     where T : unmanaged, IVector<T>
 {
     [MethodImpl(Jit.Inline)]
-    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) =>
-        Quad<T>.AddProduct(gathered, weights, values);
+    public static T Take(T gathered, T weight, T* value) => T.AddProduct(gathered, weight, value);
+
+    [MethodImpl(Jit.Inline)]
+    public static T Take(T gathered, T weight, T value) => T.AddProduct(gathered, weight, value);
+
+    [MethodImpl(Jit.Inline)]
+    public static T Take(T* gathered, T weight, T value) => T.AddProduct(gathered, weight, value);
 
     [MethodImpl(Jit.Inline)]
     public static T Join(T a, T b) => a + b;
 }
 
-internal readonly struct MaxFold<T> : IFold<T>
+/// <summary>The largest of the weights, times their values if TValues is set.</summary>
+internal readonly unsafe struct MaxFold<T, TValues> : IFold<T>
     where T : unmanaged, IVector<T>
+    where TValues : struct, IFlag
 {
     [MethodImpl(Jit.Inline)]
-    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) =>
-        Quad<T>.Max(gathered, weights * values);
+    public static T Take(T gathered, T weight, T* value) =>
+        T.Max(gathered, TValues.IsSet ? T.Multiply(weight, value) : weight);
 
     [MethodImpl(Jit.Inline)]
-    public static T Join(T a, T b) => T.Max(a, b);
-}
+    public static T Take(T gathered, T weight, T value) => T.Max(gathered, TValues.IsSet ? weight * value : weight);
 
-/// <summary>The largest of the weights alone.</summary>
-internal readonly struct LargestFold<T> : IFold<T>
-    where T : unmanaged, IVector<T>
-{
     [MethodImpl(Jit.Inline)]
-    public static Quad<T> Take(Quad<T> gathered, Quad<T> weights, Quad<T> values) => Quad<T>.Max(gathered, weights);
+    public static T Take(T* gathered, T weight, T value) => Take(*gathered, weight, value);
 
     [MethodImpl(Jit.Inline)]
     public static T Join(T a, T b) => T.Max(a, b);
@@ -94,53 +100,74 @@ internal static unsafe class Accumulation<T>
         where TFar : struct, IFlag
     {
         nint count = weights.Count,
-            stride = weights.Stride;
+            stride = weights.Stride * sizeof(T);
         for (nint k = 0; k < weights.Length; k += 4)
         {
-            var here = Quad<T>.Load(values.Here + k);
-            var there = Quad<T>.Load(values.There + k);
-            Quad<T> nearSums = default,
-                farSums = default,
-                nearTotals = default,
-                farTotals = default;
             T* row = weights.First + k,
-                next = values.There + k + 4,
+                there = values.There + k,
                 farSum = sums.There + k,
                 farTotal = totals.There + k;
-            for (T* end = next + count; next < end; row += stride, next++, farSum++, farTotal++)
+            var here = TFar.IsSet ? Quad<T>.Load(values.Here + k) : default;
+            Quad<T> nearSums = default,
+                nearTotals = default;
+
+            // The far pixels that the next weights reach first, second and third. The fourth is still in memory.
+            T sumA = farSum[0],
+                sumB = farSum[1],
+                sumC = farSum[2];
+            T totalA = TTotals.IsSet ? farTotal[0] : default,
+                totalB = TTotals.IsSet ? farTotal[1] : default,
+                totalC = TTotals.IsSet ? farTotal[2] : default;
+            for (T* end = farSum + count; farSum < end; there++, farSum++, farTotal++)
             {
                 var weight = Quad<T>.Load(row);
+                row = (T*)((byte*)row + stride);
                 if (TNear.IsSet)
                 {
-                    nearSums = TFold.Take(nearSums, weight, T.HasSelect32 ? there : Quad<T>.Load(next - 4));
-                    there = T.HasSelect32 ? there.Advance(*next) : default;
+                    nearSums = new(
+                        TFold.Take(nearSums.A, weight.A, there),
+                        TFold.Take(nearSums.B, weight.B, there + 1),
+                        TFold.Take(nearSums.C, weight.C, there + 2),
+                        TFold.Take(nearSums.D, weight.D, there + 3)
+                    );
                     nearTotals = TTotals.IsSet ? nearTotals + weight : default;
                 }
 
                 if (TFar.IsSet && TTotals.IsSet)
                 {
-                    farTotals += weight;
-                    *farTotal += farTotals.A;
-                    farTotals = farTotals.Advance(default);
+                    *farTotal = totalA + weight.A;
+                    totalA = totalB + weight.B;
+                    totalB = totalC + weight.C;
+                    totalC = T.Add(weight.D, farTotal + 3);
                 }
 
                 if (TFar.IsSet)
                 {
-                    farSums = TFold.Take(farSums, weight, here);
-                    *farSum = TFold.Join(*farSum, farSums.A);
-                    farSums = farSums.Advance(default);
+                    *farSum = TFold.Take(sumA, weight.A, here.A);
+                    sumA = TFold.Take(sumB, weight.B, here.B);
+                    sumB = TFold.Take(sumC, weight.C, here.C);
+                    sumC = TFold.Take(farSum + 3, weight.D, here.D);
                 }
             }
 
+            // The near pixels may be among the far ones, and so come last.
+            if (TFar.IsSet)
+                Store(farSum, sumA, sumB, sumC);
+            if (TFar.IsSet && TTotals.IsSet)
+                Store(farTotal, totalA, totalB, totalC);
             if (TNear.IsSet)
                 Merge<TFold>(sums.Here + k, nearSums);
-            if (TFar.IsSet)
-                Merge<TFold>(farSum, farSums);
             if (TNear.IsSet && TTotals.IsSet)
                 Merge<SumFold<T>>(totals.Here + k, nearTotals);
-            if (TFar.IsSet && TTotals.IsSet)
-                Merge<SumFold<T>>(farTotal, farTotals);
         }
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static void Store(T* target, T a, T b, T c)
+    {
+        target[0] = a;
+        target[1] = b;
+        target[2] = c;
     }
 
     [MethodImpl(Jit.Inline)]

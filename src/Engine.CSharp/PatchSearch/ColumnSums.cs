@@ -5,7 +5,7 @@ namespace NlmToolkit.Engine.PatchSearch;
 
 /// <summary>
 /// Stage 1: for each offset, the sum of a term down each column of the patch. Four vectors of this pixel's row stay
-/// in registers while the other row slides past them, so an offset costs one new load from each plane row.
+/// in registers while the other row slides past them.
 /// </summary>
 internal static unsafe class ColumnSums<T>
     where T : unmanaged, IVector<T>
@@ -17,20 +17,20 @@ internal static unsafe class ColumnSums<T>
         where TFactors : struct, IFlag
     {
         nint count = sums.Count,
-            stride = sums.Stride;
+            stride = sums.Stride * sizeof(T);
         for (nint k = 0; k < sums.Length; k += 4)
         {
             var here = Quad<T>.Load(row.Here + k);
-            var there = Quad<T>.Load(row.There + k);
-            var weight = TFactors.IsSet ? Quad<T>.Of(tap) * Quad<T>.Load(factors.Here + k) : Quad<T>.Of(tap);
-            T* sum = sums.First + k;
-            for (nint dx = k; dx < k + count; dx++, sum += stride)
+            var weight = TFactors.IsSet ? Quad<T>.Multiply(Quad<T>.Of(tap), factors.Here + k) : Quad<T>.Of(tap);
+            T* sum = sums.First + k,
+                there = row.There + k,
+                factor = factors.There + k;
+            for (T* end = there + count; there < end; there++, factor++, sum = (T*)((byte*)sum + stride))
             {
                 TTerm.Factors(here, there, out var first, out var second);
                 if (TFactors.IsSet)
-                    first *= Quad<T>.Load(factors.There + dx);
-                Quad<T>.AddProduct(Quad<T>.Load(sum), first * weight, second).Store(sum);
-                there = there.Advance(row.There[dx + 4]);
+                    first = Quad<T>.Multiply(first, factor);
+                Quad<T>.AddProduct(sum, first * weight, second).Store(sum);
             }
         }
     }
@@ -50,35 +50,28 @@ internal static unsafe class ColumnSums<T>
         where TFactors : struct, IFlag
     {
         nint count = sums.Count,
-            stride = sums.Stride;
+            stride = sums.Stride * sizeof(T);
         for (nint k = 0; k < sums.Length; k += 4)
         {
             var newHere = Quad<T>.Load(entering.Here + k);
             var oldHere = Quad<T>.Load(leaving.Here + k);
-            var newThere = Quad<T>.Load(entering.There + k);
-            var oldThere = Quad<T>.Load(leaving.There + k);
-            T* sum = sums.First + k;
-            for (nint dx = k; dx < k + count; dx++, sum += stride)
+            T* sum = sums.First + k,
+                newThere = entering.There + k,
+                oldThere = leaving.There + k,
+                newFactor = enteringFactors.There + k,
+                oldFactor = leavingFactors.There + k;
+            for (T* end = newThere + count; newThere < end; newThere++, oldThere++, newFactor++, oldFactor++)
             {
-                // Sixteen registers cannot hold the other rows too, so there they are read again.
-                if (!T.HasSelect32)
-                    oldThere = Quad<T>.Load(leaving.There + dx);
                 TTerm.Factors(oldHere, oldThere, out var first, out var second);
                 if (TFactors.IsSet)
-                    first *= Quad<T>.Load(leavingFactors.Here + k) * Quad<T>.Load(leavingFactors.There + dx);
-                var rest = Quad<T>.SubtractProduct(Quad<T>.Load(sum), first, second);
+                    first = Quad<T>.Multiply(Quad<T>.Multiply(first, oldFactor), leavingFactors.Here + k);
+                var rest = Quad<T>.SubtractProduct(sum, first, second);
 
-                if (!T.HasSelect32)
-                    newThere = Quad<T>.Load(entering.There + dx);
                 TTerm.Factors(newHere, newThere, out first, out second);
                 if (TFactors.IsSet)
-                    first *= Quad<T>.Load(enteringFactors.Here + k) * Quad<T>.Load(enteringFactors.There + dx);
+                    first = Quad<T>.Multiply(Quad<T>.Multiply(first, newFactor), enteringFactors.Here + k);
                 Quad<T>.AddProduct(rest, first, second).Store(sum);
-
-                if (!T.HasSelect32)
-                    continue;
-                newThere = newThere.Advance(entering.There[dx + 4]);
-                oldThere = oldThere.Advance(leaving.There[dx + 4]);
+                sum = (T*)((byte*)sum + stride);
             }
         }
     }

@@ -18,24 +18,38 @@ internal static unsafe class PatchSums<T>
     {
         fixed (float* taps = patch.Taps)
         {
-            if (patch.IsBox && patch.Side > 1)
-                Sweep<TMap, Yes>(map, columns, patch.Side, taps, target);
-            else
-                Sweep<TMap, No>(map, columns, patch.Side, taps, target);
+            switch (patch.IsBox ? patch.Side : 1)
+            {
+                case 1:
+                    Sweep<TMap, Tapped>(map, columns, patch.Side, taps, target);
+                    break;
+                case 3:
+                    Sweep<TMap, Box3>(map, columns, patch.Side, taps, target);
+                    break;
+                case 5:
+                    Sweep<TMap, Box5>(map, columns, patch.Side, taps, target);
+                    break;
+                case 7:
+                    Sweep<TMap, Box7>(map, columns, patch.Side, taps, target);
+                    break;
+                default:
+                    Sweep<TMap, AnyBox>(map, columns, patch.Side, taps, target);
+                    break;
+            }
         }
 
         return target.First;
     }
 
     [MethodImpl(Jit.Hot)]
-    private static void Sweep<TMap, TBox>(in TMap given, Rows<T> columns, nint side, float* taps, Rows<T> target)
+    private static void Sweep<TMap, TSum>(in TMap given, Rows<T> columns, nint side, float* taps, Rows<T> target)
         where TMap : struct, IPatchMap<T>
-        where TBox : struct, IFlag
+        where TSum : struct, ISum
     {
         var map = given;
         nint length = columns.Length;
         Wrap(columns.First, length, side);
-        var sums = TBox.IsSet ? Box(columns.First, side) : Weighted(columns.First, side, taps);
+        var sums = TSum.Of(columns.First, side, taps);
         for (nint dx = 0; dx < columns.Count; dx++)
         {
             // The sums run one quad ahead of the map, so that neither waits for the other.
@@ -45,8 +59,7 @@ internal static unsafe class PatchSums<T>
             Wrap(nextRow, length, side);
             for (nint k = 0; k < length; k += 4)
             {
-                T* next = k + 4 < length ? column + k + 4 : nextRow;
-                var ahead = TBox.IsSet ? Box(next, side) : Weighted(next, side, taps);
+                var ahead = TSum.Of(k + 4 < length ? column + k + 4 : nextRow, side, taps);
                 map.At(sums, dx, k).Store(result + k);
                 sums = ahead;
             }
@@ -65,27 +78,73 @@ internal static unsafe class PatchSums<T>
     }
 
     /// <summary>
-    /// Four overlapping windows share their middle. Nothing is subtracted, so a huge value harms only its own.
+    /// Four overlapping windows share their middle, from the fourth column to the first window's end. Nothing is
+    /// subtracted, so a huge value harms only its own.
     /// </summary>
     [MethodImpl(Jit.Inline)]
-    private static Quad<T> Box(T* column, nint side)
+    private static Quad<T> Around(T middle, T* column, T* end)
     {
-        T* end = column + side;
-        var shared = side > 3 ? column[3] + column[4] : default;
-        for (T* next = column + 5; next < end; next += 2)
-            shared += next[0] + next[1];
-        var fromThird = shared + column[2];
-        var fromSecond = fromThird + column[1];
-        var twoMore = end[0] + end[1];
-        return new(fromSecond + column[0], fromSecond + end[0], fromThird + twoMore, shared + (twoMore + end[2]));
+        var fromThird = T.Add(middle, column + 2);
+        var fromSecond = T.Add(fromThird, column + 1);
+        var next = end[0];
+        var twoMore = T.Add(next, end + 1);
+        return new(T.Add(fromSecond, column), fromSecond + next, fromThird + twoMore, middle + T.Add(twoMore, end + 2));
     }
 
-    [MethodImpl(Jit.Inline)]
-    private static Quad<T> Weighted(T* column, nint side, float* taps)
+    /// <summary>The sums of four neighbouring windows. The usual sides have no loop.</summary>
+    private interface ISum
     {
-        var sums = Quad<T>.Of(0);
-        for (nint i = 0; i < side; i++)
-            sums = Quad<T>.AddProduct(sums, Quad<T>.Of(taps[i]), Quad<T>.Load(column + i));
-        return sums;
+        static abstract Quad<T> Of(T* column, nint side, float* taps);
+    }
+
+    private readonly struct Box3 : ISum
+    {
+        [MethodImpl(Jit.Inline)]
+        public static Quad<T> Of(T* column, nint side, float* taps)
+        {
+            T third = column[2],
+                fourth = column[3];
+            T left = T.Add(third, column + 1),
+                right = T.Add(fourth, column + 4);
+            return new(T.Add(left, column), left + fourth, third + right, T.Add(right, column + 5));
+        }
+    }
+
+    private readonly struct Box5 : ISum
+    {
+        [MethodImpl(Jit.Inline)]
+        public static Quad<T> Of(T* column, nint side, float* taps) =>
+            Around(T.Add(column[3], column + 4), column, column + 5);
+    }
+
+    private readonly struct Box7 : ISum
+    {
+        [MethodImpl(Jit.Inline)]
+        public static Quad<T> Of(T* column, nint side, float* taps) =>
+            Around(T.Add(column[3], column + 4) + T.Add(column[5], column + 6), column, column + 7);
+    }
+
+    private readonly struct AnyBox : ISum
+    {
+        [MethodImpl(Jit.Inline)]
+        public static Quad<T> Of(T* column, nint side, float* taps)
+        {
+            var middle = T.Add(column[3], column + 4);
+            for (T* next = column + 5; next < column + side; next += 2)
+                middle += T.Add(*next, next + 1);
+            return Around(middle, column, column + side);
+        }
+    }
+
+    private readonly struct Tapped : ISum
+    {
+        [MethodImpl(Jit.Inline)]
+        public static Quad<T> Of(T* column, nint side, float* taps)
+        {
+            var sums = Quad<T>.Of(0);
+            for (nint i = 0; i < side; i++)
+                sums = Quad<T>.AddProduct(sums, Quad<T>.Of(taps[i]), Quad<T>.Load(column + i));
+            return sums;
+        }
     }
 }

@@ -59,9 +59,9 @@ internal sealed unsafe class TileSums<T>(
             );
 
         if (needsLargest && !trusted)
-            Accumulation<T>.Gather<LargestFold<T>, No>(weights, Target(largest), Target(largest), default);
+            Accumulation<T>.Gather<MaxFold<T, No>, No>(weights, Target(largest), Target(largest), default);
         else if (needsLargest)
-            Accumulation<T>.Gather<MaxFold<T>, No>(
+            Accumulation<T>.Gather<MaxFold<T, Yes>, No>(
                 weights,
                 Source(planes.Trust, planes.Trust),
                 Target(largest),
@@ -97,7 +97,7 @@ internal sealed unsafe class TileSums<T>(
         T* total = totals[y];
         Accumulation<T>.FoldEnds<SumFold<T>>(total, shape.Length, shape.Search);
         if (needsLargest)
-            Accumulation<T>.FoldEnds<MaxFold<T>>(largest[y], shape.Length, shape.Search);
+            Accumulation<T>.FoldEnds<MaxFold<T, No>>(largest[y], shape.Length, shape.Search);
         for (int k = 0; k < shape.Length; k++)
         {
             own[k] = needsLargest ? largest[y][k] : T.All(ownWeight);

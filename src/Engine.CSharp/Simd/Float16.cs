@@ -57,6 +57,27 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
         new(Avx512F.FusedMultiplyAddNegated(a.value, b.value, sum.value));
 
     [MethodImpl(Jit.Inline)]
+    public static Float16 Add(Float16 a, Float16* b) => new(a.value + b->value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float16 Subtract(Float16 a, Float16* b) => new(a.value - b->value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float16 Multiply(Float16 a, Float16* b) => new(a.value * b->value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float16 AddProduct(Float16 sum, Float16 a, Float16* b) =>
+        new(Vector512.MultiplyAddEstimate(a.value, b->value, sum.value));
+
+    [MethodImpl(Jit.Inline)]
+    public static Float16 AddProduct(Float16* sum, Float16 a, Float16 b) =>
+        new(Vector512.MultiplyAddEstimate(a.value, b.value, sum->value));
+
+    [MethodImpl(Jit.Inline)]
+    public static Float16 SubtractProduct(Float16* sum, Float16 a, Float16 b) =>
+        new(Avx512F.FusedMultiplyAddNegated(a.value, b.value, sum->value));
+
+    [MethodImpl(Jit.Inline)]
     public static Float16 Min(Float16 a, Float16 b) => new(Vector512.MinNative(a.value, b.value));
 
     [MethodImpl(Jit.Inline)]

@@ -62,6 +62,27 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
         );
 
     [MethodImpl(Jit.Inline)]
+    public static Float4 Add(Float4 a, Float4* b) => new(a.value + b->value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float4 Subtract(Float4 a, Float4* b) => new(a.value - b->value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float4 Multiply(Float4 a, Float4* b) => new(a.value * b->value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float4 AddProduct(Float4 sum, Float4 a, Float4* b) =>
+        new(Vector128.MultiplyAddEstimate(a.value, b->value, sum.value));
+
+    [MethodImpl(Jit.Inline)]
+    public static Float4 AddProduct(Float4* sum, Float4 a, Float4 b) =>
+        new(Vector128.MultiplyAddEstimate(a.value, b.value, sum->value));
+
+    [MethodImpl(Jit.Inline)]
+    public static Float4 SubtractProduct(Float4* sum, Float4 a, Float4 b) =>
+        AdvSimd.IsSupported ? SubtractProduct(*sum, a, b) : new(sum->value - (a.value * b.value));
+
+    [MethodImpl(Jit.Inline)]
     public static Float4 Min(Float4 a, Float4 b) => new(Vector128.MinNative(a.value, b.value));
 
     [MethodImpl(Jit.Inline)]

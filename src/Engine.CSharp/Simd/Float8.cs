@@ -57,6 +57,27 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
         new(Fma.MultiplyAddNegated(a.value, b.value, sum.value));
 
     [MethodImpl(Jit.Inline)]
+    public static Float8 Add(Float8 a, Float8* b) => new(a.value + b->value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float8 Subtract(Float8 a, Float8* b) => new(a.value - b->value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float8 Multiply(Float8 a, Float8* b) => new(a.value * b->value);
+
+    [MethodImpl(Jit.Inline)]
+    public static Float8 AddProduct(Float8 sum, Float8 a, Float8* b) =>
+        new(Vector256.MultiplyAddEstimate(a.value, b->value, sum.value));
+
+    [MethodImpl(Jit.Inline)]
+    public static Float8 AddProduct(Float8* sum, Float8 a, Float8 b) =>
+        new(Vector256.MultiplyAddEstimate(a.value, b.value, sum->value));
+
+    [MethodImpl(Jit.Inline)]
+    public static Float8 SubtractProduct(Float8* sum, Float8 a, Float8 b) =>
+        new(Fma.MultiplyAddNegated(a.value, b.value, sum->value));
+
+    [MethodImpl(Jit.Inline)]
     public static Float8 Min(Float8 a, Float8 b) => new(Vector256.MinNative(a.value, b.value));
 
     [MethodImpl(Jit.Inline)]

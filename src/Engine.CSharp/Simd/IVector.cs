@@ -42,6 +42,20 @@ internal unsafe interface IVector<T>
     /// <summary>sum − a·b, fused where the processor can.</summary>
     static abstract T SubtractProduct(T sum, T a, T b);
 
+    // The same with one operand in memory. x86 then loads and computes in one instruction, which the JIT emits only if
+    // the load stands inside the operation.
+    static abstract T Add(T a, T* b);
+
+    static abstract T Subtract(T a, T* b);
+
+    static abstract T Multiply(T a, T* b);
+
+    static abstract T AddProduct(T sum, T a, T* b);
+
+    static abstract T AddProduct(T* sum, T a, T b);
+
+    static abstract T SubtractProduct(T* sum, T a, T b);
+
     /// <summary>What a NaN gives depends on the processor; so too for <see cref="Max"/>.</summary>
     static abstract T Min(T a, T b);
 

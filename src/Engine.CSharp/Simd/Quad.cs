@@ -75,6 +75,32 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
         );
 
     [MethodImpl(Jit.Inline)]
+    public static Quad<T> Subtract(Quad<T> p, T* q) =>
+        new(T.Subtract(p.A, q), T.Subtract(p.B, q + 1), T.Subtract(p.C, q + 2), T.Subtract(p.D, q + 3));
+
+    [MethodImpl(Jit.Inline)]
+    public static Quad<T> Multiply(Quad<T> p, T* q) =>
+        new(T.Multiply(p.A, q), T.Multiply(p.B, q + 1), T.Multiply(p.C, q + 2), T.Multiply(p.D, q + 3));
+
+    [MethodImpl(Jit.Inline)]
+    public static Quad<T> AddProduct(T* sum, Quad<T> p, Quad<T> q) =>
+        new(
+            T.AddProduct(sum, p.A, q.A),
+            T.AddProduct(sum + 1, p.B, q.B),
+            T.AddProduct(sum + 2, p.C, q.C),
+            T.AddProduct(sum + 3, p.D, q.D)
+        );
+
+    [MethodImpl(Jit.Inline)]
+    public static Quad<T> SubtractProduct(T* sum, Quad<T> p, Quad<T> q) =>
+        new(
+            T.SubtractProduct(sum, p.A, q.A),
+            T.SubtractProduct(sum + 1, p.B, q.B),
+            T.SubtractProduct(sum + 2, p.C, q.C),
+            T.SubtractProduct(sum + 3, p.D, q.D)
+        );
+
+    [MethodImpl(Jit.Inline)]
     public static Quad<T> Max(Quad<T> p, Quad<T> q) =>
         new(T.Max(p.A, q.A), T.Max(p.B, q.B), T.Max(p.C, q.C), T.Max(p.D, q.D));
 
@@ -113,8 +139,4 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
         T.Store(top + (2 * stride), C);
         T.Store(top + (3 * stride), D);
     }
-
-    /// <summary>The quad one place further on: <see cref="A"/> leaves, and the given vector enters.</summary>
-    [MethodImpl(Jit.Inline)]
-    public Quad<T> Advance(T next) => new(B, C, D, next);
 }
