@@ -50,7 +50,7 @@ public sealed class AutoFilter : Filter
     /// <summary>Saves the memory of a second image, where it can: the result may be the image itself.</summary>
     internal PlanarImage ApplyOver(PlanarImage image, RunOptions run)
     {
-        if (!Enumerable.Range(0, image.Channels).All(channel => Gaps.AllFinite(image.Plane(channel))))
+        if (!Scans.AllFinite(image, run))
             return Apply(image, run);
         Fill(image, image, Tile.Whole(image), image, run);
         return image;
@@ -66,7 +66,7 @@ public sealed class AutoFilter : Filter
     private protected override PlanarImage RunPart(PlanarImage image, Tile part, RunOptions run)
     {
         var result = image.Blank();
-        Fill(Gaps.Bridge(image), image, part, result, run);
+        Fill(Scans.Bridged(image, run), image, part, result, run);
         return part.Of(result);
     }
 

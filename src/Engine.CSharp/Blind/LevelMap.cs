@@ -1,3 +1,4 @@
+using System.Numerics;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Scheduling;
@@ -46,19 +47,29 @@ internal sealed class LevelMap(NoiseModel noise, PlanarImage? given, Tile area, 
         var bias = new Bias(noise);
         Scheduler.Bands(area.Width, bias.IsNone ? 0 : area.Height, run.Silent(), (first, end) =>
         {
-            var sigmas = new float[area.Width];
+            int length = Vectors.RoundUp(area.Width, Vector<float>.Count);
+            float[] means = new float[length],
+                sigmas = new float[length],
+                spare = new float[length];
             for (int row = first * result.Channels; row < end * result.Channels; row++)
             {
                 var (y, channel) = Math.DivRem(row, result.Channels);
-                var means = result.Row(area.Y + y, channel).Slice(area.X, area.Width);
-                means.CopyTo(sigmas);
+                var samples = result.Row(area.Y + y, channel).Slice(area.X, area.Width);
+                samples.CopyTo(means);
                 if (noise.Curve.IsLevel)
+                {
                     Array.Fill(sigmas, 1);
+                }
                 else
+                {
+                    means.CopyTo(sigmas, 0);
                     noise.Curve.Apply(sigmas);
-                MultiplyByField(sigmas, y);
+                }
+
+                MultiplyByField(sigmas.AsSpan(0, area.Width), y);
                 Spans.Scale(sigmas, (float)(noise.Sigma * noise.ChannelShares[channel]));
-                bias.Remove(means, sigmas);
+                bias.Remove(means, sigmas, spare);
+                means.AsSpan(0, area.Width).CopyTo(samples);
             }
         });
     }

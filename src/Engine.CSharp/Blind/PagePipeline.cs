@@ -45,7 +45,9 @@ internal sealed class PagePipeline(Stages stages)
             PlanarImage Source()
             {
                 var source = room.Take(area.Width, area.Height, image.Channels);
-                image.CopyBlock(area.X, area.Y, area.Width, area.Height, source, 0, 0);
+                Scheduler.Bands(area.Width, area.Height, run.Silent(), (first, end) =>
+                    image.CopyBlock(area.X, area.Y + first, area.Width, end - first, source, 0, first)
+                );
                 foreach (var (place, pixels) in rims.Where(rim => !rim.Place.Within(area).IsEmpty))
                 {
                     Tile from = place.Within(area).From(place),
@@ -80,7 +82,7 @@ internal sealed class PagePipeline(Stages stages)
 
     private PlanarImage RunBlock(Func<PlanarImage> copyOfSource, LevelMap map, Workspace room, RunOptions run)
     {
-        PlanarImage Whitened(PlanarImage image) => whitening.Forward(image, 0, 0, image, run);
+        PlanarImage Whitened(PlanarImage image) => whitening.Forward(image, image, run);
 
         // Dense impulses are judged again at each step, so their source is kept. Any other is whitened in place.
         var source = copyOfSource();

@@ -156,7 +156,7 @@ internal sealed class Stages
             return;
         using var room = new Workspace();
         var spread = levels is null ? null : Halving.Of(levels);
-        CoarseScale.Treat(estimate, blotches, room, half =>
+        CoarseScale.Treat(estimate, blotches, room, run, half =>
         {
             var first = Pilot(half, spread?.Clone(), room, run);
             return Refinements.Length == 0 ? first : RidgeStep.Run(blotchPlan, new(half, first, 1, spread), room, run);

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
@@ -16,16 +15,18 @@ internal sealed class Whitening
     private const float Farthest = 1e15f;
 
     private readonly int channels;
-    private readonly float origin;
+    private readonly float origin,
+        farthest;
     private readonly float[,] forward,
         backward;
 
     /// <param name="origin">The tone that becomes zero.</param>
-    /// <param name="levels">What counts as 1 on each axis.</param>
+    /// <param name="levels">What counts as 1 on each axis: one for grey, three for colour, four for a mosaic.</param>
     public Whitening(double origin, double[] levels)
     {
         channels = levels.Length;
         this.origin = (float)origin;
+        farthest = (float)Math.Min(Farthest * levels.Min(), float.MaxValue);
         forward = new float[channels, channels];
         backward = new float[channels, channels];
         for (int channel = 0; channel < channels; channel++)
@@ -45,14 +46,15 @@ internal sealed class Whitening
         Spans.Scale(brightness, 1, origin);
     }
 
-    /// <summary>Fills the result from the part of the image whose corner is at (x, y).</summary>
-    public PlanarImage Forward(PlanarImage image, int x, int y, PlanarImage result, RunOptions run)
+    /// <summary>Fills the result, which may be the image.</summary>
+    public PlanarImage Forward(PlanarImage image, PlanarImage result, RunOptions run)
     {
-        ForEachRow(result.Width, result.Height, run, (row, line, _) =>
+        ForEachRow(image.Width, image.Height, run, (row, line) =>
         {
-            image.CopyBlock(x, y + row, line.Width, 1, line, 0, 0);
-            Shift(line, -origin);
-            Mix(forward, line, result, row, Farthest);
+            for (int channel = 0; channel < channels; channel++)
+                Spans.Scale(line.Plane(channel), image.Row(row, channel), 1, -origin, farthest);
+            for (int axis = 0; axis < channels; axis++)
+                Mix(forward, axis, line, 0, 0, result.Row(row, axis));
         });
         return result;
     }
@@ -60,50 +62,45 @@ internal sealed class Whitening
     /// <summary>Writes a part of the image to the result, with its corner at (x, y).</summary>
     public PlanarImage Backward(PlanarImage image, Tile part, PlanarImage result, int x, int y, RunOptions run)
     {
-        ForEachRow(part.Width, part.Height, run, (row, line, mixed) =>
+        ForEachRow(part.Width, part.Height, run, (row, line) =>
         {
-            image.CopyBlock(part.X, part.Y + row, part.Width, 1, line, 0, 0);
-            Mix(backward, line, mixed, 0, float.MaxValue);
-            Shift(mixed, origin);
-            mixed.CopyBlock(0, 0, part.Width, 1, result, x, y + row);
+            for (int channel = 0; channel < channels; channel++)
+                Mix(backward, channel, image, part.X, part.Y + row, line.Plane(channel));
+            for (int channel = 0; channel < channels; channel++)
+                Spans.Scale(
+                    result.Row(y + row, channel).Slice(x, part.Width),
+                    line.Plane(channel),
+                    1,
+                    origin,
+                    float.MaxValue
+                );
         });
         return result;
     }
 
-    public PlanarImage Forward(PlanarImage image, RunOptions run) => Forward(image, 0, 0, image.Blank(), run);
+    public PlanarImage Forward(PlanarImage image, RunOptions run) => Forward(image, image.Blank(), run);
 
     public PlanarImage Backward(PlanarImage image, RunOptions run) =>
         Backward(image, new(0, 0, image.Width, image.Height), image.Blank(), 0, 0, run);
 
-    private static void Shift(PlanarImage line, float shift)
+    /// <summary>Applies a row of the matrix to the source's pixels from (x, y) on.</summary>
+    private static void Mix(float[,] matrix, int row, PlanarImage source, int x, int y, Span<float> target)
     {
-        for (int channel = 0; channel < line.Channels; channel++)
-            Spans.Scale(line.Plane(channel), 1, shift);
+        Span<float> From(int channel) => source.Row(y, channel)[x..];
+        if (source.Channels == 1)
+            Spans.Scale(target, From(0), matrix[0, 0], 0, float.MaxValue);
+        else
+            Spans.Combine(target, From(0), From(1), From(2), new(matrix[row, 0], matrix[row, 1], matrix[row, 2]));
+        for (int channel = 3; channel < source.Channels; channel++)
+            Spans.Add(target, From(channel), matrix[row, channel]);
     }
 
-    [MethodImpl(Jit.Hot)]
-    private static void Mix(float[,] matrix, PlanarImage source, PlanarImage target, int to, float limit)
-    {
-        for (int i = 0; i < target.Channels; i++)
-        {
-            var row = target.Row(to, i);
-            source.Plane(0).CopyTo(row);
-            Spans.Scale(row, matrix[i, 0], limit: limit);
-            for (int j = 1; j < source.Channels; j++)
-            {
-                Spans.Add(row, source.Plane(j), matrix[i, j]);
-                Spans.Scale(row, 1, limit: limit);
-            }
-        }
-    }
-
-    /// <summary>Calls work with each row's number and two spare rows.</summary>
-    private void ForEachRow(int width, int height, RunOptions run, Action<int, PlanarImage, PlanarImage> work) =>
+    /// <summary>Calls work with each row's number and a spare row.</summary>
+    private void ForEachRow(int width, int height, RunOptions run, Action<int, PlanarImage> work) =>
         Scheduler.Bands(width, height, run.Silent(), (first, end) =>
         {
-            PlanarImage line = PlanarImage.Uninitialized(width, 1, channels),
-                other = line.Blank();
+            var line = PlanarImage.Uninitialized(width, 1, channels);
             for (int row = first; row < end; row++)
-                work(row, line, other);
+                work(row, line);
         });
 }

@@ -45,7 +45,7 @@ public abstract class Filter
         Require.SameShape(image, result, "result");
         if (Array.Exists(result.Planes, plane => Array.IndexOf(image.Planes, plane) >= 0))
             throw new ArgumentException("The result must not share memory with the image.");
-        var finite = Gaps.Bridge(image);
+        var finite = Scans.Bridged(image, run ?? RunOptions.Default);
         Run(finite, image, result, run ?? RunOptions.Default);
         if (finite != image)
             Gaps.Restore(image, result);

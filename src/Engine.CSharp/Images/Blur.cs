@@ -17,7 +17,7 @@ internal static class Blur
     }
 
     /// <summary>
-    /// Fills some rows of the result with the image, blurred along both axes by an odd number of taps.
+    /// Fills some rows of the result with the image, blurred along both axes by an odd number of taps, 3 or more.
     /// </summary>
     public static void Rows(PlanarImage image, float[] taps, PlanarImage result, int first, int end)
     {
@@ -27,9 +27,10 @@ internal static class Blur
         {
             var (y, channel) = Math.DivRem(row, image.Channels);
             var inner = line.AsSpan(radius, image.Width);
-            inner.Clear();
-            for (int dy = -radius; dy <= radius; dy++)
-                Spans.Add(inner, image.Row(Borders.Mirror(y + dy, image.Height), channel), taps[dy + radius]);
+            Span<float> Row(int dy) => image.Row(Borders.Mirror(y + dy - radius, image.Height), channel);
+            Spans.Combine(inner, Row(0), Row(1), Row(2), new(taps));
+            for (int dy = 3; dy < taps.Length; dy++)
+                Spans.Add(inner, Row(dy), taps[dy]);
             for (int dx = 1; dx <= radius; dx++)
             {
                 line[radius - dx] = inner[Borders.Mirror(-dx, image.Width)];
@@ -37,8 +38,8 @@ internal static class Blur
             }
 
             var target = result.Row(y, channel);
-            target.Clear();
-            for (int dx = 0; dx < taps.Length; dx++)
+            Spans.Combine(target, line, line.AsSpan(1), line.AsSpan(2), new(taps));
+            for (int dx = 3; dx < taps.Length; dx++)
                 Spans.Add(target, line.AsSpan(dx), taps[dx]);
         }
     }

@@ -10,14 +10,15 @@ internal static class Halving
     public static PlanarImage Of(PlanarImage plane)
     {
         var half = PlanarImage.Uninitialized((plane.Width + 1) / 2, (plane.Height + 1) / 2, 1);
-        Shrink(plane, half, 1);
+        Shrink(plane, half, 1, 0, half.Height);
         return half;
     }
 
+    /// <summary>Fills some rows of the half, times a gain.</summary>
     [MethodImpl(Jit.Hot)]
-    public static void Shrink(PlanarImage image, PlanarImage half, float gain)
+    public static void Shrink(PlanarImage image, PlanarImage half, float gain, int first, int end)
     {
-        for (int y = 0; y < half.Height; y++)
+        for (int y = first; y < end; y++)
         {
             Span<float> upper = image.Row(2 * y),
                 lower = image.Row(Math.Min((2 * y) + 1, image.Height - 1)),

@@ -29,8 +29,8 @@ internal static class Interleaving
         {
             var plane = image.Plane(channel).Slice(firstPixel, samples.Length / channels);
             int i =
-                typeof(TSample) == typeof(byte) && channels == 1
-                    ? WidenBytes(MemoryMarshal.AsBytes(samples), plane)
+                typeof(TSample) == typeof(byte)
+                    ? WidenBytes(MemoryMarshal.AsBytes(samples), channel, channels, plane)
                     : 0;
             for (; i < plane.Length; i++)
                 plane[i] = float.CreateTruncating(samples[(i * channels) + channel]);
@@ -46,60 +46,70 @@ internal static class Interleaving
     {
         int channels = image.Channels;
         bool whole = TSample.IsZero(TSample.CreateTruncating(0.5f));
+        int done =
+            typeof(TSample) == typeof(byte) ? NarrowToBytes(image, firstPixel, MemoryMarshal.AsBytes(samples)) : 0;
         for (int channel = 0; channel < channels; channel++)
         {
             var plane = image.Plane(channel).Slice(firstPixel, samples.Length / channels);
-            int i =
-                typeof(TSample) == typeof(byte)
-                    ? NarrowToBytes(plane, MemoryMarshal.AsBytes(samples)[channel..], channels)
-                    : 0;
-            for (; i < plane.Length; i++)
+            for (int i = done; i < plane.Length; i++)
                 samples[(i * channels) + channel] = TSample.CreateSaturating(whole ? MathF.Round(plane[i]) : plane[i]);
         }
     }
 
+    /// <summary>Picks one channel from four pixels at a time, and gives the number of pixels done.</summary>
     [MethodImpl(Jit.Hot)]
-    private static int WidenBytes(ReadOnlySpan<byte> bytes, Span<float> plane)
+    private static int WidenBytes(ReadOnlySpan<byte> bytes, int channel, int channels, Span<float> plane)
     {
-        var source = MemoryMarshal.Cast<byte, Vector128<byte>>(bytes);
-        var target = MemoryMarshal.Cast<float, Vector128<float>>(plane);
-        for (int i = 0; i < source.Length; i++)
+        var picks = ((Vector128<int>.Indices * channels) + Vector128.Create(channel)).AsByte();
+        int count = Quads(bytes.Length, channels);
+        var target = MemoryMarshal.Cast<float, Vector128<float>>(plane)[..count];
+        ref byte source = ref MemoryMarshal.GetReference(bytes);
+        for (int i = 0; i < target.Length; i++, source = ref Unsafe.Add(ref source, 4 * channels))
         {
-            var (low, high) = Vector128.Widen(source[i]);
-            target[4 * i] = Vector128.ConvertToSingle(Vector128.WidenLower(low).AsInt32());
-            target[(4 * i) + 1] = Vector128.ConvertToSingle(Vector128.WidenUpper(low).AsInt32());
-            target[(4 * i) + 2] = Vector128.ConvertToSingle(Vector128.WidenLower(high).AsInt32());
-            target[(4 * i) + 3] = Vector128.ConvertToSingle(Vector128.WidenUpper(high).AsInt32());
+            var picked = Vector128.ShuffleNative(Vector128.LoadUnsafe(ref source), picks);
+            target[i] = Vector128.ConvertToSingle(picked.AsInt32() & Vector128.Create(0xFF));
         }
 
-        return 16 * source.Length;
+        return 4 * count;
     }
 
+    /// <summary>Packs four pixels at a time, and gives the number done. It leaves rubbish in the next few.</summary>
     [MethodImpl(Jit.Hot)]
-    private static int NarrowToBytes(ReadOnlySpan<float> plane, Span<byte> bytes, int step)
+    private static int NarrowToBytes(PlanarImage image, int firstPixel, Span<byte> bytes)
     {
-        var source = MemoryMarshal.Cast<float, Vector128<float>>(plane);
-        for (int i = 0; i < source.Length / 4; i++)
+        int channels = image.Channels,
+            count = Quads(bytes.Length, channels);
+        Span<byte> order = stackalloc byte[16];
+        for (int i = 0; i < order.Length; i++)
+            order[i] = (byte)(((4 * (i / channels)) + (i % channels)) % 16);
+        var picks = Vector128.Create<byte>(order);
+        ReadOnlySpan<Vector128<float>> first = Plane(0),
+            second = Plane(1),
+            third = Plane(2),
+            fourth = Plane(3);
+        ref byte target = ref MemoryMarshal.GetReference(bytes);
+        for (int i = 0; i < first.Length; i++, target = ref Unsafe.Add(ref target, 4 * channels))
         {
-            var low = Vector128.Narrow(Level(source[4 * i]), Level(source[(4 * i) + 1]));
-            var high = Vector128.Narrow(Level(source[(4 * i) + 2]), Level(source[(4 * i) + 3]));
-            var levels = Vector128.Narrow(low, high);
-            if (step == 1)
-                levels.CopyTo(bytes[(16 * i)..]);
-            for (int lane = 0; step > 1 && lane < 16; lane++)
-                bytes[((16 * i) + lane) * step] = levels[lane];
+            var pixels = Level(first[i]);
+            if (channels > 1)
+                pixels |= (Level(second[i]) << 8) | (Level(third[i]) << 16) | (Level(fourth[i]) << 24);
+            Vector128.ShuffleNative(pixels.AsByte(), picks).StoreUnsafe(ref target);
         }
 
-        return source.Length / 4 * 16;
+        return 4 * count;
 
-        [MethodImpl(Jit.Inline)]
-        static Vector128<uint> Level(Vector128<float> value)
-        {
-            var clipped = Vector128.MinNative(
-                value & Vector128.GreaterThan(value, Vector128<float>.Zero),
-                Vector128.Create(255f)
-            );
-            return Vector128.ConvertToInt32Native(Vector128.Round(clipped)).AsUInt32();
-        }
+        ReadOnlySpan<Vector128<float>> Plane(int channel) =>
+            MemoryMarshal.Cast<float, Vector128<float>>(image.Plane(channel % channels)[firstPixel..])[..count];
+    }
+
+    /// <summary>How many runs of four pixels fit in a vector that lies inside the bytes.</summary>
+    private static int Quads(int bytes, int channels) =>
+        channels > 4 || bytes < 16 ? 0 : ((bytes - 16) / (4 * channels)) + 1;
+
+    [MethodImpl(Jit.Inline)]
+    private static Vector128<int> Level(Vector128<float> value)
+    {
+        var positive = value & Vector128.GreaterThan(value, Vector128<float>.Zero);
+        return Vector128.ConvertToInt32Native(Vector128.Round(Vector128.MinNative(positive, Vector128.Create(255f))));
     }
 }

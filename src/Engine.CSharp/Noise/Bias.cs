@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using NlmToolkit.Engine.Simd;
@@ -29,16 +31,16 @@ internal sealed class Bias(NoiseModel noise)
     public bool IsNone =>
         noise.Sigma == 0 || (rician == 0 && (clipping == 0 || !(noise.Range.ClipsLow || noise.Range.ClipsHigh)));
 
-    /// <summary>Corrects a row of means, given the noise level at each.</summary>
-    public void Remove(Span<float> means, ReadOnlySpan<float> sigmas)
+    /// <summary>Corrects a row of means, given the noise level at each. All three are whole vectors long.</summary>
+    public void Remove(Span<float> means, ReadOnlySpan<float> sigmas, Span<float> spare)
     {
         var range = noise.Range;
         if (clipping > 0 && range.ClipsLow)
-            Lower(means, sigmas, ClipLift.Value, (float)range.Low, 1, clipping);
+            Lower(means, sigmas, spare, ClipLift.Value, (float)range.Low, 1, clipping);
         if (clipping > 0 && range.ClipsHigh)
-            Lower(means, sigmas, ClipLift.Value, (float)range.High, -1, clipping);
+            Lower(means, sigmas, spare, ClipLift.Value, (float)range.High, -1, clipping);
         if (rician > 0)
-            Lower(means, sigmas, RicianLift.Value, 0, 1, rician);
+            Lower(means, sigmas, spare, RicianLift.Value, 0, 1, rician);
     }
 
     /// <summary>The mean magnitude of a signal with complex noise of level 1.</summary>
@@ -66,20 +68,29 @@ internal sealed class Bias(NoiseModel noise)
         return new(0, 1, mean => mean < means[^1] ? mean - Knots.Interpolate(means, values, mean) : Tail(mean));
     }
 
+    /// <summary>A mean beyond the limit comes back to it.</summary>
     [MethodImpl(Jit.Hot)]
     private static void Lower(
-        Span<float> means,
-        ReadOnlySpan<float> sigmas,
+        Span<float> row,
+        ReadOnlySpan<float> rowSigmas,
+        Span<float> spare,
         ToneCurve lift,
         float limit,
         float side,
         float share
     )
     {
+        Span<Vector<float>> means = MemoryMarshal.Cast<float, Vector<float>>(row),
+            lifts = MemoryMarshal.Cast<float, Vector<float>>(spare);
+        var sigmas = MemoryMarshal.Cast<float, Vector<float>>(rowSigmas);
+        for (int i = 0; i < means.Length; i++)
+            lifts[i] = side * (means[i] - new Vector<float>(limit)) / sigmas[i];
+        lift.Apply(spare);
         for (int i = 0; i < means.Length; i++)
         {
-            float above = side * (means[i] - limit);
-            means[i] -= side * share * (above > 0 ? sigmas[i] * lift.At(above / sigmas[i]) : above);
+            var above = side * (means[i] - new Vector<float>(limit));
+            var isInside = Vector.GreaterThan(above, Vector<float>.Zero);
+            means[i] -= side * share * Vector.ConditionalSelect(isInside, sigmas[i] * lifts[i], above);
         }
     }
 }

@@ -1,5 +1,6 @@
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
+using NlmToolkit.Engine.Scheduling;
 using static System.FormattableString;
 
 namespace NlmToolkit.Engine;
@@ -105,7 +106,7 @@ public sealed class NoiseEstimate
         foreach (var page in pages)
             Require.SameShape(pages[0], page, "next page");
         return Measure(
-            [.. pages.Select(page => new Page(Gaps.Bridge(page), page))],
+            [.. pages.Select(page => new Page(Scans.Bridged(page, run ?? RunOptions.Default), page))],
             new(family),
             run ?? RunOptions.Default
         );

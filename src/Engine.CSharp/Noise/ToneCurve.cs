@@ -15,7 +15,7 @@ internal sealed class ToneCurve
     private const int OneBits = 0x3F800000,
         Octaves = 32,
         Pieces = Octaves << (23 - Shift);
-    private readonly float[] values = new float[Pieces + 2];
+    private readonly float[] values = new float[Pieces + 4];
     private readonly float origin,
         perUnit;
 
@@ -46,10 +46,41 @@ internal sealed class ToneCurve
         return values[piece] + (along * (values[piece + 1] - values[piece]));
     }
 
-    [MethodImpl(Jit.Hot)]
-    public void Apply(Span<float> tones)
+    /// <summary>Replaces each tone by its value.</summary>
+    public unsafe void Apply(Span<float> tones)
     {
-        foreach (ref float tone in tones)
-            tone = At(tone);
+        fixed (float* first = tones)
+            new Mapping(this, first, tones.Length).RunWidest();
+    }
+
+    private sealed unsafe class Mapping(ToneCurve curve, float* tones, int count) : IVectorJob
+    {
+        [MethodImpl(Jit.Hot)]
+        public void Run<T>()
+            where T : unmanaged, IVector<T>
+        {
+            T one = T.All(1),
+                top = T.AllBits(OneBits + (Pieces << Shift)),
+                origin = T.All(curve.origin),
+                perUnit = T.All(curve.perUnit);
+            T toBytes = T.AllBits(Shift - 2),
+                wholeFloats = T.AllBits(-sizeof(float)),
+                alongBits = T.AllBits((1 << Shift) - 1),
+                alongUnit = T.All(1f / (1 << Shift));
+            int i = 0;
+            fixed (float* values = curve.values)
+            {
+                for (; i + T.Lanes <= count; i += T.Lanes)
+                {
+                    var place = T.MinBits(T.Max(one + ((T.Load(tones + i) - origin) * perUnit), one), top);
+                    var offsets = T.ShiftEach(place, toBytes) & wholeFloats;
+                    var near = T.GatherRows((byte*)(values - (OneBits >> Shift)), (uint*)&offsets);
+                    T.Store(tones + i, near.A + (T.FromInteger(place & alongBits) * alongUnit * (near.B - near.A)));
+                }
+            }
+
+            for (; i < count; i++)
+                tones[i] = curve.At(tones[i]);
+        }
     }
 }

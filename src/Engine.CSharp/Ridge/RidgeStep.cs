@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
@@ -77,13 +78,14 @@ internal sealed unsafe class RidgeStep(
         var matcher = new Matcher<T>(plan, tile, result.Channels, lastX, lastY, scratch);
         var solver = new GroupSolver<T>(plan, tile, outlineNoise, scratch);
         int* group = scratch.Take<int>(plan.Group);
+        int[] probes = images.Spread is null ? [] : Probes(tile.Stride);
         for (int row = 0; row < area.Height / plan.Step; row++)
         {
             matcher.StartRow(row);
             for (int column = 0; column < area.Width / plan.Step; column++)
             {
                 matcher.Find(column, row, group);
-                float variance = images.Spread is null ? 1 : MeanVariance(images.Spread.Planes[0], tile, group);
+                float variance = images.Spread is null ? 1 : MeanVariance(tile.Spread, probes, group);
                 int reference = tile.Place(column * plan.Step, row * plan.Step);
                 for (int channel = 0; channel < result.Channels; channel++)
                     solver.Solve(new(group, plan.Group), reference, channel, variance);
@@ -93,28 +95,38 @@ internal sealed unsafe class RidgeStep(
         tile.AddTo<T>(result, weights, plan.Patch);
     }
 
-    /// <summary>Over the group, from one pixel of each patch. The pixels lie all over the patch, in turn.</summary>
-    [MethodImpl(Jit.Hot)]
-    private float MeanVariance(float[] spread, RidgeTile tile, int* group)
+    /// <summary>One pixel for each patch of a group. They lie all over the patch, in turn.</summary>
+    private int[] Probes(int stride)
     {
-        const int Stride = 11;
-        float sum = 0;
-        for (int i = 0; i < plan.Group; i++)
+        const int Hop = 11;
+        var probes = new int[plan.Group];
+        for (int i = 0; i < probes.Length; i++)
         {
-            var (y, x) = Math.DivRem(group[i] % tile.PageSize, tile.Stride);
-            var (down, across) = Math.DivRem(i * Stride % (plan.Patch * plan.Patch), plan.Patch);
-            x = Math.Min(tile.Tile.X + x + across - plan.Radius, result.Width - 1);
-            y = Math.Min(tile.Tile.Y + y + down - plan.Radius, result.Height - 1);
-            float level = spread[(y * result.Width) + x];
+            var (down, across) = Math.DivRem(i * Hop % (plan.Patch * plan.Patch), plan.Patch);
+            probes[i] = (down * stride) + across;
+        }
+
+        return probes;
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private static float MeanVariance(float* spread, int[] probes, int* group)
+    {
+        float sum = 0;
+        for (int i = 0; i < probes.Length; i++)
+        {
+            float level = spread[group[i] + probes[i]];
             sum += level * level;
         }
 
-        return sum / plan.Group;
+        return sum / probes.Length;
     }
 
     [MethodImpl(Jit.Hot)]
     private void Divide(int firstRow, int endRow)
     {
+        // A sample so far above the noise that its tile clipped it is kept as it was.
+        const float Clipped = 1e11f;
         float sigma = (float)images.Sigma;
         for (int channel = 0; channel < result.Channels; channel++)
         {
@@ -122,12 +134,16 @@ internal sealed unsafe class RidgeStep(
             Span<float> sums = result.Plane(channel)[band],
                 totals = weights.Plane(channel)[band],
                 noisy = images.Noisy.Page.Plane(channel)[band];
-            for (int i = 0; i < sums.Length; i++)
+            int i = 0;
+            for (; i + Vector<float>.Count <= sums.Length; i += Vector<float>.Count)
             {
-                // A sample so far above the noise that its tile clipped it is kept as it was.
-                float mean = sums[i] / totals[i];
-                sums[i] = Math.Abs(mean) < 1e11f ? sigma * mean : noisy[i];
+                var means = new Vector<float>(sums[i..]) / new Vector<float>(totals[i..]);
+                var isWhole = Vector.LessThan(Vector.Abs(means), new(Clipped));
+                Vector.ConditionalSelect(isWhole, sigma * means, new(noisy[i..])).CopyTo(sums[i..]);
             }
+
+            for (; i < sums.Length; i++)
+                sums[i] = sums[i] / totals[i] is > -Clipped and < Clipped and var mean ? sigma * mean : noisy[i];
         }
     }
 }

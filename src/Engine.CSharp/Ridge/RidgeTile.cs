@@ -23,6 +23,9 @@ internal readonly unsafe struct RidgeTile
         Sums,
         Weights;
 
+    /// <summary>The noise level at each place, if it varies. Every page has the levels of the tile's own.</summary>
+    public readonly float* Spread;
+
     /// <summary>The planes of <see cref="Outlines"/>, where the plan uses them.</summary>
     public readonly float* NoisyBlocks,
         PilotBlocks;
@@ -47,6 +50,9 @@ internal readonly unsafe struct RidgeTile
         PilotBlocks = plan.MatchesOutlines ? scratch.Take<float>(pilotSize) + before : null;
         Sums = scratch.TakeZeros<float>(PageSize * channels);
         Weights = scratch.TakeZeros<float>((PageSize * channels) + (plan.Patch * Stride)) + (plan.Patch * Stride);
+        Spread = images.Spread is null ? null : scratch.Take<float>(ChannelSize);
+        for (int page = 0; images.Spread is not null && page < Pages; page++)
+            Load(images.Spread, 0, Spread + (page * PageSize), 1);
         float scale = (float)(1 / images.Sigma);
         for (int channel = 0; channel < channels; channel++)
         {

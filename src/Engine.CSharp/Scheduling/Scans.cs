@@ -1,0 +1,25 @@
+using NlmToolkit.Engine.Images;
+
+namespace NlmToolkit.Engine.Scheduling;
+
+/// <summary>Passes over a whole image that only read it. They wait on memory, so every thread takes a share.</summary>
+internal static class Scans
+{
+    /// <inheritdoc cref="Gaps.Bridge"/>
+    public static PlanarImage Bridged(PlanarImage image, RunOptions run) =>
+        AllFinite(image, run) ? image : Gaps.Bridge(image);
+
+    public static bool AllFinite(PlanarImage image, RunOptions run)
+    {
+        bool finite = true;
+        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
+        {
+            for (int channel = 0; channel < image.Channels; channel++)
+            {
+                if (!Gaps.AllFinite(image.Plane(channel)[(first * image.Width)..(end * image.Width)]))
+                    finite = false;
+            }
+        });
+        return finite;
+    }
+}
