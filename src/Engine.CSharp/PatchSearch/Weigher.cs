@@ -82,11 +82,7 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
             var factors = Planes.HasFactors
                 ? new StripPair<T>(Planes.Factors(dz), Planes.Factors(dz + Run.Dz))
                 : default;
-            for (int channel = 0; channel < Planes.GuideChannels; channel++)
-            {
-                var guides = new StripPair<T>(Planes.OwnGuide(dz, channel), Planes.Guide(dz + Run.Dz, channel));
-                SumColumns(sums, guides, factors, new(y, restart, Patch.DepthTaps[page], channel));
-            }
+            SumPage(sums, dz, factors, new(y, restart, Patch.DepthTaps[page], 0));
         }
 
         WeighSums(sums, new(y, restart, 1, 0), weights);
@@ -94,6 +90,18 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
 
     /// <summary>The largest argument that the kernel's table can meet.</summary>
     protected virtual double Reach(double largestTerm) => largestTerm;
+
+    /// <summary>Stage 1, for one page of the guide.</summary>
+    [MethodImpl(Jit.Hot)]
+    protected virtual void SumPage(Rows<T> sums, int dz, in StripPair<T> factors, RowStep step)
+    {
+        for (int channel = 0; channel < Planes.GuideChannels; channel++)
+            SumColumns(sums, Guides(dz, channel), factors, step with { Channel = channel });
+    }
+
+    [MethodImpl(Jit.Inline)]
+    protected StripPair<T> Guides(int dz, int channel) =>
+        new(Planes.OwnGuide(dz, channel), Planes.Guide(dz + Run.Dz, channel));
 
     /// <summary>Stage 1, for one plane of the guide.</summary>
     [MethodImpl(Jit.Hot)]
