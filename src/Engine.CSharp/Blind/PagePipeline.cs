@@ -18,7 +18,7 @@ internal sealed class PagePipeline(Stages stages)
         Grid = 48;
 
     /// <summary>The working copies are of a block of about this size, however large the image.</summary>
-    private const int BlockWidth = 1400,
+    private const int BlockWidth = 1100,
         BlockHeight = 1050;
 
     private readonly Whitening whitening = stages.Whitening;

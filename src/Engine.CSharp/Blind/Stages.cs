@@ -155,11 +155,13 @@ internal sealed class Stages
         if (blotches.Max() <= LeastBlotches)
             return;
         using var room = new Workspace();
-        var spread = levels is null ? null : Halving.Of(levels);
+        PlanarImage? Spread() => levels is null ? null : Halving.Of(levels, room);
         CoarseScale.Treat(estimate, blotches, room, run, half =>
         {
-            var first = Pilot(half, spread?.Clone(), room, run);
-            return Refinements.Length == 0 ? first : RidgeStep.Run(blotchPlan, new(half, first, 1, spread), room, run);
+            var first = Pilot(half, Spread(), room, run);
+            return Refinements.Length == 0
+                ? first
+                : RidgeStep.Run(blotchPlan, new(half, first, 1, Spread()), room, run);
         });
     }
 }

@@ -17,11 +17,11 @@ internal static unsafe class HugePages
             ? (delegate* unmanaged<nint, nuint, int, int>)address
             : null;
 
-    /// <summary>It is only advice, so a refusal changes nothing.</summary>
-    public static TItem[] Prefer<TItem>(TItem[] array)
+    /// <summary>For the array, or for so many items of it. It is only advice, so a refusal changes nothing.</summary>
+    public static TItem[] Prefer<TItem>(TItem[] array, int? used = null)
         where TItem : unmanaged
     {
-        long bytes = (long)array.Length * sizeof(TItem);
+        long bytes = (long)(used ?? array.Length) * sizeof(TItem);
         if (bytes < 2 * HugePage || Advise is null)
             return array;
         fixed (TItem* start = array)

@@ -25,7 +25,7 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
                 [
                     .. Enumerable
                         .Range(0, channels)
-                        .Select(_ => HugePages.Prefer(ArrayPool<float>.Shared.Rent(width * height))),
+                        .Select(_ => HugePages.Prefer(ArrayPool<float>.Shared.Rent(width * height), width * height)),
                 ]
             )
         );

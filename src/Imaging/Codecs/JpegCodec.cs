@@ -112,47 +112,67 @@ internal sealed class JpegCodec()
         };
 
     /// <summary>
-    /// Encodes bands on all threads. Their tables are all the same, so their scans join into one, with a restart marker
-    /// between each two. The first band gives the headers, less its own JFIF segment.
+    /// Encodes a few bands at a time, on all threads. Their tables are all the same, so their scans join into one, with
+    /// a restart marker between each two.
     /// </summary>
     private static void WritePixels(PlanarImage image, Stream file, int quality, RunOptions run)
     {
+        const int BlocksInBand = 4096,
+            BandsForEachThread = 4;
         int blocksAcross = (image.Width + 7) / 8,
-            rows = 8 * Math.Max(1, 16384 / blocksAcross);
-        var colors = image.Channels == 1 ? JpegColorType.Luminance : JpegColorType.YCbCrRatio444;
-        var bands = new byte[((image.Height - 1) / rows) + 1][];
-        Scheduler.For(bands.Length, run.Silent(), band =>
+            rows = 8 * Math.Max(1, BlocksInBand / blocksAcross),
+            bands = Tiling.Parts(image.Height, rows),
+            scanStart = 0;
+        MemoryStream[] buffers =
+        [
+            .. Enumerable
+                .Range(0, (int)Math.Min(bands, (long)BandsForEachThread * run.Threads))
+                .Select(_ => new MemoryStream()),
+        ];
+        foreach (int[] batch in Enumerable.Range(0, bands).Chunk(buffers.Length))
         {
-            using var room = new Workspace();
-            var part = new Picture(
-                room.Take(image.Width, Math.Min(rows, image.Height - (band * rows)), image.Channels)
+            Scheduler.For(batch.Length, run.Silent(), i =>
+                EncodeBand(image, batch[i] * rows, rows, quality, buffers[i])
             );
-            image.CopyBlock(0, band * rows, image.Width, part.Pixels.Height, part.Pixels, 0, 0);
-            bands[band] = Raster.Encode(
-                part,
-                new JpegEncoder { Quality = quality, ColorType = colors },
-                run with
-                {
-                    Threads = 1,
-                }
-            );
-        });
+            foreach (var (band, buffer) in batch.Zip(buffers))
+            {
+                if (band == 0)
+                    scanStart = WriteHeaders(buffer.ToArray(), image.Height, blocksAcross * rows / 8, file);
+                file.Write(buffer.GetBuffer().AsSpan(scanStart..((int)buffer.Length - 2)));
+                file.Write([0xFF, band == bands - 1 ? EndOfImage : (byte)(FirstRestart + (band % 8))]);
+            }
+        }
+    }
 
+    private static void EncodeBand(PlanarImage image, int top, int rows, int quality, MemoryStream target)
+    {
+        using var room = new Workspace();
+        var band = room.Take(image.Width, Math.Min(rows, image.Height - top), image.Channels);
+        image.CopyBlock(0, top, band.Width, band.Height, band, 0, 0);
+        var colors = image.Channels == 1 ? JpegColorType.Luminance : JpegColorType.YCbCrRatio444;
+        target.SetLength(0);
+        Raster.Encode(
+            new(band),
+            new JpegEncoder { Quality = quality, ColorType = colors },
+            target,
+            new() { Threads = 1 }
+        );
+    }
+
+    /// <summary>Those of the first band, less its JFIF segment. It gives the start of a band's scan.</summary>
+    private static int WriteHeaders(byte[] band, int height, int blocksInBand, Stream file)
+    {
         int scanStart = 2;
-        foreach (var (marker, data) in JpegSegments.Of(bands[0]).Segments)
+        foreach (var (marker, data) in JpegSegments.Of(band).Segments)
         {
             if (marker == StartOfScan)
-                Write(file, RestartInterval, Big(blocksAcross * rows / 8));
+                Write(file, RestartInterval, Big(blocksInBand));
             if (marker != App0)
-                Write(file, marker, marker == BaselineFrame ? [data[0], .. Big(image.Height), .. data[3..]] : data);
+                Write(file, marker, marker == BaselineFrame ? [data[0], .. Big(height), .. data[3..]] : data);
             scanStart += 4 + data.Length;
         }
 
-        for (int band = 0; band < bands.Length; band++)
-        {
-            file.Write(bands[band].AsSpan(scanStart..^2));
-            file.Write([0xFF, band == bands.Length - 1 ? EndOfImage : (byte)(FirstRestart + (band % 8))]);
-        }
+        return scanStart;
     }
 
     private static byte[] Big(int value) => [(byte)(value >> 8), (byte)value];

@@ -32,14 +32,24 @@ internal static class Raster
     }
 
     /// <summary>Encodes an 8-bit picture without metadata.</summary>
-    public static byte[] Encode(Picture picture, IImageEncoder encoder, RunOptions run) =>
-        picture.AllChannels().Channels switch
+    public static byte[] Encode(Picture picture, IImageEncoder encoder, RunOptions run)
+    {
+        using var bytes = new MemoryStream();
+        Encode(picture, encoder, bytes, run);
+        return bytes.ToArray();
+    }
+
+    public static void Encode(Picture picture, IImageEncoder encoder, Stream target, RunOptions run)
+    {
+        Action<PlanarImage, IImageEncoder, Stream, RunOptions> encode = picture.AllChannels().Channels switch
         {
-            1 => Encode<L8>(picture.AllChannels(), encoder, run),
-            2 => Encode<La16>(picture.AllChannels(), encoder, run),
-            3 => Encode<Rgb24>(picture.AllChannels(), encoder, run),
-            _ => Encode<Rgba32>(picture.AllChannels(), encoder, run),
+            1 => Encode<L8>,
+            2 => Encode<La16>,
+            3 => Encode<Rgb24>,
+            _ => Encode<Rgba32>,
         };
+        encode(picture.AllChannels(), encoder, target, run);
+    }
 
     /// <summary>
     /// Buffers go back to the system at once: a pool would keep a second copy of a large image alive.
@@ -63,7 +73,7 @@ internal static class Raster
         return planes;
     }
 
-    private static byte[] Encode<TPixel>(PlanarImage planes, IImageEncoder encoder, RunOptions run)
+    private static void Encode<TPixel>(PlanarImage planes, IImageEncoder encoder, Stream target, RunOptions run)
         where TPixel : unmanaged, IPixel<TPixel>
     {
         using var image = new Image<TPixel>(Plain, planes.Width, planes.Height);
@@ -75,9 +85,7 @@ internal static class Raster
                 MemoryMarshal.AsBytes(image.DangerousGetPixelRowMemory(y).Span)
             )
         );
-        using var bytes = new MemoryStream();
-        encoder.Encode(image, bytes);
-        return bytes.ToArray();
+        encoder.Encode(image, target);
     }
 
     private static void ForEachRow(PlanarImage image, RunOptions run, Action<int> work) =>
