@@ -119,7 +119,7 @@ internal sealed class PagePipeline(Stages stages)
             left *= returned;
         }
 
-        stages.RemoveBlotches(estimate, levels, run.Silent());
+        stages.RemoveBlotches(estimate, levels, room, run.Silent());
         if (!repair.IsDense)
             PointSources.Restore(left < 1 ? Whitened(copyOfSource()) : noisy, estimate, levels, stages.StarGrain, run);
         return estimate;

@@ -150,11 +150,10 @@ internal sealed class Stages
     }
 
     /// <summary>Denoises the estimate again at half its size, in place.</summary>
-    public void RemoveBlotches(PlanarImage estimate, PlanarImage? levels, RunOptions run)
+    public void RemoveBlotches(PlanarImage estimate, PlanarImage? levels, Workspace room, RunOptions run)
     {
         if (blotches.Max() <= LeastBlotches)
             return;
-        using var room = new Workspace();
         PlanarImage? Spread() => levels is null ? null : Halving.Of(levels, room);
         CoarseScale.Treat(estimate, blotches, room, run, half =>
         {

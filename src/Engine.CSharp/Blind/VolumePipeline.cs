@@ -139,7 +139,8 @@ internal sealed class VolumePipeline(VolumeSettings settings, bool isVideo, RunO
         if (slice.Stages is not { } stages)
             return slice.Noisy.Clone();
         var result = slice.Companion;
-        stages.RemoveBlotches(result, slice.Levels, run);
+        using var room = new Workspace();
+        stages.RemoveBlotches(result, slice.Levels, room, run);
         stages.Whitening.Backward(result, new(0, 0, result.Width, result.Height), result, 0, 0, run);
         slice.Map.RemoveBias(result, run);
         return result;

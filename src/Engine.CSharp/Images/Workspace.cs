@@ -9,6 +9,9 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
 {
     private readonly List<PlanarImage> lent = [];
 
+    /// <summary>Released planes. They serve any smaller image too, which the shared pool's would not.</summary>
+    private readonly List<float[]> spare = [];
+
     /// <summary>For images that outlive any one scope: it allocates them, and leaves them to the collector.</summary>
     public static Workspace Unpooled { get; } = new(pooled: false);
 
@@ -18,25 +21,28 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
     {
         if (!pooled)
             return PlanarImage.Uninitialized(width, height, channels);
-        lent.Add(
-            new(
-                width,
-                height,
-                [
-                    .. Enumerable
-                        .Range(0, channels)
-                        .Select(_ => HugePages.Prefer(ArrayPool<float>.Shared.Rent(width * height), width * height)),
-                ]
-            )
-        );
+        lent.Add(new(width, height, [.. Enumerable.Range(0, channels).Select(_ => Plane(width * height))]));
         return lent[^1];
     }
 
     public void Release(PlanarImage image)
     {
         if (pooled && lent.Remove(image))
-            Array.ForEach(image.Planes, plane => ArrayPool<float>.Shared.Return(plane));
+            spare.AddRange(image.Planes);
     }
 
-    public void Dispose() => lent.ToList().ForEach(Release);
+    public void Dispose()
+    {
+        lent.ToList().ForEach(Release);
+        spare.ForEach(plane => ArrayPool<float>.Shared.Return(plane));
+        spare.Clear();
+    }
+
+    private float[] Plane(int length)
+    {
+        if (spare.Find(plane => plane.Length >= length) is not { } found)
+            return HugePages.Prefer(ArrayPool<float>.Shared.Rent(length), length);
+        spare.Remove(found);
+        return found;
+    }
 }
