@@ -9,7 +9,8 @@ namespace NlmToolkit.Engine.Blind;
 /// <param name="Patch">The side of the patch.</param>
 /// <param name="Search">The side of the search window.</param>
 /// <param name="Blur">The side tap of the guide's blur.</param>
-internal sealed record PilotSettings(Kernel Kernel, int Patch, int Search, double Blur);
+/// <param name="Aggregation">What a match restores.</param>
+internal sealed record PilotSettings(Kernel Kernel, int Patch, int Search, double Blur, Aggregation Aggregation);
 
 /// <summary>A ridge step, and the share of what it removed that the next step gets back as its noise.</summary>
 internal sealed record Refinement(RidgePlan Plan, double Returned = 1);
@@ -40,6 +41,7 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
     private const double Offset = 0.92,
         OffsetIfCorrelated = 0.6,
         LoneOffsetIfCorrelated = 0.18,
+        CameraOffsetIfCorrelated = 0.8,
         WidthIfCorrelated = 0.72;
 
     /// <summary>
@@ -111,8 +113,13 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
             grey = noise.Spectra.Length == 1;
         double correlation = noise.Spectra.Average(spectrum => spectrum.NeighborCovariance);
 
+        // A camera's grain is in colour, and as fine as much of the picture. The ridge step learns that best from a
+        // pilot that averages single pixels.
+        bool camera = !alone && !grey && !noise.IsWhite;
+
         // Stronger noise wants a softer guide, larger patches and a narrower kernel. Correlated noise is soft already.
-        double blur = Math.Min(0.25, alone ? 0.12 + (0.0022 * level) : 0.09 + (0.0016 * level)) - (0.1 * correlation);
+        double blur = Math.Min(0.25, alone ? 0.12 + (0.0022 * level) : 0.09 + (0.0016 * level));
+        blur -= camera ? 0 : 0.1 * correlation;
         int patch = !grey || level < (alone ? 20 : 35) ? 3 : 5;
         double width = (grey, patch) switch
         {
@@ -123,9 +130,13 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
         width *= 1 - (0.003 * Math.Clamp(level - 25, 0, 60));
         width *= Math.Pow(WidthIfCorrelated, correlation);
 
-        var kernel = Kernel
-            .Gaussian(width)
-            .Offset(Offset * Math.Pow(alone ? LoneOffsetIfCorrelated : OffsetIfCorrelated, correlation));
+        double offset = (alone, camera) switch
+        {
+            (true, _) => LoneOffsetIfCorrelated,
+            (_, true) => CameraOffsetIfCorrelated,
+            _ => OffsetIfCorrelated,
+        };
+        var kernel = Kernel.Gaussian(width).Offset(Offset * Math.Pow(offset, correlation));
         return new(
             kernel.Stretch(Softening.NoiseGain(blur) * Math.Pow(WidthIfCounted, counted)),
             patch,
@@ -135,7 +146,8 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
                 (true, _) => 13,
                 _ => 15,
             },
-            blur
+            blur,
+            camera ? Aggregation.Pixel : Aggregation.Patch
         );
     }
 
@@ -178,14 +190,14 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
         };
 
     /// <summary>
-    /// A step of 8×8 patches that takes outlines where it can. Strong noise leaves a soft pilot, whose least detail
-    /// then counts.
+    /// A step of 8×8 patches that takes outlines where it can. Fainter detail counts where strong noise leaves a soft
+    /// pilot, and where the noise is correlated, and so weak at that scale.
     /// </summary>
     public RidgePlan Outlined(RidgePlan plan) =>
         plan with
         {
             MatchesOutlines = true,
-            SmoothBelow = Math.Clamp(38 / level, 0.7, 2.5),
+            SmoothBelow = Math.Clamp(38 / level, 0.7, 2.5) * (noise.IsWhite ? 1 : 0.5),
         };
 
     private static double Counted(NoiseModel noise) =>

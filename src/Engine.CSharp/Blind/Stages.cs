@@ -58,7 +58,7 @@ internal sealed class Stages
         var metric = PatchDistance.L2.Compile(KernelCurves.Unit(kernel), pilot.Patch);
         PilotPlan = new([SearchPart.Compile(kernel, new(pilot.Patch), metric, 1, Looseness)], metric, pilot.Search)
         {
-            Aggregation = Aggregation.Patch,
+            Aggregation = pilot.Aggregation,
         };
         blur = options.PilotKernel is null ? pilot.Blur : 0;
         blotches = [.. spectra.Select(settings.Blotches)];
@@ -72,7 +72,7 @@ internal sealed class Stages
                     Covariances = Array.ConvertAll(spectra, spectrum => spectrum.Covariance(step.Plan.Patch)),
                 },
             };
-        Refinements = Array.TrueForAll(noise.Spectra, spectrum => spectrum.IsWhite)
+        Refinements = noise.IsWhite
             ? settings.ForWhiteNoise()
             : Array.ConvertAll(settings.ForOtherNoise(), WithCovariances);
         blotchPlan =

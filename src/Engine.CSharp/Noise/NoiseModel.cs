@@ -26,6 +26,8 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
     /// <summary>Whether much of the image has the noise of a magnitude without signal.</summary>
     public bool HasAir { get; init; }
 
+    public bool IsWhite => Array.TrueForAll(Spectra, spectrum => spectrum.IsWhite);
+
     public bool IsUniform => Curve.IsLevel && Field.IsEven;
 
     public static NoiseModel White(SampleRange range, int channels, double sigma) =>
