@@ -15,11 +15,11 @@ internal sealed class Search : IVectorJob
     private const int LongestRun = 21;
 
     /// <summary>
-    /// A tile's planes should stay in the cache, so it is lower where there are more than a few of them.
+    /// Large tiles lose less at their edges. Their planes should stay in the cache, so they shrink as those get more.
     /// </summary>
-    private const int TallTile = 256,
-        LowTile = 64,
-        FewPlanes = 4;
+    private static readonly (int Width, int Height) GreyTile = (1152, 256),
+        ColorTile = (768, 256),
+        DeepTile = (768, 64);
 
     private readonly SearchPlan plan;
     private readonly SearchImages images;
@@ -66,8 +66,13 @@ internal sealed class Search : IVectorJob
             .DefaultIfEmpty()
             .Max();
         int reach = plan.Parts.Max(part => plan.Reach(part.Patch));
-        int tallest = images.Guide.Pages.Length > 1 || images.Guide.Page.Channels > FewPlanes ? LowTile : TallTile;
-        var tiles = StripShape.Cover(kept ?? new(0, 0, result.Width, result.Height), T.Lanes, radius, reach, tallest);
+        var most = (images.Guide.Pages.Length, images.Guide.Page.Channels) switch
+        {
+            (1, 1) => GreyTile,
+            (1, <= 4) => ColorTile,
+            _ => DeepTile,
+        };
+        var tiles = StripShape.Cover(kept ?? new(0, 0, result.Width, result.Height), T.Lanes, radius, reach, most);
         Scheduler.For(tiles.Length, run, scratch =>
         {
             var worker = new Worker<T>(this, offsets, scratch);

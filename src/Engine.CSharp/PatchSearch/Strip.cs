@@ -16,9 +16,6 @@ namespace NlmToolkit.Engine.PatchSearch;
 /// <param name="Reach">How far the patches of one weight reach from its pixel.</param>
 internal readonly record struct StripShape(Tile Tile, int Length, int Search, int Reach)
 {
-    /// <summary>Wider tiles lose less at their ends, and fit less well in the cache.</summary>
-    private const int WidestTile = 768;
-
     public int Left => Tile.X - Search;
 
     public int Before => Search + Reach;
@@ -33,14 +30,14 @@ internal readonly record struct StripShape(Tile Tile, int Length, int Search, in
     /// Cuts an image into tiles whose rows fill whole quads. The cut never depends on the thread count, and so neither
     /// does a result. Tiles are lower where an image would otherwise have too few to share out.
     /// </summary>
-    public static StripShape[] Cover(Tile area, int lanes, int search, int reach, int tallest)
+    public static StripShape[] Cover(Tile area, int lanes, int search, int reach, (int Width, int Height) most)
     {
         var (width, height) = (area.Width, area.Height);
         int lost = 2 * (search + reach),
             quad = 4 * lanes;
-        int across = Tiling.Parts(width, Math.Max(WidestTile, 4 * lost) - lost),
+        int across = Tiling.Parts(width, Math.Max(most.Width, 4 * lost) - lost),
             quads = Tiling.Parts(width + (across * lost), quad);
-        int down = Math.Clamp(Tiling.Parts(16, across), Tiling.Parts(height, tallest), Tiling.Parts(height, 64));
+        int down = Math.Clamp(Tiling.Parts(16, across), Tiling.Parts(height, most.Height), Tiling.Parts(height, 64));
         var rows = new Tiling(width, height, 1, across % 2 == 1 && down > 1 ? Vectors.RoundUp(down, 2) : down);
 
         var shapes = new StripShape[across * rows.Count];
