@@ -11,9 +11,8 @@ let private size, radius, sigma = 32, 7, 20.0
 let private halve =
     CreateMatrix.Dense(64, 16, fun pixel block -> if pixel / 16 = block / 4 && pixel % 8 / 2 = block % 4 then 0.5 else 0.0)
 
-let private centred (rows: Matrix<float>) =
-    let mean = rows.ColumnSums() / float rows.RowCount
-    rows.MapIndexed(fun _ column value -> value - mean[column]), mean
+let private meanRow (rows: Matrix<float>) = rows.ColumnSums() / float rows.RowCount
+let private less (mean: Vector<float>) (rows: Matrix<float>) = rows.MapIndexed(fun _ column value -> value - mean[column])
 
 /// The step for smooth groups as docs/blind.md writes it, for an image whose sides are multiples of 8.
 let private reference (covariance: Matrix<float>) (pilot: PlanarImage) (noisy: PlanarImage) =
@@ -41,16 +40,19 @@ let private reference (covariance: Matrix<float>) (pilot: PlanarImage) (noisy: P
             |> List.take size
             |> List.sortBy (fun (u, v) -> v, u)
 
-        let stack source = centred (CreateMatrix.DenseOfRowVectors(group |> List.map (row source)))
-        let (p, _), (rows, mean) = stack pilot, stack noisy
-        let q = p * halve
-        let inverse = (q.Transpose() * q + float size * noise).Inverse()
-        let estimates = rows * halve * inverse * q.Transpose() * p
-        let kept = (noise - float size * noise * inverse * noise).Trace() / covariance.Trace()
-        let weight = 1.0 / (1.0 / float size + kept)
         let parity = List.findIndex ((=) (x, y)) group % 2
+        let half = group |> List.chunkBySize 2 |> List.map (List.item parity)
+        let stack source places = CreateMatrix.DenseOfRowVectors(places |> List.map (row source))
+        let mean = meanRow (stack noisy group)
+        let p = stack pilot half |> less (meanRow (stack pilot half))
+        let rows, ridge = stack noisy half |> less mean, 1.15 * float half.Length
+        let q = p * halve
+        let inverse = (q.Transpose() * q + ridge * noise).Inverse()
+        let estimates = rows * halve * inverse * q.Transpose() * p
+        let kept = (noise - ridge * noise * inverse * noise).Trace() / covariance.Trace()
+        let weight = 1.0 / (1.0 / float size + kept)
 
-        for k, (left, top) in List.indexed group |> List.filter (fun (k, _) -> k % 2 = parity) do
+        for k, (left, top) in List.indexed half do
             for i in 0..63 do
                 let px, py = left + i % 8, top + i / 8
                 sums[px, py] <- sums[px, py] + weight * sigma * (estimates[k, i] + mean[i])
@@ -58,9 +60,9 @@ let private reference (covariance: Matrix<float>) (pilot: PlanarImage) (noisy: P
 
     image noisy.Width noisy.Height 1 (fun x y _ -> sums[x, y] / totals[x, y])
 
-let private step smoothBelow covariances (pilot: PlanarImage) (noisy: PlanarImage) =
+let private step (smoothBelow: float) covariances (pilot: PlanarImage) (noisy: PlanarImage) =
     Ridge.RidgeStep.Run(
-        Ridge.RidgePlan(8, 8, size, radius, MatchesOutlines = true, SmoothBelow = smoothBelow, Covariances = covariances),
+        Ridge.RidgePlan(8, 8, size, radius, SmoothBelow = smoothBelow, Covariances = covariances),
         Ridge.RidgeImages(Images.Slab.op_Implicit noisy, Images.Slab.op_Implicit pilot, sigma),
         Images.Workspace.Unpooled,
         RunOptions()

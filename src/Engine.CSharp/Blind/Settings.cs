@@ -160,7 +160,7 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
         return quality switch
         {
             Quality.Fast => [],
-            Quality.Balanced => [new(Outlined(Balanced))],
+            Quality.Balanced => [new(Quick(Balanced))],
             _ =>
             [
                 new(new(Patch: 12, Step: 6, Group: 64, Radius: 23, Penalty: 0.33 * more), Returned: 0.6),
@@ -180,7 +180,7 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
             Quality.Fast => [],
             Quality.Balanced =>
             [
-                new(Outlined(Balanced) with { Penalty = 0.85 * Math.Pow(Math.Clamp(level, 3, 30) / 10, -0.3) }),
+                new(Quick(Balanced) with { Penalty = 0.85 * Math.Pow(Math.Clamp(level, 3, 30) / 10, -0.3) }),
             ],
             _ =>
             [
@@ -190,13 +190,12 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
         };
 
     /// <summary>
-    /// A step of 8×8 patches that takes outlines where it can. Fainter detail counts where strong noise leaves a soft
+    /// The quick form of a step. Fainter detail counts where strong noise leaves a soft
     /// pilot, and where the noise is correlated, and so weak at that scale.
     /// </summary>
-    public RidgePlan Outlined(RidgePlan plan) =>
+    public RidgePlan Quick(RidgePlan plan) =>
         plan with
         {
-            MatchesOutlines = true,
             SmoothBelow = Math.Clamp(38 / level, 0.7, 2.5) * (noise.IsWhite ? 1 : 0.5),
         };
 

@@ -81,7 +81,7 @@ internal sealed class Stages
                 {
                     Step = Settings.Balanced.Step / 2,
                 }
-                : settings.Outlined(Settings.Balanced);
+                : settings.Quick(Settings.Balanced);
     }
 
     public NoiseModel Noise { get; }

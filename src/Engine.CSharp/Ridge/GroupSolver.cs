@@ -11,8 +11,12 @@ internal sealed unsafe class GroupSolver<T>
     /// <summary>A group whose patches differ by more energy than this, in σ², is never smooth.</summary>
     private const float MostSmoothEnergy = 1e4f;
 
-    /// <summary>An estimate from an outline misses some detail, which its weight does not know of.</summary>
-    private const float SmoothShare = 0.7f;
+    /// <summary>
+    /// An outline's estimate misses some detail, which its weight does not know of. And it is learned from few patches,
+    /// which takes a larger penalty. Both are the best that a search found on the training images.
+    /// </summary>
+    private const float SmoothShare = 0.4f,
+        SmoothPenalty = 1.15f;
 
     private readonly RidgePlan plan;
     private readonly RidgeTile tile;
@@ -43,38 +47,34 @@ internal sealed unsafe class GroupSolver<T>
         spare = scratch.Take<float>(plan.Length);
     }
 
-    /// <summary>Estimates one channel of a group. Its reference patch is at the given place.</summary>
+    /// <summary>
+    /// Where the plan estimates half of a group, puts every other patch first: those that take turns with the
+    /// reference.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
-    public void Solve(ReadOnlySpan<int> group, int reference, int channel, float variance)
+    public void Arrange(Span<int> group, int reference)
     {
-        float energy = Collect(tile.Pilot + (channel * tile.PilotChannelSize), group, rows, spare);
-        if (byOutlines is not null && IsSmooth(group, channel, energy, variance))
-        {
-            SolveSmooth(group, reference, channel, variance);
+        int half = plan.Estimates;
+        if (half == group.Length)
             return;
-        }
+        int parity = group.IndexOf(reference) % 2;
+        Span<int> others = stackalloc int[half];
+        for (int i = 0; i < half; i++)
+            (group[i], others[i]) = (group[(2 * i) + parity], group[(2 * i) + 1 - parity]);
+        others.CopyTo(group[half..]);
+    }
 
-        Collect(tile.Noisy + (channel * tile.ChannelSize), group, noisy, mean);
+    /// <summary>Estimates one channel of a group.</summary>
+    [MethodImpl(Jit.Hot)]
+    public void Solve(ReadOnlySpan<int> group, int channel, float variance)
+    {
+        var estimated = group[..plan.Estimates];
         float penalty = (float)plan.Penalty * variance;
-        if (byPatches is null)
-        {
-            new Span<float>(weights, group.Length).Fill(byPixels!.Apply(rows, noisy, channel, penalty));
-        }
+        if (byOutlines is not null && IsSmooth(estimated, channel, variance))
+            SolveSmooth(group, channel, penalty);
         else
-        {
-            byPatches.Learn<No>(rows);
-            for (int dz = -plan.PatchReach; dz <= plan.PatchReach; dz++)
-            {
-                if (dz == 0)
-                    continue;
-                Collect(tile.Pilot + (channel * tile.PilotChannelSize) + (dz * tile.PageSize), group, rows, spare);
-                byPatches.Learn<Yes>(rows);
-            }
-
-            byPatches.Apply(noisy, rows, weights, penalty);
-        }
-
-        Scatter(group, channel, variance);
+            SolveInFull(group, channel, penalty);
+        Scatter(estimated, channel, variance);
     }
 
     /// <summary>Copies the patches, less their mean, and gives the energy that is left.</summary>
@@ -85,31 +85,51 @@ internal sealed unsafe class GroupSolver<T>
         return Matrices<T>.Center(target, group.Length, plan.Length, average);
     }
 
-    /// <summary>Collects the pilot's outlines, and tells whether they hold nearly all of its patches' energy.</summary>
-    [MethodImpl(Jit.Inline)]
-    private bool IsSmooth(ReadOnlySpan<int> group, int channel, float energy, float variance)
+    /// <summary>
+    /// Collects the pilot's patches and outlines, and tells whether those hold nearly all the energy.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    private bool IsSmooth(ReadOnlySpan<int> group, int channel, float variance)
     {
+        float energy = Collect(tile.Pilot + (channel * tile.PilotChannelSize), group, rows, spare);
         Outlines.Collect(tile.PilotBlocks + (channel * tile.PilotChannelSize), tile.Stride, group, outlines);
         float detail = energy - Matrices<T>.Center(outlines, group.Length, Outlines.Length, spare),
             unit = group.Length * variance;
-        return detail < (float)plan.SmoothBelow * unit && energy < MostSmoothEnergy * unit;
+        return detail < plan.SmoothBelow * unit && energy < MostSmoothEnergy * unit;
     }
 
-    /// <summary>A smooth group's estimates are much alike, so every other one will do: the reference's half.</summary>
     [MethodImpl(Jit.Hot)]
-    private void SolveSmooth(ReadOnlySpan<int> group, int reference, int channel, float variance)
+    private void SolveSmooth(ReadOnlySpan<int> group, int channel, float penalty)
     {
-        int count = group.Length / 2,
-            parity = group.IndexOf(reference) % 2;
-        Span<int> sorted = stackalloc int[group.Length];
-        for (int i = 0; i < count; i++)
-            (sorted[i], sorted[count + i]) = (group[(2 * i) + parity], group[(2 * i) + 1 - parity]);
         patches.Average(tile.Noisy + (channel * tile.ChannelSize), group, mean);
-        Outlines.Collect(tile.NoisyBlocks + (channel * tile.ChannelSize), tile.Stride, sorted, noisy);
+        Outlines.Collect(tile.NoisyBlocks + (channel * tile.ChannelSize), tile.Stride, group, noisy);
         Matrices<T>.Center(noisy, group.Length, Outlines.Length, spare);
-        float weight = byOutlines!.Apply(rows, outlines, noisy, count, channel, (float)plan.Penalty * variance);
-        new Span<float>(weights, count).Fill(SmoothShare * weight);
-        Scatter(sorted[..count], channel, variance);
+        float weight = byOutlines!.Apply(rows, outlines, noisy, channel, SmoothPenalty * penalty);
+        new Span<float>(weights, plan.Estimates).Fill(SmoothShare * weight);
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private void SolveInFull(ReadOnlySpan<int> group, int channel, float penalty)
+    {
+        float* pilot = tile.Pilot + (channel * tile.PilotChannelSize);
+        Collect(pilot, group, rows, spare);
+        Collect(tile.Noisy + (channel * tile.ChannelSize), group, noisy, mean);
+        if (byPatches is null)
+        {
+            new Span<float>(weights, group.Length).Fill(byPixels!.Apply(rows, noisy, channel, penalty));
+            return;
+        }
+
+        byPatches.Learn<No>(rows);
+        for (int dz = -plan.PatchReach; dz <= plan.PatchReach; dz++)
+        {
+            if (dz == 0)
+                continue;
+            Collect(pilot + (dz * tile.PageSize), group, rows, spare);
+            byPatches.Learn<Yes>(rows);
+        }
+
+        byPatches.Apply(noisy, rows, weights, penalty);
     }
 
     /// <summary>Adds the estimates that lie on the tile's own page to its sums.</summary>

@@ -17,8 +17,7 @@ internal sealed unsafe class Matcher<T>
     private readonly RidgePlan plan;
     private readonly RidgeTile tile;
 
-    /// <summary>Where each channel of each page of a patch lies, from its middle page.</summary>
-    private readonly int[] planes;
+    private readonly Sampling[] planes;
     private readonly int side,
         cellsAcross,
         count,
@@ -36,15 +35,7 @@ internal sealed unsafe class Matcher<T>
     {
         this.plan = plan;
         this.tile = tile;
-        planes =
-        [
-            .. Enumerable
-                .Range(0, channels * plan.PatchDepth)
-                .Select(i =>
-                    (i / plan.PatchDepth * tile.PilotChannelSize)
-                    + (((i % plan.PatchDepth) - plan.PatchReach) * tile.PageSize)
-                ),
-        ];
+        planes = plan.IsQuick ? OfOutlines(tile, channels) : OfPixels(plan, tile, channels);
         this.lastX = lastX;
         this.lastY = lastY;
         side = plan.Patch / plan.Step;
@@ -94,15 +85,37 @@ internal sealed unsafe class Matcher<T>
             group[i] = origin + places[group[i] & NumberBits];
     }
 
+    private static Sampling[] OfPixels(RidgePlan plan, RidgeTile tile, int channels) =>
+        [
+            .. from channel in Enumerable.Range(0, channels)
+            from dz in Enumerable.Range(-plan.PatchReach, plan.PatchDepth)
+            select new Sampling((channel * tile.PilotChannelSize) + (dz * tile.PageSize), Hop: 1, Gain: 1),
+        ];
+
+    /// <summary>
+    /// A pilot's differences of colour are smooth, so one block in four stands for all. They come first, and the last
+    /// of them makes up for the rest.
+    /// </summary>
+    private static Sampling[] OfOutlines(RidgeTile tile, int channels) =>
+        [
+            .. Enumerable
+                .Range(1, channels - 1)
+                .Select(axis => new Sampling(
+                    (axis * tile.PilotChannelSize) + tile.Stride + 1,
+                    Hop: 4,
+                    Gain: axis == channels - 1 ? 4 : 1
+                )),
+            new(Start: 0, Hop: 2, Gain: 1),
+        ];
+
     private float* Cell(int column, int row) => cells + ((((row % side) * cellsAcross) + column) * count);
 
     [MethodImpl(Jit.Hot)]
     private void MeasureCell(int origin, float* distances)
     {
         nint step = plan.Step,
-            stride = tile.Stride,
-            hop = plan.MatchesOutlines ? 2 : 1;
-        float* corner = (plan.MatchesOutlines ? tile.PilotBlocks : tile.Pilot) + origin;
+            stride = tile.Stride;
+        float* corner = (plan.IsQuick ? tile.PilotBlocks : tile.Pilot) + origin;
         for (int i = 0; i < count; i += 4 * T.Lanes)
         {
             // Four vectors of candidates at once; past the last, the last is measured again.
@@ -115,9 +128,9 @@ internal sealed unsafe class Matcher<T>
                 c = places[i2],
                 d = places[i3];
             var sums = Quad<T>.Of(0);
-            foreach (int plane in planes)
+            foreach (var (start, hop, gain) in planes)
             {
-                float* line = corner + plane;
+                float* line = corner + start;
                 for (nint y = 0; y < step; y += hop, line += hop * stride)
                 {
                     for (float* pixel = line; pixel < line + step; pixel += hop)
@@ -128,6 +141,8 @@ internal sealed unsafe class Matcher<T>
                         sums = Quad<T>.AddProduct(sums, gaps, gaps);
                     }
                 }
+
+                sums *= T.All(gain);
             }
 
             T.Store(distances + i, sums.A);
@@ -172,4 +187,10 @@ internal sealed unsafe class Matcher<T>
             line[after..].Fill(float.MaxValue);
         }
     }
+
+    /// <summary>How one channel of one page of a cell is read.</summary>
+    /// <param name="Start">Its first sample, from the cell's corner on its middle page.</param>
+    /// <param name="Hop">The distance between samples.</param>
+    /// <param name="Gain">A factor on the sum so far, once these samples are in.</param>
+    private readonly record struct Sampling(int Start, int Hop, float Gain);
 }

@@ -19,6 +19,7 @@ internal sealed unsafe class OutlineShrinkage<T>
     private const float Jitter = 2e-6f;
 
     private readonly int size,
+        group,
         length;
     private readonly OutlineNoise[] noise;
     private readonly float* system,
@@ -29,7 +30,7 @@ internal sealed unsafe class OutlineShrinkage<T>
 
     public OutlineShrinkage(RidgePlan plan, OutlineNoise[] noise, Scratch scratch)
     {
-        size = plan.Group;
+        (size, group) = (plan.Estimates, plan.Group);
         length = plan.Length;
         this.noise = noise;
         system = scratch.Take<float>(Area);
@@ -40,11 +41,10 @@ internal sealed unsafe class OutlineShrinkage<T>
     }
 
     /// <summary>
-    /// Replaces the pilot's first rows by the estimates of so many noisy outlines, and gives the reciprocal of the
-    /// share of noise that they keep.
+    /// Replaces the pilot's rows by the estimates, and gives the reciprocal of the share of noise that they keep.
     /// </summary>
     [MethodImpl(Jit.Hot)]
-    public float Apply(float* rows, float* outlines, float* noisy, int count, int channel, float variance)
+    public float Apply(float* rows, float* outlines, float* noisy, int channel, float variance)
     {
         var own = noise[channel];
         float lambda = Math.Max(size * variance, 1e-12f);
@@ -57,11 +57,11 @@ internal sealed unsafe class OutlineShrinkage<T>
             float factor = Matrices<T>.InvertSum(system, lambda, covariance, Side, Jitter, spare);
             Matrices<T>.Scale(system, Area, factor);
             Matrices<T>.MultiplyTransposed<No>(outlines, rows, products, size, Side, length);
-            Matrices<T>.Transpose(noisy, columns, count, Side);
-            Matrices<T>.MultiplyTransposed<No>(system, columns, solved, Side, Side, count);
-            Matrices<T>.MultiplyTransposed<No>(solved, products, rows, Side, count, length);
+            Matrices<T>.Transpose(noisy, columns, size, Side);
+            Matrices<T>.MultiplyTransposed<No>(system, columns, solved, Side, Side, size);
+            Matrices<T>.MultiplyTransposed<No>(solved, products, rows, Side, size, length);
             float kept = own.Power - (lambda * Matrices<T>.Dot(system, square, Area));
-            return 1 / ((1f / size) + Math.Max(kept / own.PatchPower, 0));
+            return 1 / ((1f / group) + Math.Max(kept / own.PatchPower, 0));
         }
     }
 }

@@ -62,10 +62,10 @@ internal sealed unsafe class PatchShrinkage<T>(RidgePlan plan, Scratch scratch)
             Matrices<T>.AddToDiagonal(gram, size, 1);
         }
 
-        Matrices<T>.MultiplyTransposed<No>(gram, noisy, estimates, size, size, length);
+        Matrices<T>.MultiplyTop(gram, noisy, estimates, size, plan.Estimates, length);
 
         // S is symmetric, so the norms of its rows are those of its columns.
-        for (nint k = 0, stride = size; k < stride; k += T.Lanes)
+        for (nint k = 0, stride = size; k < plan.Estimates; k += T.Lanes)
         {
             var norms = Quad<T>.Of(0);
             for (float* entry = gram + k, end = gram + (stride * stride); entry < end; entry += 4 * stride)

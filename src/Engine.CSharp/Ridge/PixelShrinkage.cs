@@ -18,6 +18,7 @@ internal sealed unsafe class PixelShrinkage<T>
     private const float Jitter = 2e-5f;
 
     private readonly int size,
+        estimates,
         length;
     private readonly float* covariances,
         system,
@@ -27,7 +28,7 @@ internal sealed unsafe class PixelShrinkage<T>
 
     public PixelShrinkage(RidgePlan plan, float[][] given, Scratch scratch)
     {
-        size = plan.Group;
+        (size, estimates) = (plan.Group, plan.Estimates);
         length = plan.Length;
         covariances = scratch.Take<float>(given.Length * length * length);
         system = scratch.TakeZeros<float>(length * length);
@@ -52,8 +53,8 @@ internal sealed unsafe class PixelShrinkage<T>
         Matrices<T>.MultiplyTransposed<No>(system, covariance, filter, length, length, length);
         Matrices<T>.Scale(filter, count, -factor);
         Matrices<T>.AddToDiagonal(filter, length, 1);
-        Matrices<T>.Transpose(noisy, columns, size, length);
-        Matrices<T>.MultiplyTransposed<No>(columns, filter, rows, length, size, length);
+        Matrices<T>.Transpose(noisy, columns, estimates, length);
+        Matrices<T>.MultiplyTransposed<No>(columns, filter, rows, length, estimates, length);
 
         float trace = 0;
         for (int i = 0; i < count; i += length + 1)

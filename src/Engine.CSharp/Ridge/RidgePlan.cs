@@ -25,14 +25,17 @@ internal sealed record RidgePlan(int Patch, int Step, int Group, int Radius, dou
     /// </summary>
     public float[][]? Covariances { get; init; }
 
-    /// <summary>Whether patches are compared by their <see cref="Outlines"/>. The step must then be even.</summary>
-    public bool MatchesOutlines { get; init; }
-
     /// <summary>
-    /// A group is smooth if its outlines miss less than this of each patch's energy, in σ². It takes flat 8×8 patches
-    /// that are matched by their outlines, and a multiple of 32 of them. See <see cref="OutlineShrinkage{T}"/>.
+    /// If set, the step is the quick one, for flat 8×8 patches that lie 8 apart and a group that is a multiple of 32.
+    /// It matches <see cref="Outlines"/>, and estimates half of each group. A group whose outlines miss less than this
+    /// of a patch's energy, in σ², is smooth: see <see cref="OutlineShrinkage{T}"/>.
     /// </summary>
-    public double SmoothBelow { get; init; }
+    public double? SmoothBelow { get; init; }
+
+    public bool IsQuick => SmoothBelow is not null;
+
+    /// <summary>How many of a group's patches are estimated.</summary>
+    public int Estimates => IsQuick ? Group / 2 : Group;
 
     /// <summary>A patch as a row of whole vectors.</summary>
     public int Length => Vectors.RoundUp(Patch * Patch, 16);

@@ -22,10 +22,9 @@ internal sealed unsafe class RidgeStep(
     private readonly int lastX = LastCorner(plan, result.Width),
         lastY = LastCorner(plan, result.Height);
 
-    private readonly OutlineNoise[]? outlineNoise =
-        plan.SmoothBelow > 0
-            ? [.. Enumerable.Range(0, result.Channels).Select(channel => new OutlineNoise(plan.Covariances?[channel]))]
-            : null;
+    private readonly OutlineNoise[]? outlineNoise = plan.IsQuick
+        ? [.. Enumerable.Range(0, result.Channels).Select(channel => new OutlineNoise(plan.Covariances?[channel]))]
+        : null;
 
     public static PlanarImage Run(RidgePlan plan, RidgeImages images, Workspace room, RunOptions run)
     {
@@ -74,7 +73,8 @@ internal sealed unsafe class RidgeStep(
         where T : unmanaged, IVector<T>
     {
         var tile = new RidgeTile(plan, images, area, scratch);
-        tile.SumBlocks<T>(plan, result.Channels);
+        if (plan.IsQuick)
+            tile.SumBlocks<T>(result.Channels);
         var matcher = new Matcher<T>(plan, tile, result.Channels, lastX, lastY, scratch);
         var solver = new GroupSolver<T>(plan, tile, outlineNoise, scratch);
         int* group = scratch.Take<int>(plan.Group);
@@ -86,9 +86,9 @@ internal sealed unsafe class RidgeStep(
             {
                 matcher.Find(column, row, group);
                 float variance = images.Spread is null ? 1 : MeanVariance(tile.Spread, probes, group);
-                int reference = tile.Place(column * plan.Step, row * plan.Step);
+                solver.Arrange(new(group, plan.Group), tile.Place(column * plan.Step, row * plan.Step));
                 for (int channel = 0; channel < result.Channels; channel++)
-                    solver.Solve(new(group, plan.Group), reference, channel, variance);
+                    solver.Solve(new(group, plan.Group), channel, variance);
             }
         }
 

@@ -26,7 +26,7 @@ internal readonly unsafe struct RidgeTile
     /// <summary>The noise level at each place, if it varies. Every page has the levels of the tile's own.</summary>
     public readonly float* Spread;
 
-    /// <summary>The planes of <see cref="Outlines"/>, where the plan uses them.</summary>
+    /// <summary>The planes of <see cref="Outlines"/>, in a quick step.</summary>
     public readonly float* NoisyBlocks,
         PilotBlocks;
 
@@ -46,8 +46,8 @@ internal readonly unsafe struct RidgeTile
             before = plan.PatchReach * PageSize;
         Noisy = scratch.Take<float>(noisySize);
         Pilot = scratch.Take<float>(pilotSize) + before;
-        NoisyBlocks = plan.SmoothBelow > 0 ? scratch.Take<float>(noisySize) : null;
-        PilotBlocks = plan.MatchesOutlines ? scratch.Take<float>(pilotSize) + before : null;
+        NoisyBlocks = plan.IsQuick ? scratch.Take<float>(noisySize) : null;
+        PilotBlocks = plan.IsQuick ? scratch.Take<float>(pilotSize) : null;
         Sums = scratch.TakeZeros<float>(PageSize * channels);
         Weights = scratch.TakeZeros<float>((PageSize * channels) + (plan.Patch * Stride)) + (plan.Patch * Stride);
         Spread = images.Spread is null ? null : scratch.Take<float>(ChannelSize);
@@ -75,15 +75,12 @@ internal readonly unsafe struct RidgeTile
     /// <summary>The place of a pixel of the page being denoised, given from the tile's corner.</summary>
     public int Place(int x, int y) => (OwnPage * PageSize) + ((y + Radius) * Stride) + x + Radius;
 
-    /// <summary>Fills the planes of blocks that it has.</summary>
-    public void SumBlocks<T>(RidgePlan plan, int channels)
+    /// <summary>Fills the planes of blocks.</summary>
+    public void SumBlocks<T>(int channels)
         where T : unmanaged, IVector<T>
     {
-        int before = plan.PatchReach * PageSize;
-        if (PilotBlocks is not null)
-            Outlines.OfPlane<T>(Pilot - before, PilotBlocks - before, PilotChannelSize * channels, Stride);
-        if (NoisyBlocks is not null)
-            Outlines.OfPlane<T>(Noisy, NoisyBlocks, ChannelSize * channels, Stride);
+        Outlines.OfPlane<T>(Pilot, PilotBlocks, PilotChannelSize * channels, Stride);
+        Outlines.OfPlane<T>(Noisy, NoisyBlocks, ChannelSize * channels, Stride);
     }
 
     /// <summary>

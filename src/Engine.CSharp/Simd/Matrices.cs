@@ -14,11 +14,15 @@ internal static unsafe class Matrices<T>
 
     /// <summary>c = aᵀ·b, or c += aᵀ·b if TAdd is set, for a of depth × rows and b of depth × columns.</summary>
     public static void MultiplyTransposed<TAdd>(float* a, float* b, float* c, nint depth, nint rows, nint columns)
-        where TAdd : struct, IFlag => Multiply<TAdd, No>(a, b, c, depth, rows, columns);
+        where TAdd : struct, IFlag => Multiply<TAdd, No>(a, b, c, depth, rows, columns, rows);
+
+    /// <summary>The first rows of c = a·b, for a symmetric a.</summary>
+    public static void MultiplyTop(float* a, float* b, float* c, nint size, nint rows, nint columns) =>
+        Multiply<No, No>(a, b, c, size, size, columns, rows);
 
     /// <summary>The same for a product that is symmetric. The panels left of the diagonal are skipped.</summary>
     public static void MultiplyUpper<TAdd>(float* a, float* b, float* c, nint depth, nint size)
-        where TAdd : struct, IFlag => Multiply<TAdd, Yes>(a, b, c, depth, size, size);
+        where TAdd : struct, IFlag => Multiply<TAdd, Yes>(a, b, c, depth, size, size, size);
 
     [MethodImpl(Jit.Hot)]
     public static void Transpose(float* source, float* target, int rows, int columns)
@@ -177,11 +181,19 @@ internal static unsafe class Matrices<T>
     /// them, and 16 four.
     /// </summary>
     [MethodImpl(Jit.Hot)]
-    private static void Multiply<TAdd, TUpper>(float* a, float* b, float* c, nint depth, nint rows, nint columns)
+    private static void Multiply<TAdd, TUpper>(
+        float* a,
+        float* b,
+        float* c,
+        nint depth,
+        nint rows,
+        nint columns,
+        nint wanted
+    )
         where TAdd : struct, IFlag
         where TUpper : struct, IFlag
     {
-        for (nint row = 0; row < rows; row += T.HasSelect32 ? 8 : 4)
+        for (nint row = 0; row < wanted; row += T.HasSelect32 ? 8 : 4)
         {
             nint column = TUpper.IsSet ? row & -Panel : 0;
             for (; column + (2 * T.Lanes) <= columns; column += 2 * T.Lanes)
