@@ -47,14 +47,7 @@ public sealed class AutoFilter : Filter
     /// <summary>Whether it measures each image's noise, having been told nothing of its level.</summary>
     internal bool IsBlind => known is null && sigma is null;
 
-    /// <summary>Saves the memory of a second image, where it can: the result may be the image itself.</summary>
-    internal PlanarImage ApplyOver(PlanarImage image, RunOptions run)
-    {
-        if (!Scans.AllFinite(image, run))
-            return Apply(image, run);
-        Fill(image, image, Tile.Whole(image), image, run);
-        return image;
-    }
+    private protected override bool RunsInPlace => true;
 
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);

@@ -11,6 +11,9 @@ namespace NlmToolkit.Engine;
 /// </summary>
 public abstract class Filter
 {
+    /// <summary>Whether <see cref="Run"/> may be given one image as both source and result.</summary>
+    private protected virtual bool RunsInPlace => false;
+
     /// <summary>
     /// A filter from a function, which must not change its argument, and must return an image of the same shape.
     /// </summary>
@@ -100,6 +103,15 @@ public abstract class Filter
             Gaps.Restore(page, result);
             yield return result;
         }
+    }
+
+    /// <summary>Saves the memory of a second image, where it can: the result may be the image itself.</summary>
+    internal PlanarImage ApplyOver(PlanarImage image, RunOptions run)
+    {
+        if (!RunsInPlace || !Scans.AllFinite(image, run))
+            return Apply(image, run);
+        Run(image, image, image, run);
+        return image;
     }
 
     /// <summary>

@@ -90,6 +90,8 @@ public sealed class NonLocalFilter : Filter
     /// <summary>How many pages on either side a voxel's result depends on.</summary>
     private int VolumeReach => (Options.PatchDepth / 2) + (Options.SearchDepth / 2);
 
+    private protected override bool RunsInPlace => estimator.IsMean && guide is null;
+
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 

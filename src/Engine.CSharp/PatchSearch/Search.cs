@@ -42,6 +42,7 @@ internal sealed class Search : IVectorJob
         this.run = run;
     }
 
+    /// <summary>The result may be the page of values itself.</summary>
     public static void Run(SearchPlan plan, SearchImages images, PlanarImage result, RunOptions run) =>
         new Search(plan, images, result, null, run).RunWidest();
 
@@ -73,9 +74,15 @@ internal sealed class Search : IVectorJob
             _ => DeepTile,
         };
         var tiles = StripShape.Cover(kept ?? new(0, 0, result.Width, result.Height), T.Lanes, radius, reach, most);
+        bool inPlace = result.Planes[0] == images.Values.Page.Planes[0];
+        using var results = new TileResults(
+            result,
+            Array.ConvertAll(tiles, shape => shape.Tile),
+            inPlace ? radius + reach : null
+        );
         Scheduler.For(tiles.Length, run, scratch =>
         {
-            var worker = new Worker<T>(this, offsets, scratch);
+            var worker = new Worker<T>(this, offsets, results, scratch);
             return tile => worker.Run(tiles[tile]);
         });
     }
@@ -131,7 +138,7 @@ internal sealed class Search : IVectorJob
         private readonly IWeightSink<T> sink;
         private readonly (Weigher<T> Weigher, WeightSpreader<T>? Spreader, int Radius)[] parts;
 
-        public Worker(Search search, List<OffsetRun> offsets, Scratch scratch)
+        public Worker(Search search, List<OffsetRun> offsets, TileResults results, Scratch scratch)
         {
             this.search = search;
             this.offsets = offsets;
@@ -140,7 +147,7 @@ internal sealed class Search : IVectorJob
             planes = new(plan, images, scratch);
             sink = search.kept is { } area
                 ? new WeightPlanes<T>(plan, images, area, search.result)
-                : new TileSums<T>(plan, planes, centerIsSearched: images.Estimate is not null, search.result);
+                : new TileSums<T>(plan, planes, centerIsSearched: images.Estimate is not null, results);
             parts = Array.ConvertAll(plan.Parts, part =>
                 (
                     plan.Metric.CreateWeigher(plan, part, planes),

@@ -46,7 +46,7 @@ internal readonly record struct StripShape(Tile Tile, int Length, int Search, in
             int length = 4 * ((quads + across - 1 - column) / across),
                 span = Math.Min((length * lanes) - lost, width - x);
             for (int row = 0; row < rows.Count; row++)
-                shapes[(column * rows.Count) + row] = new(
+                shapes[(row * across) + column] = new(
                     new(area.X + x, area.Y + rows[row].Y, span, rows[row].Height),
                     length,
                     search,

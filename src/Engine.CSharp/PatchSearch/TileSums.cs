@@ -9,7 +9,7 @@ internal sealed unsafe class TileSums<T>(
     SearchPlan plan,
     TilePlanes<T> planes,
     bool centerIsSearched,
-    PlanarImage result
+    TileResults results
 ) : IWeightSink<T>
     where T : unmanaged, IVector<T>
 {
@@ -74,6 +74,7 @@ internal sealed unsafe class TileSums<T>(
     {
         float* line = scratch.Take<float>(shape.Length * T.Lanes);
         T* own = scratch.Take<T>(shape.Length);
+        var (result, place) = results.Open(shape.Tile);
         for (int y = 0; y < shape.Tile.Height; y++)
         {
             AddOwnWeights(y, own);
@@ -85,10 +86,12 @@ internal sealed unsafe class TileSums<T>(
                     plan.TotalsOnly ? totals[y] : sums[channel][y],
                     shape,
                     line,
-                    result.Row(shape.Tile.Y + y, channel)[shape.Tile.X..]
+                    result.Row(place.Y + y, channel)[place.X..]
                 );
             }
         }
+
+        results.Close(shape.Tile, result);
     }
 
     [MethodImpl(Jit.Hot)]

@@ -18,10 +18,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
                 filter = new AutoFilter((tracker ??= new(blind.Family)).Next(pixels, run), blind);
             var part = run.Part(index, input.Count);
             bool needsOriginal = job.Residual is not null || job.Mask is not null || pixels != page.Pixels;
-            yield return (
-                page,
-                filter is AutoFilter auto && !needsOriginal ? auto.ApplyOver(pixels, part) : filter.Apply(pixels, part)
-            );
+            yield return (page, needsOriginal ? filter.Apply(pixels, part) : filter.ApplyOver(pixels, part));
         }
     }
 

@@ -1,8 +1,9 @@
-/// Passes that take a row in vectors, and its end one by one.
-module NlmToolkit.Tests.RowTests
+/// Passes that take an image in pieces: a row in vectors, and a page in tiles.
+module NlmToolkit.Tests.PieceTests
 
 open Expecto
 open NlmToolkit.Engine
+open NlmToolkit.Kernels
 
 [<Tests>]
 let tests =
@@ -22,6 +23,21 @@ let tests =
                     let result = Array.create (source.Length + 1) 7uy
                     unchanged.ApplyInto(System.ReadOnlySpan source, System.Span(result, 0, source.Length), width, 1, channels)
                     result |> equal (Array.append source [| 7uy |])
+
+        testCase "a result that is written over its image is the same, on any number of threads"
+        <| fun () ->
+            let source = scene 1300 200 1 |> noisy 20.0 1
+
+            let filters: Filter list = [
+                NonLocalFilter(Kernel.gaussian 20.0, NonLocalOptions(Search = 9, Aggregation = Aggregation.Patch))
+                NonLocalFilter(Kernel.gaussian 20.0, NonLocalOptions(Search = 5, Distance = PatchDistance.Trusted 75.0))
+                AutoFilter(AutoOptions(Sigma = 20.0, Quality = Quality.Fast))
+            ]
+
+            for filter, threads in List.allPairs filters [ 1; 3 ] do
+                let copy = source.Clone()
+                filter.ApplyOver(copy, RunOptions(Threads = threads)) |> ignore
+                copy |> same (filter.Apply source)
 
         testCase "a tone curve gives a row what it gives each of its tones"
         <| fun () ->
