@@ -55,7 +55,27 @@ internal readonly record struct StripShape(Tile Tile, int Length, int Search, in
             x += span;
         }
 
-        return shapes;
+        // The last two of many tall tiles are halved, so that no thread waits long for another at the end.
+        const int Many = 32,
+            Tall = 128;
+        bool tapers = shapes.Length >= Many && rows[0].Height >= Tall;
+        return tapers ? [.. shapes[..^2], .. shapes[^2].Halves(), .. shapes[^1].Halves()] : shapes;
+    }
+
+    private StripShape[] Halves()
+    {
+        int upper = Tile.Height / 2;
+        return
+        [
+            this with
+            {
+                Tile = Tile with { Height = upper },
+            },
+            this with
+            {
+                Tile = Tile with { Y = Tile.Y + upper, Height = Tile.Height - upper },
+            },
+        ];
     }
 }
 

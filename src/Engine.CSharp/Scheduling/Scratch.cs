@@ -1,4 +1,5 @@
 using System.Buffers;
+using NlmToolkit.Engine.Images;
 
 namespace NlmToolkit.Engine.Scheduling;
 
@@ -6,6 +7,10 @@ namespace NlmToolkit.Engine.Scheduling;
 internal sealed unsafe class Scratch : IDisposable
 {
     private const int Line = 64;
+
+    /// <summary>Enough for most tiles. What is never used costs nothing.</summary>
+    private const int LeastBlock = 1 << 24;
+
     private readonly List<(byte[] Bytes, MemoryHandle Pin)> blocks = [];
     private int block;
     private long used;
@@ -19,7 +24,9 @@ internal sealed unsafe class Scratch : IDisposable
         {
             if (block == blocks.Count)
             {
-                byte[] bytes = ArrayPool<byte>.Shared.Rent(checked((int)Math.Max(size + Line, 1 << 22)));
+                byte[] bytes = HugePages.Prefer(
+                    ArrayPool<byte>.Shared.Rent(checked((int)Math.Max(size + Line, LeastBlock)))
+                );
                 blocks.Add((bytes, bytes.AsMemory().Pin()));
             }
 

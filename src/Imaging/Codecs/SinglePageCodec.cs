@@ -1,5 +1,6 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Imaging.Tiff;
 
 namespace NlmToolkit.Imaging.Codecs;
@@ -21,10 +22,7 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
         {
             if (file.Length > Array.MaxLength)
                 throw new InvalidDataException($"a {Name} file of over 2 GB is not supported. Save it as TIFF.");
-            byte[] bytes = HugePages.Prefer(GC.AllocateUninitializedArray<byte>((int)file.Length));
-            file.Position = 0;
-            file.ReadExactly(bytes);
-            return Decode(bytes, options, run);
+            return Decode(ReadAll(file, run), options, run);
         });
 
     public sealed override IPageWriter Create(
@@ -69,6 +67,22 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
     /// Whether this format can write back what the source's own format left in <see cref="Metadata.Native"/>.
     /// </summary>
     protected virtual bool Keeps(object native) => false;
+
+    /// <summary>Fresh memory is slow to fill, so each thread fills a part.</summary>
+    private static byte[] ReadAll(FileStream file, RunOptions run)
+    {
+        const int Part = 1 << 21;
+        byte[] bytes = HugePages.Prefer(GC.AllocateUninitializedArray<byte>((int)file.Length));
+        var handle = file.SafeFileHandle;
+        Scheduler.For(Tiling.Parts(bytes.Length, Part), run.Silent(), part =>
+        {
+            for (int at = part * Part, end = at + Math.Min(Part, bytes.Length - at); at < end; )
+                at += RandomAccess.Read(handle, bytes.AsSpan(at..end), at) is > 0 and var read
+                    ? read
+                    : throw Damage.CutShort();
+        });
+        return bytes;
+    }
 
     private List<string> Losses(Picture picture)
     {
