@@ -257,6 +257,27 @@ let tests =
             (pixels (path "w.png")).Width |> equal 512
             (nlm [ "weights"; input; "--at"; "64,0" ]).Code |> equal 2
 
+        fileTest "weights, a guide and a reference take no data as missing"
+        <| fun path ->
+            let withGap name (gap: byte) =
+                let row = Array.init 64 (fun i -> if i = 27 then gap else byte (100 + i * 37 % 11))
+
+                Handmade.tiff false [ Handmade.page 8 8 8 [ 42113, Handmade.Text(string gap) ], [ row ] ]
+                |> written (path name)
+
+            let plain = saved (path "in.png") (photo.Crop(0, 0, 8, 8))
+
+            let outcomes file =
+                let said call = (succeeds (words $"{call} --patch 3 --search 5")).Output
+                let result = path "out.tif"
+                said $"denoise {plain} -o {result} --overwrite --kernel gaussian(5) --guide {file}" |> ignore
+
+                said $"weights {file} --at 4,4 --kernel gaussian(5) --json",
+                said $"tune {plain} --reference {file} --kernel gaussian(?) --json",
+                samples (pixels result)
+
+            outcomes (withGap "dark.tif" 0uy) |> equal (outcomes (withGap "bright.tif" 250uy))
+
         fileTest "a broken law is a warning, and tune finds a ? in any part"
         <| fun path ->
             let input, reference = saved (path "in.png") photo, saved (path "clean.png") clean

@@ -154,7 +154,13 @@ internal abstract class Subcommand(string name, string description, params strin
         if (Value(option) is not { } path)
             return null;
         return images.GetValueOrDefault(option)
-            ?? (images[option] = [.. ImageFile.LoadPages(path, FileOptions).Select(page => page.Pixels)]);
+            ?? (
+                images[option] = [
+                    .. ImageFile
+                        .LoadPages(path, FileOptions)
+                        .Select(page => option == "guide" ? page.ValidPixels() : page.Pixels),
+                ]
+            );
     }
 
     /// <summary>

@@ -60,7 +60,7 @@ internal sealed class TuneCommand : Subcommand
                 $"warning: SURE assumes white Gaussian noise, but the image has {subject.Noise}. "
                     + "Give a --reference if there is one."
             );
-        options = options with { Reference = reference?.Pixels };
+        options = options with { Reference = reference?.ValidPixels() };
 
         var result = Host.WithProgress("tuning", IsQuiet, progress =>
             recipe.Tune(subject, options, run with { Progress = progress })

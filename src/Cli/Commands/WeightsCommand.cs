@@ -48,7 +48,7 @@ internal sealed class WeightsCommand : Subcommand
             );
         var filter = (NonLocalFilter)recipe.Create(SubjectOf(page, RunOptions));
         WarnOfLaws(filter);
-        var frozen = new Lazy<NonLocalWeights>(() => filter.Weights(page.Pixels, RunOptions));
+        var frozen = new Lazy<NonLocalWeights>(() => filter.Weights(page.ValidPixels(), RunOptions));
         if (Value("sum") is { } sum)
             ImageFile.Save(sum, new(frozen.Value.Sum(RunOptions), SampleType.Real32), FileOptions);
         if (Value("count") is { } count)
@@ -56,11 +56,11 @@ internal sealed class WeightsCommand : Subcommand
         if (at is null)
             return 0;
 
-        var pages = Enumerable.Range(0, input.Count).Select(index => input.Read(index).Pixels);
+        var pages = Enumerable.Range(0, input.Count).Select(index => input.Read(index).ValidPixels());
         var weights =
             at.Length == 3 ? filter.WeightsInVolume(pages, at[0], at[1], z, RunOptions) : frozen.Value.At(at[0], at[1]);
         if (Value("output") is { } output)
-            ImageFile.Save(output, WeightPicture.Of(page.Pixels, at[0], at[1], weights), FileOptions);
+            ImageFile.Save(output, WeightPicture.Of(page.ValidPixels(), at[0], at[1], weights), FileOptions);
         Print(filter, weights, ownPage: at.Length == 3 ? Math.Min(z, filter.Options.SearchDepth / 2) : 0);
         return 0;
     }
