@@ -20,7 +20,7 @@ internal readonly record struct StripShape(Tile Tile, int Length, int Search, in
 
     public int Before => Search + Reach;
 
-    /// <summary>One more than the search needs, since the loops read ahead.</summary>
+    /// <summary>Vectors after a row's stretch: what the search needs, and one to spare.</summary>
     public int After => Search + 1;
 
     /// <summary>Rows above and below the tile.</summary>
