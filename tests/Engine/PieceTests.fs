@@ -26,18 +26,20 @@ let tests =
 
         testCase "a result that is written over its image is the same, on any number of threads"
         <| fun () ->
-            let source = scene 1300 200 1 |> noisy 20.0 1
-
             let filters: Filter list = [
                 NonLocalFilter(Kernel.gaussian 20.0, NonLocalOptions(Search = 9, Aggregation = Aggregation.Patch))
                 NonLocalFilter(Kernel.gaussian 20.0, NonLocalOptions(Search = 5, Distance = PatchDistance.Trusted 75.0))
                 AutoFilter(AutoOptions(Sigma = 20.0, Quality = Quality.Fast))
             ]
 
-            for filter, threads in List.allPairs filters [ 1; 3 ] do
-                let copy = source.Clone()
-                filter.ApplyOver(copy, RunOptions(Threads = threads)) |> ignore
-                copy |> same (filter.Apply source)
+            // Strips thinner than a block's halo too, either way.
+            for width, height in [ 1300, 200; 1300, 3; 20, 1300 ] do
+                let source = scene width height 1 |> noisy 20.0 1
+
+                for filter, threads in List.allPairs filters [ 1; 3 ] do
+                    let copy = source.Clone()
+                    filter.ApplyOver(copy, RunOptions(Threads = threads)) |> ignore
+                    copy |> same (filter.Apply source)
 
         testCase "a tone curve gives a row what it gives each of its tones"
         <| fun () ->

@@ -76,8 +76,8 @@ internal sealed class PagePipeline(Stages stages)
     private static IEnumerable<Tile> Rims(Tile block)
     {
         const int Reach = Halo + 1;
-        yield return (block with { X = block.X + block.Width - Reach }).Within(block);
-        yield return (block with { Y = block.Y + block.Height - Reach }).Within(block);
+        yield return (block with { X = block.X + block.Width - Reach, Width = Reach }).Within(block);
+        yield return (block with { Y = block.Y + block.Height - Reach, Height = Reach }).Within(block);
     }
 
     private PlanarImage RunBlock(Func<PlanarImage> copyOfSource, LevelMap map, Workspace room, RunOptions run)
