@@ -11,20 +11,10 @@ File.Copy(
     Path.Combine(Directory.CreateDirectory(folder).FullName, name),
     overwrite: true
 );
-string[] arguments =
-[
-    "explore",
-    name,
-    "--reference",
-    Path.GetFullPath(Path.Combine(samples, "coffee.png")),
-    "--no-open",
-];
-using var server = Process.Start(
-    new ProcessStartInfo(nlm, arguments) { RedirectStandardOutput = true, WorkingDirectory = folder }
-)!;
+var servers = new List<Process>();
 try
 {
-    string address = (await server.StandardOutput.ReadLineAsync())!;
+    string address = await Explore(name, "--reference", Path.GetFullPath(Path.Combine(samples, "coffee.png")));
     await using var browser = await Puppeteer.LaunchAsync(
         new()
         {
@@ -111,11 +101,57 @@ try
         Check(await Canvas() != before, $"{key} on {selector} changes the picture");
     }
 
+    await page.GoToAsync(address = await Explore(DeepStack()));
+    await Settled();
+    double white = await page.EvaluateExpressionAsync<double>("document.getElementById('white').valueAsNumber");
+    Check(white is > 1000 and < 5000, "16-bit data start with levels that fit them");
+    string first = await Canvas();
+    await Press("#page", "ArrowRight");
+    await Until($"document.getElementById('view').toDataURL() !== '{first}'");
+    await Settled();
+    Check(await Text("page-number") == "2", "the slider turns the page");
+    string second = await Canvas();
+    await page.TypeAsync("#white", "0");
+    Check(await Canvas() != second, "the white level changes the picture");
+
     Check(faults.Count == 0, $"no script fails, and nothing else is fetched {string.Join(' ', faults)}");
 }
 finally
 {
-    server.Kill();
+    servers.ForEach(server => server.Kill());
+}
+
+async Task<string> Explore(params string[] arguments)
+{
+    var start = new ProcessStartInfo(nlm, ["explore", .. arguments, "--no-open"])
+    {
+        RedirectStandardOutput = true,
+        WorkingDirectory = folder,
+    };
+    servers.Add(Process.Start(start)!);
+    return (await servers[^1].StandardOutput.ReadLineAsync())!;
+}
+
+// Two noisy 16-bit slices, a ramp across and a ramp down, that use a small part of their range. NIfTI-1 is the stack
+// with the shortest header: its size; the sides; the type and its bits; the samples' start; the mark.
+string DeepStack()
+{
+    const short Side = 96;
+    const int Start = 352;
+    var random = new Random(1);
+    using var file = new BinaryWriter(File.Create(Path.Combine(folder, "stack.nii")));
+    file.Write(Start - 4);
+    file.Seek(40, SeekOrigin.Begin);
+    Array.ForEach<short>([3, Side, Side, 2], file.Write);
+    file.Seek(70, SeekOrigin.Begin);
+    Array.ForEach<short>([512, 16], file.Write);
+    file.Seek(108, SeekOrigin.Begin);
+    file.Write((float)Start);
+    file.Seek(Start - 8, SeekOrigin.Begin);
+    file.Write("n+1\0\0\0\0\0"u8);
+    for (int i = 0; i < 2 * Side * Side; i++)
+        file.Write((ushort)(1000 + (20 * (i < Side * Side ? i % Side : i / Side % Side)) + random.Next(200)));
+    return "stack.nii";
 }
 
 static void Check(bool holds, string claim) =>
