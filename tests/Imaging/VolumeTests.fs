@@ -130,6 +130,22 @@ let tests =
             ImageFile.Denoise(path "in.nii", path "out.nii")
             (pages (path "out.nii")).[9].Crop(14, 24, 12, 16) |> samples |> Array.average |> near 1.0 20.0
 
+        for kind, spacing, isVideo in [ "voxels", 1.0, false; "thick slices", 3.0, false; "frames", 1.0, true ] do
+            testCase $"each quality does better than the one below on {kind} with detail"
+            <| fun () ->
+                let photo = ImageFile.Load(Path.Combine(repository, "samples/camera.png")).Pixels
+                let clean = Array.init 7 (fun z -> photo.Crop(200 + z, 110, 64, 64))
+                let volume = Volume(Array.mapi (noisy 20.0) clean, Spacing = spacing, IsVideo = isVideo)
+
+                let score quality =
+                    AutoFilter(AutoOptions(Quality = quality, Sigma = 20.0)).ApplyTo volume
+                    |> Seq.map2 psnr clean
+                    |> Seq.average
+
+                let balanced = score Quality.Balanced
+                balanced |> above (score Quality.Fast + 0.3)
+                score Quality.Best |> above balanced
+
         testCase "the search follows motion"
         <| fun () ->
             let clean, told = pan texture 11 7, AutoFilter(AutoOptions(Quality = Quality.Fast, Sigma = 20.0))
