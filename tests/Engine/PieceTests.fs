@@ -43,7 +43,7 @@ let tests =
 
         testCase "a tone curve gives a row what it gives each of its tones"
         <| fun () ->
-            let curve = Noise.ToneCurve(10.0, 4.0, fun tone -> sqrt tone)
+            let curve = Noise.ToneCurve(10.0, 4.0, System.Func<float, float> sqrt)
             let tones = [| yield! [ -1e30f; 0.0f; 10.0f; 1e30f ]; for i in 0..40 -> 1.7f ** float32 i |]
             let row = Array.copy tones
             curve.Apply(System.Span row)
