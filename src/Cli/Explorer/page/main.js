@@ -19,7 +19,7 @@ const aboutPage = (page) => ask("about", { page, view: { x: 0, y: 0, width: 1, h
 const about = await aboutPage(0);
 const viewer = new Viewer(about);
 const form = new Form(about.method, about.settings, changed);
-const state = { layers: {}, pinned: null, picked: null, running: null, timer: 0, settling: 0 };
+const state = { layers: {}, pinned: null, picked: null, running: null, timer: 0, settling: 0, changes: 0 };
 
 const question = (settings = form.settings) => ({ page: byId("page").valueAsNumber, view: viewer.view, settings });
 
@@ -65,12 +65,20 @@ async function showWeights() {
     byId("weights").hidden = !pixel;
 }
 
+/** Shows what goes with the picture. A change of the settings or the view ends it, since another will follow. */
 async function explain() {
-    showReport(await ask("describe", question()));
-    await showWeights();
-    if (state.pinned) await load("pinned", state.pinned);
+    const { changes } = state;
+    async function current(step) {
+        const answer = await step;
+        if (state.changes !== changes) throw new DOMException("Outdated", "AbortError");
+        return answer;
+    }
+
+    showReport(await current(ask("describe", question())));
+    await current(showWeights());
+    if (state.pinned) await current(load("pinned", state.pinned));
     if (about.hasReference) {
-        const { before, psnr, ssim } = await ask("scores", question());
+        const { before, psnr, ssim } = await current(ask("scores", question()));
         const [from, to] = [before, psnr].map((score) => Number(score).toFixed(2));
         byId("scores").value = `PSNR ${from} → ${to} dB · SSIM ${Number(ssim).toFixed(3)}`;
     }
@@ -96,6 +104,7 @@ async function refresh() {
 }
 
 function changed() {
+    state.changes++;
     clearTimeout(state.settling);
     document.body.ariaBusy = true;
     const left = state.running ? state.running.start + PATIENCE - performance.now() : 0;
