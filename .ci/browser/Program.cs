@@ -12,6 +12,7 @@ File.Copy(
     overwrite: true
 );
 var servers = new List<Process>();
+string[] allowed = ["data:"];
 try
 {
     string address = await Explore(name, "--reference", Path.GetFullPath(Path.Combine(samples, "coffee.png")));
@@ -28,8 +29,7 @@ try
     page.PageError += (_, error) => faults.Add(error.Message);
     page.Request += (_, sent) =>
         faults.AddRange(
-            sent.Request.Url.StartsWith(address, StringComparison.Ordinal)
-            || sent.Request.Url.StartsWith("data:", StringComparison.Ordinal)
+            Array.Exists(allowed, start => sent.Request.Url.StartsWith(start, StringComparison.Ordinal))
                 ? []
                 : [sent.Request.Url]
         );
@@ -101,7 +101,7 @@ try
         Check(await Canvas() != before, $"{key} on {selector} changes the picture");
     }
 
-    await page.GoToAsync(address = await Explore(DeepStack()));
+    await page.GoToAsync(await Explore(DeepStack()));
     await Settled();
     double white = await page.EvaluateExpressionAsync<double>("document.getElementById('white').valueAsNumber");
     Check(white is > 1000 and < 5000, "16-bit data start with levels that fit them");
@@ -129,7 +129,8 @@ async Task<string> Explore(params string[] arguments)
         WorkingDirectory = folder,
     };
     servers.Add(Process.Start(start)!);
-    return (await servers[^1].StandardOutput.ReadLineAsync())!;
+    allowed = [.. allowed, (await servers[^1].StandardOutput.ReadLineAsync())!];
+    return allowed[^1];
 }
 
 // Two noisy 16-bit slices, a ramp across and a ramp down, that use a small part of their range. NIfTI-1 is the stack
