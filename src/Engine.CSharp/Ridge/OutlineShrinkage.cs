@@ -75,13 +75,17 @@ internal sealed class OutlineNoise
     /// <param name="ofPixels">The covariance between the pixels of a patch, or null for white noise.</param>
     public OutlineNoise(float[]? ofPixels)
     {
-        Covariance = ofPixels is null ? new float[Side * Side] : Outlines.Covariance(ofPixels);
-        for (int i = 0; ofPixels is null && i < Side; i++)
-            Covariance[i * (Side + 1)] = 1;
-        for (int i = 0; i < Side * Side * Side; i++)
-            Square[i / Side] += Covariance[(i / Side / Side * Side) + (i % Side)] * Covariance[i % (Side * Side)];
+        ofPixels ??= [.. Enumerable.Range(0, Pixels * Pixels).Select(i => i % (Pixels + 1) == 0 ? 1f : 0)];
+        Covariance = Outlines.Covariance(ofPixels);
+        for (int i = 0; i < Square.Length; i++)
+        {
+            var (row, column) = Math.DivRem(i, Side);
+            for (int k = 0; k < Side; k++)
+                Square[i] += Covariance[(row * Side) + k] * Covariance[(column * Side) + k];
+        }
+
         Power = Trace(Covariance, Side);
-        PatchPower = ofPixels is null ? Pixels : Trace(ofPixels, Pixels);
+        PatchPower = Trace(ofPixels, Pixels);
     }
 
     public float[] Covariance { get; }
