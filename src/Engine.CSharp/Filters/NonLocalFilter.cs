@@ -113,7 +113,7 @@ public sealed class NonLocalFilter : Filter
         bool isLocal =
             guide is null
             && factors is null
-            && Gaps.Bridge(near) == near
+            && Scans.AllFinite(near, run)
             && near.IsGreyInColor() == image.IsGreyInColor();
         return isLocal ? part.From(area).Of(Apply(near, run)) : base.RunPart(image, part, run);
     }
