@@ -95,9 +95,9 @@ public sealed class AutoFilter : Filter
         RunOptions run
     )
     {
-        var told = new Foreknowledge(Options.Family, volume.SigmaMap is null ? sigma : volume.MeanSigma());
+        var told = new KnownNoise(Options.Family, volume.SigmaMap is null ? sigma : volume.MeanSigma());
         var noise = new VolumeNoise(volume.SigmaMap is null ? known : null, told, volume, run.Silent());
-        var levelled = pages.Select(page => page with { Spread = page.Spread ?? Checked(spread, page.Finite) });
+        var levelled = pages.Select(page => page with { SigmaMap = page.SigmaMap ?? Checked(spread, page.Finite) });
         return new VolumeLayers(Options, volume, run.Silent()).Run(noise.Of(levelled));
     }
 

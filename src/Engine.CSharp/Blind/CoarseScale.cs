@@ -11,13 +11,13 @@ internal static class CoarseScale
     /// <summary>Denoises the estimate at half its size, and adds the change back in.</summary>
     /// <param name="estimate">The estimate, which is changed.</param>
     /// <param name="levels">The level of the noise that is left in each channel at half the size.</param>
-    /// <param name="room">Lends the half-size image.</param>
+    /// <param name="workspace">Lends the half-size image.</param>
     /// <param name="run">The threads.</param>
     /// <param name="denoise">A denoiser for noise of level 1.</param>
     public static void Treat(
         PlanarImage estimate,
         double[] levels,
-        Workspace room,
+        Workspace workspace,
         RunOptions run,
         Func<PlanarImage, PlanarImage> denoise
     )
@@ -30,7 +30,7 @@ internal static class CoarseScale
             });
 
         float[] gains = Array.ConvertAll(levels, level => (float)(1 / Math.Max(level, 0.1 * levels.Max())));
-        var half = room.Take((estimate.Width + 1) / 2, (estimate.Height + 1) / 2, estimate.Channels);
+        var half = workspace.Take((estimate.Width + 1) / 2, (estimate.Height + 1) / 2, estimate.Channels);
         EachChannel(half, (channel, first, end) =>
             Halving.Shrink(estimate.Channel(channel), half.Channel(channel), gains[channel], first, end)
         );

@@ -22,13 +22,13 @@ internal sealed class LevelMap(NoiseModel noise, PlanarImage? given, Tile area, 
     public bool IsUniform => noise.IsUniform && given is null;
 
     /// <summary>The levels, with the tones from a whitened image after so many blurs. Null if all are 1.</summary>
-    public PlanarImage? Of(PlanarImage whitened, Whitening whitening, int blurs, Workspace room, RunOptions run)
+    public PlanarImage? Of(PlanarImage whitened, Whitening whitening, int blurs, Workspace workspace, RunOptions run)
     {
         if (IsUniform)
             return null;
-        var levels = room.Take(area.Width, area.Height, 1);
+        var levels = workspace.Take(area.Width, area.Height, 1);
         whitened.Channel(0).CopyInto(levels);
-        levels = Blurred(levels, noise.Curve.IsLevel ? 0 : blurs, room, run);
+        levels = Blurred(levels, noise.Curve.IsConstant ? 0 : blurs, workspace, run);
         Scheduler.Bands(area.Width, area.Height, run.Silent(), (first, end) =>
         {
             for (int y = first; y < end; y++)
@@ -56,7 +56,7 @@ internal sealed class LevelMap(NoiseModel noise, PlanarImage? given, Tile area, 
                 var (y, channel) = Math.DivRem(row, result.Channels);
                 var samples = result.Row(area.Y + y, channel).Slice(area.X, area.Width);
                 samples.CopyTo(means);
-                if (noise.Curve.IsLevel)
+                if (noise.Curve.IsConstant)
                 {
                     Array.Fill(sigmas, 1);
                 }
@@ -74,12 +74,12 @@ internal sealed class LevelMap(NoiseModel noise, PlanarImage? given, Tile area, 
         });
     }
 
-    private static PlanarImage Blurred(PlanarImage image, int blurs, Workspace room, RunOptions run)
+    private static PlanarImage Blurred(PlanarImage image, int blurs, Workspace workspace, RunOptions run)
     {
         for (int blur = 0; blur < blurs; blur++)
         {
-            var softer = Softening.Apply(image, Binomial, room, run);
-            room.Release(image);
+            var softer = Softening.Apply(image, Binomial, workspace, run);
+            workspace.Release(image);
             image = softer;
         }
 

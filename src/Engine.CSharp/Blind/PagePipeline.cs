@@ -39,12 +39,12 @@ internal sealed class PagePipeline(Stages stages)
             var block = blocks[index].Within(part);
             if (block.IsEmpty)
                 continue;
-            using var room = new Workspace();
+            using var workspace = new Workspace();
             var all = blocks[index].Widened(Halo).Within(whole).Aligned(whole, 2);
             var area = block.Widened(PartHalo).Within(all).Aligned(all, Grid);
             PlanarImage Source()
             {
-                var source = room.Take(area.Width, area.Height, image.Channels);
+                var source = workspace.Take(area.Width, area.Height, image.Channels);
                 Scheduler.Bands(area.Width, area.Height, run.Silent(), (first, end) =>
                     image.CopyBlock(area.X, area.Y + first, area.Width, end - first, source, 0, first)
                 );
@@ -62,7 +62,7 @@ internal sealed class PagePipeline(Stages stages)
             var estimate = RunBlock(
                 Source,
                 new(stages.Noise, spread, area, image),
-                room,
+                workspace,
                 run.Part(index, blocks.Count)
             );
             if (image.Planes[0] == result.Planes[0] && index + 1 < blocks.Count)
@@ -80,7 +80,7 @@ internal sealed class PagePipeline(Stages stages)
         yield return (block with { Y = block.Y + block.Height - Reach, Height = Reach }).Within(block);
     }
 
-    private PlanarImage RunBlock(Func<PlanarImage> copyOfSource, LevelMap map, Workspace room, RunOptions run)
+    private PlanarImage RunBlock(Func<PlanarImage> copyOfSource, LevelMap map, Workspace workspace, RunOptions run)
     {
         PlanarImage Whitened(PlanarImage image) => whitening.Forward(image, image, run);
 
@@ -94,11 +94,11 @@ internal sealed class PagePipeline(Stages stages)
             left = 1;
         var estimate = stages.Pilot(
             noisy,
-            map.Of(noisy, whitening, stages.ToneBlurs, room, run),
-            room,
+            map.Of(noisy, whitening, stages.ToneBlurs, workspace, run),
+            workspace,
             run.Stage(0, pilotShare)
         );
-        var levels = map.Of(estimate, whitening, 0, room, run);
+        var levels = map.Of(estimate, whitening, 0, workspace, run);
         foreach (var (step, (plan, returned)) in steps.Index())
         {
             // A better estimate tells impulses from detail better.
@@ -111,15 +111,15 @@ internal sealed class PagePipeline(Stages stages)
             var better = RidgeStep.Run(
                 plan,
                 new(noisy, estimate, 1, levels),
-                room,
+                workspace,
                 run.Stage(pilotShare, 1).Part(step, steps.Length)
             );
-            room.Release(estimate);
+            workspace.Release(estimate);
             Stages.Toward(noisy, estimate = better, returned);
             left *= returned;
         }
 
-        stages.RemoveBlotches(estimate, levels, room, run.Silent());
+        stages.RemoveBlotches(estimate, levels, workspace, run.Silent());
         if (!repair.IsDense)
             PointSources.Restore(left < 1 ? Whitened(copyOfSource()) : noisy, estimate, levels, stages.StarGrain, run);
         return estimate;

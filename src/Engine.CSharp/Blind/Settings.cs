@@ -200,5 +200,5 @@ internal sealed class Settings(NoiseModel noise, double level, Quality quality)
         };
 
     private static double Counted(NoiseModel noise) =>
-        noise.Beliefs[NoiseFamily.Poisson] + noise.Beliefs[NoiseFamily.Speckle];
+        noise.Probabilities[NoiseFamily.Poisson] + noise.Probabilities[NoiseFamily.Speckle];
 }

@@ -9,9 +9,9 @@ namespace NlmToolkit.Engine.Blind;
 internal static class Softening
 {
     /// <summary>Blurs along both axes with the taps (side, 1 − 2·side, side).</summary>
-    public static PlanarImage Apply(PlanarImage image, double side, Workspace room, RunOptions run)
+    public static PlanarImage Apply(PlanarImage image, double side, Workspace workspace, RunOptions run)
     {
-        var result = room.Like(image);
+        var result = workspace.Like(image);
         float[] taps = [(float)side, (float)(1 - (2 * side)), (float)side];
         Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
             Blur.Rows(image, taps, result, first, end)

@@ -128,14 +128,14 @@ internal sealed class Stages
     }
 
     /// <summary>Where the pilot compares its patches.</summary>
-    public PlanarImage Guide(PlanarImage noisy, Workspace room, RunOptions run) =>
-        blur == 0 ? noisy : Softening.Apply(noisy, blur, room, run);
+    public PlanarImage Guide(PlanarImage noisy, Workspace workspace, RunOptions run) =>
+        blur == 0 ? noisy : Softening.Apply(noisy, blur, workspace, run);
 
     /// <summary>The pilot of one page. The levels are used up.</summary>
-    public PlanarImage Pilot(PlanarImage noisy, PlanarImage? levels, Workspace room, RunOptions run)
+    public PlanarImage Pilot(PlanarImage noisy, PlanarImage? levels, Workspace workspace, RunOptions run)
     {
-        PlanarImage guide = Guide(noisy, room, run),
-            estimate = room.Like(noisy);
+        PlanarImage guide = Guide(noisy, workspace, run),
+            estimate = workspace.Like(noisy);
         Search.Run(
             PilotPlan,
             new(noisy, guide) { Factors = Inverse(levels) is { } factors ? (Slab)factors : null },
@@ -143,24 +143,24 @@ internal sealed class Stages
             run
         );
         if (guide != noisy)
-            room.Release(guide);
+            workspace.Release(guide);
         if (levels is not null)
-            room.Release(levels);
+            workspace.Release(levels);
         return estimate;
     }
 
     /// <summary>Denoises the estimate again at half its size, in place.</summary>
-    public void RemoveBlotches(PlanarImage estimate, PlanarImage? levels, Workspace room, RunOptions run)
+    public void RemoveBlotches(PlanarImage estimate, PlanarImage? levels, Workspace workspace, RunOptions run)
     {
         if (blotches.Max() <= LeastBlotches)
             return;
-        PlanarImage? Spread() => levels is null ? null : Halving.Of(levels, room);
-        CoarseScale.Treat(estimate, blotches, room, run, half =>
+        PlanarImage? Spread() => levels is null ? null : Halving.Of(levels, workspace);
+        CoarseScale.Treat(estimate, blotches, workspace, run, half =>
         {
-            var first = Pilot(half, Spread(), room, run);
+            var first = Pilot(half, Spread(), workspace, run);
             return Refinements.Length == 0
                 ? first
-                : RidgeStep.Run(blotchPlan, new(half, first, 1, Spread()), room, run);
+                : RidgeStep.Run(blotchPlan, new(half, first, 1, Spread()), workspace, run);
         });
     }
 }

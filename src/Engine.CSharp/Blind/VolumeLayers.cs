@@ -42,7 +42,7 @@ internal sealed class VolumeLayers(AutoOptions options, Volume volume, RunOption
                 return false;
             if (noise != current)
                 (current, stages) = (noise, Array.ConvertAll(noise.Models, model => Stages.For(model, options)));
-            var spread = noise.IsMosaic && page.Spread is not null ? Halving.Of(page.Spread) : page.Spread;
+            var spread = noise.IsMosaic && page.SigmaMap is not null ? Halving.Of(page.SigmaMap) : page.SigmaMap;
             foreach (var (index, layer) in noise.Layers(page.Finite).Index())
                 queues[index].Enqueue(new(layer, spread, stages[index]));
             ended = !source.MoveNext();

@@ -4,7 +4,7 @@ using NlmToolkit.Engine.Noise;
 namespace NlmToolkit.Engine.Blind;
 
 /// <summary>Gives each page of a volume or a clip its noise. Pages with the same noise get the same object.</summary>
-internal sealed class VolumeNoise(NoiseEstimate? known, Foreknowledge told, Volume volume, RunOptions run)
+internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume volume, RunOptions run)
 {
     /// <summary>
     /// A volume is measured on so many pages: from all through it if it is a list, and otherwise the first that are not

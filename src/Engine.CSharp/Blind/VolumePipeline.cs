@@ -87,8 +87,8 @@ internal sealed class VolumePipeline(VolumeSettings settings, bool isVideo, RunO
             ],
         };
         var alignment = Alignment.Of([.. near.Select(each => each.Pyramid)], center, run);
-        using var room = new Workspace();
-        Slab Stack(Func<Slice, PlanarImage> part) => alignment.Stack(dz => part(near[center + dz]), room, run);
+        using var workspace = new Workspace();
+        Slab Stack(Func<Slice, PlanarImage> part) => alignment.Stack(dz => part(near[center + dz]), workspace, run);
         var estimate = own.Noisy.Blank();
         var factors = own.Levels is null ? null : Stack(each => each.Levels ?? own.Levels);
         Search.Run(
@@ -108,15 +108,16 @@ internal sealed class VolumePipeline(VolumeSettings settings, bool isVideo, RunO
         if (!isWhite && index >= flat.Length)
             return own;
         var (plan, returned) = isWhite ? settings.Steps[index] : VolumeSettings.Deepened(flat[index]);
-        using var room = new Workspace();
+        using var workspace = new Workspace();
         Slab Stack(Func<Slice, PlanarImage> part) =>
-            own.Alignment!.Within(center, near.Length - 1 - center).Stack(dz => part(near[center + dz]), room, run);
+            own.Alignment!.Within(center, near.Length - 1 - center)
+                .Stack(dz => part(near[center + dz]), workspace, run);
         var noisy = Stack(each => each.Noisy);
         var estimate = RidgeStep
             .Run(
                 settings.Fitted(plan, noisy.Pages.Length),
                 new(noisy, Stack(each => each.Companion), 1, own.Levels),
-                room,
+                workspace,
                 run
             )
             .Clone();
@@ -139,8 +140,8 @@ internal sealed class VolumePipeline(VolumeSettings settings, bool isVideo, RunO
         if (slice.Stages is not { } stages)
             return slice.Noisy.Clone();
         var result = slice.Companion;
-        using var room = new Workspace();
-        stages.RemoveBlotches(result, slice.Levels, room, run);
+        using var workspace = new Workspace();
+        stages.RemoveBlotches(result, slice.Levels, workspace, run);
         stages.Whitening.Backward(result, new(0, 0, result.Width, result.Height), result, 0, 0, run);
         slice.Map.RemoveBias(result, run);
         return result;

@@ -70,9 +70,9 @@ public abstract class Filter
     {
         Interleaving.CheckLength(image.Length, width, height, channels);
         Interleaving.CheckLength(result.Length, width, height, channels);
-        using var room = new Workspace();
-        PlanarImage source = room.Take(width, height, channels),
-            target = room.Like(source);
+        using var workspace = new Workspace();
+        PlanarImage source = workspace.Take(width, height, channels),
+            target = workspace.Like(source);
         Interleaving.Split(image, source, 0);
         ApplyInto(source, target, run);
         Interleaving.Join(target, 0, result);

@@ -131,22 +131,24 @@ public sealed class NonLocalFilter : Filter
             (
                 page.Finite,
                 page.Guide,
-                Factors: page.Spread?.Map(level => 1 / level),
+                Factors: page.SigmaMap?.Map(level => 1 / level),
                 Pyramid: volume.IsVideo ? new Pyramid(page.Guide ?? page.Finite) : null
             )
         );
         foreach (var (near, center) in Slab.Windows(prepared, VolumeReach))
         {
             var result = near[center].Finite.Blank();
-            using (var room = new Workspace())
+            using (var workspace = new Workspace())
             {
                 var alignment = Alignment.Of([.. near.Select(page => page.Pyramid)], center, run);
                 Estimate(
                     deep,
                     new(
-                        alignment.Stack(dz => near[center + dz].Finite, room, run),
-                        volume.Guide is null ? null : alignment.Stack(dz => near[center + dz].Guide!, room, run),
-                        volume.SigmaMap is null ? null : alignment.Stack(dz => near[center + dz].Factors!, room, run)
+                        alignment.Stack(dz => near[center + dz].Finite, workspace, run),
+                        volume.Guide is null ? null : alignment.Stack(dz => near[center + dz].Guide!, workspace, run),
+                        volume.SigmaMap is null
+                            ? null
+                            : alignment.Stack(dz => near[center + dz].Factors!, workspace, run)
                     ),
                     result,
                     run
@@ -234,7 +236,7 @@ public sealed class NonLocalFilter : Filter
         var alone = run with { Threads = 1, Progress = null };
         new MinimizingJob(estimator, pages, fitted.Search, grey ? result.Channel(0) : result, run)
         {
-            Priors = (tile, room) => weights.Shares(tile, room, alone),
+            Priors = (tile, workspace) => weights.Shares(tile, workspace, alone),
         }.RunWidest();
         if (grey)
             result.RepeatFirstChannel();

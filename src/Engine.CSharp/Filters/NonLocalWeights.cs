@@ -44,14 +44,19 @@ public sealed class NonLocalWeights
 
     /// <summary>Σ w at each pixel, its own weight included, as the kernels give it.</summary>
     public PlanarImage Sum(RunOptions? run = null) =>
-        ByTile(run, (tile, room, alone) => Total(Search.Weights(plan, images, tile, room, alone), room), (float)peak);
+        ByTile(
+            run,
+            (tile, workspace, alone) => Total(Search.Weights(plan, images, tile, workspace, alone), workspace),
+            (float)peak
+        );
 
     /// <summary>(Σ w)²/Σ w² at each pixel: how many equal weights would remove as much noise.</summary>
     public PlanarImage EffectiveCount(RunOptions? run = null) =>
         ByTile(
             run,
-            (tile, room, alone) =>
-                Total(Shares(tile, room, alone).Map(share => share * share), room).Map(squares => 1 / squares),
+            (tile, workspace, alone) =>
+                Total(Shares(tile, workspace, alone).Map(share => share * share), workspace)
+                    .Map(squares => 1 / squares),
             1
         );
 
@@ -96,12 +101,12 @@ public sealed class NonLocalWeights
     /// A tile's weights, a plane for each offset, summing to 1. A pixel without any has all of it for itself.
     /// </summary>
     [MethodImpl(Jit.Hot)]
-    internal PlanarImage Shares(Tile tile, Workspace room, RunOptions run)
+    internal PlanarImage Shares(Tile tile, Workspace workspace, RunOptions run)
     {
-        var weights = Search.Weights(plan, images, tile, room, run);
+        var weights = Search.Weights(plan, images, tile, workspace, run);
         int window = plan.Search * plan.Search,
             center = (window / 2) - (window * images.Values.Candidates(plan.SearchDepth / 2).First);
-        Span<float> scales = Total(weights, room).Plane(0),
+        Span<float> scales = Total(weights, workspace).Plane(0),
             own = weights.Plane(center);
         for (int i = 0; i < scales.Length; i++)
         {
@@ -117,9 +122,9 @@ public sealed class NonLocalWeights
 
     private static RunOptions Alone(RunOptions run) => run with { Threads = 1, Progress = null };
 
-    private static PlanarImage Total(PlanarImage planes, Workspace room)
+    private static PlanarImage Total(PlanarImage planes, Workspace workspace)
     {
-        var total = room.Take(planes.Width, planes.Height, 1);
+        var total = workspace.Take(planes.Width, planes.Height, 1);
         total.Plane(0).Clear();
         for (int plane = 0; plane < planes.Channels; plane++)
             Spans.Add(total.Plane(0), planes.Plane(plane));
@@ -160,9 +165,9 @@ public sealed class NonLocalWeights
         run ??= RunOptions.Default;
         Scheduler.For(tiling.Count, run, index =>
         {
-            using var room = new Workspace();
+            using var workspace = new Workspace();
             var tile = tiling[index];
-            work(tile, room, Alone(run)).CopyBlock(0, 0, tile.Width, tile.Height, result, tile.X, tile.Y);
+            work(tile, workspace, Alone(run)).CopyBlock(0, 0, tile.Width, tile.Height, result, tile.X, tile.Y);
         });
         Spans.Scale(result.Plane(0), factor);
         return result;
@@ -171,8 +176,8 @@ public sealed class NonLocalWeights
     /// <summary>What a tile's pixels give to the tile and its margin.</summary>
     private PlanarImage HandOut(PlanarImage image, Tile tile, RunOptions run)
     {
-        using var room = new Workspace();
-        var shares = Shares(tile, room, run);
+        using var workspace = new Workspace();
+        var shares = Shares(tile, workspace, run);
         var part = new PlanarImage(tile.Width + plan.Search - 1, tile.Height + plan.Search - 1, image.Channels);
         var line = new float[tile.Width];
         for (int offset = 0; offset < shares.Channels; offset++)

@@ -67,5 +67,5 @@ public sealed record Volume(IEnumerable<PlanarImage> Pages)
 /// <param name="Finite">The page with its gaps bridged.</param>
 /// <param name="Original">The page as it came.</param>
 /// <param name="Guide">Its guide, with the gaps bridged.</param>
-/// <param name="Spread">Its noise levels, over their mean in the whole volume.</param>
-internal sealed record VolumePage(PlanarImage Finite, PlanarImage Original, PlanarImage? Guide, PlanarImage? Spread);
+/// <param name="SigmaMap">Its noise levels, over their mean in the whole volume.</param>
+internal sealed record VolumePage(PlanarImage Finite, PlanarImage Original, PlanarImage? Guide, PlanarImage? SigmaMap);

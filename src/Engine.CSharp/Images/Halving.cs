@@ -7,9 +7,9 @@ namespace NlmToolkit.Engine.Images;
 internal static class Halving
 {
     /// <summary>One plane at half the size.</summary>
-    public static PlanarImage Of(PlanarImage plane, Workspace? room = null)
+    public static PlanarImage Of(PlanarImage plane, Workspace? workspace = null)
     {
-        var half = (room ?? Workspace.Unpooled).Take((plane.Width + 1) / 2, (plane.Height + 1) / 2, 1);
+        var half = (workspace ?? Workspace.Unpooled).Take((plane.Width + 1) / 2, (plane.Height + 1) / 2, 1);
         Shrink(plane, half, 1, 0, half.Height);
         return half;
     }

@@ -74,8 +74,8 @@ internal abstract unsafe class WindowJob(PlanarImage[] pages, int side, PlanarIm
             );
         }
 
-        using var room = new Workspace();
-        var priors = Priors?.Invoke(tile, room);
+        using var workspace = new Workspace();
+        var priors = Priors?.Invoke(tile, workspace);
         T* spare = scratch.TakeZeros<T>(Window<T>.SpareFor(count, channels)),
             estimate = scratch.TakeZeros<T>(result.Channels + 3);
         var window = new Window<T>(

@@ -27,10 +27,10 @@ internal sealed record Alignment(Flow?[] Flows, int Center)
         new(Flows[Math.Max(0, Center - before)..Math.Min(Flows.Length, Center + after + 1)], Math.Min(Center, before));
 
     /// <summary>Takes one image of each page, by its offset from the centre.</summary>
-    public Slab Stack(Func<int, PlanarImage> imageAt, Workspace room, RunOptions run)
+    public Slab Stack(Func<int, PlanarImage> imageAt, Workspace workspace, RunOptions run)
     {
         PlanarImage[] images = [.. Flows.Select((_, i) => imageAt(i - Center))];
-        PlanarImage[] moved = [.. images.Select((image, i) => Flows[i] is null ? image : room.Like(image))];
+        PlanarImage[] moved = [.. images.Select((image, i) => Flows[i] is null ? image : workspace.Like(image))];
         Scheduler.For(Array.Exists(Flows, flow => flow is not null) ? Flows.Length : 0, run.Silent(), i =>
             Flows[i]?.Warp(images[i], moved[i])
         );

@@ -7,7 +7,7 @@ namespace NlmToolkit.Engine.Noise;
 internal static class Air
 {
     private const double Mean = 1.2533,
-        Spread = 0.6551;
+        Deviation = 0.6551;
 
     /// <summary>
     /// How far a patch's mean over its spread may be from Rayleigh's: about twice its sampling error.
@@ -62,7 +62,7 @@ internal static class Air
     }
 
     /// <summary>A patch's mean over its spread, as a share of Rayleigh's.</summary>
-    private static double Ratio(Reading reading) => reading.Tone * Spread / Mean / Math.Sqrt(reading.Variances[0]);
+    private static double Ratio(Reading reading) => reading.Tone * Deviation / Mean / Math.Sqrt(reading.Variances[0]);
 
     /// <summary>A patch across the edge of the head can have the same ratio, but far more spread than noise.</summary>
     private static bool IsAir(Reading reading) =>

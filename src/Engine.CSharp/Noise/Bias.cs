@@ -9,24 +9,25 @@ namespace NlmToolkit.Engine.Noise;
 
 /// <summary>
 /// The filters estimate the mean of the noisy samples. For photons, speckle and cameras that is the picture. But
-/// clipping lifts a mean away from its limit, and taking a magnitude lifts it away from zero; this takes both back.
+/// clipping biases a mean away from its limit, and taking a magnitude biases it away from zero; this takes both back.
 /// </summary>
 internal sealed class Bias(NoiseModel noise)
 {
-    /// <summary>A family's shift is undone in part from the first belief on, and in full from the second.</summary>
-    private const double LeastBelief = 0.5,
-        FullBelief = 0.9;
+    /// <summary>A family's shift is undone in part from the first probability on, and in full from the second.</summary>
+    private const double LeastProbability = 0.5,
+        FullProbability = 0.9;
 
     /// <summary>Above this share of impulses the ends of the range are theirs, and say nothing of clipping.</summary>
     private const double MostImpulses = 0.01;
 
-    private static readonly Lazy<ToneCurve> ClipLift = new(() =>
-        Lift(value => (value * Normal.CDF(0, 1, value)) + Normal.PDF(0, 1, value))
+    private static readonly Lazy<ToneCurve> ClippingBias = new(() =>
+        Tabulate(value => (value * Normal.CDF(0, 1, value)) + Normal.PDF(0, 1, value))
     );
-    private static readonly Lazy<ToneCurve> RicianLift = new(() => Lift(RicianMean));
+    private static readonly Lazy<ToneCurve> RicianBias = new(() => Tabulate(RicianMean));
 
-    private readonly float clipping = noise.Impulses.Dense > MostImpulses ? 0 : Belief(noise, NoiseFamily.Gaussian);
-    private readonly float rician = Belief(noise, NoiseFamily.Rician);
+    private readonly float clipping =
+        noise.Impulses.Dense > MostImpulses ? 0 : Probability(noise, NoiseFamily.Gaussian);
+    private readonly float rician = Probability(noise, NoiseFamily.Rician);
 
     public bool IsNone =>
         noise.Sigma == 0 || (rician == 0 && (clipping == 0 || !(noise.Range.ClipsLow || noise.Range.ClipsHigh)));
@@ -36,11 +37,11 @@ internal sealed class Bias(NoiseModel noise)
     {
         var range = noise.Range;
         if (clipping > 0 && range.ClipsLow)
-            Lower(means, sigmas, spare, ClipLift.Value, (float)range.Low, 1, clipping);
+            Lower(means, sigmas, spare, ClippingBias.Value, (float)range.Low, 1, clipping);
         if (clipping > 0 && range.ClipsHigh)
-            Lower(means, sigmas, spare, ClipLift.Value, (float)range.High, -1, clipping);
+            Lower(means, sigmas, spare, ClippingBias.Value, (float)range.High, -1, clipping);
         if (rician > 0)
-            Lower(means, sigmas, spare, RicianLift.Value, 0, 1, rician);
+            Lower(means, sigmas, spare, RicianBias.Value, 0, 1, rician);
     }
 
     /// <summary>The mean magnitude of a signal with complex noise of level 1.</summary>
@@ -52,11 +53,11 @@ internal sealed class Bias(NoiseModel noise)
         return Math.Sqrt(Math.PI / 2) * Math.Exp(-half) * bessels;
     }
 
-    private static float Belief(NoiseModel noise, NoiseFamily family) =>
-        (float)Knots.Ramp(noise.Beliefs[family], LeastBelief, FullBelief);
+    private static float Probability(NoiseModel noise, NoiseFamily family) =>
+        (float)Knots.Ramp(noise.Probabilities[family], LeastProbability, FullProbability);
 
     /// <summary>How far a mean lies above its true value, by the mean. Both count in σ from the limit.</summary>
-    private static ToneCurve Lift(Func<double, double> meanOf)
+    private static ToneCurve Tabulate(Func<double, double> meanOf)
     {
         const int Steps = 160;
         const double Farthest = 10;
@@ -74,23 +75,23 @@ internal sealed class Bias(NoiseModel noise)
         Span<float> row,
         ReadOnlySpan<float> rowSigmas,
         Span<float> spare,
-        ToneCurve lift,
+        ToneCurve bias,
         float limit,
         float side,
         float share
     )
     {
         Span<Vector<float>> means = MemoryMarshal.Cast<float, Vector<float>>(row),
-            lifts = MemoryMarshal.Cast<float, Vector<float>>(spare);
+            biases = MemoryMarshal.Cast<float, Vector<float>>(spare);
         var sigmas = MemoryMarshal.Cast<float, Vector<float>>(rowSigmas);
         for (int i = 0; i < means.Length; i++)
-            lifts[i] = side * (means[i] - new Vector<float>(limit)) / sigmas[i];
-        lift.Apply(spare);
+            biases[i] = side * (means[i] - new Vector<float>(limit)) / sigmas[i];
+        bias.Apply(spare);
         for (int i = 0; i < means.Length; i++)
         {
             var above = side * (means[i] - new Vector<float>(limit));
             var isInside = Vector.GreaterThan(above, Vector<float>.Zero);
-            means[i] -= side * share * Vector.ConditionalSelect(isInside, sigmas[i] * lifts[i], above);
+            means[i] -= side * share * Vector.ConditionalSelect(isInside, sigmas[i] * biases[i], above);
         }
     }
 }

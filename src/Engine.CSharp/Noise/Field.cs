@@ -9,9 +9,9 @@ internal sealed record Field(double[] Nodes)
 {
     public const int Side = 7;
 
-    public static Field Even { get; } = Of((_, _) => 1);
+    public static Field Uniform { get; } = Of((_, _) => 1);
 
-    public bool IsEven { get; } = Array.TrueForAll(Nodes, node => node == 1);
+    public bool IsUniform { get; } = Array.TrueForAll(Nodes, node => node == 1);
 
     /// <summary>From a function of the shares of the width and the height.</summary>
     public static Field Of(Func<double, double, double> factor) =>
@@ -36,13 +36,13 @@ internal sealed record Field(double[] Nodes)
         ];
     }
 
-    public double At(double x, double y) => IsEven ? 1 : Around(x, y).Sum(each => each.Share * Nodes[each.Node]);
+    public double At(double x, double y) => IsUniform ? 1 : Around(x, y).Sum(each => each.Share * Nodes[each.Node]);
 
     /// <summary>Multiplies a stretch of a row, whose first pixel is at x and whose pixels are a step apart.</summary>
     [MethodImpl(Jit.Hot)]
     public void Multiply(Span<float> levels, double x, double step, double y)
     {
-        if (IsEven)
+        if (IsUniform)
             return;
         var (row, down) = Locate(y);
         Span<double> line = stackalloc double[Side];

@@ -20,7 +20,7 @@ internal static class Knots
     }
 
     /// <summary>
-    /// 0 up to one value and 1 from another on. A belief that passes through it changes without a jump.
+    /// 0 up to one value and 1 from another on. A probability that passes through it changes without a jump.
     /// </summary>
     public static double Ramp(double value, double from, double to) => Math.Clamp((value - from) / (to - from), 0, 1);
 }

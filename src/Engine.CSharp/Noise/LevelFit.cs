@@ -35,7 +35,7 @@ internal sealed class LevelFit
     private const double LawFloor = 0.5;
 
     private readonly Reading[] readings;
-    private readonly Beliefs beliefs;
+    private readonly Probabilities probabilities;
     private readonly double[] knots,
         trust;
     private readonly (int Unknown, double Share)[][] terms;
@@ -43,10 +43,10 @@ internal sealed class LevelFit
     private double[] weights,
         solution = new double[Constant + 1];
 
-    public LevelFit(IEnumerable<Reading> found, Beliefs beliefs)
+    public LevelFit(IEnumerable<Reading> found, Probabilities probabilities)
     {
         readings = [.. found.OrderBy(reading => reading.Tone)];
-        this.beliefs = beliefs;
+        this.probabilities = probabilities;
         weights = trust = Normalized(
             readings.Select(each => (each.Evidence + 1e-6) / ((each.Error * each.Error) + (Scatter * Scatter)))
         );
@@ -113,10 +113,10 @@ internal sealed class LevelFit
     /// </summary>
     private Func<double, double> Law(NoiseFamily family, double power)
     {
-        double belief = beliefs[family],
+        double probability = probabilities[family],
             unit = Mean(i => readings[i].LogSigma),
             darkest = knots[0];
-        if (belief == 0)
+        if (probability == 0)
             return _ => 0;
         double[] values = Array.ConvertAll(readings, each => Math.Exp(power * (each.LogSigma - unit)));
         double floor = Math.Pow(LawFloor, power) * values.Take(1 + (values.Length / 20)).Average(),
@@ -142,7 +142,7 @@ internal sealed class LevelFit
             start = value - (slope * (tone - darkest));
         }
 
-        return tone => belief * Math.Log(Line(tone)) / power;
+        return tone => probability * Math.Log(Line(tone)) / power;
     }
 
     private (int Unknown, double Share)[] Terms(Reading reading)
@@ -182,7 +182,7 @@ internal sealed class LevelFit
             Add(terms[i], weights[i], targets[i]);
 
         // Added noise is expected to vary over the image rather than with the tone, and all other noise the reverse.
-        double added = beliefs[NoiseFamily.Gaussian] + beliefs[NoiseFamily.Rician];
+        double added = probabilities[NoiseFamily.Gaussian] + probabilities[NoiseFamily.Rician];
         for (int knot = 0; knot < ToneKnots; knot++)
         {
             Add([(knot, 1)], BendSize * Math.Pow(Unexpected, added), 0);

@@ -5,7 +5,7 @@ namespace NlmToolkit.Engine.Noise;
 /// <param name="Sigma">
 /// The level at the middle tone. Unless the family says otherwise, the noise is then white and even.
 /// </param>
-internal sealed record Foreknowledge(NoiseFamily? Family = null, double? Sigma = null);
+internal sealed record KnownNoise(NoiseFamily? Family = null, double? Sigma = null);
 
 /// <summary>Makes the model of one layer's noise from the meter's readings.</summary>
 internal static class Measurement
@@ -32,7 +32,7 @@ internal static class Measurement
     private const double FaintestOctave = 0.03;
 
     /// <summary>Takes pages of one grey or colour layer that have the same noise.</summary>
-    public static NoiseModel Of(IReadOnlyList<Page> pages, Foreknowledge known, RunOptions run)
+    public static NoiseModel Of(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run)
     {
         var image = pages[0].Finite;
         var range = SampleRange.Of([.. pages.Select(page => page.Original)]);
@@ -40,7 +40,7 @@ internal static class Measurement
             Math.Min(image.Width, image.Height) < LeastSide ? [] : Meter.Read(pages, Math.Max(Bags, pages.Count), run);
         var model = NoiseModel.White(range, image.Channels, 0) with
         {
-            Beliefs = Beliefs.Sure(known.Family ?? NoiseFamily.Gaussian),
+            Probabilities = Probabilities.Certain(known.Family ?? NoiseFamily.Gaussian),
         };
         bool isTold = known is { Sigma: not null, Family: null or NoiseFamily.Gaussian or NoiseFamily.Rician };
         if (bags.Length > 0 && !isTold)
@@ -62,8 +62,11 @@ internal static class Measurement
         Reading[] readings = [.. bags.SelectMany(bag => bag.Patches).OrderBy(Excess)];
         if (Excess(readings[readings.Length / 20]) > NoNoise)
             return blank;
-        var beliefs = family is null ? Families(bags, readings, blank.Range) : blank.Beliefs;
-        var fit = new LevelFit(beliefs.Likeliest == NoiseFamily.Rician ? Air.Reread(readings) : readings, beliefs);
+        var probabilities = family is null ? Families(bags, readings, blank.Range) : blank.Probabilities;
+        var fit = new LevelFit(
+            probabilities.Likeliest == NoiseFamily.Rician ? Air.Reread(readings) : readings,
+            probabilities
+        );
         double sigma = fit.SigmaAt(blank.Range.Middle);
         int channels = blank.Spectra.Length;
         return blank with
@@ -75,18 +78,18 @@ internal static class Measurement
             ChannelShares = UnitMeanSquare(Evened(ChannelLevels(readings, channels))),
 
             HasAir = Air.IsIn(readings),
-            Beliefs = beliefs,
+            Probabilities = probabilities,
             Error = fit.Error,
         };
     }
 
-    private static Beliefs Families(BagReading[] bags, Reading[] readings, SampleRange range)
+    private static Probabilities Families(BagReading[] bags, Reading[] readings, SampleRange range)
     {
         // A magnitude is never negative.
         double air = range.Low < 0 ? 0 : Air.Evidence(readings);
         double Read(NoiseFamily family) =>
-            family == NoiseFamily.Rician && range.Low < 0 ? 0 : bags.Average(bag => bag.Belief(family));
-        return Beliefs.Of(family => double.Lerp(Read(family), family == NoiseFamily.Rician ? 1 : 0, air));
+            family == NoiseFamily.Rician && range.Low < 0 ? 0 : bags.Average(bag => bag.Probability(family));
+        return Probabilities.Of(family => double.Lerp(Read(family), family == NoiseFamily.Rician ? 1 : 0, air));
     }
 
     /// <summary>A patch's variance over that of its noise.</summary>

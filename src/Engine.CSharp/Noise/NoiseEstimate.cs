@@ -48,7 +48,7 @@ public sealed class NoiseEstimate
     public double Impulse => Models.Average(model => model.Impulses.Share);
 
     /// <summary>The likeliest family, or the one that was named.</summary>
-    public NoiseFamily Family => Beliefs.Of(family => Models.Sum(model => model.Beliefs[family])).Likeliest;
+    public NoiseFamily Family => Probabilities.Of(family => Models.Sum(model => model.Probabilities[family])).Likeliest;
 
     /// <summary>The darkest and the brightest tone, leaving out stray samples.</summary>
     public (double Low, double High) Tones =>
@@ -135,7 +135,7 @@ public sealed class NoiseEstimate
             ? Spectrum.White
             : new([.. octaves.Select(level => Require.Positive(level, "an octave's level"))]);
         spectrum = spectrum.Times(1 / Math.Sqrt(spectrum.Variance));
-        var field = fieldAt is null ? Field.Even : Field.Of((x, y) => Require.Positive(fieldAt(x, y), "the field"));
+        var field = fieldAt is null ? Field.Uniform : Field.Of((x, y) => Require.Positive(fieldAt(x, y), "the field"));
 
         NoiseModel ModelOf(PlanarImage layer)
         {
@@ -147,7 +147,7 @@ public sealed class NoiseEstimate
             {
                 Curve = range.Tabulate(tone => double.MaxNumber(sigmaAt(tone) / sigma, LeastShare)),
                 Field = field,
-                Beliefs = Beliefs.Sure(family),
+                Probabilities = Probabilities.Certain(family),
             };
             return impulse > 0
                 ? model with
@@ -175,7 +175,7 @@ public sealed class NoiseEstimate
             Invariant($"sigma {Sigma:G3}"),
             Family == NoiseFamily.Gaussian ? null : $"{Family.ToString().ToLowerInvariant()} noise",
             Gain > 0 ? Invariant($"rising with brightness (gain {Gain:G2})") : null,
-            Models.All(model => model.Field.IsEven) ? null : "uneven over the image",
+            Models.All(model => model.Field.IsUniform) ? null : "uneven over the image",
             Correlation >= 0.05 ? Invariant($"correlated ({Correlation:F2})") : null,
             Impulse > 0 ? Invariant($"{100 * Impulse:0.####}% impulses") : null,
             IsMosaic ? "in a Bayer mosaic" : null,
@@ -191,7 +191,7 @@ public sealed class NoiseEstimate
             )
             : Layering.Split(image);
 
-    internal static NoiseEstimate Measure(IReadOnlyList<Page> pages, Foreknowledge known, RunOptions run)
+    internal static NoiseEstimate Measure(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run)
     {
         var sample = pages[pages.Count / 2].Original;
         var layering = Layering.Of(sample);
@@ -219,7 +219,7 @@ public sealed class NoiseEstimate
     }
 
     /// <summary>One sensor made all four colours, so they are measured as grey pages with the same noise.</summary>
-    private static NoiseModel OfMosaics(Page[] mosaics, Foreknowledge known, RunOptions run)
+    private static NoiseModel OfMosaics(Page[] mosaics, KnownNoise known, RunOptions run)
     {
         Page[] colors =
         [

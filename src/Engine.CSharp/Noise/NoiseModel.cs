@@ -11,12 +11,12 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
 {
     public ToneCurve Curve { get; init; } = ToneCurve.One;
 
-    public Field Field { get; init; } = Field.Even;
+    public Field Field { get; init; } = Field.Uniform;
 
     /// <summary>Each channel's level, over Sigma.</summary>
     public double[] ChannelShares { get; init; } = [.. Spectra.Select(_ => 1.0)];
 
-    public Beliefs Beliefs { get; init; } = Beliefs.Sure(NoiseFamily.Gaussian);
+    public Probabilities Probabilities { get; init; } = Probabilities.Certain(NoiseFamily.Gaussian);
 
     public Impulses Impulses { get; init; } = Impulses.None;
 
@@ -28,7 +28,7 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
 
     public bool IsWhite => Array.TrueForAll(Spectra, spectrum => spectrum.IsWhite);
 
-    public bool IsUniform => Curve.IsLevel && Field.IsEven;
+    public bool IsUniform => Curve.IsConstant && Field.IsUniform;
 
     public static NoiseModel White(SampleRange range, int channels, double sigma) =>
         new(range, sigma, [.. Enumerable.Repeat(Spectrum.White, channels)]);
@@ -38,19 +38,19 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
 }
 
 /// <summary>How far each family is believed. The shares sum to 1.</summary>
-internal sealed record Beliefs(double[] Shares)
+internal sealed record Probabilities(double[] Shares)
 {
     public NoiseFamily Likeliest => (NoiseFamily)Array.IndexOf(Shares, Shares.Max());
 
     public double this[NoiseFamily family] => Shares[(int)family];
 
-    public static Beliefs Sure(NoiseFamily family) => Of(each => each == family ? 1 : 0);
+    public static Probabilities Certain(NoiseFamily family) => Of(each => each == family ? 1 : 0);
 
-    /// <summary>From the odds of each family. What is barely possible counts as impossible.</summary>
-    public static Beliefs Of(Func<NoiseFamily, double> odds)
+    /// <summary>From the probabilities of each family. What is barely possible counts as impossible.</summary>
+    public static Probabilities Of(Func<NoiseFamily, double> probabilities)
     {
         const double Negligible = 0.15;
-        double[] shares = Array.ConvertAll(Enum.GetValues<NoiseFamily>(), family => odds(family));
+        double[] shares = Array.ConvertAll(Enum.GetValues<NoiseFamily>(), family => probabilities(family));
         double least = Negligible * shares.Max();
         shares = Array.ConvertAll(shares, share => Math.Max(share - least, 0));
         double total = shares.Sum();

@@ -84,10 +84,10 @@ internal static class Spikes
     /// <summary>
     /// Under noise alone, the second largest of eight samples is about so many σ above the second smallest.
     /// </summary>
-    private const double NoiseSpread = 2;
+    private const double NoiseRange = 2;
 
     /// <summary>How much a sample may differ for each unit of its neighbours' spread, and of their glow.</summary>
-    private const double PerSpread = 0.4,
+    private const double PerRange = 0.4,
         PerGlow = 1.5;
 
     /// <summary>A clear spike has at least this score, and this share of the span for its height.</summary>
@@ -169,7 +169,7 @@ internal static class Spikes
         // A bright sample has its own photon noise, so one photon in the dark is no spike.
         double tone = Math.Max(noise.Curve.At((float)median), noise.Curve.At((float)((median + value) / 2)));
         double sigma = noise.Sigma * tone * noise.Field.At((x + 0.5) / image.Width, (y + 0.5) / image.Height);
-        double texture = PerSpread * Math.Max((double)ring[6] - ring[1] - (NoiseSpread * sigma), 0),
+        double texture = PerRange * Math.Max((double)ring[6] - ring[1] - (NoiseRange * sigma), 0),
             star = PerGlow * Math.Max(glow - (sigma / 2), 0);
         double score =
             height / Math.Sqrt((sigma * sigma) + (texture * texture) + (star * star) + Math.Pow(1e-3 * height, 2));

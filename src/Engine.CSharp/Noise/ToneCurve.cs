@@ -29,12 +29,12 @@ internal sealed class ToneCurve
             values[piece] = (float)Math.Min(function(tone), float.MaxValue);
         }
 
-        IsLevel = Array.TrueForAll(values, value => value == values[0]);
+        IsConstant = Array.TrueForAll(values, value => value == values[0]);
     }
 
     public static ToneCurve One { get; } = new(0, 1, _ => 1);
 
-    public bool IsLevel { get; }
+    public bool IsConstant { get; }
 
     [MethodImpl(Jit.Inline)]
     public float At(float tone)

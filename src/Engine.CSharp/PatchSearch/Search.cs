@@ -49,10 +49,16 @@ internal sealed class Search : IVectorJob
     /// <summary>
     /// The weights of an area's pixels, for a plan of one part, with its peak as 1. See <see cref="WeightPlanes{T}"/>.
     /// </summary>
-    public static PlanarImage Weights(SearchPlan plan, SearchImages images, Tile area, Workspace room, RunOptions run)
+    public static PlanarImage Weights(
+        SearchPlan plan,
+        SearchImages images,
+        Tile area,
+        Workspace workspace,
+        RunOptions run
+    )
     {
         var (first, last) = images.Values.Candidates(plan.SearchDepth / 2);
-        var planes = room.Take(area.Width, area.Height, (last - first + 1) * plan.Search * plan.Search);
+        var planes = workspace.Take(area.Width, area.Height, (last - first + 1) * plan.Search * plan.Search);
         for (int plane = 0; plan.Spatial is not null && plane < planes.Channels; plane++)
             planes.Plane(plane).Clear();
         new Search(plan, images, planes, area, run).RunWidest();

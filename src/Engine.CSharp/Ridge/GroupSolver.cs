@@ -23,25 +23,25 @@ internal sealed unsafe class GroupSolver<T>
     private readonly GroupPatches patches;
     private readonly PatchShrinkage<T>? byPatches;
     private readonly PixelShrinkage<T>? byPixels;
-    private readonly OutlineShrinkage<T>? byOutlines;
+    private readonly BinnedShrinkage<T>? byOutlines;
     private readonly float* noisy,
         rows,
-        outlines,
+        binned,
         mean,
         weights,
         spare;
 
-    public GroupSolver(RidgePlan plan, RidgeTile tile, OutlineNoise[]? outlineNoise, Scratch scratch)
+    public GroupSolver(RidgePlan plan, RidgeTile tile, BinnedNoise[]? binnedNoise, Scratch scratch)
     {
         this.plan = plan;
         this.tile = tile;
         patches = new(plan, tile, scratch);
         byPatches = plan.Covariances is null ? new(plan, scratch) : null;
         byPixels = plan.Covariances is { } covariances ? new(plan, covariances, scratch) : null;
-        byOutlines = outlineNoise is null ? null : new(plan, outlineNoise, scratch);
+        byOutlines = binnedNoise is null ? null : new(plan, binnedNoise, scratch);
         noisy = scratch.TakeZeros<float>((plan.Group * plan.Length) + 16);
         rows = scratch.TakeZeros<float>((plan.Group * plan.Length) + 16);
-        outlines = scratch.Take<float>(plan.Group * Outlines.Length);
+        binned = scratch.Take<float>(plan.Group * Binning.Length);
         mean = scratch.TakeZeros<float>(plan.Length + 16);
         weights = scratch.Take<float>(plan.Group);
         spare = scratch.Take<float>(plan.Length);
@@ -86,14 +86,14 @@ internal sealed unsafe class GroupSolver<T>
     }
 
     /// <summary>
-    /// Collects the pilot's patches and outlines, and tells whether those hold nearly all the energy.
+    /// Collects the pilot's patches and binned patches, and tells whether those hold nearly all the energy.
     /// </summary>
     [MethodImpl(Jit.Hot)]
     private bool IsSmooth(ReadOnlySpan<int> group, int channel, float variance)
     {
         float energy = Collect(tile.Pilot + (channel * tile.PilotChannelSize), group, rows, spare);
-        Outlines.Collect(tile.PilotBlocks + (channel * tile.PilotChannelSize), tile.Stride, group, outlines);
-        float detail = energy - Matrices<T>.Center(outlines, group.Length, Outlines.Length, spare),
+        Binning.Collect(tile.PilotBlocks + (channel * tile.PilotChannelSize), tile.Stride, group, binned);
+        float detail = energy - Matrices<T>.Center(binned, group.Length, Binning.Length, spare),
             unit = group.Length * variance;
         return detail < plan.SmoothBelow * unit && energy < MostSmoothEnergy * unit;
     }
@@ -102,9 +102,9 @@ internal sealed unsafe class GroupSolver<T>
     private void SolveSmooth(ReadOnlySpan<int> group, int channel, float penalty)
     {
         patches.Average(tile.Noisy + (channel * tile.ChannelSize), group, mean);
-        Outlines.Collect(tile.NoisyBlocks + (channel * tile.ChannelSize), tile.Stride, group, noisy);
-        Matrices<T>.Center(noisy, group.Length, Outlines.Length, spare);
-        float weight = byOutlines!.Apply(rows, outlines, noisy, channel, SmoothPenalty * penalty);
+        Binning.Collect(tile.NoisyBlocks + (channel * tile.ChannelSize), tile.Stride, group, noisy);
+        Matrices<T>.Center(noisy, group.Length, Binning.Length, spare);
+        float weight = byOutlines!.Apply(rows, binned, noisy, channel, SmoothPenalty * penalty);
         new Span<float>(weights, plan.Estimates).Fill(SmoothShare * weight);
     }
 

@@ -27,8 +27,8 @@ internal sealed record RidgePlan(int Patch, int Step, int Group, int Radius, dou
 
     /// <summary>
     /// If set, the step is the quick one, for flat 8×8 patches that lie 8 apart and a group that is a multiple of 32.
-    /// It matches <see cref="Outlines"/>, and estimates half of each group. A group whose outlines miss less than this
-    /// of a patch's energy, in σ², is smooth: see <see cref="OutlineShrinkage{T}"/>.
+    /// It matches <see cref="Binning"/>, and estimates half of each group. A group whose binned patches miss less than this
+    /// of a patch's energy, in σ², is smooth: see <see cref="BinnedShrinkage{T}"/>.
     /// </summary>
     public double? SmoothBelow { get; init; }
 

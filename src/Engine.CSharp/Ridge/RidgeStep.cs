@@ -22,19 +22,19 @@ internal sealed unsafe class RidgeStep(
     private readonly int lastX = LastCorner(plan, result.Width),
         lastY = LastCorner(plan, result.Height);
 
-    private readonly OutlineNoise[]? outlineNoise = plan.IsQuick
-        ? [.. Enumerable.Range(0, result.Channels).Select(channel => new OutlineNoise(plan.Covariances?[channel]))]
+    private readonly BinnedNoise[]? binnedNoise = plan.IsQuick
+        ? [.. Enumerable.Range(0, result.Channels).Select(channel => new BinnedNoise(plan.Covariances?[channel]))]
         : null;
 
-    public static PlanarImage Run(RidgePlan plan, RidgeImages images, Workspace room, RunOptions run)
+    public static PlanarImage Run(RidgePlan plan, RidgeImages images, Workspace workspace, RunOptions run)
     {
-        PlanarImage result = room.Like(images.Noisy.Page),
-            weights = room.Like(result);
+        PlanarImage result = workspace.Like(images.Noisy.Page),
+            weights = workspace.Like(result);
         Scheduler.For(2 * result.Channels, run.Silent(), plane =>
             (plane % 2 == 0 ? result : weights).Plane(plane / 2).Clear()
         );
         new RidgeStep(plan, images, result, weights, run).RunWidest();
-        room.Release(weights);
+        workspace.Release(weights);
         return result;
     }
 
@@ -76,7 +76,7 @@ internal sealed unsafe class RidgeStep(
         if (plan.IsQuick)
             tile.SumBlocks<T>(result.Channels);
         var matcher = new Matcher<T>(plan, tile, result.Channels, lastX, lastY, scratch);
-        var solver = new GroupSolver<T>(plan, tile, outlineNoise, scratch);
+        var solver = new GroupSolver<T>(plan, tile, binnedNoise, scratch);
         int* group = scratch.Take<int>(plan.Group);
         int[] probes = images.Spread is null ? [] : Probes(tile.Stride);
         for (int row = 0; row < area.Height / plan.Step; row++)

@@ -26,7 +26,7 @@ internal readonly unsafe struct RidgeTile
     /// <summary>The noise level at each place, if it varies. Every page has the levels of the tile's own.</summary>
     public readonly float* Spread;
 
-    /// <summary>The planes of <see cref="Outlines"/>, in a quick step.</summary>
+    /// <summary>The planes of <see cref="Binning"/>, in a quick step.</summary>
     public readonly float* NoisyBlocks,
         PilotBlocks;
 
@@ -79,8 +79,8 @@ internal readonly unsafe struct RidgeTile
     public void SumBlocks<T>(int channels)
         where T : unmanaged, IVector<T>
     {
-        Outlines.OfPlane<T>(Pilot, PilotBlocks, PilotChannelSize * channels, Stride);
-        Outlines.OfPlane<T>(Noisy, NoisyBlocks, ChannelSize * channels, Stride);
+        Binning.OfPlane<T>(Pilot, PilotBlocks, PilotChannelSize * channels, Stride);
+        Binning.OfPlane<T>(Noisy, NoisyBlocks, ChannelSize * channels, Stride);
     }
 
     /// <summary>

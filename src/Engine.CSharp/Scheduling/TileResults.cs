@@ -12,7 +12,7 @@ namespace NlmToolkit.Engine.Scheduling;
 internal sealed class TileResults(PlanarImage image, IEnumerable<Tile> tiles, int? reach) : IDisposable
 {
     private readonly Lock turn = new();
-    private readonly Workspace room = new();
+    private readonly Workspace workspace = new();
     private readonly List<Tile> unfinished = [.. tiles];
     private readonly List<(Tile Tile, PlanarImage Buffer)> waiting = [];
 
@@ -22,7 +22,7 @@ internal sealed class TileResults(PlanarImage image, IEnumerable<Tile> tiles, in
         if (reach is null)
             return (image, tile);
         lock (turn)
-            return (room.Take(tile.Width, tile.Height, image.Channels), tile.From(tile));
+            return (workspace.Take(tile.Width, tile.Height, image.Channels), tile.From(tile));
     }
 
     /// <summary>Tells that a tile is written, and reads the image no more.</summary>
@@ -34,11 +34,11 @@ internal sealed class TileResults(PlanarImage image, IEnumerable<Tile> tiles, in
         {
             buffer.CopyBlock(0, 0, place.Width, place.Height, image, place.X, place.Y);
             lock (turn)
-                room.Release(buffer);
+                workspace.Release(buffer);
         }
     }
 
-    public void Dispose() => room.Dispose();
+    public void Dispose() => workspace.Dispose();
 
     private List<(Tile Tile, PlanarImage Buffer)> Freed(Tile tile, PlanarImage buffer, int margin)
     {

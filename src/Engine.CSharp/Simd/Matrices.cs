@@ -218,13 +218,13 @@ internal static unsafe class Matrices<T>
         {
             Quad<T> left = Quad<T>.All(T.Load(b)),
                 right = TPair.IsSet ? Quad<T>.All(T.Load(b + T.Lanes)) : default;
-            var factors = Quad<T>.Spread(a);
+            var factors = Quad<T>.Broadcast(a);
             top = Quad<T>.AddProduct(top, factors, left);
             if (TPair.IsSet)
                 topRight = Quad<T>.AddProduct(topRight, factors, right);
             if (!T.HasSelect32)
                 continue;
-            factors = Quad<T>.Spread(a + 4);
+            factors = Quad<T>.Broadcast(a + 4);
             bottom = Quad<T>.AddProduct(bottom, factors, left);
             if (TPair.IsSet)
                 bottomRight = Quad<T>.AddProduct(bottomRight, factors, right);

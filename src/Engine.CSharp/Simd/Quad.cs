@@ -53,7 +53,7 @@ internal readonly unsafe struct Quad<T>(T a, T b, T c, T d)
 
     /// <summary>Four floats, each in every lane of its own vector.</summary>
     [MethodImpl(Jit.Inline)]
-    public static Quad<T> Spread(float* source) =>
+    public static Quad<T> Broadcast(float* source) =>
         new(T.All(source[0]), T.All(source[1]), T.All(source[2]), T.All(source[3]));
 
     [MethodImpl(Jit.Inline)]

@@ -40,7 +40,7 @@ internal sealed record BagReading(Reading[] Patches, float[] Outputs)
     /// <summary>The σ of white noise with as much power in an octave of an axis, over the whole σ.</summary>
     public double Octave(int axis, int octave) => Math.Exp(Outputs[(axis * Spectrum.Octaves) + octave]);
 
-    public double Belief(NoiseFamily family) =>
+    public double Probability(NoiseFamily family) =>
         1
         / Enum.GetValues<NoiseFamily>()
             .Sum(other => Math.Exp(Outputs[FirstFamily + (int)other] - Outputs[FirstFamily + (int)family]));

@@ -1,4 +1,4 @@
-module NlmToolkit.Tests.OutlineTests
+module NlmToolkit.Tests.BinningTests
 
 open Expecto
 open MathNet.Numerics.LinearAlgebra
@@ -7,7 +7,7 @@ open NlmToolkit.Kernels
 
 let private size, radius, sigma = 32, 7, 20.0
 
-/// Takes a patch, as a row, to its outline.
+/// Takes a patch, as a row, to its binned form.
 let private halve =
     CreateMatrix.Dense(64, 16, fun pixel block -> if pixel / 16 = block / 4 && pixel % 8 / 2 = block % 4 then 0.5 else 0.0)
 
@@ -75,7 +75,7 @@ let tests =
         CreateMatrix.Dense(64, 64, fun i j -> 0.2 ** float (abs (i % 8 - j % 8)) * 0.6 ** float (abs (i / 8 - j / 8)))
 
     testList "engine" [
-        testList "outlines" [
+        testList "binned" [
             for name, covariance, given in
                 [
                     "white", CreateMatrix.DenseIdentity 64, null
@@ -95,7 +95,7 @@ let tests =
                     errors[errors.Length / 2] |> below 0.002
                     Array.last errors |> below 1.5
 
-            testCase "detail that outlines cannot see goes to the full regression, and a smooth ramp does not"
+            testCase "detail that binned cannot see goes to the full regression, and a smooth ramp does not"
             <| fun () ->
                 let stripes = image 48 48 1 (fun x y _ -> 128.0 + 60.0 * float ((x + y / 5) % 2))
                 let ramp = image 48 48 1 (fun x y _ -> float (x + 2 * y))

@@ -5,14 +5,14 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.Ridge;
 
 /// <summary>
-/// The ridge step for a smooth group, in any noise. The pilot teaches how a patch follows from its outline, and that
-/// is applied to the noisy outlines. With the pilot's centred patches P and outlines Q, the noisy outlines X and their
+/// The ridge step for a smooth group, in any noise. The pilot teaches how a patch follows from its binned form, and that
+/// is applied to the noisy binned patches. With the pilot's centred patches P and binned patches Q, the noisy binned patches X and their
 /// noise's covariance Σ, the estimate is X·(QᵀQ + kΣ)⁻¹·QᵀP. The matrix to invert is 16×16, not 64×64.
 /// </summary>
-internal sealed unsafe class OutlineShrinkage<T>
+internal sealed unsafe class BinnedShrinkage<T>
     where T : unmanaged, IVector<T>
 {
-    private const int Side = Outlines.Length,
+    private const int Side = Binning.Length,
         Area = Side * Side;
 
     /// <summary>This share of the largest power counts as noise, so that floats can invert the matrix.</summary>
@@ -21,14 +21,14 @@ internal sealed unsafe class OutlineShrinkage<T>
     private readonly int size,
         group,
         length;
-    private readonly OutlineNoise[] noise;
+    private readonly BinnedNoise[] noise;
     private readonly float* system,
         columns,
         solved,
         products,
         spare;
 
-    public OutlineShrinkage(RidgePlan plan, OutlineNoise[] noise, Scratch scratch)
+    public BinnedShrinkage(RidgePlan plan, BinnedNoise[] noise, Scratch scratch)
     {
         (size, group) = (plan.Estimates, plan.Group);
         length = plan.Length;
@@ -44,11 +44,11 @@ internal sealed unsafe class OutlineShrinkage<T>
     /// Replaces the pilot's rows by the estimates, and gives the reciprocal of the share of noise that they keep.
     /// </summary>
     [MethodImpl(Jit.Hot)]
-    public float Apply(float* rows, float* outlines, float* noisy, int channel, float variance)
+    public float Apply(float* rows, float* binned, float* noisy, int channel, float variance)
     {
         var own = noise[channel];
         float lambda = Math.Max(size * variance, 1e-12f);
-        Matrices<T>.MultiplyTransposed<No>(outlines, outlines, system, size, Side, Side);
+        Matrices<T>.MultiplyTransposed<No>(binned, binned, system, size, Side, Side);
         fixed (
             float* covariance = own.Covariance,
                 square = own.Square
@@ -56,7 +56,7 @@ internal sealed unsafe class OutlineShrinkage<T>
         {
             float factor = Matrices<T>.InvertSum(system, lambda, covariance, Side, Jitter, spare);
             Matrices<T>.Scale(system, Area, factor);
-            Matrices<T>.MultiplyTransposed<No>(outlines, rows, products, size, Side, length);
+            Matrices<T>.MultiplyTransposed<No>(binned, rows, products, size, Side, length);
             Matrices<T>.Transpose(noisy, columns, size, Side);
             Matrices<T>.MultiplyTransposed<No>(system, columns, solved, Side, Side, size);
             Matrices<T>.MultiplyTransposed<No>(solved, products, rows, Side, size, length);
@@ -66,17 +66,17 @@ internal sealed unsafe class OutlineShrinkage<T>
     }
 }
 
-/// <summary>One channel's noise within an outline.</summary>
-internal sealed class OutlineNoise
+/// <summary>One channel's noise within a binned patch.</summary>
+internal sealed class BinnedNoise
 {
-    private const int Side = Outlines.Length,
-        Pixels = Outlines.Patch * Outlines.Patch;
+    private const int Side = Binning.Length,
+        Pixels = Binning.Patch * Binning.Patch;
 
     /// <param name="ofPixels">The covariance between the pixels of a patch, or null for white noise.</param>
-    public OutlineNoise(float[]? ofPixels)
+    public BinnedNoise(float[]? ofPixels)
     {
         ofPixels ??= [.. Enumerable.Range(0, Pixels * Pixels).Select(i => i % (Pixels + 1) == 0 ? 1f : 0)];
-        Covariance = Outlines.Covariance(ofPixels);
+        Covariance = Binning.Covariance(ofPixels);
         for (int i = 0; i < Square.Length; i++)
         {
             var (row, column) = Math.DivRem(i, Side);

@@ -6,11 +6,11 @@ namespace NlmToolkit.Engine.Ridge;
 
 /// <summary>
 /// A patch's outline is the sums of its 2×2 blocks, halved so that energies are kept. A pilot has little else, so
-/// outlines can often do the work of patches, at a quarter of their size.
+/// binned patches can often do the work of patches, at a quarter of their size.
 /// </summary>
-internal static unsafe class Outlines
+internal static unsafe class Binning
 {
-    /// <summary>The side of the patches that <see cref="Collect"/> takes, and the length of their outlines.</summary>
+    /// <summary>The side of the patches that <see cref="Collect"/> takes, and the length of their binned patches.</summary>
     public const int Patch = 8,
         Length = 16;
 
@@ -24,7 +24,7 @@ internal static unsafe class Outlines
             T.Store(blocks, half * (T.Load(at) + T.Load(at + 1) + (T.Load(at + stride) + T.Load(at + stride + 1))));
     }
 
-    /// <summary>Copies a group's outlines from such a plane. Two rows of blocks take turns in each vector.</summary>
+    /// <summary>Copies a group's binned patches from such a plane. Two rows of blocks take turns in each vector.</summary>
     [MethodImpl(Jit.Hot)]
     public static void Collect(float* blocks, nint stride, ReadOnlySpan<int> group, float* target)
     {
@@ -43,7 +43,7 @@ internal static unsafe class Outlines
             Vector256.ConditionalSelect(even, Vector256.Load(row), Vector256.Load(row + (2 * stride) - 1));
     }
 
-    /// <summary>The covariance within an outline, from that between the pixels of its patch.</summary>
+    /// <summary>The covariance within a binned patch, from that between the pixels of its patch.</summary>
     public static float[] Covariance(float[] ofPixels)
     {
         const int Area = Patch * Patch;
