@@ -115,24 +115,20 @@ internal sealed class DenoiseCommand : Subcommand
             plan.Folders.Length > 0 || plan.Items.Any(item => ImageFile.FormatOf(item.Output) == "JPEG");
         (string Option, bool IsIdle, string Reason)[] rules =
         [
-            ("guide", recipe.Method != "nlm" || clip, "It serves the method nlm, on images and volumes."),
-            ("sigma-map", recipe.Method is not ("auto" or "nlm"), "It serves the methods auto and nlm."),
+            ("guide", clip, "It serves images and volumes, not clips."),
             ("sigma-map", clip, "It serves images and volumes, not clips."),
             ("mask", clip, "It serves images and volumes, not clips."),
             ("pages", !byNature || Flag("volume"), "It serves NIfTI and YUV4MPEG2, without --volume."),
             ("json", Value("output") == "-" || Value("residual") == "-", "Standard output already carries the clip."),
-            ("volume", recipe.Method is not ("auto" or "nlm"), "It serves the methods auto and nlm."),
             ("patch-depth", !volume, "It has no effect without --volume."),
             ("search-depth", !volume, "It has no effect without --volume."),
             ("recursive", plan.Folders.Length == 0, "It has no effect on a single file."),
             ("skip-existing", Flag("overwrite"), "Give it or --overwrite, not both."),
             ("jpeg-quality", !mayWriteJpeg, "It has no effect, since the output is not a JPEG file."),
         ];
-        foreach (
-            var (option, _, reason) in rules.Where(rule =>
-                rule.IsIdle && (Flag(rule.Option) || Value(rule.Option) is not null)
-            )
-        )
+        bool IsGiven(string option) => Flag(option) || Value(option) is not null;
+        Array.ForEach(Array.FindAll(["guide", "sigma-map", "volume"], IsGiven), recipe.Require);
+        foreach (var (option, _, reason) in rules.Where(rule => rule.IsIdle && IsGiven(rule.Option)))
             throw new SettingException(option, reason);
     }
 
@@ -165,10 +161,10 @@ internal sealed class DenoiseCommand : Subcommand
     private void Denoise(Recipe recipe, BatchItem item, ImageReader input, ImageFileOptions options, RunOptions run)
     {
         var clock = Stopwatch.StartNew();
-        bool isVolume = Flag("volume") || (input.IsVolume && !Flag("pages") && recipe.Method is "auto" or "nlm");
+        bool isVolume = Flag("volume") || (input.IsVolume && !Flag("pages") && recipe.Takes("volume"));
         (string Filter, NoiseEstimate? Noise)? chosen = null;
         Filter? forEveryPage = null;
-        var tracker = isVolume ? null : new NoiseTracker(recipe.Family);
+        var tracker = isVolume || input.Count == 1 ? null : new NoiseTracker(recipe.Family);
         Filter FilterFor(Picture page)
         {
             if (forEveryPage is not null)

@@ -98,7 +98,7 @@ internal sealed class Session
     private static Recipe Unchecked(Dictionary<string, string> settings)
     {
         var recipe = new Recipe(settings.ToDictionary(each => each.Key, each => new[] { each.Value ?? "" }));
-        return recipe.Method is "auto" or "nlm"
+        return recipe.Takes("volume")
             ? recipe
             : throw new SettingException("method", "The explorer shows the methods auto and nlm.");
     }

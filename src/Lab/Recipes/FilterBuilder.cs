@@ -26,15 +26,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
 
     private double Span => FilterDefaults.Scales(subject.Noise).Span;
 
-    public Filter Build() =>
-        recipe.Method switch
-        {
-            "auto" => Auto(),
-            "nlm" => NonLocal(),
-            "mnf" => Modelled(Mnf(), FilterDefaults.MnfOptions),
-            "multi-kernel" => Modelled(MultiKernel(), FilterDefaults.MultiKernelOptions),
-            _ => Local(),
-        };
+    public Filter Build() => recipe.Kind.Build(this);
 
     /// <summary>Applies a setting, if it is given, and blames it for a refusal.</summary>
     private static TOptions Set<TOptions, TValue>(
@@ -45,7 +37,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
     )
         where TValue : struct => read(key) is { } value ? Setting.Blame(key, () => apply(options, value)) : options;
 
-    private AutoFilter Auto()
+    public AutoFilter Auto()
     {
         UsedSigma = true;
         var options = new AutoOptions
@@ -63,7 +55,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         return isTold ? new(options) : new AutoFilter(subject.NoiseAs(recipe.Family), options);
     }
 
-    private NonLocalFilter NonLocal()
+    public NonLocalFilter NonLocal()
     {
         var options = new NonLocalOptions
         {
@@ -101,14 +93,17 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
     ) =>
         values.Has(key) ? Setting.Blame(key, () => new NonLocalFilter(Kernel.Box(1), apply(options)).Options) : options;
 
-    private Model Mnf()
+    public ModelFilter Mnf()
     {
         int patch = CheckedPatch(values.Whole("patch") ?? new NonLocalOptions().Patch);
         var kernel = kernelCount > 0 ? Bind<Kernel>("kernel") : FilterDefaults.MnfKernel(Sigma, Span);
-        return WithTrust(Model.Create(kernel, patch, PatchSpread() ?? double.PositiveInfinity));
+        return Modelled(
+            WithTrust(Model.Create(kernel, patch, PatchSpread() ?? double.PositiveInfinity)),
+            FilterDefaults.MnfOptions
+        );
     }
 
-    private Model MultiKernel()
+    public ModelFilter MultiKernel()
     {
         int[]? patches = values.Has("patch") ? Array.ConvertAll(values.Wholes("patch"), CheckedPatch) : null;
         double spread = PatchSpread() ?? double.PositiveInfinity;
@@ -121,7 +116,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
             _ when values.Choice("lambda") == "local" => FilterDefaults.LocalMix(Sigma, patches, spread),
             _ => FilterDefaults.MultiKernel(Sigma, Span, trusted, patches, spread),
         };
-        return trusted ? WithTrust(model) : model;
+        return Modelled(trusted ? WithTrust(model) : model, FilterDefaults.MultiKernelOptions);
     }
 
     /// <summary>One kernel serves several patches, and one patch several kernels.</summary>
@@ -161,27 +156,24 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         return Setting.Blame(riskWithTrust ? "lambda" : "kernel", () => new ModelFilter(model, options));
     }
 
-    private LocalFilter Local()
+    public LocalFilter Local(Func<Measure> measure, double blend = 1, string blamed = "scale")
     {
-        var options = new LocalOptions { Blend = recipe.Method is "mgk" or "mlc" ? FilterDefaults.Blend : 1 };
+        var options = new LocalOptions { Blend = blend };
         options = Set(options, "window", values.Whole, (o, value) => o with { Window = value });
         options = Set(options, "blend", Number, (o, value) => o with { Blend = value });
         options = Set(options, "steps", values.Whole, (o, value) => o with { Steps = value });
-        return Setting.Blame(recipe.Method == "local" ? "measure" : "scale", () =>
-            new LocalFilter(LocalMeasure(), options)
-        );
+        return Setting.Blame(blamed, () => new LocalFilter(measure(), options));
     }
 
-    private Measure LocalMeasure() =>
-        recipe.Method switch
-        {
-            "mean" => Measure.L2,
-            "median" => Measure.L1,
-            "gk" or "mgk" => Measure.Induced(Mercer.Gaussian(Number("scale") ?? FilterDefaults.GkScale(Sigma, Span))),
-            "lc" or "mlc" => Measure.LogCauchy(Number("scale") ?? FilterDefaults.LogCauchyScale(Sigma, Span)),
-            _ when values.Has("measure") => Bind<Measure>("measure"),
-            _ => throw new ArgumentException("The method local needs one, such as 'lp(1.5)'."),
-        };
+    public LocalFilter LocalOfGivenMeasure() =>
+        values.Has("measure")
+            ? Local(() => Bind<Measure>("measure"), blamed: "measure")
+            : throw new SettingException("measure", "The method local needs one, such as 'lp(1.5)'.");
+
+    public Measure GaussianInduced() =>
+        Measure.Induced(Mercer.Gaussian(Number("scale") ?? FilterDefaults.GkScale(Sigma, Span)));
+
+    public Measure LogCauchy() => Measure.LogCauchy(Number("scale") ?? FilterDefaults.LogCauchyScale(Sigma, Span));
 
     private PatchDistance Distance() =>
         (values.Call("distance", "ssim"), values.Call("distance", "trusted")) switch

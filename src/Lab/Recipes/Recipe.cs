@@ -18,18 +18,12 @@ public sealed class Recipe
     {
         Values = new(given);
         Open = new(Values);
-        Method = Values.Choice("method") ?? ImpliedMethod();
+        Kind = Values.Choice("method") is { } method
+            ? Recipes.Method.All.First(each => each.ToString() == method)
+            : ImpliedMethod();
         foreach (string name in Values.Keys)
-        {
-            var key = RecipeKeys.All.FirstOrDefault(each => each.Name == name) ?? throw Setting.Unknown(name, Settings);
-            if (!key.Serves(Method))
-                throw new SettingException(
-                    name,
-                    $"It has no effect on the method {Method}. It serves {string.Join(", ", key.Methods.Split(' '))}."
-                );
-        }
-
-        if (Open.KernelCount > 1 && Method != "multi-kernel")
+            Require(Settings.Any(setting => setting.Name == name) ? name : throw Setting.Unknown(name, Settings));
+        if (Open.KernelCount > 1 && Kind != Recipes.Method.MultiKernel)
             throw new SettingException(
                 "kernel",
                 $"The method {Method} takes one kernel. Add them up in one expression, or use multi-kernel."
@@ -37,10 +31,10 @@ public sealed class Recipe
     }
 
     /// <summary>Every setting that a recipe may have.</summary>
-    public static IReadOnlyList<Setting> Settings { get; } = [.. RecipeKeys.All.Select(key => key.Setting)];
+    public static IReadOnlyList<Setting> Settings => RecipeKeys.All;
 
     /// <summary>The method, as it was given or as the other settings imply.</summary>
-    public string Method { get; }
+    public string Method => Kind.ToString();
 
     /// <summary>How many numbers are <c>?</c>.</summary>
     public int UnknownCount => Open.Unknowns(1).Length;
@@ -48,13 +42,30 @@ public sealed class Recipe
     /// <summary>The family of noise that is named, if one is.</summary>
     public NoiseFamily? Family => Values.Choice("noise") == "auto" ? null : Values.Choice<NoiseFamily>("noise");
 
+    internal Method Kind { get; }
+
     internal RecipeValues Values { get; }
 
     internal OpenSettings Open { get; }
 
     /// <summary>The settings that a method uses.</summary>
     public static IEnumerable<Setting> SettingsOf(string method) =>
-        RecipeKeys.All.Where(key => key.Serves(method)).Select(key => key.Setting);
+        Settings.Where(setting =>
+            Recipes.Method.All.Any(each => each.ToString() == method && each.Takes(setting.Name))
+        );
+
+    /// <summary>Whether the method uses a setting, or one of <c>guide</c>, <c>sigma-map</c> and <c>volume</c>.</summary>
+    public bool Takes(string option) => Kind.Takes(option);
+
+    /// <summary>Refuses an option that the method does not take, and names the methods that do.</summary>
+    public void Require(string option)
+    {
+        if (!Takes(option))
+            throw new SettingException(
+                option,
+                $"It has no effect on the method {Method}. It serves {string.Join(", ", Recipes.Method.All.Where(each => each.Takes(option)))}."
+            );
+    }
 
     /// <summary>Refuses a wrong setting before any image is read.</summary>
     /// <param name="forTuning">
@@ -130,19 +141,19 @@ public sealed class Recipe
     internal Filter Create(FilterSubject subject, double[]? unknowns) =>
         new FilterBuilder(this, subject, unknowns).Build();
 
-    private string ImpliedMethod()
+    private Method ImpliedMethod()
     {
         if (Values.Has("quality") || Values.Has("noise") || Values.Has("strength") || Values.Has("chroma-strength"))
-            return "auto";
+            return Recipes.Method.Auto;
         if (Values.Has("lambda"))
-            return "multi-kernel";
+            return Recipes.Method.MultiKernel;
         if (Open.KernelCount == 0 && (Values.Has("spatial") || Values.Has("estimator")))
-            return "nlm";
+            return Recipes.Method.NonLocal;
         return Open.KernelCount switch
         {
-            0 => Values.Has("measure") ? "local" : "auto",
-            1 => "nlm",
-            _ => "multi-kernel",
+            0 => Values.Has("measure") ? Recipes.Method.Local : Recipes.Method.Auto,
+            1 => Recipes.Method.NonLocal,
+            _ => Recipes.Method.MultiKernel,
         };
     }
 }

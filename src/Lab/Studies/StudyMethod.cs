@@ -47,7 +47,10 @@ public sealed class StudyMethod
         recipe.Check(forTuning: true);
         if (
             summed is not null
-            && (recipe.Method != "nlm" || given.Keys.Except(["method", "kernel", "patch", "search", "sigma"]).Any())
+            && (
+                recipe.Kind != Recipes.Method.NonLocal
+                || given.Keys.Except(["method", "kernel", "patch", "search", "sigma"]).Any()
+            )
         )
             throw new SettingException("patch-sum", "It serves plain nlm alone, with a kernel, a patch and a search.");
         return new(name, string.Join('\n', settings), recipe.Open.Unknowns, recipe.Create) { PlainSummed = summed };
