@@ -61,12 +61,8 @@ let private reference (covariance: Matrix<float>) (pilot: PlanarImage) (noisy: P
     image noisy.Width noisy.Height 1 (fun x y _ -> sums[x, y] / totals[x, y])
 
 let private step (smoothBelow: float) covariances (pilot: PlanarImage) (noisy: PlanarImage) =
-    Ridge.RidgeStep.Run(
-        Ridge.RidgePlan(8, 8, size, radius, SmoothBelow = smoothBelow, Covariances = covariances),
-        Ridge.RidgeImages(Images.Slab.op_Implicit noisy, Images.Slab.op_Implicit pilot, sigma),
-        Images.Workspace.Unpooled,
-        RunOptions()
-    )
+    let plan = Ridge.QuickRidgePlan(8, size, radius, SmoothBelow = smoothBelow, Covariances = covariances)
+    Ridge.GroupStep.Run(plan, noisy, pilot, sigma, RunOptions())
 
 [<Tests>]
 let tests =

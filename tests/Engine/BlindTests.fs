@@ -8,7 +8,6 @@ open NlmToolkit.Lab
 
 let private clean = scene 160 160 1
 let private photo = noisy 20.0 1 clean
-let private qualities = [ Quality.Fast; Quality.Balanced; Quality.Best ]
 let private auto quality source = Denoiser.Auto(source, AutoOptions(Quality = quality))
 
 [<Tests>]

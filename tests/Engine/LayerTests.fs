@@ -12,7 +12,7 @@ let private layers = [
     [ "Images" ]
     [ "Scheduling" ]
     [ "Tables" ]
-    [ "PatchSearch"; "Local"; "Ridge"; "Motion" ]
+    [ "PatchSearch"; "Local"; "Ridge"; "Motion"; "Spots" ]
     [ "Distances"; "Noise" ]
     [ "Filters" ]
     [ "Blind" ]

@@ -73,16 +73,13 @@ let tests =
 
             testCase "a ridge step takes the square of a level map as the variance"
             <| fun () ->
-                let source, pilot =
-                    Images.Slab.op_Implicit photo, Images.Slab.op_Implicit (Denoiser.Local(photo, Measure.l2))
+                let pilot, run = Denoiser.Local(photo, Measure.l2), RunOptions()
 
-                let step penalty spread =
-                    Ridge.RidgeStep.Run(
-                        Ridge.RidgePlan(8, 4, 32, 11, penalty),
-                        Ridge.RidgeImages(source, pilot, 5.0, spread),
-                        Images.Workspace.Unpooled,
-                        RunOptions()
-                    )
+                let step penalty sigmaMap =
+                    let sums = Ridge.Aggregator(photo, Images.Workspace.Unpooled, run)
+                    let page = Ridge.GroupPage(photo, pilot, sums, SigmaMap = sigmaMap)
+                    Ridge.GroupStep.Run(Ridge.RidgePlan(8, 4, 32, 11, penalty), Ridge.GroupImages([| page |], 0, Unit = 5.0), run)
+                    sums.Finish(photo, pilot, 5.0, run)
 
                 step 1.0 (map (fun _ -> 3.0) photo) |> agree 1e-3 (step 9.0 null)
 

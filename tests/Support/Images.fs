@@ -61,3 +61,12 @@ let rician sigma (clean: PlanarImage) =
     (noisy sigma 1 clean).Zip(noisy sigma 2 (map (fun _ -> 0.0) clean), fun a b -> sqrt (a * a + b * b))
 
 let average source = Array.average (samples source)
+
+let qualities = [ Quality.Fast; Quality.Balanced; Quality.Best ]
+
+/// Pages with these values by x, y and z.
+let stack width height depth (sample: int -> int -> int -> float) =
+    Array.init depth (fun z -> image width height 1 (fun x y _ -> sample x y z))
+
+let through (filter: Filter) (volume: Volume) = filter.ApplyTo volume |> Seq.toArray
+let meanPsnr (clean: PlanarImage[]) (results: PlanarImage[]) = Array.map2 psnr clean results |> Array.average

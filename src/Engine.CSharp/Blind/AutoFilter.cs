@@ -12,7 +12,7 @@ namespace NlmToolkit.Engine;
 public sealed class AutoFilter : Filter
 {
     private readonly NoiseEstimate? known;
-    private readonly PlanarImage? spread;
+    private readonly PlanarImage? sigmaMap;
     private readonly double? sigma;
 
     /// <summary>A filter that estimates the noise of each image that it is given.</summary>
@@ -24,7 +24,7 @@ public sealed class AutoFilter : Filter
             return;
         if (sigma is not null)
             throw new ArgumentException("Give sigma or a sigma map, not both.");
-        (sigma, spread) = SigmaMaps.Split(map);
+        (sigma, sigmaMap) = SigmaMaps.Split(map);
     }
 
     /// <summary>A filter for images with the noise of an earlier one, such as the frames of a video.</summary>
@@ -47,46 +47,23 @@ public sealed class AutoFilter : Filter
     /// <summary>Whether it measures each image's noise, having been told nothing of its level.</summary>
     internal bool IsBlind => known is null && sigma is null;
 
+    /// <summary>In place of the table's row, for the search that finds the settings.</summary>
+    internal Settings? Trial { get; init; }
+
     private protected override bool RunsInPlace => true;
 
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run) =>
-        Fill(finite, original, Tile.Whole(finite), result, run);
+        Fill(Measured(new Page(finite, original).Without(0), run), Tile.Whole(finite), result, run);
 
     /// <summary>Memory that is never written costs nothing, so the result can be of the whole image's size.</summary>
     private protected override PlanarImage RunPart(PlanarImage image, Tile part, RunOptions run)
     {
         var result = image.Blank();
-        Fill(Scans.Bridged(image, run), image, part, result, run);
+        Fill(Measured(Page.Of(image, run), run), part, result, run);
         return part.Of(result);
-    }
-
-    /// <summary>Fills at least a part of the result.</summary>
-    private void Fill(PlanarImage finite, PlanarImage original, Tile part, PlanarImage result, RunOptions run)
-    {
-        Checked(spread, finite);
-        var noise = Noise(new(finite, original), run);
-        var layers = noise.Layers(finite);
-        var targets = noise.Layering.Targets(result);
-        var layerSpread = noise.IsMosaic && spread is not null ? Halving.Of(spread) : spread;
-        for (int layer = 0; layer < layers.Length; layer++)
-        {
-            if (Stages.For(noise.Models[layer], Options) is { } stages)
-                new PagePipeline(stages).Run(
-                    layers[layer],
-                    layerSpread,
-                    noise.IsMosaic ? Tile.Whole(layers[layer]) : part,
-                    targets[layer],
-                    run.Part(layer, layers.Length)
-                );
-            else
-                layers[layer].CopyInto(targets[layer]);
-        }
-
-        noise.Layering.Finish(targets, result);
-        run.Progress?.Report(1);
     }
 
     private protected override IEnumerable<PlanarImage> RunVolume(
@@ -96,17 +73,59 @@ public sealed class AutoFilter : Filter
     )
     {
         var told = new KnownNoise(Options.Family, volume.SigmaMap is null ? sigma : volume.MeanSigma());
-        var noise = new VolumeNoise(volume.SigmaMap is null ? known : null, told, volume, run.Silent());
-        var levelled = pages.Select(page => page with { SigmaMap = page.SigmaMap ?? Checked(spread, page.Finite) });
-        return new VolumeLayers(Options, volume, run.Silent()).Run(noise.Of(levelled));
+        var noise = new VolumeNoise(volume.SigmaMap is null ? known : null, told, volume, run = run.Silent());
+        using var source = noise
+            .Of(
+                pages.Select(page => new MeasuredPage(
+                    new Page(page.Finite, page.Original).Without(0),
+                    page.SigmaMap ?? SigmaMapOf(page.Finite),
+                    null
+                ))
+            )
+            .GetEnumerator();
+        PlanarImage Alone(MeasuredPage page) =>
+            page.Noise is null || page.Page.IsBlank
+                ? page.Page.Zeroed()
+                : Fill(page, Tile.Whole(page.Page.Finite), page.Page.Finite.Blank(), run);
+        foreach (
+            var result in new PageStream(source, Options, Trial ?? Settings.For(Options.Quality, volume), run).Run(
+                Alone
+            )
+        )
+            yield return result;
     }
 
-    private static PlanarImage? Checked(PlanarImage? map, PlanarImage image)
+    private MeasuredPage Measured(Page page, RunOptions run) =>
+        new(page, SigmaMapOf(page.Finite), known ?? NoiseEstimate.Measure([page], new(Options.Family, sigma), run));
+
+    private PlanarImage? SigmaMapOf(PlanarImage image)
     {
-        Require.SameSize(image, map ?? image, "sigma map");
-        return map;
+        Require.SameSize(image, sigmaMap ?? image, "sigma map");
+        return sigmaMap;
     }
 
-    private NoiseEstimate Noise(Page page, RunOptions run) =>
-        known ?? NoiseEstimate.Measure([page], new(Options.Family, sigma), run);
+    /// <summary>Fills at least a part of the result, for a page without neighbours.</summary>
+    private PlanarImage Fill(MeasuredPage page, Tile part, PlanarImage result, RunOptions run)
+    {
+        var noise = page.Noise!;
+        var settings = Trial is { Geometry: Geometry.Page } ? Trial : Settings.For(Options.Quality, null);
+        var layers = page.Page.Layers(noise.Layers);
+        var targets = noise.Layering.Targets(result);
+        foreach (var (index, layer) in layers.Index())
+        {
+            var (model, map) = page.Levels(index);
+            if (Setup.For(model, Options, settings) is { } setup)
+                new Blocks(layer, map, setup).Run(
+                    noise.IsMosaic ? Tile.Whole(layer.Finite) : part,
+                    targets[index],
+                    run.Part(index, layers.Length)
+                );
+            else
+                layer.Zeroed().CopyInto(targets[index]);
+        }
+
+        noise.Layering.Finish(targets, result);
+        run.Progress?.Report(1);
+        return result;
+    }
 }

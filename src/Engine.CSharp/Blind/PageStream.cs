@@ -1,62 +1,137 @@
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Noise;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>Takes each layer of a volume through a pipeline of its own, which pulls pages at its own pace.</summary>
-internal sealed class VolumeLayers(AutoOptions options, Volume volume, RunOptions run)
+/// <summary>A page of a stack, with its given levels over the model's. Its noise is null while none has been seen.</summary>
+internal sealed record MeasuredPage(Page Page, PlanarImage? SigmaMap, NoiseEstimate? Noise)
 {
-    private NoiseEstimate? current;
-    private Stages?[] stages = [];
-    private bool ended;
+    /// <summary>Where it lies in a volume, as a share of the depth.</summary>
+    public double Depth { get; init; } = 0.5;
 
-    /// <summary>
-    /// A stretch ends where the pages begin to fall into other layers, as when a clip turns from grey to colour.
-    /// </summary>
-    public IEnumerable<PlanarImage> Run(IEnumerable<(VolumePage Page, NoiseEstimate? Noise)> pages)
+    public LevelMap Levels(int layer) =>
+        new(Noise!.Models[layer], Noise.IsMosaic && SigmaMap is not null ? Halving.Of(SigmaMap) : SigmaMap);
+}
+
+/// <summary>
+/// Takes a stack through the pipeline in stretches of pages that can help one another. A repeated page is one sample
+/// of the noise, so it goes through once.
+/// </summary>
+internal sealed class PageStream(
+    IEnumerator<MeasuredPage> source,
+    AutoOptions options,
+    Settings settings,
+    RunOptions run
+)
+{
+    /// <summary>A frame that is held for longer ends its stretch, so that its repeats need not wait in memory.</summary>
+    private const int LongestHold = 6;
+
+    /// <summary>How many times each page in the pipeline is to be given out.</summary>
+    private readonly Queue<int> copies = new();
+    private bool hasPage;
+    private MeasuredPage? held;
+
+    /// <param name="alone">Denoises a page that has no neighbour.</param>
+    public IEnumerable<PlanarImage> Run(Func<MeasuredPage, PlanarImage> alone)
     {
-        using var source = pages.GetEnumerator();
-        for (ended = !source.MoveNext(); !ended; )
+        for (hasPage = source.MoveNext(); hasPage; )
         {
-            if (source.Current.Noise is { } noise)
+            using var pages = Stretch().GetEnumerator();
+            pages.MoveNext();
+            var first = pages.Current;
+            foreach (var result in pages.MoveNext() ? Together(first, pages) : [alone(first.Page)])
             {
-                foreach (var page in Stretch(source, noise))
-                    yield return page;
-                continue;
+                for (int count = copies.Dequeue(); count > 0; count--)
+                    yield return result.Clone();
+                for (; copies.Count == 0 && held is not null && IsRepeat(held); hasPage = source.MoveNext())
+                    yield return result.Clone();
             }
-
-            yield return source.Current.Page.Finite.Clone();
-            ended = !source.MoveNext();
         }
     }
 
-    private IEnumerable<PlanarImage> Stretch(
-        IEnumerator<(VolumePage Page, NoiseEstimate? Noise)> source,
-        NoiseEstimate first
+    private bool IsRepeat(MeasuredPage of) =>
+        hasPage && Repeats.AreOneSample(of.Page, source.Current.Page, of.Noise?.Sigma ?? 0);
+
+    /// <summary>The distinct pages, up to one that is blank, is held for long, or has other noise.</summary>
+    private IEnumerable<(MeasuredPage Page, Setup?[] Setups)> Stretch()
+    {
+        var (noise, setups) = (source.Current.Noise, SetupsFor(source.Current.Noise, null));
+        for (held = null; ; )
+        {
+            var page = source.Current;
+            int count = 1;
+            for (hasPage = source.MoveNext(); held is null && IsRepeat(page); hasPage = source.MoveNext())
+                held = ++count > LongestHold ? page : null;
+            copies.Enqueue(count);
+            yield return (page, setups);
+            if (!hasPage || held is not null || page.Page.IsBlank || source.Current.Page.IsBlank || noise is null)
+                yield break;
+            if (source.Current.Noise == noise)
+                continue;
+            var next = source.Current.Noise?.Layering == noise.Layering ? SetupsFor(source.Current.Noise, setups) : [];
+            if (
+                next.Length == 0
+                || !next.Zip(setups).All(pair => pair is (null, null) or ({ SuitsWhitening: true }, not null))
+            )
+                yield break;
+            (noise, setups) = (source.Current.Noise!, next);
+        }
+    }
+
+    private Setup?[] SetupsFor(NoiseEstimate? noise, Setup?[]? before) =>
+        [
+            .. (noise?.Models ?? []).Select(
+                (model, layer) => Setup.For(model, options, settings, before?[layer]?.Whitening)
+            ),
+        ];
+
+    /// <summary>Each layer has a pipeline of its own, which pulls pages at its own pace.</summary>
+    private IEnumerable<PlanarImage> Together(
+        (MeasuredPage Page, Setup?[] Setups) first,
+        IEnumerator<(MeasuredPage Page, Setup?[] Setups)> rest
     )
     {
-        var queues = Array.ConvertAll(first.Models, _ => new Queue<LayerPage>());
-        var (layering, like) = (first.Layering, source.Current.Page.Finite);
-        bool Enqueue()
+        var (layering, like) = (first.Page.Noise!.Layering, first.Page.Page.Finite);
+        var queues = Array.ConvertAll(first.Setups, _ => new Queue<(Page Layer, LevelMap Levels, Setup? Setup)>());
+        bool Enqueue((MeasuredPage Page, Setup?[] Setups) next)
         {
-            if (ended || source.Current is not (var page, { } noise) || noise.Layering != layering)
-                return false;
-            if (noise != current)
-                (current, stages) = (noise, Array.ConvertAll(noise.Models, model => Stages.For(model, options)));
-            var spread = noise.IsMosaic && page.SigmaMap is not null ? Halving.Of(page.SigmaMap) : page.SigmaMap;
-            foreach (var (index, layer) in noise.Layers(page.Finite).Index())
-                queues[index].Enqueue(new(layer, spread, stages[index]));
-            ended = !source.MoveNext();
+            foreach (var (index, layer) in next.Page.Page.Layers(next.Page.Noise!.Layers).Index())
+                queues[index].Enqueue((layer, next.Page.Levels(index), next.Setups[index]));
             return true;
         }
 
-        IEnumerable<LayerPage> Pull(Queue<LayerPage> queue)
+        using var workspace = new Workspace();
+        IEnumerable<PlanarImage> Results(int layer)
         {
-            while (queue.Count > 0 || Enqueue())
-                yield return queue.Dequeue();
+            IEnumerable<(Page Layer, LevelMap Levels, Setup? Setup)> Pull()
+            {
+                while (queues[layer].Count > 0 || (rest.MoveNext() && Enqueue(rest.Current)))
+                    yield return queues[layer].Dequeue();
+            }
+
+            var slices = Pull()
+                .Select(
+                    (each, index) =>
+                        new Slice(
+                            workspace.Copy(each.Layer.Finite),
+                            each.Layer.HasGaps ? each.Layer.Original : null,
+                            each.Setup!,
+                            each.Levels,
+                            workspace
+                        )
+                        {
+                            Index = index,
+                        }
+                );
+            return first.Setups[layer] is null
+                ? Pull().Select(each => each.Layer.Zeroed())
+                : Pipeline.Run(slices, settings, settings.MostSteps, run).Select(slice => slice.Estimate);
         }
 
-        var pipeline = new VolumePipeline(VolumeSettings.For(options.Quality, volume), volume.IsVideo, run);
-        var outputs = Array.ConvertAll(queues, queue => pipeline.Run(Pull(queue)).GetEnumerator());
+        Enqueue(first);
+        Enqueue(rest.Current);
+        var outputs = queues.Select((_, layer) => Results(layer).GetEnumerator()).ToArray();
         while (Array.TrueForAll(outputs, output => output.MoveNext()))
             yield return layering.Join(Array.ConvertAll(outputs, output => output.Current), like);
     }

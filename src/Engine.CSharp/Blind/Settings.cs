@@ -1,204 +1,243 @@
-using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Ridge;
-using NlmToolkit.Kernels;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>The non-local pass, for noise of level 1.</summary>
-/// <param name="Kernel">The kernel.</param>
-/// <param name="Patch">The side of the patch.</param>
-/// <param name="Search">The side of the search window.</param>
-/// <param name="Blur">The side tap of the guide's blur.</param>
-/// <param name="Aggregation">What a match restores.</param>
-internal sealed record PilotSettings(Kernel Kernel, int Patch, int Search, double Blur, Aggregation Aggregation);
-
-/// <summary>A ridge step, and the share of what it removed that the next step gets back as its noise.</summary>
-internal sealed record Refinement(RidgePlan Plan, double Returned = 1);
-
-/// <summary>
-/// Every number that blind denoising chooses, as a function of the noise. Each is the best in mean PSNR that a search
-/// along it found, on the training images that docs/blind.md names.
-/// </summary>
-/// <param name="noise">The noise.</param>
-/// <param name="level">The level of the brightness axis, on a scale of 255.</param>
-/// <param name="quality">The quality.</param>
-internal sealed class Settings(NoiseModel noise, double level, Quality quality)
+/// <summary>How a stack's pages lie. Slices are thick once they are two pixels apart.</summary>
+internal enum Geometry
 {
-    /// <summary>How far each octave's power beyond the finest one's counts towards an axis's level.</summary>
-    private static readonly double[] LumaShares = [0, 0.05, 0.3, 0.15],
-        ChromaShares = [0, 0.3, 0.5, 0.5];
+    Page,
+    Voxels,
+    ThickSlices,
+    Clip,
+}
 
-    /// <summary>
-    /// What one pass leaves of the two coarse octaves' excess over the next, and of photon noise or speckle.
-    /// </summary>
-    private const double LumaBlotches = 0.45,
-        ChromaBlotches = 0.67,
-        CountedBlotches = 0.135;
+/// <summary>The non-local pass. Widths are in σ, and a level is the noise's on a scale of 255.</summary>
+/// <param name="Search">The side of the window on the own page.</param>
+/// <param name="Blur">The side tap of the guide's blur, at a level of 0.</param>
+/// <param name="BlurPerLevel">Its rise with the level.</param>
+/// <param name="StrongFrom">The level from which grey patches are 5×5 in place of 3×3.</param>
+/// <param name="ColorWidth">The kernel's width on colour.</param>
+/// <param name="CorrelatedOffset">The factor on the distance that the kernel forgives, at a correlation of 1.</param>
+internal sealed record PilotSettings(
+    int Search,
+    double Blur,
+    double BlurPerLevel,
+    double StrongFrom,
+    double ColorWidth,
+    double CorrelatedOffset
+)
+{
+    /// <summary>The kernel's width on grey patches of 3×3, and of 5×5.</summary>
+    public double Width { get; init; } = 0.62;
 
-    /// <summary>
-    /// The pilot forgives a distance of this much of the noise's own, which correlation makes less sure.
-    /// </summary>
-    private const double Offset = 0.92,
-        OffsetIfCorrelated = 0.6,
-        LoneOffsetIfCorrelated = 0.18,
-        CameraOffsetIfCorrelated = 0.8,
-        WidthIfCorrelated = 0.72;
+    public double StrongWidth { get; init; } = 0.55;
 
-    /// <summary>
-    /// The tones under photon noise or speckle are themselves noisy, so the filters must forgive more.
-    /// </summary>
-    private const double WidthIfCounted = 1.15,
-        PenaltyIfCounted = 1.2;
+    /// <summary>How much wider the window is under strong noise. On colour it is wider by twice that.</summary>
+    public int Widening { get; init; }
 
-    /// <summary>From 0 to 1, how far the noise is photon noise or speckle.</summary>
-    private readonly double counted = Counted(noise);
+    /// <summary>How many pages on either side are searched, and in a window of what side.</summary>
+    public int Reach { get; init; }
 
-    /// <summary>The one step of the balanced quality, which the blotches get too.</summary>
-    public static RidgePlan Balanced { get; } = new(Patch: 8, Step: 8, Group: 64, Radius: 15, Penalty: 0.9);
+    public int FarSearch { get; init; } = 5;
 
-    /// <summary>How many blurs give tones that are steady enough to read the noise level from.</summary>
-    public int ToneBlurs => Math.Clamp((int)(level / 25), 1, 8);
+    /// <summary>How many pages on either side a patch spans.</summary>
+    public int PatchReach { get; init; }
+}
 
-    /// <summary>The level of white noise that calls for as much smoothing of an axis as its own noise does.</summary>
-    public static double Level(Spectrum spectrum, int axis)
+/// <summary>A ridge step.</summary>
+/// <param name="Plan">Its sizes.</param>
+/// <param name="Feedback">The share of what it removed that the next step gets back as its noise.</param>
+internal sealed record Step(RidgePlan Plan, double Feedback = 1)
+{
+    /// <summary>The distance between the pages that have reference patches.</summary>
+    public int PageStep { get; init; } = 1;
+
+    /// <summary>The penalty goes with this power of the level: a pilot keeps more of faint noise.</summary>
+    public double PenaltySlope { get; init; }
+}
+
+/// <summary>One row of the table of settings. `benchmarks search` finds its numbers: see docs/blind-method.md.</summary>
+/// <param name="Pilot">The non-local pass.</param>
+/// <param name="White">The ridge steps for white noise.</param>
+/// <param name="Correlated">Those for any other.</param>
+internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correlated)
+{
+    /// <summary>A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.</summary>
+    private static readonly PilotSettings Final =
+            new(11, Blur: 0.12, BlurPerLevel: 0.0022, StrongFrom: 20, ColorWidth: 0.58, CorrelatedOffset: 0.18),
+        Refined = new(15, Blur: 0.09, BlurPerLevel: 0.0016, StrongFrom: 35, ColorWidth: 0.5, CorrelatedOffset: 0.6);
+
+    public Geometry Geometry { get; private init; }
+
+    /// <summary>How many pages on either side any stage searches.</summary>
+    public int Reach => White.Concat(Correlated).Select(step => step.Plan.PageReach).Append(Pilot.Reach).Max();
+
+    public int PatchReach => White.Concat(Correlated).Select(step => step.Plan.PatchReach).Append(0).Max();
+
+    public int MostSteps => Math.Max(White.Length, Correlated.Length);
+
+    /// <summary>The row for a lone page, or for a volume. The search reaches fewer slices when those are far apart.</summary>
+    public static Settings For(Quality quality, Volume? volume)
     {
-        double fine = spectrum.Levels[0] * spectrum.Levels[0];
-        double excess = spectrum
-            .Levels.Zip(axis > 0 ? ChromaShares : LumaShares, (octave, share) => share * ((octave * octave) - fine))
-            .Sum();
-        return Math.Sqrt(Math.Max(fine + excess, fine / 4));
-    }
-
-    /// <summary>The first estimate under impulses.</summary>
-    public static NonLocalFilter Mnf(double sigma, double span) =>
-        new(
-            FilterDefaults.MnfKernel(sigma, span),
-            new()
-            {
-                Patch = 9,
-                Search = 7,
-                Distance = PatchDistance.Trusted(FilterDefaults.Trust(sigma, span)),
-            }
-        );
-
-    /// <summary>
-    /// The variance of a good sample about the estimate, as a floor and a factor on the estimate's squared gradient, in
-    /// units of the span. The fewer the impulses, the more likely that an outlier is detail.
-    /// </summary>
-    public static (double Floor, double Detail) Inliers(double sigma, double span, double impulses)
-    {
-        const double Dense = 0.2;
-        double sparse = 1 - Math.Min(impulses / Dense, 1);
-        double noiseVariance = double.Lerp(1.5, 2.5, sparse) * Math.Pow(sigma / span, 2);
-        return (noiseVariance + Math.Pow(double.Lerp(3, 10, sparse) / 255, 2), double.Lerp(0.015, 0.15, sparse));
-    }
-
-    /// <summary>
-    /// The level of the blotches that are left at half the size, for a spectrum whose axis has a level of 1.
-    /// </summary>
-    public double Blotches(Spectrum spectrum, int axis)
-    {
-        double Excess(int octave) =>
-            Math.Max(Math.Pow(spectrum.Levels[octave], 2) - Math.Pow(spectrum.Levels[1], 2), 0);
-        double coarse = Math.Sqrt(double.Lerp(Excess(2), Excess(3), 0.9));
-        return double.Hypot((axis > 0 ? ChromaBlotches : LumaBlotches) * coarse, CountedBlotches * counted);
-    }
-
-    /// <summary>
-    /// A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.
-    /// </summary>
-    public PilotSettings Pilot()
-    {
-        bool alone = quality == Quality.Fast,
-            grey = noise.Spectra.Length == 1;
-        double correlation = noise.Spectra.Average(spectrum => spectrum.NeighborCovariance);
-
-        // A camera's grain is in colour, and as fine as much of the picture. The ridge step learns that best from a
-        // pilot that averages single pixels.
-        bool camera = !alone && !grey && !noise.IsWhite;
-
-        // Stronger noise wants a softer guide, larger patches and a narrower kernel. Correlated noise is soft already.
-        double blur = Math.Min(0.25, alone ? 0.12 + (0.0022 * level) : 0.09 + (0.0016 * level));
-        blur -= camera ? 0 : 0.1 * correlation;
-        int patch = !grey || level < (alone ? 20 : 35) ? 3 : 5;
-        double width = (grey, patch) switch
+        var geometry = volume switch
         {
-            (false, _) => alone ? 0.58 : 0.5,
-            (_, 3) => 0.62,
-            _ => 0.55,
+            null => Geometry.Page,
+            { IsVideo: true } => Geometry.Clip,
+            _ => volume.Slices(1) == 0 ? Geometry.ThickSlices : Geometry.Voxels,
         };
-        width *= 1 - (0.003 * Math.Clamp(level - 25, 0, 60));
-        width *= Math.Pow(WidthIfCorrelated, correlation);
-
-        double offset = (alone, camera) switch
+        var (pilot, white, correlated) = Table(geometry, quality);
+        int Near(int reach) => volume is { IsVideo: false } ? volume.Slices(reach) : reach;
+        Step Fitted(Step step) => step with { Plan = step.Plan with { PageReach = Near(step.Plan.PageReach) } };
+        return new(pilot with { Reach = Near(pilot.Reach) }, [.. white.Select(Fitted)], [.. correlated.Select(Fitted)])
         {
-            (true, _) => LoneOffsetIfCorrelated,
-            (_, true) => CameraOffsetIfCorrelated,
-            _ => OffsetIfCorrelated,
-        };
-        var kernel = Kernel.Gaussian(width).Offset(Offset * Math.Pow(offset, correlation));
-        return new(
-            kernel.Stretch(Softening.NoiseGain(blur) * Math.Pow(WidthIfCounted, counted)),
-            patch,
-            (alone && grey, level) switch
-            {
-                (true, < 35) => 11,
-                (true, _) => 13,
-                _ => 15,
-            },
-            blur,
-            camera ? Aggregation.Pixel : Aggregation.Patch
-        );
-    }
-
-    /// <summary>
-    /// The best quality starts on large patches, and goes on with small ones as the noise that is left falls.
-    /// </summary>
-    public Refinement[] ForWhiteNoise()
-    {
-        double more = Math.Pow(PenaltyIfCounted, counted);
-        return quality switch
-        {
-            Quality.Fast => [],
-            Quality.Balanced => [new(Quick(Balanced))],
-            _ =>
-            [
-                new(new(Patch: 12, Step: 6, Group: 64, Radius: 23, Penalty: 0.33 * more), Returned: 0.6),
-                new(new(Patch: 6, Step: 6, Group: 80, Radius: 23, Penalty: 0.55 * more), Returned: 0.5),
-                new(new(Patch: 6, Step: 6, Group: 48, Radius: 23, Penalty: 0.35 * more), Returned: 0.5),
-                new(new(Patch: 6, Step: 3, Group: 32, Radius: 15, Penalty: 0.15 * more)),
-            ],
+            Geometry = geometry,
         };
     }
 
-    /// <summary>
-    /// These steps are given the noise's covariance. A pilot keeps more of faint noise, which takes a larger penalty.
-    /// </summary>
-    public Refinement[] ForOtherNoise() =>
-        quality switch
+    private static Settings Table(Geometry geometry, Quality quality) =>
+        (geometry, quality) switch
         {
-            Quality.Fast => [],
-            Quality.Balanced =>
-            [
-                new(Quick(Balanced) with { Penalty = 0.85 * Math.Pow(Math.Clamp(level, 3, 30) / 10, -0.3) }),
-            ],
-            _ =>
-            [
-                new(new(Patch: 12, Step: 4, Group: 96, Radius: 23, Penalty: 0.9), Returned: 0.6),
-                new(new(Patch: 8, Step: 4, Group: 128, Radius: 23, Penalty: 0.6)),
-            ],
+            (Geometry.Page, Quality.Fast) => new(Final with { Widening = 2 }, [], []),
+            (Geometry.Page, Quality.Balanced) => new(
+                Refined,
+                [new(Quick(step: 8, group: 64, radius: 15, penalty: 0.9))],
+                [new(Quick(step: 8, group: 64, radius: 15, penalty: 0.85)) { PenaltySlope = -0.3 }]
+            ),
+            (Geometry.Page, _) => new(
+                Refined,
+                [
+                    new(Full(patch: 12, step: 6, group: 64, radius: 23, penalty: 0.33), Feedback: 0.6),
+                    new(Full(patch: 6, step: 6, group: 80, radius: 23, penalty: 0.55), Feedback: 0.5),
+                    new(Full(patch: 6, step: 6, group: 48, radius: 23, penalty: 0.35), Feedback: 0.5),
+                    new(Full(patch: 6, step: 3, group: 32, radius: 15, penalty: 0.15)),
+                ],
+                [
+                    new(Full(patch: 12, step: 4, group: 96, radius: 23, penalty: 0.9), Feedback: 0.6),
+                    new(Full(patch: 8, step: 4, group: 128, radius: 23, penalty: 0.6)),
+                ]
+            ),
+            (Geometry.Voxels, Quality.Fast) => new(Final with { Search = 9, Reach = 3, PatchReach = 1 }, [], []),
+            (Geometry.Voxels, Quality.Balanced) => new(
+                Refined with
+                {
+                    Search = 9,
+                    Reach = 3,
+                    PatchReach = 1,
+                },
+                [
+                    new(
+                        Full(patch: 4, step: 4, group: 64, radius: 7, penalty: 1.2)
+                            .Across(pages: 4, radius: 4, patch: 1)
+                    )
+                    {
+                        PageStep = 2,
+                    },
+                ],
+                [new(Quick(step: 8, group: 64, radius: 7, penalty: 0.85).Across(pages: 4, radius: 4))]
+            ),
+            (Geometry.Voxels, _) => new(
+                Refined with
+                {
+                    Search = 9,
+                    Reach = 4,
+                    PatchReach = 1,
+                },
+                [
+                    new(
+                        Full(patch: 6, step: 6, group: 96, radius: 7, penalty: 1).Across(pages: 4, radius: 5, patch: 1),
+                        Feedback: 0.8
+                    ),
+                    new(
+                        Full(patch: 4, step: 4, group: 64, radius: 7, penalty: 0.8)
+                            .Across(pages: 4, radius: 5, patch: 1)
+                    ),
+                ],
+                [
+                    new(
+                        Full(patch: 8, step: 4, group: 96, radius: 7, penalty: 0.9).Across(pages: 4, radius: 5),
+                        Feedback: 0.6
+                    ),
+                    new(Full(patch: 8, step: 4, group: 64, radius: 7, penalty: 0.6).Across(pages: 4, radius: 5)),
+                ]
+            ),
+            (Geometry.ThickSlices, Quality.Fast) => new(Final with { Search = 15, Reach = 4 }, [], []),
+            (Geometry.ThickSlices, Quality.Balanced) => new(
+                Refined with
+                {
+                    Reach = 4,
+                },
+                [new(Quick(step: 4, group: 64, radius: 15, penalty: 0.9).Across(pages: 4, radius: 5))],
+                [new(Quick(step: 4, group: 64, radius: 15, penalty: 0.85).Across(pages: 4, radius: 5))]
+            ),
+            (Geometry.ThickSlices, _) => new(
+                Refined with
+                {
+                    Reach = 4,
+                },
+                [
+                    new(
+                        Full(patch: 12, step: 6, group: 48, radius: 15, penalty: 0.5).Across(pages: 4, radius: 7),
+                        Feedback: 0.6
+                    ),
+                    new(Full(patch: 6, step: 3, group: 48, radius: 15, penalty: 0.4).Across(pages: 4, radius: 7)),
+                ],
+                [
+                    new(
+                        Full(patch: 8, step: 4, group: 96, radius: 15, penalty: 0.9).Across(pages: 4, radius: 7),
+                        Feedback: 0.6
+                    ),
+                    new(Full(patch: 8, step: 4, group: 64, radius: 15, penalty: 0.6).Across(pages: 4, radius: 7)),
+                ]
+            ),
+            (_, Quality.Fast) => new(Final with { Search = 7, FarSearch = 3, Reach = 3 }, [], []),
+            (_, Quality.Balanced) => new(
+                Refined with
+                {
+                    Search = 5,
+                    FarSearch = 3,
+                    Reach = 3,
+                    PatchReach = 1,
+                },
+                [
+                    new(
+                        Full(patch: 12, step: 12, group: 48, radius: 7, penalty: 0.5).Across(pages: 4, radius: 2),
+                        Feedback: 0.6
+                    ),
+                    new(Full(patch: 8, step: 8, group: 32, radius: 7, penalty: 0.4).Across(pages: 4, radius: 2)),
+                ],
+                [new(Quick(step: 8, group: 64, radius: 7, penalty: 0.85).Across(pages: 4, radius: 3))]
+            ),
+            _ => new(
+                Refined with
+                {
+                    Search = 9,
+                    Reach = 4,
+                    PatchReach = 1,
+                },
+                [
+                    new(
+                        Full(patch: 12, step: 6, group: 64, radius: 7, penalty: 0.45).Across(pages: 6, radius: 3),
+                        Feedback: 0.6
+                    ),
+                    new(
+                        Full(patch: 8, step: 8, group: 48, radius: 7, penalty: 0.5).Across(pages: 6, radius: 3),
+                        Feedback: 0.6
+                    ),
+                    new(Full(patch: 6, step: 6, group: 32, radius: 7, penalty: 0.25).Across(pages: 6, radius: 3)),
+                ],
+                [
+                    new(
+                        Full(patch: 8, step: 4, group: 96, radius: 7, penalty: 0.9).Across(pages: 6, radius: 3),
+                        Feedback: 0.6
+                    ),
+                    new(Full(patch: 8, step: 8, group: 64, radius: 7, penalty: 0.6).Across(pages: 6, radius: 3)),
+                ]
+            ),
         };
 
-    /// <summary>
-    /// The quick form of a step. Fainter detail counts where strong noise leaves a soft
-    /// pilot, and where the noise is correlated, and so weak at that scale.
-    /// </summary>
-    public RidgePlan Quick(RidgePlan plan) =>
-        plan with
-        {
-            SmoothBelow = Math.Clamp(38 / level, 0.7, 2.5) * (noise.IsWhite ? 1 : 0.5),
-        };
+    private static QuickRidgePlan Quick(int step, int group, int radius, double penalty) =>
+        new(step, group, radius, penalty);
 
-    private static double Counted(NoiseModel noise) =>
-        noise.Probabilities[NoiseFamily.Poisson] + noise.Probabilities[NoiseFamily.Speckle];
+    private static RidgePlan Full(int patch, int step, int group, int radius, double penalty) =>
+        new(patch, step, group, radius, penalty);
 }

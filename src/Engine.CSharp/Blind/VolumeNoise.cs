@@ -1,4 +1,3 @@
-using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
 
 namespace NlmToolkit.Engine.Blind;
@@ -23,10 +22,10 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
         Enumerable.Range(0, SamplePages).Select(i => (int)((i + 0.5) * count / SamplePages)).Distinct();
 
     /// <summary>A blank page before any other has no noise.</summary>
-    public IEnumerable<(VolumePage Page, NoiseEstimate? Noise)> Of(IEnumerable<VolumePage> pages)
+    public IEnumerable<MeasuredPage> Of(IEnumerable<MeasuredPage> pages)
     {
         if (known is not null)
-            return pages.Select(page => (page, (NoiseEstimate?)known));
+            return pages.Select(page => page with { Noise = known });
         return volume.IsVideo && told.Sigma is null ? Followed(pages) : Pooled(pages);
     }
 
@@ -50,51 +49,46 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
         return gaps.Length < 4 ? 0 : gaps[(gaps.Length / 4)..(3 * gaps.Length / 4)].Average();
     }
 
-    private static bool IsBlank(PlanarImage page) =>
-        Enumerable.Range(0, page.Channels).All(channel => Extent.Of(page.Channel(channel)).Range == 0);
-
-    private IEnumerable<(VolumePage, NoiseEstimate?)> Followed(IEnumerable<VolumePage> frames)
+    private IEnumerable<MeasuredPage> Followed(IEnumerable<MeasuredPage> frames)
     {
         var tracker = new NoiseTracker(told.Family);
         var (noise, roughness, age) = ((NoiseEstimate?)null, 0.0, 0);
         foreach (var frame in frames)
         {
-            double now = Roughness(frame.Finite);
+            double now = Roughness(frame.Page.Finite);
             if (
                 (noise is null || ++age >= Patience || Math.Abs(Math.Log(now / roughness)) > Change)
-                && !IsBlank(frame.Finite)
+                && !frame.Page.IsBlank
             )
-                (noise, roughness, age) = (tracker.Next(frame.Original, run), now, 0);
-            yield return (frame, noise);
+                (noise, roughness, age) = (tracker.Next(frame.Page.Original, run), now, 0);
+            yield return frame with
+            {
+                Noise = noise,
+            };
         }
     }
 
-    private IEnumerable<(VolumePage, NoiseEstimate?)> Pooled(IEnumerable<VolumePage> pages)
+    private IEnumerable<MeasuredPage> Pooled(IEnumerable<MeasuredPage> pages)
     {
         var noise = volume.Pages is IReadOnlyList<PlanarImage> { Count: > 0 } all
-            ? NoiseEstimate.Measure(
-                [.. Sample(all.Count).Select(i => new Page(Gaps.Bridge(all[i]), all[i]))],
-                told,
-                run
-            )
+            ? NoiseEstimate.Measure([.. Sample(all.Count).Select(i => Page.Of(all[i], run))], told, run)
             : null;
         using var source = pages.GetEnumerator();
         while (source.MoveNext())
         {
-            List<VolumePage> ahead = [source.Current];
-            if (noise is null && !IsBlank(source.Current.Finite))
+            List<MeasuredPage> ahead = [source.Current];
+            if (noise is null && !source.Current.Page.IsBlank)
             {
                 while (ahead.Count < (volume.IsVideo ? 1 : SamplePages) && source.MoveNext())
                     ahead.Add(source.Current);
-                noise = NoiseEstimate.Measure(
-                    [.. ahead.Select(page => new Page(page.Finite, page.Original))],
-                    told,
-                    run
-                );
+                noise = NoiseEstimate.Measure([.. ahead.Select(page => page.Page)], told, run);
             }
 
             foreach (var page in ahead)
-                yield return (page, noise);
+                yield return page with
+                {
+                    Noise = noise,
+                };
         }
     }
 }

@@ -88,20 +88,27 @@ public abstract class Filter
     /// <summary>The same for a volume of which more is known, or for a clip.</summary>
     public IEnumerable<PlanarImage> ApplyTo(Volume volume, RunOptions? run = null)
     {
-        var waiting = new Queue<PlanarImage>();
+        // Only a page with gaps is needed again. Any page has the shape to check.
+        var waiting = new Queue<PlanarImage?>();
+        PlanarImage? shape = null;
         var pages = volume
             .Read()
             .Select(page =>
             {
-                waiting.Enqueue(page.Original);
+                waiting.Enqueue(page.Finite == (shape = page.Original) ? null : page.Original);
                 return page;
             });
         foreach (var result in RunVolume(pages, volume, run ?? RunOptions.Default))
         {
-            var page = waiting.Dequeue();
-            Require.SameShape(page, result, "filter's result");
-            Gaps.Restore(page, result);
-            yield return result;
+            if (waiting.Dequeue() is { } page)
+                Gaps.Restore(page, Checked(result));
+            yield return Checked(result);
+        }
+
+        PlanarImage Checked(PlanarImage result)
+        {
+            Require.SameShape(shape!, result, "filter's result");
+            return result;
         }
     }
 

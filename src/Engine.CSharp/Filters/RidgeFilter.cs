@@ -61,6 +61,6 @@ public sealed class RidgeFilter : Filter
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
         var estimate = Gaps.Bridge(pilot.Apply(original, run.Stage(0, 0.3)));
-        RidgeStep.Run(plan, new(finite, estimate, sigma), Workspace.Unpooled, run.Stage(0.3, 1)).CopyInto(result);
+        GroupStep.Run(plan, finite, estimate, sigma, run.Stage(0.3, 1)).CopyInto(result);
     }
 }

@@ -26,7 +26,13 @@ internal static class Gaps
         return bridged ?? image;
     }
 
-    public static void Restore(PlanarImage original, PlanarImage result)
+    /// <summary>Puts the original's gaps back into the result.</summary>
+    public static void Restore(PlanarImage original, PlanarImage result) => Fill(original, result, null);
+
+    /// <summary>Sets the result to zero at the original's gaps.</summary>
+    public static void Clear(PlanarImage original, PlanarImage result) => Fill(original, result, 0);
+
+    private static void Fill(PlanarImage original, PlanarImage result, float? value)
     {
         for (int channel = 0; channel < original.Channels; channel++)
         {
@@ -37,7 +43,7 @@ internal static class Gaps
             for (int i = 0; i < source.Length; i++)
             {
                 if (!float.IsFinite(source[i]))
-                    target[i] = source[i];
+                    target[i] = value ?? source[i];
             }
         }
     }

@@ -17,6 +17,13 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
 
     public PlanarImage Like(PlanarImage image) => Take(image.Width, image.Height, image.Channels);
 
+    public PlanarImage Copy(PlanarImage image)
+    {
+        var copy = Like(image);
+        image.CopyInto(copy);
+        return copy;
+    }
+
     public PlanarImage Take(int width, int height, int channels)
     {
         if (!pooled)
@@ -40,7 +47,7 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
 
     private float[] Plane(int length)
     {
-        if (spare.Find(plane => plane.Length >= length) is not { } found)
+        if (spare.Where(plane => plane.Length >= length).MinBy(plane => plane.Length) is not { } found)
             return HugePages.Prefer(ArrayPool<float>.Shared.Rent(length), length);
         spare.Remove(found);
         return found;

@@ -7,12 +7,12 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.Motion;
 
 /// <summary>
-/// Where each block of one frame lies in another, in whole pixels, found from the coarsest level down. Whole pixels
-/// keep the noise as it was, and the patch search that follows makes up for the rest.
+/// Block matching between two frames, from the coarsest level down. The patch search that follows makes up for what
+/// whole pixels miss.
 /// </summary>
 internal sealed unsafe class Flow
 {
-    public const int Block = 16;
+    private const int Block = Warp.Block;
 
     /// <summary>How far the coarsest level is searched.</summary>
     private const int Radius = 4;
@@ -49,7 +49,7 @@ internal sealed unsafe class Flow
     private double Mismatch { get; }
 
     /// <summary>Null if a cut lies between the frames.</summary>
-    public static Flow? Between(Pyramid frame, Pyramid other)
+    public static Warp? Between(Pyramid frame, Pyramid other)
     {
         Flow? flow = null;
         double coarse = 0;
@@ -61,29 +61,7 @@ internal sealed unsafe class Flow
 
         return frame.CoarseLevel > 0 && coarse > Math.Max(CutOfVariance * frame.Variance, CutOfFinest * flow!.Mismatch)
             ? null
-            : flow;
-    }
-
-    /// <summary>An image of the other frame, moved to lie over this one.</summary>
-    [MethodImpl(Jit.Hot)]
-    public PlanarImage Warp(PlanarImage image, PlanarImage target)
-    {
-        int width = image.Width;
-        for (int row = 0; row < image.Height * image.Channels; row++)
-        {
-            var (channel, y) = Math.DivRem(row, image.Height);
-            var line = target.Row(y, channel);
-            var own = shifts.AsSpan(y / Block * across, across);
-            for (int first = 0, end = 1; first < across; first = end++)
-            {
-                while (end < across && own[end].X == own[first].X && own[end].Y == own[first].Y)
-                    end++;
-                int x = first * Block;
-                Borders.Read(image, channel, x + own[first].X, y + own[first].Y, line[x..Math.Min(end * Block, width)]);
-            }
-        }
-
-        return target;
+            : new(flow!.across, flow.shifts);
     }
 
     [MethodImpl(Jit.Inline)]

@@ -11,7 +11,7 @@ internal sealed class Pyramid
     public Pyramid(PlanarImage frame)
     {
         Levels = [frame.Channel(0)];
-        while (Levels.Count < MostLevels && Math.Min(Levels[^1].Width, Levels[^1].Height) >= 4 * Flow.Block)
+        while (Levels.Count < MostLevels && Math.Min(Levels[^1].Width, Levels[^1].Height) >= 4 * Images.Warp.Block)
             Levels.Add(Images.Halving.Of(Levels[^1]));
         Variance = VarianceOf(Levels[CoarseLevel].Plane(0));
     }

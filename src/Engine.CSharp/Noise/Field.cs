@@ -13,6 +13,9 @@ internal sealed record Field(double[] Nodes)
 
     public bool IsUniform { get; } = Array.TrueForAll(Nodes, node => node == 1);
 
+    /// <summary>The part of the whole image that places refer to, as shares of its sides.</summary>
+    public (double Left, double Top, double Width, double Height) Window { get; init; } = (0, 0, 1, 1);
+
     /// <summary>From a function of the shares of the width and the height.</summary>
     public static Field Of(Func<double, double, double> factor) =>
         new([
@@ -36,15 +39,21 @@ internal sealed record Field(double[] Nodes)
         ];
     }
 
-    public double At(double x, double y) => IsUniform ? 1 : Around(x, y).Sum(each => each.Share * Nodes[each.Node]);
+    public double At(double x, double y) =>
+        IsUniform
+            ? 1
+            : Around(Window.Left + (x * Window.Width), Window.Top + (y * Window.Height))
+                .Sum(each => each.Share * Nodes[each.Node]);
 
-    /// <summary>Multiplies a stretch of a row, whose first pixel is at x and whose pixels are a step apart.</summary>
+    /// <summary>Multiplies a whole row, which lies at a share of the height.</summary>
     [MethodImpl(Jit.Hot)]
-    public void Multiply(Span<float> levels, double x, double step, double y)
+    public void Multiply(Span<float> levels, double y)
     {
         if (IsUniform)
             return;
-        var (row, down) = Locate(y);
+        double step = Window.Width / levels.Length,
+            x = Window.Left + (step / 2);
+        var (row, down) = Locate(Window.Top + (y * Window.Height));
         Span<double> line = stackalloc double[Side];
         for (int column = 0; column < Side; column++)
             line[column] = double.Lerp(Nodes[(row * Side) + column], Nodes[((row + 1) * Side) + column], down);

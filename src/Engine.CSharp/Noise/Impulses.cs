@@ -25,8 +25,11 @@ internal sealed record Impulses(double Random, double Extreme, SpikeRule? Spikes
     /// <summary>From a share that the meter read, or that is known.</summary>
     public static Impulses Of(IReadOnlyList<Page> pages, NoiseModel noise, double share, RunOptions run)
     {
+        // A magnitude image is reconstructed, so it has no detector's pixels that could be hot.
         if (share < LeastDense)
-            return new(0, 0, SpikeRule.For(pages, noise, run));
+            return noise.Probabilities.Likeliest == NoiseFamily.Rician
+                ? None
+                : new(0, 0, SpikeRule.For(pages, noise, run));
         share = Math.Min(share, MostDense);
         double extreme = share * ExtremePart(pages[pages.Count / 2].Finite, noise.Range);
         return new(share - extreme, extreme, null);

@@ -20,7 +20,7 @@ internal abstract record Layering
     /// <summary>Completes the result, once its <see cref="Targets"/> are filled.</summary>
     public virtual void Finish(PlanarImage[] targets, PlanarImage result) { }
 
-    /// <summary>An image like the given one from its layers, which it may take over.</summary>
+    /// <summary>An image like the given one from its layers, whose memory it may share.</summary>
     public virtual PlanarImage Join(PlanarImage[] layers, PlanarImage like) =>
         new(like.Width, like.Height, [.. layers.SelectMany(layer => layer.Planes)]);
 
@@ -43,7 +43,7 @@ internal abstract record Layering
         public override void Finish(PlanarImage[] targets, PlanarImage result) => result.RepeatFirstChannel();
 
         public override PlanarImage Join(PlanarImage[] layers, PlanarImage like) =>
-            base.Join([layers[0], layers[0].Clone(), layers[0].Clone()], like);
+            base.Join([layers[0], layers[0], layers[0]], like);
     }
 
     /// <summary>

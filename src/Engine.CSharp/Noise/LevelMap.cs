@@ -1,95 +1,49 @@
 using System.Numerics;
-using NlmToolkit.Engine.Images;
-using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
-namespace NlmToolkit.Engine.Blind;
+namespace NlmToolkit.Engine.Noise;
 
-/// <summary>The noise level at each pixel of a part of an image, over the model's Sigma.</summary>
-/// <param name="noise">The noise.</param>
-/// <param name="given">A map of the whole image, which stands in place of the model's field.</param>
-/// <param name="area">The part.</param>
-/// <param name="whole">The image.</param>
-internal sealed class LevelMap(NoiseModel noise, PlanarImage? given, Tile area, PlanarImage whole)
+/// <summary>The noise level at each pixel of a page, over the model's Sigma.</summary>
+/// <param name="Noise">The noise.</param>
+/// <param name="Given">A further factor at each pixel.</param>
+internal sealed record LevelMap(NoiseModel Noise, PlanarImage? Given)
 {
-    /// <summary>The taps (¼, ½, ¼), applied again and again, make a Gaussian.</summary>
-    private const double Binomial = 0.25;
+    public bool IsUniform => Noise.IsUniform && Given is null;
 
-    private readonly int width = whole.Width,
-        height = whole.Height;
-
-    public bool IsUniform => noise.IsUniform && given is null;
-
-    /// <summary>The levels, with the tones from a whitened image after so many blurs. Null if all are 1.</summary>
-    public PlanarImage? Of(PlanarImage whitened, Whitening whitening, int blurs, Workspace workspace, RunOptions run)
+    /// <summary>Turns the tones of a row into its levels.</summary>
+    public void Apply(Span<float> tones, int y, int height)
     {
-        if (IsUniform)
-            return null;
-        var levels = workspace.Take(area.Width, area.Height, 1);
-        whitened.Channel(0).CopyInto(levels);
-        levels = Blurred(levels, noise.Curve.IsConstant ? 0 : blurs, workspace, run);
-        Scheduler.Bands(area.Width, area.Height, run.Silent(), (first, end) =>
-        {
-            for (int y = first; y < end; y++)
-            {
-                whitening.ToTones(levels.Row(y));
-                noise.Curve.Apply(levels.Row(y));
-                MultiplyByField(levels.Row(y), y);
-            }
-        });
-        return levels;
+        if (Noise.Curve.IsConstant)
+            tones.Fill(Noise.Curve.At(0));
+        else
+            Noise.Curve.Apply(tones);
+        Noise.Field.Multiply(tones, (y + 0.5) / height);
+        if (Given is not null)
+            Spans.Multiply(tones, Given.Row(y));
     }
 
-    /// <summary>Undoes the family's shift of the mean, in place, in a result of the whole image.</summary>
-    public void RemoveBias(PlanarImage result, RunOptions run)
+    /// <summary>Undoes the family's shift of the mean, in place.</summary>
+    public void RemoveBias(PlanarImage image, RunOptions run)
     {
-        var bias = new Bias(noise);
-        Scheduler.Bands(area.Width, bias.IsNone ? 0 : area.Height, run.Silent(), (first, end) =>
+        var bias = new Bias(Noise);
+        Scheduler.Bands(image.Width, bias.IsNone ? 0 : image.Height, run.Silent(), (first, end) =>
         {
-            int length = Vectors.RoundUp(area.Width, Vector<float>.Count);
+            int length = Vectors.RoundUp(image.Width, Vector<float>.Count);
             float[] means = new float[length],
                 sigmas = new float[length],
                 spare = new float[length];
-            for (int row = first * result.Channels; row < end * result.Channels; row++)
+            for (int row = first * image.Channels; row < end * image.Channels; row++)
             {
-                var (y, channel) = Math.DivRem(row, result.Channels);
-                var samples = result.Row(area.Y + y, channel).Slice(area.X, area.Width);
+                var (y, channel) = Math.DivRem(row, image.Channels);
+                var samples = image.Row(y, channel);
                 samples.CopyTo(means);
-                if (noise.Curve.IsConstant)
-                {
-                    Array.Fill(sigmas, 1);
-                }
-                else
-                {
-                    means.CopyTo(sigmas, 0);
-                    noise.Curve.Apply(sigmas);
-                }
-
-                MultiplyByField(sigmas.AsSpan(0, area.Width), y);
-                Spans.Scale(sigmas, (float)(noise.Sigma * noise.ChannelShares[channel]));
+                samples.CopyTo(sigmas);
+                Apply(sigmas.AsSpan(0, image.Width), y, image.Height);
+                Spans.Scale(sigmas, (float)(Noise.Sigma * Noise.ChannelShares[channel]));
                 bias.Remove(means, sigmas, spare);
-                means.AsSpan(0, area.Width).CopyTo(samples);
+                means.AsSpan(0, image.Width).CopyTo(samples);
             }
         });
-    }
-
-    private static PlanarImage Blurred(PlanarImage image, int blurs, Workspace workspace, RunOptions run)
-    {
-        for (int blur = 0; blur < blurs; blur++)
-        {
-            var softer = Softening.Apply(image, Binomial, workspace, run);
-            workspace.Release(image);
-            image = softer;
-        }
-
-        return image;
-    }
-
-    private void MultiplyByField(Span<float> levels, int y)
-    {
-        noise.Field.Multiply(levels, (area.X + 0.5) / width, 1.0 / width, (area.Y + y + 0.5) / height);
-        if (given is not null)
-            Spans.Multiply(levels, given.Row(area.Y + y)[area.X..]);
     }
 }

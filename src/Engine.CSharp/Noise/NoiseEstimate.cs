@@ -1,6 +1,5 @@
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
-using NlmToolkit.Engine.Scheduling;
 using static System.FormattableString;
 
 namespace NlmToolkit.Engine;
@@ -106,7 +105,7 @@ public sealed class NoiseEstimate
         foreach (var page in pages)
             Require.SameShape(pages[0], page, "next page");
         return Measure(
-            [.. pages.Select(page => new Page(Scans.Bridged(page, run ?? RunOptions.Default), page))],
+            [.. pages.Select(page => Page.Of(page, run ?? RunOptions.Default))],
             new(family),
             run ?? RunOptions.Default
         );
@@ -193,20 +192,10 @@ public sealed class NoiseEstimate
 
     internal static NoiseEstimate Measure(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run)
     {
+        pages = pages.All(page => page.IsBlank) ? pages : [.. pages.Where(page => !page.IsBlank)];
         var sample = pages[pages.Count / 2].Original;
         var layering = Layering.Of(sample);
-        Page[] LayersOf(Page page)
-        {
-            var finite = layering.Split(page.Finite);
-            return
-            [
-                .. finite.Zip(page.Finite == page.Original ? finite : layering.Split(page.Original), (a, b) =>
-                    new Page(a, b)
-                ),
-            ];
-        }
-
-        Page[][] layers = [.. pages.Select(LayersOf)];
+        Page[][] layers = [.. pages.Select(page => page.Layers(layering.Split))];
         NoiseModel ModelOf(int layer)
         {
             Page[] pagesOfLayer = [.. layers.Select(page => page[layer])];

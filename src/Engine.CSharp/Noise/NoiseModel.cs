@@ -33,6 +33,17 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
     public static NoiseModel White(SampleRange range, int channels, double sigma) =>
         new(range, sigma, [.. Enumerable.Repeat(Spectrum.White, channels)]);
 
+    /// <summary>The same noise, as a part of the image has it.</summary>
+    public NoiseModel Within(Scheduling.Tile part, PlanarImage whole)
+    {
+        double width = whole.Width,
+            height = whole.Height;
+        return this with
+        {
+            Field = Field with { Window = (part.X / width, part.Y / height, part.Width / width, part.Height / height) },
+        };
+    }
+
     /// <summary>The level at a tone, and at shares of the width and the height.</summary>
     public double At(double tone, double x, double y) => Sigma * Curve.At((float)tone) * Field.At(x, y);
 }

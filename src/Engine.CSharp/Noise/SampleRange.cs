@@ -53,6 +53,8 @@ internal sealed record SampleRange(double Low, double High, bool ClipsLow, bool 
         };
     }
 
+    public bool IsSaturated(double sample) => (ClipsLow && sample <= Low) || (ClipsHigh && sample >= High);
+
     /// <summary>A function of the tone as a table, fine enough over this range.</summary>
     public ToneCurve Tabulate(Func<double, double> function) => new(Low, (Span > 0 ? Span : 1) / 16, function);
 

@@ -37,6 +37,20 @@ internal sealed record Spectrum(double[] Levels)
 
     public Spectrum Times(double factor) => new(Array.ConvertAll(Levels, level => level * factor));
 
+    /// <summary>The variance after a filter, from its gain at the frequencies across and down.</summary>
+    public double VarianceAfter(Func<double, double, double> gain) =>
+        IsWhite
+            ? Variance
+            : Powers(Patch.Side)
+                .SelectMany(
+                    (power, i) =>
+                        new[] { 1, -1 }.Select(sign =>
+                            power
+                            * Math.Pow(gain(sign * ((i % Patch.Side) + 0.5) / 32, ((i / Patch.Side) + 0.5) / 32), 2)
+                        )
+                )
+                .Average();
+
     /// <summary>The covariance of each two pixels of a square patch, row after row.</summary>
     public float[] Covariance(int side)
     {

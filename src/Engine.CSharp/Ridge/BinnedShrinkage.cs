@@ -84,8 +84,8 @@ internal sealed class BinnedNoise
                 Square[i] += Covariance[(row * Side) + k] * Covariance[(column * Side) + k];
         }
 
-        Power = Trace(Covariance, Side);
-        PatchPower = Trace(ofPixels, Pixels);
+        Power = Matrices<Float4>.Trace(Covariance, Side);
+        PatchPower = Matrices<Float4>.Trace(ofPixels, Pixels);
     }
 
     public float[] Covariance { get; }
@@ -96,6 +96,4 @@ internal sealed class BinnedNoise
     public float Power { get; }
 
     public float PatchPower { get; }
-
-    private static float Trace(float[] matrix, int side) => Enumerable.Range(0, side).Sum(i => matrix[i * (side + 1)]);
 }

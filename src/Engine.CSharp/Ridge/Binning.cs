@@ -5,8 +5,8 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.Ridge;
 
 /// <summary>
-/// A patch's outline is the sums of its 2×2 blocks, halved so that energies are kept. A pilot has little else, so
-/// binned patches can often do the work of patches, at a quarter of their size.
+/// 2×2 binning: the sums of a patch's blocks, halved so that energies are kept. A pilot has little else, so binned
+/// patches can often do the work of whole ones, at a quarter of their size.
 /// </summary>
 internal static unsafe class Binning
 {

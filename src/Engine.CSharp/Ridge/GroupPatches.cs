@@ -19,7 +19,7 @@ internal sealed unsafe class GroupPatches
     /// <summary>One for each pixel of a patch's row, and zeros after them.</summary>
     private readonly float* edge;
 
-    public GroupPatches(RidgePlan plan, RidgeTile tile, Scratch scratch)
+    public GroupPatches(GroupPlan plan, GroupTile tile, Scratch scratch)
     {
         (side, length, stride) = (plan.Patch, plan.Length, tile.Stride);
         edge = scratch.TakeZeros<float>(2 * Width);

@@ -4,152 +4,49 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Ridge;
 
-/// <summary>Estimates the patches of one group, by the regression that suits it, and adds them to the tile.</summary>
-internal sealed unsafe class GroupSolver<T>
+/// <summary>Estimates the patches of one tile's groups, and adds them to the tile.</summary>
+internal abstract unsafe class GroupSolver<T>(GroupPlan plan, GroupTile tile, Scratch scratch)
     where T : unmanaged, IVector<T>
 {
-    /// <summary>A group whose patches differ by more energy than this, in σ², is never smooth.</summary>
-    private const float MostSmoothEnergy = 1e4f;
+    /// <summary>What a copy of a patch may write past the end of its row.</summary>
+    private const int Spill = 16;
 
-    /// <summary>
-    /// An outline's estimate misses some detail, which its weight does not know of. And it is learned from few patches,
-    /// which takes a larger penalty. Both are the best that a search found on the training images.
-    /// </summary>
-    private const float SmoothShare = 0.4f,
-        SmoothPenalty = 1.15f;
+    protected readonly GroupTile Tile = tile;
+    protected readonly GroupPatches Patches = new(plan, tile, scratch);
 
-    private readonly RidgePlan plan;
-    private readonly RidgeTile tile;
-    private readonly GroupPatches patches;
-    private readonly PatchShrinkage<T>? byPatches;
-    private readonly PixelShrinkage<T>? byPixels;
-    private readonly BinnedShrinkage<T>? byOutlines;
-    private readonly float* noisy,
-        rows,
-        binned,
-        mean,
-        weights,
-        spare;
+    /// <summary>A row for each patch. The estimates are left in Rows, less their mean.</summary>
+    protected readonly float* Noisy = scratch.TakeZeros<float>((plan.Group * plan.Length) + Spill),
+        Rows = scratch.TakeZeros<float>((plan.Group * plan.Length) + Spill);
+    protected readonly float* Mean = scratch.TakeZeros<float>(plan.Length + Spill),
+        Weights = scratch.Take<float>(plan.Group);
 
-    public GroupSolver(RidgePlan plan, RidgeTile tile, BinnedNoise[]? binnedNoise, Scratch scratch)
-    {
-        this.plan = plan;
-        this.tile = tile;
-        patches = new(plan, tile, scratch);
-        byPatches = plan.Covariances is null ? new(plan, scratch) : null;
-        byPixels = plan.Covariances is { } covariances ? new(plan, covariances, scratch) : null;
-        byOutlines = binnedNoise is null ? null : new(plan, binnedNoise, scratch);
-        noisy = scratch.TakeZeros<float>((plan.Group * plan.Length) + 16);
-        rows = scratch.TakeZeros<float>((plan.Group * plan.Length) + 16);
-        binned = scratch.Take<float>(plan.Group * Binning.Length);
-        mean = scratch.TakeZeros<float>(plan.Length + 16);
-        weights = scratch.Take<float>(plan.Group);
-        spare = scratch.Take<float>(plan.Length);
-    }
+    private readonly int length = plan.Length;
 
-    /// <summary>
-    /// Where the plan estimates half of a group, puts every other patch first: those that take turns with the
-    /// reference.
-    /// </summary>
+    /// <summary>Where patches are compared: by default in every pixel of the pilot.</summary>
+    public virtual Sampling[] Compared =>
+        [
+            .. from channel in Enumerable.Range(0, Tile.Channels)
+            from dz in Enumerable.Range(-plan.PatchReach, plan.PatchDepth)
+            select new Sampling(Tile.Pilot + Plane(channel, dz), Hop: 1, Gain: 1),
+        ];
+
+    /// <summary>Takes the places of a group, that of its reference, and the variance of its noise.</summary>
+    public abstract void Solve(Span<int> group, int reference, float variance);
+
+    /// <summary>From a place to the same pixel in a channel, so many pages on.</summary>
+    protected int Plane(int channel, int dz = 0) => (channel * Tile.ChannelSize) + (dz * Tile.PageSize);
+
+    /// <summary>Adds the estimates to the tile. Where groups of unequal noise overlap, the quieter one counts more.</summary>
     [MethodImpl(Jit.Hot)]
-    public void Arrange(Span<int> group, int reference)
+    protected void Aggregate(ReadOnlySpan<int> group, int plane, float variance)
     {
-        int half = plan.Estimates;
-        if (half == group.Length)
-            return;
-        int parity = group.IndexOf(reference) % 2;
-        Span<int> others = stackalloc int[half];
-        for (int i = 0; i < half; i++)
-            (group[i], others[i]) = (group[(2 * i) + parity], group[(2 * i) + 1 - parity]);
-        others.CopyTo(group[half..]);
-    }
-
-    /// <summary>Estimates one channel of a group.</summary>
-    [MethodImpl(Jit.Hot)]
-    public void Solve(ReadOnlySpan<int> group, int channel, float variance)
-    {
-        var estimated = group[..plan.Estimates];
-        float penalty = (float)plan.Penalty * variance;
-        if (byOutlines is not null && IsSmooth(estimated, channel, variance))
-            SolveSmooth(group, channel, penalty);
-        else
-            SolveInFull(group, channel, penalty);
-        Scatter(estimated, channel, variance);
-    }
-
-    /// <summary>Copies the patches, less their mean, and gives the energy that is left.</summary>
-    [MethodImpl(Jit.Inline)]
-    private float Collect(float* plane, ReadOnlySpan<int> group, float* target, float* average)
-    {
-        patches.Collect(plane, group, target);
-        return Matrices<T>.Center(target, group.Length, plan.Length, average);
-    }
-
-    /// <summary>
-    /// Collects the pilot's patches and binned patches, and tells whether those hold nearly all the energy.
-    /// </summary>
-    [MethodImpl(Jit.Hot)]
-    private bool IsSmooth(ReadOnlySpan<int> group, int channel, float variance)
-    {
-        float energy = Collect(tile.Pilot + (channel * tile.PilotChannelSize), group, rows, spare);
-        Binning.Collect(tile.PilotBlocks + (channel * tile.PilotChannelSize), tile.Stride, group, binned);
-        float detail = energy - Matrices<T>.Center(binned, group.Length, Binning.Length, spare),
-            unit = group.Length * variance;
-        return detail < plan.SmoothBelow * unit && energy < MostSmoothEnergy * unit;
-    }
-
-    [MethodImpl(Jit.Hot)]
-    private void SolveSmooth(ReadOnlySpan<int> group, int channel, float penalty)
-    {
-        patches.Average(tile.Noisy + (channel * tile.ChannelSize), group, mean);
-        Binning.Collect(tile.NoisyBlocks + (channel * tile.ChannelSize), tile.Stride, group, noisy);
-        Matrices<T>.Center(noisy, group.Length, Binning.Length, spare);
-        float weight = byOutlines!.Apply(rows, binned, noisy, channel, SmoothPenalty * penalty);
-        new Span<float>(weights, plan.Estimates).Fill(SmoothShare * weight);
-    }
-
-    [MethodImpl(Jit.Hot)]
-    private void SolveInFull(ReadOnlySpan<int> group, int channel, float penalty)
-    {
-        float* pilot = tile.Pilot + (channel * tile.PilotChannelSize);
-        Collect(pilot, group, rows, spare);
-        Collect(tile.Noisy + (channel * tile.ChannelSize), group, noisy, mean);
-        if (byPatches is null)
-        {
-            new Span<float>(weights, group.Length).Fill(byPixels!.Apply(rows, noisy, channel, penalty));
-            return;
-        }
-
-        byPatches.Learn<No>(rows);
-        for (int dz = -plan.PatchReach; dz <= plan.PatchReach; dz++)
-        {
-            if (dz == 0)
-                continue;
-            Collect(pilot + (dz * tile.PageSize), group, rows, spare);
-            byPatches.Learn<Yes>(rows);
-        }
-
-        byPatches.Apply(noisy, rows, weights, penalty);
-    }
-
-    /// <summary>Adds the estimates that lie on the tile's own page to its sums.</summary>
-    [MethodImpl(Jit.Hot)]
-    private void Scatter(ReadOnlySpan<int> group, int channel, float variance)
-    {
-        int ownPage = tile.OwnPage * tile.PageSize,
-            length = plan.Length;
-        float* sums = tile.Sums + (channel * tile.PageSize),
-            totals = tile.Weights + (channel * tile.PageSize);
-
-        // Where groups of unequal noise overlap, the quieter one knows better.
-        float quiet = 1 / variance;
+        float* sums = Tile.Sums + plane,
+            totals = Tile.Weights + plane;
+        float precision = 1 / variance;
         for (int i = 0; i < group.Length; i++)
         {
-            int place = group[i] - ownPage;
-            if ((uint)place >= (uint)tile.PageSize)
-                continue;
-            totals[place] += weights[i] * quiet;
-            patches.Add(rows + (i * length), mean, weights[i] * quiet, sums + place);
+            totals[group[i]] += Weights[i] * precision;
+            Patches.Add(Rows + (i * length), Mean, Weights[i] * precision, sums + group[i]);
         }
     }
 }

@@ -4,6 +4,19 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Ridge;
 
+/// <summary>How one channel of one page of a patch is compared.</summary>
+internal readonly unsafe struct Sampling(float* Start, int Hop, float Gain)
+{
+    /// <summary>The sample for the place 0.</summary>
+    public readonly float* Start = Start;
+
+    /// <summary>The distance between samples.</summary>
+    public readonly int Hop = Hop;
+
+    /// <summary>A factor on the sum so far, once these samples are in.</summary>
+    public readonly float Gain = Gain;
+}
+
 /// <summary>
 /// Finds each reference patch's nearest patches in the pilot. A patch is a square of Step×Step cells, and neighbouring
 /// references share most of theirs, so distances are worked out once for each cell, a window row in a few vectors.
@@ -14,8 +27,11 @@ internal sealed unsafe class Matcher<T>
     /// <summary>A key is a distance with its candidate's number in the low bits, so that no two are equal.</summary>
     private const int NumberBits = 0x3FFF;
 
-    private readonly RidgePlan plan;
-    private readonly RidgeTile tile;
+    private readonly GroupPlan plan;
+    private readonly GroupTile tile;
+
+    /// <summary>The rows of the search window, on every page.</summary>
+    private readonly (int Dz, int Dy)[] rows;
 
     private readonly Sampling[] planes;
     private readonly int side,
@@ -31,15 +47,22 @@ internal sealed unsafe class Matcher<T>
     private readonly Selection<T> selection;
 
     /// <summary>A patch's corner may lie as far as lastX and lastY in the image.</summary>
-    public Matcher(RidgePlan plan, RidgeTile tile, int channels, int lastX, int lastY, Scratch scratch)
+    public Matcher(GroupPlan plan, GroupTile tile, Sampling[] planes, int lastX, int lastY, Scratch scratch)
     {
         this.plan = plan;
         this.tile = tile;
-        planes = plan.IsQuick ? OfOutlines(tile, channels) : OfPixels(plan, tile, channels);
+        this.planes = planes;
         this.lastX = lastX;
         this.lastY = lastY;
         side = plan.Patch / plan.Step;
-        count = plan.WindowArea * tile.Pages;
+        rows =
+        [
+            .. from dz in Enumerable.Range(tile.FirstPage, tile.LastPage - tile.FirstPage + 1)
+            let radius = dz == 0 ? plan.Radius : plan.FarRadius
+            from dy in Enumerable.Range(-radius, (2 * radius) + 1)
+            select (dz, dy),
+        ];
+        count = plan.WindowWidth * rows.Length;
         cellsAcross = (tile.Tile.Width / plan.Step) + side - 1;
         cells = scratch.Take<float>(side * cellsAcross * count);
         selection = new(count, plan.Group, scratch);
@@ -52,8 +75,7 @@ internal sealed unsafe class Matcher<T>
         float nearness = 5e-4f * plan.Patch * plan.Patch * plan.PatchDepth;
         for (int row = 0, i = 0; i < count; row++)
         {
-            int dz = (row / ((2 * plan.Radius) + 1)) - tile.OwnPage,
-                dy = (row % ((2 * plan.Radius) + 1)) - plan.Radius;
+            var (dz, dy) = rows[row];
             for (int dx = -plan.Radius; dx < plan.WindowWidth - plan.Radius; dx++, i++)
             {
                 numbers[i] = i;
@@ -85,29 +107,6 @@ internal sealed unsafe class Matcher<T>
             group[i] = origin + places[group[i] & NumberBits];
     }
 
-    private static Sampling[] OfPixels(RidgePlan plan, RidgeTile tile, int channels) =>
-        [
-            .. from channel in Enumerable.Range(0, channels)
-            from dz in Enumerable.Range(-plan.PatchReach, plan.PatchDepth)
-            select new Sampling((channel * tile.PilotChannelSize) + (dz * tile.PageSize), Hop: 1, Gain: 1),
-        ];
-
-    /// <summary>
-    /// A pilot's differences of colour are smooth, so one block in four stands for all. They come first, and the last
-    /// of them makes up for the rest.
-    /// </summary>
-    private static Sampling[] OfOutlines(RidgeTile tile, int channels) =>
-        [
-            .. Enumerable
-                .Range(1, channels - 1)
-                .Select(axis => new Sampling(
-                    (axis * tile.PilotChannelSize) + tile.Stride + 1,
-                    Hop: 4,
-                    Gain: axis == channels - 1 ? 4 : 1
-                )),
-            new(Start: 0, Hop: 2, Gain: 1),
-        ];
-
     private float* Cell(int column, int row) => cells + ((((row % side) * cellsAcross) + column) * count);
 
     [MethodImpl(Jit.Hot)]
@@ -115,7 +114,6 @@ internal sealed unsafe class Matcher<T>
     {
         nint step = plan.Step,
             stride = tile.Stride;
-        float* corner = (plan.IsQuick ? tile.PilotBlocks : tile.Pilot) + origin;
         for (int i = 0; i < count; i += 4 * T.Lanes)
         {
             // Four vectors of candidates at once; past the last, the last is measured again.
@@ -128,9 +126,10 @@ internal sealed unsafe class Matcher<T>
                 c = places[i2],
                 d = places[i3];
             var sums = Quad<T>.Of(0);
-            foreach (var (start, hop, gain) in planes)
+            foreach (var plane in planes)
             {
-                float* line = corner + start;
+                nint hop = plane.Hop;
+                float* line = plane.Start + origin;
                 for (nint y = 0; y < step; y += hop, line += hop * stride)
                 {
                     for (float* pixel = line; pixel < line + step; pixel += hop)
@@ -142,7 +141,7 @@ internal sealed unsafe class Matcher<T>
                     }
                 }
 
-                sums *= T.All(gain);
+                sums *= T.All(plane.Gain);
             }
 
             T.Store(distances + i, sums.A);
@@ -173,8 +172,7 @@ internal sealed unsafe class Matcher<T>
     private void ExcludeOutside(int x, int y)
     {
         int radius = plan.Radius,
-            width = plan.WindowWidth,
-            height = (2 * radius) + 1;
+            width = plan.WindowWidth;
         if (x >= radius && y >= radius && x + radius <= lastX && y + radius <= lastY)
             return;
         int before = Math.Max(0, radius - x),
@@ -182,15 +180,9 @@ internal sealed unsafe class Matcher<T>
         for (int row = 0; row < count / width; row++)
         {
             var line = new Span<float>(keys + (row * width), width);
-            int at = y + (row % height) - radius;
+            int at = y + rows[row].Dy;
             line[..(at < 0 || at > lastY ? width : before)].Fill(float.MaxValue);
             line[after..].Fill(float.MaxValue);
         }
     }
-
-    /// <summary>How one channel of one page of a cell is read.</summary>
-    /// <param name="Start">Its first sample, from the cell's corner on its middle page.</param>
-    /// <param name="Hop">The distance between samples.</param>
-    /// <param name="Gain">A factor on the sum so far, once these samples are in.</param>
-    private readonly record struct Sampling(int Start, int Hop, float Gain);
 }

@@ -28,19 +28,26 @@ internal sealed unsafe class PatchShrinkage<T>(RidgePlan plan, Scratch scratch)
     /// vectors, and are ignored.
     /// </summary>
     [MethodImpl(Jit.Inline)]
-    public void Learn<TMore>(float* rows)
-        where TMore : struct, IFlag
+    public void Learn(float* rows, bool isFirst)
     {
         Matrices<T>.Transpose(rows, columns, size, length);
-        Matrices<T>.MultiplyUpper<TMore>(columns, columns, gram, plan.Patch * plan.Patch, size);
+        if (isFirst)
+            Matrices<T>.MultiplyUpper<No>(columns, columns, gram, plan.Patch * plan.Patch, size);
+        else
+            Matrices<T>.MultiplyUpper<Yes>(columns, columns, gram, plan.Patch * plan.Patch, size);
     }
 
+    /// <summary>Estimates a page of the noisy patches, once the group is solved.</summary>
+    [MethodImpl(Jit.Inline)]
+    public void Apply(float* noisy, float* estimates) =>
+        Matrices<T>.MultiplyTop(gram, noisy, estimates, size, plan.Estimates, length);
+
     /// <summary>
-    /// Turns the Gram matrix G into S = I − λ(G + λI)⁻¹, and applies it. Each estimate's weight is the reciprocal of
-    /// the noise that it keeps: of the squared norm of its row of S + 11ᵀ/k.
+    /// Turns the Gram matrix G into S = I − λ(G + λI)⁻¹. Each estimate's weight is the reciprocal of the noise that it
+    /// keeps: of the squared norm of its row of S + 11ᵀ/k.
     /// </summary>
     [MethodImpl(Jit.Hot)]
-    public void Apply(float* noisy, float* estimates, float* weights, float variance)
+    public void Solve(float* weights, float variance)
     {
         float lambda = Math.Max(plan.Patch * plan.Patch * plan.PatchDepth * variance, 1e-12f),
             largest = 0;
@@ -61,8 +68,6 @@ internal sealed unsafe class PatchShrinkage<T>(RidgePlan plan, Scratch scratch)
             new Span<float>(gram, size * size).Clear();
             Matrices<T>.AddToDiagonal(gram, size, 1);
         }
-
-        Matrices<T>.MultiplyTop(gram, noisy, estimates, size, plan.Estimates, length);
 
         // S is symmetric, so the norms of its rows are those of its columns.
         for (nint k = 0, stride = size; k < plan.Estimates; k += T.Lanes)

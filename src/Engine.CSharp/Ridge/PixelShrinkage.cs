@@ -26,6 +26,9 @@ internal sealed unsafe class PixelShrinkage<T>
         columns,
         spare;
 
+    /// <summary>The trace of each channel's covariance.</summary>
+    private readonly float[] traces;
+
     public PixelShrinkage(RidgePlan plan, float[][] given, Scratch scratch)
     {
         (size, estimates) = (plan.Group, plan.Estimates);
@@ -35,6 +38,7 @@ internal sealed unsafe class PixelShrinkage<T>
         filter = scratch.Take<float>(length * length);
         columns = scratch.Take<float>(length * size);
         spare = scratch.Take<float>(Matrices<T>.SpareRows * length);
+        traces = Array.ConvertAll(given, covariance => Matrices<T>.Trace(covariance, length));
         for (int channel = 0; channel < given.Length; channel++)
             given[channel].CopyTo(new Span<float>(covariances + (channel * length * length), length * length));
     }
@@ -56,9 +60,6 @@ internal sealed unsafe class PixelShrinkage<T>
         Matrices<T>.Transpose(noisy, columns, estimates, length);
         Matrices<T>.MultiplyTransposed<No>(columns, filter, rows, length, estimates, length);
 
-        float trace = 0;
-        for (int i = 0; i < count; i += length + 1)
-            trace += covariance[i];
-        return 1 / ((1f / size) + Math.Max(Matrices<T>.Dot(filter, covariance, count) / trace, 0));
+        return 1 / ((1f / size) + Math.Max(Matrices<T>.Dot(filter, covariance, count) / traces[channel], 0));
     }
 }

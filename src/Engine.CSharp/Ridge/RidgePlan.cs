@@ -1,23 +1,43 @@
-using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Ridge;
 
-/// <summary>The sizes of one ridge step.</summary>
+/// <summary>How groups of similar patches are found. A derived plan says how a group is estimated.</summary>
 /// <param name="Patch">The side of a patch; a multiple of the step.</param>
 /// <param name="Step">The distance between reference patches.</param>
-/// <param name="Group">Patches in a group; a multiple of 16.</param>
+/// <param name="Group">Patches in a group.</param>
 /// <param name="Radius">How far similar patches are sought.</param>
-/// <param name="Penalty">The factor on the noise variance.</param>
-internal sealed record RidgePlan(int Patch, int Step, int Group, int Radius, double Penalty = 1)
+internal abstract record GroupPlan(int Patch, int Step, int Group, int Radius)
 {
     /// <summary>How many pages on either side are searched too.</summary>
     public int PageReach { get; init; }
 
-    /// <summary>How many pages on either side a patch spans in the pilot. Only its middle page is estimated.</summary>
+    /// <summary>How far up and down those pages are searched, if that is less than the radius.</summary>
+    public int FarRadius { get; init; } = Radius;
+
+    /// <summary>How many pages on either side a patch spans.</summary>
     public int PatchReach { get; init; }
 
     public int PatchDepth => (2 * PatchReach) + 1;
+
+    /// <summary>One page of a patch, as a row of whole vectors.</summary>
+    public int Length => Vectors.RoundUp(Patch * Patch, 16);
+
+    /// <summary>A row of the search window as whole vectors.</summary>
+    public int WindowWidth => Vectors.RoundUp((2 * Radius) + 1, 16);
+
+    /// <summary>Gives each tile its solver.</summary>
+    public abstract Func<GroupTile, Scratch, GroupSolver<T>> Solvers<T>(int channels)
+        where T : unmanaged, IVector<T>;
+}
+
+/// <summary>Ridge regression within each group, whose size is a multiple of 16.</summary>
+internal record RidgePlan(int Patch, int Step, int Group, int Radius, double Penalty = 1)
+    : GroupPlan(Patch, Step, Group, Radius)
+{
+    /// <summary>The factor on the noise variance.</summary>
+    public double Penalty { get; init; } = Penalty;
 
     /// <summary>
     /// For noise that is not white, each channel's covariance between the pixels of a patch, whose area must then be a
@@ -25,30 +45,42 @@ internal sealed record RidgePlan(int Patch, int Step, int Group, int Radius, dou
     /// </summary>
     public float[][]? Covariances { get; init; }
 
-    /// <summary>
-    /// If set, the step is the quick one, for flat 8×8 patches that lie 8 apart and a group that is a multiple of 32.
-    /// It matches <see cref="Binning"/>, and estimates half of each group. A group whose binned patches miss less than this
-    /// of a patch's energy, in σ², is smooth: see <see cref="BinnedShrinkage{T}"/>.
-    /// </summary>
-    public double? SmoothBelow { get; init; }
-
-    public bool IsQuick => SmoothBelow is not null;
-
     /// <summary>How many of a group's patches are estimated.</summary>
-    public int Estimates => IsQuick ? Group / 2 : Group;
+    public virtual int Estimates => Group;
 
-    /// <summary>A patch as a row of whole vectors.</summary>
-    public int Length => Vectors.RoundUp(Patch * Patch, 16);
+    /// <summary>The same step with a search over so many pages on either side, and patches that span so many.</summary>
+    public RidgePlan Across(int pages, int radius, int patch = 0) =>
+        this with
+        {
+            PageReach = pages,
+            FarRadius = radius,
+            PatchReach = patch,
+        };
 
-    /// <summary>A row of the search window as whole vectors.</summary>
-    public int WindowWidth => Vectors.RoundUp((2 * Radius) + 1, 16);
-
-    public int WindowArea => WindowWidth * ((2 * Radius) + 1);
+    public override Func<GroupTile, Scratch, GroupSolver<T>> Solvers<T>(int channels) =>
+        (tile, scratch) => new RidgeSolver<T>(this, tile, scratch);
 }
 
-/// <summary>The images of one ridge step.</summary>
-/// <param name="Noisy">What is combined.</param>
-/// <param name="Pilot">A first estimate, from which the groups and their weights come.</param>
-/// <param name="Sigma">The noise level.</param>
-/// <param name="Spread">If set, the noise level at each pixel is Sigma times this.</param>
-internal sealed record RidgeImages(Slab Noisy, Slab Pilot, double Sigma, PlanarImage? Spread = null);
+/// <summary>
+/// The quick ridge step, on flat 8×8 patches that lie 4 or 8 apart, in groups that are a multiple of 32. It matches
+/// patches after <see cref="Binning"/>, and estimates half of each group.
+/// </summary>
+internal sealed record QuickRidgePlan(int Step, int Group, int Radius, double Penalty = 1)
+    : RidgePlan(Binning.Patch, Step, Group, Radius, Penalty)
+{
+    /// <summary>
+    /// A group is smooth if binning loses less than this of a patch's energy, in σ². See <see cref="BinnedShrinkage{T}"/>.
+    /// </summary>
+    public double SmoothBelow { get; init; } = 1;
+
+    public override int Estimates => Group / 2;
+
+    public override Func<GroupTile, Scratch, GroupSolver<T>> Solvers<T>(int channels)
+    {
+        BinnedNoise[] noise =
+        [
+            .. Enumerable.Range(0, channels).Select(channel => new BinnedNoise(Covariances?[channel])),
+        ];
+        return (tile, scratch) => new QuickSolver<T>(this, tile, noise, scratch);
+    }
+}

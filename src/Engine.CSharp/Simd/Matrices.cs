@@ -49,6 +49,8 @@ internal static unsafe class Matrices<T>
             *entry += term;
     }
 
+    public static float Trace(float[] matrix, int side) => Enumerable.Range(0, side).Sum(i => matrix[i * (side + 1)]);
+
     /// <summary>The sum of the products of two matrices' entries.</summary>
     [MethodImpl(Jit.Hot)]
     public static float Dot(float* a, float* b, nint entries)

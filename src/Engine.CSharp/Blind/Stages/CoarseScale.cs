@@ -1,27 +1,25 @@
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Ridge;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>Blotches wider than a patch look like picture to it. At half the size they are noise again.</summary>
+/// <summary>
+/// Grain that is wider than a patch looks like picture to it. At half the size it is noise again, so the estimate is
+/// denoised there too, and the change is added back in.
+/// </summary>
 internal static class CoarseScale
 {
-    /// <summary>Denoises the estimate at half its size, and adds the change back in.</summary>
-    /// <param name="estimate">The estimate, which is changed.</param>
-    /// <param name="levels">The level of the noise that is left in each channel at half the size.</param>
-    /// <param name="workspace">Lends the half-size image.</param>
-    /// <param name="run">The threads.</param>
-    /// <param name="denoise">A denoiser for noise of level 1.</param>
-    public static void Treat(
-        PlanarImage estimate,
-        double[] levels,
-        Workspace workspace,
-        RunOptions run,
-        Func<PlanarImage, PlanarImage> denoise
-    )
+    /// <summary>Coarse noise under this level, where the noise has 1, is not worth a pass.</summary>
+    private const double LeastLevel = 0.02;
+
+    public static void Run(Slice slice, RunOptions run)
     {
+        var (estimate, workspace, levels) = (slice.Estimate, slice.Workspace, slice.Setup.CoarseLevels);
+        if (levels.Max() <= LeastLevel)
+            return;
         void EachChannel(PlanarImage image, Action<int, int, int> work) =>
             Scheduler.Bands(image.Width, image.Height, run, (first, end) =>
             {
@@ -34,12 +32,31 @@ internal static class CoarseScale
         EachChannel(half, (channel, first, end) =>
             Halving.Shrink(estimate.Channel(channel), half.Channel(channel), gains[channel], first, end)
         );
-        var change = denoise(half);
+        var change = Denoised(half, slice, run);
         for (int channel = 0; channel < half.Channels; channel++)
             Spans.Add(change.Plane(channel), half.Plane(channel), -1);
         EachChannel(estimate, (channel, first, end) =>
             AddEnlarged(change.Channel(channel), estimate.Channel(channel), (float)levels[channel], first, end)
         );
+        workspace.Release(half);
+        workspace.Release(change);
+    }
+
+    private static PlanarImage Denoised(PlanarImage half, Slice slice, RunOptions run)
+    {
+        var (setup, workspace) = (slice.Setup, slice.Workspace);
+        var sigmaMap = slice.SigmaMap is null ? null : Halving.Of(slice.SigmaMap);
+        var guide = slice.Blurred(half, setup.GuideBlur, run);
+        var factors = sigmaMap is null ? null : (Slab)Pilot.Inverted(sigmaMap.Clone());
+        var pilot = Pilot.Estimate(setup.CoarsePilot, half, guide, factors, workspace, run);
+        workspace.Release(guide);
+        if (setup.CoarseStep is not { } step)
+            return pilot;
+        var estimates = new Aggregator(half, workspace, run);
+        GroupStep.Run(step, new([new(half, pilot, estimates) { Sigma = setup.Sigma, SigmaMap = sigmaMap }], 0), run);
+        var result = estimates.Finish(half, pilot, 1, run);
+        workspace.Release(pilot);
+        return result;
     }
 
     /// <summary>Bilinear: each pixel lies a quarter of the way from its own coarse pixel to the next.</summary>

@@ -5,69 +5,95 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>Turns noise with impulses into noise without, so that the rest of the pipeline can take it.</summary>
-internal sealed class ImpulseRepair(NoiseModel noise)
+/// <summary>Turns noise with impulses into noise without, so that the other stages can take it.</summary>
+internal static class Repair
 {
-    private readonly NonLocalFilter? mnf =
-        noise.Impulses.Dense > 0 ? Settings.Mnf(noise.Sigma, noise.Range.Span) : null;
+    /// <summary>In a stack, a spike that is on one page alone may be real, unless it is saturated or has this score.</summary>
+    private const double CosmicRayScore = 20;
 
-    public bool IsDense => mnf is not null;
+    /// <summary>From this share on, impulses count as many. The fewer they are, the more likely that an outlier is detail.</summary>
+    private const double ManyImpulses = 0.2;
 
-    /// <summary>
-    /// Puts their neighbours' median in place of the spikes that lie in a part, whose corner is at (x, y).
-    /// </summary>
-    public static void Remove(Spike[] spikes, PlanarImage part, int x, int y)
+    public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, bool isStack, RunOptions run) =>
+        slices
+            .Each(slice => FindSpikes(slice, run))
+            .Slide(1, (near, center) =>
+            {
+                var (slice, noise) = (near[center], near[center].Levels.Noise);
+                var staying = near.Where(other => other != slice)
+                    .SelectMany(other => other.Spikes)
+                    .Select(Place)
+                    .ToHashSet();
+                bool IsHot(Spike spike) =>
+                    !isStack
+                    || spike.Score > CosmicRayScore
+                    || staying.Contains(Place(spike))
+                    || noise.Range.IsSaturated(slice.Noisy[spike.X, spike.Y, spike.Channel]);
+                var hot = Array.FindAll(slice.Spikes, spike => noise.Impulses.Spikes!.Marks(spike) && IsHot(spike));
+                foreach (var spike in hot)
+                    slice.Noisy[spike.X, spike.Y, spike.Channel] = spike.Median;
+                slice.HasImpulses =
+                    noise.Impulses.Dense > 0 || (isStack ? hot.Length > 0 : noise.Impulses.Spikes is not null);
+                if (noise.Impulses.Dense > 0)
+                    RepairDense(slice, run);
+            });
+
+    /// <summary>Moves each sample that came in towards an estimate, by the probability that it is an impulse.</summary>
+    public static void Replace(Slice slice, PlanarImage estimate, RunOptions run)
     {
-        foreach (var spike in spikes)
-        {
-            if ((uint)(spike.X - x) < (uint)part.Width && (uint)(spike.Y - y) < (uint)part.Height)
-                part[spike.X - x, spike.Y - y, spike.Channel] = spike.Median;
-        }
-    }
-
-    /// <summary>The hot and dead pixels.</summary>
-    public Spike[] FindSpikes(PlanarImage image, RunOptions run) =>
-        noise.Impulses.Spikes is { } rule ? [.. Spikes.Find(image, noise, run).Where(rule.Marks)] : [];
-
-    /// <summary>The image after one round of repair; the image itself if it needs none.</summary>
-    public PlanarImage Repaired(PlanarImage image, RunOptions run)
-    {
-        if (IsDense)
-            return Replace(image, FirstEstimate(image, run), run);
-        var spikes = FindSpikes(image, run);
-        var repaired = spikes.Length > 0 ? image.Clone() : image;
-        Remove(spikes, repaired, 0, 0);
-        return repaired;
-    }
-
-    /// <summary>MNF on each channel alone, since an impulse may strike just one.</summary>
-    public PlanarImage FirstEstimate(PlanarImage image, RunOptions run)
-    {
-        var estimate = image.Blank();
-        for (int channel = 0; channel < image.Channels; channel++)
-            mnf!.ApplyInto(image.Channel(channel), estimate.Channel(channel), run.Part(channel, image.Channels));
-        return estimate;
-    }
-
-    /// <summary>Moves each sample to the estimate by the probability that it is an impulse.</summary>
-    public PlanarImage Replace(PlanarImage image, PlanarImage estimate, RunOptions run)
-    {
-        var result = image.Blank();
-        for (int channel = 0; channel < image.Channels; channel++)
-            Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
-                Replace(image.Channel(channel), estimate.Channel(channel), result.Channel(channel), first, end)
+        for (int c = 0; c < estimate.Channels; c++)
+            Scheduler.Bands(estimate.Width, estimate.Height, run.Silent(), (first, end) =>
+                Replace(
+                    slice.Levels.Noise,
+                    slice.Unrepaired!.Channel(c),
+                    estimate.Channel(c),
+                    slice.Noisy.Channel(c),
+                    first,
+                    end
+                )
             );
-        return result;
+    }
+
+    private static (int, int, int) Place(Spike spike) => (spike.Channel, spike.X, spike.Y);
+
+    private static void FindSpikes(Slice slice, RunOptions run) =>
+        slice.Spikes = slice.Levels.Noise.Impulses.Spikes is null
+            ? []
+            : [.. Spikes.Find(slice.Noisy, slice.Levels.Noise, run)];
+
+    /// <summary>MNF gives the first estimate, on each channel alone, since an impulse may strike just one.</summary>
+    private static void RepairDense(Slice slice, RunOptions run)
+    {
+        var estimate = slice.Workspace.Like(slice.Noisy);
+        slice.Noisy.CopyInto(slice.Unrepaired = slice.Workspace.Like(slice.Noisy));
+        for (int channel = 0; channel < estimate.Channels; channel++)
+            slice.Setup.Mnf.ApplyInto(slice.Noisy.Channel(channel), estimate.Channel(channel), run);
+        Replace(slice, estimate, run);
+        slice.Workspace.Release(estimate);
     }
 
     [MethodImpl(Jit.Hot)]
-    private void Replace(PlanarImage image, PlanarImage estimate, PlanarImage result, int first, int end)
+    private static void Replace(
+        NoiseModel noise,
+        PlanarImage image,
+        PlanarImage estimate,
+        PlanarImage result,
+        int first,
+        int end
+    )
     {
         var (range, impulses) = (noise.Range, noise.Impulses);
-        var inliers = Settings.Inliers(noise.Sigma, range.Span, impulses.Dense);
+
+        // A good sample's variance about the estimate, in units of the span: a floor, and a factor on the squared
+        // gradient. The numbers were chosen on the training images.
+        double sparse = 1 - Math.Min(impulses.Dense / ManyImpulses, 1);
         float unit = (float)(1 / range.Span),
-            floor = (float)inliers.Floor,
-            detail = (float)inliers.Detail;
+            floor =
+                (float)(
+                    (double.Lerp(1.5, 2.5, sparse) * Math.Pow(noise.Sigma * unit, 2))
+                    + Math.Pow(double.Lerp(3, 10, sparse) / 255, 2)
+                ),
+            detail = (float)double.Lerp(0.015, 0.15, sparse);
         float good = (float)((1 - impulses.Dense) / Math.Sqrt(2 * Math.PI));
 
         // Salt and pepper lie on one level of 255, which makes their density there large.

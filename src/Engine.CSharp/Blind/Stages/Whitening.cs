@@ -24,7 +24,7 @@ internal sealed class Whitening
     /// <param name="levels">What counts as 1 on each axis: one for grey, three for colour, four for a mosaic.</param>
     public Whitening(double origin, double[] levels)
     {
-        channels = levels.Length;
+        (Levels, channels) = (levels, levels.Length);
         this.origin = (float)origin;
         farthest = (float)Math.Min(Farthest * levels.Min(), float.MaxValue);
         forward = new float[channels, channels];
@@ -39,6 +39,11 @@ internal sealed class Whitening
         }
     }
 
+    public double[] Levels { get; }
+
+    /// <summary>The mean of the channels, for a value of the first axis.</summary>
+    public float ToTone(float brightness) => (brightness * backward[0, 0]) + origin;
+
     /// <summary>Turns values of the first axis into the mean of the channels, in place.</summary>
     public void ToTones(Span<float> brightness)
     {
@@ -47,46 +52,27 @@ internal sealed class Whitening
     }
 
     /// <summary>Fills the result, which may be the image.</summary>
-    public PlanarImage Forward(PlanarImage image, PlanarImage result, RunOptions run)
-    {
-        ForEachRow(image.Width, image.Height, run, (row, line) =>
+    public void Forward(PlanarImage image, PlanarImage result, RunOptions run) => ForEachRow(image, run, (y, line) =>
         {
             for (int channel = 0; channel < channels; channel++)
-                Spans.Scale(line.Plane(channel), image.Row(row, channel), 1, -origin, farthest);
+                Spans.Scale(line.Plane(channel), image.Row(y, channel), 1, -origin, farthest);
             for (int axis = 0; axis < channels; axis++)
-                Mix(forward, axis, line, 0, 0, result.Row(row, axis));
+                Mix(forward, axis, line, 0, result.Row(y, axis));
         });
-        return result;
-    }
 
-    /// <summary>Writes a part of the image to the result, with its corner at (x, y).</summary>
-    public PlanarImage Backward(PlanarImage image, Tile part, PlanarImage result, int x, int y, RunOptions run)
-    {
-        ForEachRow(part.Width, part.Height, run, (row, line) =>
+    /// <inheritdoc cref="Forward"/>
+    public void Backward(PlanarImage image, PlanarImage result, RunOptions run) => ForEachRow(image, run, (y, line) =>
         {
             for (int channel = 0; channel < channels; channel++)
-                Mix(backward, channel, image, part.X, part.Y + row, line.Plane(channel));
+                Mix(backward, channel, image, y, line.Plane(channel));
             for (int channel = 0; channel < channels; channel++)
-                Spans.Scale(
-                    result.Row(y + row, channel).Slice(x, part.Width),
-                    line.Plane(channel),
-                    1,
-                    origin,
-                    float.MaxValue
-                );
+                Spans.Scale(result.Row(y, channel), line.Plane(channel), 1, origin, float.MaxValue);
         });
-        return result;
-    }
 
-    public PlanarImage Forward(PlanarImage image, RunOptions run) => Forward(image, image.Blank(), run);
-
-    public PlanarImage Backward(PlanarImage image, RunOptions run) =>
-        Backward(image, new(0, 0, image.Width, image.Height), image.Blank(), 0, 0, run);
-
-    /// <summary>Applies a row of the matrix to the source's pixels from (x, y) on.</summary>
-    private static void Mix(float[,] matrix, int row, PlanarImage source, int x, int y, Span<float> target)
+    /// <summary>Applies a row of the matrix to a row of the source.</summary>
+    private static void Mix(float[,] matrix, int row, PlanarImage source, int y, Span<float> target)
     {
-        Span<float> From(int channel) => source.Row(y, channel)[x..];
+        Span<float> From(int channel) => source.Row(y, channel);
         if (source.Channels == 1)
             Spans.Scale(target, From(0), matrix[0, 0], 0, float.MaxValue);
         else
@@ -96,10 +82,10 @@ internal sealed class Whitening
     }
 
     /// <summary>Calls work with each row's number and a spare row.</summary>
-    private void ForEachRow(int width, int height, RunOptions run, Action<int, PlanarImage> work) =>
-        Scheduler.Bands(width, height, run.Silent(), (first, end) =>
+    private void ForEachRow(PlanarImage image, RunOptions run, Action<int, PlanarImage> work) =>
+        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
         {
-            var line = PlanarImage.Uninitialized(width, 1, channels);
+            var line = PlanarImage.Uninitialized(image.Width, 1, channels);
             for (int row = first; row < end; row++)
                 work(row, line);
         });

@@ -1,8 +1,5 @@
 namespace NlmToolkit.Engine.Noise;
 
-/// <summary>An image without gaps, and the original, which shows where they were.</summary>
-internal readonly record struct Page(PlanarImage Finite, PlanarImage Original);
-
 /// <summary>Draws the patches that the meter reads together: the calmest of a few from each cell of a grid.</summary>
 internal static class Bag
 {
@@ -44,7 +41,7 @@ internal static class Bag
     }
 
     private static bool IsPresent(Page page, Patch patch) =>
-        page.Finite == page.Original
+        !page.HasGaps
         || new Patch(page.Original, patch.X, patch.Y).Samples.Count(sample => !float.IsFinite(sample))
             <= MostGaps * patch.Channels;
 }

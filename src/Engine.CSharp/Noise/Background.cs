@@ -1,0 +1,89 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Noise;
+
+/// <summary>
+/// An area that was set to one value after the noise was made, as in skull stripping. It is told from zero photons and
+/// from clipped black by its edge: those fade out through stray samples close to their value, and this ends at once.
+/// </summary>
+internal static class Background
+{
+    /// <summary>So many rows are looked at, and a run of so many samples is solid.</summary>
+    private const int Rows = 96,
+        SolidRun = 4;
+
+    /// <summary>The least share of the page in solid runs of the value.</summary>
+    private const double LeastArea = 0.02;
+
+    /// <summary>A ragged edge, as a threshold leaves it, lies more than so many steps of noise from the value.</summary>
+    private const double LeastJump = 3;
+
+    /// <summary>A copy with NaN in place of the background, or null if the image has none of this value.</summary>
+    public static PlanarImage? Masked(PlanarImage image, float value)
+    {
+        if (!IsIn(image, value))
+            return null;
+        var masked = image.Clone();
+        for (int i = 0; i < image.Area; i++)
+        {
+            bool isBackground = true;
+            foreach (float[] plane in image.Planes)
+                isBackground &= plane[i] == value;
+            for (int channel = 0; isBackground && channel < image.Channels; channel++)
+                masked.Planes[channel][i] = float.NaN;
+        }
+
+        return masked;
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private static bool IsIn(PlanarImage image, float value)
+    {
+        double samples = 0,
+            solid = 0,
+            data = 0,
+            solidData = 0,
+            cleanEdges = 0;
+        List<float> jumps = [],
+            steps = [];
+        for (int y = 0; y < image.Height; y += Math.Max(image.Height / Rows, 1))
+        {
+            var row = image.Row(y, image.Channels / 2);
+            samples += row.Length;
+            for (int x = 0, last = 0; x < row.Length; x += last)
+            {
+                bool isData = row[x] != value;
+                int length = RunLength(row[x..], value);
+                if (x > 0)
+                {
+                    jumps.Add(Math.Abs(row[x] - row[x - 1]));
+                    cleanEdges += Math.Min(length, last) >= SolidRun ? 1 : 0;
+                }
+
+                data += isData ? length : 0;
+                if (length >= SolidRun && isData)
+                    steps.Add(Math.Abs(row[x + (length / 2)] - row[x + (length / 2) - 1]));
+                if (length >= SolidRun)
+                    (isData ? ref solidData : ref solid) += length;
+                last = length;
+            }
+        }
+
+        if (solid < LeastArea * samples || 2 * solidData <= data || steps.Count == 0)
+            return false;
+        return 2 * cleanEdges >= jumps.Count || Median(jumps) > LeastJump * Median(steps);
+    }
+
+    /// <summary>How many samples from the first on are all the value, or all others.</summary>
+    [MethodImpl(Jit.Inline)]
+    private static int RunLength(ReadOnlySpan<float> samples, float value)
+    {
+        int length = 1;
+        for (bool isValue = samples[0] == value; length < samples.Length && samples[length] == value == isValue; )
+            length++;
+        return length;
+    }
+
+    private static float Median(List<float> values) => values.Order().ElementAt(values.Count / 2);
+}

@@ -1,0 +1,122 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Ridge;
+
+/// <summary>
+/// Matches, estimates and aggregates the groups of one page's reference patches. A group reaches beyond its tile, so
+/// tiles run in four rounds, like the squares of a 2×2 pattern: those of one round never touch, and every sum is added
+/// up in the same order on any number of threads.
+/// </summary>
+internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOptions run) : IVectorJob
+{
+    /// <summary>A small image is mirrored until a patch's corner has this many places each way, which fill any group.</summary>
+    private const int LeastCorners = 12;
+
+    /// <summary>An image with a shorter side than this gets the smaller tiles, so that the threads share it evenly.</summary>
+    private const int SmallImage = 700,
+        SmallTile = 64,
+        LargeTile = 128;
+
+    /// <summary>The last corners of reference patches.</summary>
+    private readonly int lastX = LastCorner(plan, images.Page.Noisy.Width, images.Origin.X),
+        lastY = LastCorner(plan, images.Page.Noisy.Height, images.Origin.Y);
+
+    /// <summary>Adds every estimate to the aggregator of the page that it lies on.</summary>
+    public static void Run(GroupPlan plan, GroupImages images, RunOptions run)
+    {
+        // Even in a corner, the window must hold a group.
+        int others = Math.Min(plan.PageReach, images.Pages.Length - 1);
+        while ((plan.Radius + 1) * (plan.Radius + 1 + (others * (plan.FarRadius + 1))) < plan.Group)
+            plan = plan with { Radius = plan.Radius + 1 };
+        new GroupStep(plan, images, run).RunWidest();
+    }
+
+    /// <summary>The whole step on a single image.</summary>
+    public static PlanarImage Run(GroupPlan plan, PlanarImage noisy, PlanarImage pilot, double sigma, RunOptions run)
+    {
+        var estimates = new Aggregator(noisy, Workspace.Unpooled, run);
+        Run(plan, new([new(noisy, pilot, estimates)], 0) { Unit = sigma }, run);
+        return estimates.Finish(noisy, pilot, sigma, run);
+    }
+
+    void IVectorJob.Run<T>()
+    {
+        var page = images.Page.Noisy;
+        int overhang = (2 * plan.Radius) + plan.Patch;
+        int side = Vectors.RoundUp(
+            Math.Max(Math.Min(page.Width, page.Height) < SmallImage ? SmallTile : LargeTile, overhang),
+            plan.Step
+        );
+        var (left, top) = images.Origin;
+        var all = new Tile(left, top, lastX + plan.Step - left, lastY + plan.Step - top);
+        int across = Tiling.Parts(all.Width, side),
+            down = Tiling.Parts(all.Height, side);
+        var solvers = plan.Solvers<T>(page.Channels);
+        for (int round = 0; round < 4; round++)
+        {
+            var (firstRow, firstColumn) = Math.DivRem(round, 2);
+            int columns = (across + 1 - firstColumn) / 2;
+            Scheduler.For(columns * ((down + 1 - firstRow) / 2), run.Part(round, 4), scratch => index =>
+                {
+                    int x = left + ((firstColumn + (2 * (index % columns))) * side),
+                        y = top + ((firstRow + (2 * (index / columns))) * side);
+                    var tile = new GroupTile(plan, images, new Tile(x, y, side, side).Within(all), scratch);
+                    Solve(tile, solvers(tile, scratch), scratch);
+                    tile.Store<T>(slack: (side - overhang) / 2);
+                });
+        }
+    }
+
+    private static int LastCorner(GroupPlan plan, int length, int origin) =>
+        origin + Vectors.RoundUp(Math.Max(length - plan.Patch, LeastCorners - 1) - origin, plan.Step);
+
+    [MethodImpl(Jit.Hot)]
+    private void Solve<T>(GroupTile tile, GroupSolver<T> solver, Scratch scratch)
+        where T : unmanaged, IVector<T>
+    {
+        var matcher = new Matcher<T>(plan, tile, solver.Compared, lastX, lastY, scratch);
+        int* group = scratch.Take<int>(plan.Group);
+        int[] probes = tile.SigmaMap is null ? [] : Probes(tile.Stride);
+        float sigma = images.Page.Sigma;
+        for (int row = 0; row < tile.Tile.Height / plan.Step; row++)
+        {
+            matcher.StartRow(row);
+            for (int column = 0; column < tile.Tile.Width / plan.Step; column++)
+            {
+                matcher.Find(column, row, group);
+                float variance = tile.SigmaMap is null ? sigma * sigma : MeanVariance(tile.SigmaMap, probes, group);
+                solver.Solve(new(group, plan.Group), tile.Place(column * plan.Step, row * plan.Step), variance);
+            }
+        }
+    }
+
+    /// <summary>One pixel for each patch of a group. They lie all over the patch, in turn.</summary>
+    private int[] Probes(int stride)
+    {
+        const int Hop = 11;
+        var probes = new int[plan.Group];
+        for (int i = 0; i < probes.Length; i++)
+        {
+            var (down, across) = Math.DivRem(i * Hop % (plan.Patch * plan.Patch), plan.Patch);
+            probes[i] = (down * stride) + across;
+        }
+
+        return probes;
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private static float MeanVariance(float* sigmaMap, int[] probes, int* group)
+    {
+        float sum = 0;
+        for (int i = 0; i < probes.Length; i++)
+        {
+            float level = sigmaMap[group[i] + probes[i]];
+            sum += level * level;
+        }
+
+        return sum / probes.Length;
+    }
+}

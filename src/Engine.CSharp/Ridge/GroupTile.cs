@@ -1,0 +1,144 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Ridge;
+
+/// <summary>
+/// The pixels that one tile's groups can touch. A place is an index into any of its planes, in which the pages of a
+/// volume follow one another.
+/// </summary>
+internal readonly unsafe struct GroupTile
+{
+    /// <summary>Samples are held within so many units, so that their squares stay within a float's range.</summary>
+    private const float Farthest = 1e12f;
+
+    public readonly Tile Tile;
+
+    /// <summary>The pages that are searched, as offsets from the references' own.</summary>
+    public readonly int FirstPage,
+        LastPage;
+    public readonly int Stride,
+        PageSize,
+        ChannelSize,
+        Channels;
+    public readonly float* Noisy,
+        Pilot,
+        Sums,
+        Weights;
+
+    /// <summary>The noise level at each place, if it varies.</summary>
+    public readonly float* SigmaMap;
+
+    private readonly GroupPlan plan;
+    private readonly GroupImages images;
+
+    public GroupTile(GroupPlan plan, GroupImages images, Tile tile, Scratch scratch)
+    {
+        (this.plan, this.images, Tile) = (plan, images, tile);
+        FirstPage = -Math.Min(plan.PageReach, images.Center);
+        LastPage = Math.Min(plan.PageReach, images.Pages.Length - 1 - images.Center);
+        Stride = Vectors.RoundUp(tile.Width + plan.Patch + plan.WindowWidth + 8, 16);
+        PageSize = Stride * (tile.Height + plan.Patch + (2 * plan.Radius));
+        ChannelSize = PageSize * (LastPage - FirstPage + plan.PatchDepth);
+        Channels = images.Page.Noisy.Channels;
+        Noisy = scratch.Take<float>(Size);
+        Pilot = scratch.Take<float>(Size);
+        Sums = scratch.TakeZeros<float>(Size);
+        Weights = scratch.TakeZeros<float>(Size + (plan.Patch * Stride)) + (plan.Patch * Stride);
+        SigmaMap = images.Page.SigmaMap is null ? null : scratch.Take<float>(ChannelSize);
+        for (int dz = FirstPage - plan.PatchReach; dz <= LastPage + plan.PatchReach; dz++)
+            Load(images[dz], Start(dz));
+    }
+
+    /// <summary>The length of a plane, with the two rows past its end that loads may run into.</summary>
+    public int Size => (ChannelSize * Channels) + (2 * Stride);
+
+    /// <summary>The place of a pixel of the references' page, given from the tile's corner.</summary>
+    public int Place(int x, int y) => Start(0) + ((y + plan.Radius) * Stride) + x + plan.Radius;
+
+    /// <summary>
+    /// Adds the sums to their pages' aggregators. A patch's weight lies at its corner, and is spread over it here.
+    /// </summary>
+    /// <param name="slack">How far a block's motion may stray without reaching another tile's pixels.</param>
+    [MethodImpl(Jit.Hot)]
+    public void Store<T>(int slack)
+        where T : unmanaged, IVector<T>
+    {
+        int first = Math.Max(FirstPage - plan.PatchReach, -images.Center),
+            last = Math.Min(LastPage + plan.PatchReach, images.Pages.Length - 1 - images.Center);
+        var area = new Tile(
+            Tile.X - plan.Radius,
+            Tile.Y - plan.Radius,
+            Tile.Width + plan.Patch + (2 * plan.Radius),
+            PageSize / Stride
+        );
+        var inside = area.Within(Tile.Whole(images.Page.Noisy));
+
+        // Each sum only looks back, so going backwards it can replace what it reads.
+        for (int channel = Channels - 1; channel >= 0; channel--)
+        {
+            for (int dz = last; dz >= first; dz--)
+            {
+                int start = (channel * ChannelSize) + Start(dz);
+                SumBack<T>(Weights + start, 1);
+                SumBack<T>(Weights + start, Stride);
+                var (warp, target) = (images[dz].Warp, images[dz].Estimates);
+                for (int y = inside.Y; y < inside.Y + inside.Height; y++)
+                {
+                    int at = start + ((y - area.Y) * Stride) + inside.X - area.X;
+                    warp.AddBack(target.Weights, channel, inside.X, y, new(Weights + at, inside.Width), slack);
+                    warp.AddBack(target.Sums, channel, inside.X, y, new(Sums + at, inside.Width), slack);
+                }
+            }
+        }
+    }
+
+    private int Start(int dz) => (dz - FirstPage + plan.PatchReach) * PageSize;
+
+    /// <summary>
+    /// Adds to each value of a page those of the patch that ends at it. Every row and every page ends in as many zeros.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    private void SumBack<T>(float* page, nint step)
+        where T : unmanaged, IVector<T>
+    {
+        nint span = plan.Patch * step;
+        for (float* at = page + PageSize - T.Lanes; at >= page; at -= T.Lanes)
+        {
+            var sum = T.Load(at);
+            for (float* before = at - step; before > at - span; before -= step)
+                sum += T.Load(before);
+            T.Store(at, sum);
+        }
+    }
+
+    private void Load(GroupPage page, int start)
+    {
+        float scale = (float)(1 / images.Unit);
+        for (int channel = 0; channel < Channels; channel++)
+        {
+            Load(page.Noisy, page.Warp, channel, Noisy + (channel * ChannelSize) + start, scale);
+            Load(page.Pilot, page.Warp, channel, Pilot + (channel * ChannelSize) + start, scale);
+        }
+
+        if (SigmaMap is not null && page.SigmaMap is { } map)
+            Load(map, page.Warp, 0, SigmaMap + start, 1);
+        else if (SigmaMap is not null)
+            new Span<float>(SigmaMap + start, PageSize).Fill(page.Sigma);
+    }
+
+    private void Load(PlanarImage image, Warp warp, int channel, float* target, float scale)
+    {
+        for (int y = 0; y < PageSize / Stride; y++)
+            warp.Read(
+                image,
+                channel,
+                Tile.X - plan.Radius,
+                Tile.Y - plan.Radius + y,
+                new(target + (y * Stride), Stride)
+            );
+        Spans.Scale(new(target, PageSize), scale, limit: Farthest);
+    }
+}
