@@ -55,7 +55,7 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
     /// </summary>
     public Picture WithResult(PlanarImage result)
     {
-        if (Alpha is null && Metadata is { NoData: null, Mask: null })
+        if (!HidesSamples)
             return this with { Pixels = result };
         var range = Range;
         float Kept(float filtered, float original) =>
@@ -84,6 +84,9 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
             && pages.All(page => Extent.OfFinite(page).Low >= -0.01 * noise.Sigma);
         return isMagnitude ? NoiseEstimate.OfPages(pages, NoiseFamily.Rician, run) : noise;
     }
+
+    /// <summary>Whether some samples may be transparent or missing, and so are needed again beside a result.</summary>
+    internal bool HidesSamples => Alpha is not null || Metadata is not { NoData: null, Mask: null };
 
     /// <summary>What a filter gets of this picture. Only the blind one is kept from the transparent pixels.</summary>
     internal PlanarImage SeenBy(Filter filter) => filter is AutoFilter ? VisiblePixels() : ValidPixels();

@@ -14,6 +14,9 @@ internal interface IPageReader : IDisposable
     /// <summary>How the pages go together, for a format whose files are volumes or clips by nature.</summary>
     Volume? Nature => null;
 
+    /// <summary>Set if a volume's slices are not its pages.</summary>
+    Reslicing? Reslicing => null;
+
     /// <summary>Why the pages end early, once they have all been read; or null.</summary>
     string? Shortfall => null;
 

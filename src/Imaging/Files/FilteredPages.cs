@@ -15,10 +15,14 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
             var filter = job.FilterFor(page);
             var pixels = page.SeenBy(filter);
             if (filter is AutoFilter { IsBlind: true, Options: var blind })
-                filter = new AutoFilter((tracker ??= new(blind.Family)).Next(pixels, run), blind);
+                filter = new AutoFilter(
+                    input.Count == 1
+                        ? page.MeasureNoise(blind.Family, run)
+                        : (tracker ??= new(blind.Family)).Next(pixels, run),
+                    blind
+                );
             var part = run.Part(index, input.Count);
-            bool needsOriginal = job.Residual is not null || job.Mask is not null || pixels != page.Pixels;
-            yield return (page, needsOriginal ? filter.Apply(pixels, part) : filter.ApplyOver(pixels, part));
+            yield return (page, NeedsOriginal(page) ? filter.Apply(pixels, part) : filter.ApplyOver(pixels, part));
         }
     }
 
@@ -72,20 +76,19 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
             .Select(index =>
             {
                 var page = input.Read(index);
-                waiting.Enqueue(page);
+                waiting.Enqueue(NeedsOriginal(page) ? page : page with { Pixels = new(1, 1) });
                 return page.SeenBy(filter);
             });
-        foreach (
-            var clean in filter.ApplyTo(
-                input.Nature with
-                {
-                    Pages = pages,
-                    Guide = job.Guide,
-                    SigmaMap = job.SigmaMap,
-                },
-                run.Silent()
-            )
-        )
+        var volume = input.Nature with { Pages = pages, Guide = job.Guide, SigmaMap = job.SigmaMap };
+
+        // A filter whose settings are given works along the file's own axes.
+        var results =
+            filter is AutoFilter && input.Reslicing is { } reslicing
+                ? reslicing.Apply(filter, volume, run.Silent())
+                : filter.ApplyTo(volume, run.Silent());
+        foreach (var clean in results)
             yield return (waiting.Dequeue(), clean);
     }
+
+    private bool NeedsOriginal(Picture page) => job.Residual is not null || job.Mask is not null || page.HidesSamples;
 }

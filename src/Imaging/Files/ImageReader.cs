@@ -50,6 +50,8 @@ public sealed class ImageReader : IDisposable
     /// <summary>What the file says of its volumes, without their pages.</summary>
     internal Volume Nature => reader.Nature ?? new([]);
 
+    internal Reslicing? Reslicing => reader.Reslicing;
+
     internal (int Stride, int Length) VolumeAxis => ImageFileException.Guard(Path, () => reader.VolumeAxis);
 
     /// <summary>Decodes the first page now, and keeps it until it is read.</summary>
@@ -93,8 +95,12 @@ public sealed class ImageReader : IDisposable
         var (stride, length) = VolumeAxis;
         length = Math.Min(length, Count / stride);
         var middle = Read(start + (length / 2 * stride));
-        PlanarImage[] Sample() =>
-            [.. Engine.Blind.VolumeNoise.Sample(length).Select(z => Read(start + (z * stride)).VisiblePixels())];
+        PlanarImage PageAt(int z) => Read(start + (z * stride)).VisiblePixels();
+        PlanarImage[] Sample()
+        {
+            var turned = Reslicing?.Turn([.. Enumerable.Range(0, length).Select(PageAt)]);
+            return [.. Engine.Blind.VolumeNoise.Sample(turned?.Length ?? length).Select(z => turned?[z] ?? PageAt(z))];
+        }
         return IsVideo ? middle : middle with { Metadata = middle.Metadata with { VolumeSample = Sample } };
     }
 

@@ -78,6 +78,8 @@ internal sealed class NiftiCodec() : Codec("NIfTI", ".nii", ".nii.gz")
 
         public Volume? Nature => header.Depth > 1 ? new([]) { Spacing = header.Spacing } : null;
 
+        public Reslicing? Reslicing => header.Reslicing;
+
         public Picture Read(int page)
         {
             byte[] bytes = unpacked.Count > 0 ? [.. unpacked[page]] : new byte[header.PageBytes];

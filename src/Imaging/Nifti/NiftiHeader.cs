@@ -66,6 +66,26 @@ internal sealed class NiftiHeader
     public double Spacing =>
         Step(3) / Math.Min(Step(1), Step(2)) is > 0 and < double.PositiveInfinity and var ratio ? ratio : 1;
 
+    /// <summary>Set if the first or the second axis has only one voxel, or clearly the longest ones.</summary>
+    public Reslicing? Reslicing
+    {
+        get
+        {
+            const double Clearly = 1.2;
+            int axis = (Width, Height) switch
+            {
+                (1, _) => 1,
+                (_, 1) => 2,
+                _ => Step(1) >= Step(2) ? 1 : 2,
+            };
+            bool isSliceAxis = Dimension(axis) == 1 || Step(axis) > Clearly * Step(3);
+            double spacing = Step(axis) / Math.Min(Step(3 - axis), Step(3));
+            return Depth > 1 && isSliceAxis
+                ? new(axis - 1, spacing is > 0 and < double.PositiveInfinity ? spacing : 1)
+                : null;
+        }
+    }
+
     private double PageCount => Enumerable.Range(3, 5).Aggregate(1.0, (product, axis) => product * Dimension(axis));
 
     private int CodeAt => isSecond ? 12 : 70;
