@@ -16,6 +16,12 @@ switch (args)
     case ["quality", var data]:
         QualityTable.Print(data);
         break;
+    case ["detail"]:
+        DetailTable.Print();
+        break;
+    case ["search", var data, var geometry, var quality, var noise, .. var rest]:
+        new SettingsSearch(data, geometry, quality, noise).Run(rest);
+        break;
     default:
         // A shared machine only ever adds time, so the minimum is shown beside the mean.
         var job = Job
