@@ -33,8 +33,8 @@ internal sealed class SettingsSearch
         (IEnumerable<Scene> found, volume) = geometry switch
         {
             "page" => (TrainingScenes.Pages(data, isWhite), null),
-            "voxels" => (TrainingScenes.Volumes(1, isWhite), new Volume([])),
-            "slices" => (TrainingScenes.Volumes(3, isWhite), new Volume([]) { Spacing = 3 }),
+            "voxels" => (TrainingScenes.Volumes(data, 1, isWhite), new Volume([])),
+            "slices" => (TrainingScenes.Volumes(data, 3, isWhite), new Volume([]) { Spacing = 3 }),
             "clip" => (TrainingScenes.Clips(data, isWhite), new Volume([]) { IsVideo = true }),
             _ => throw new ArgumentException("The geometry is page, voxels, slices or clip."),
         };

@@ -80,17 +80,26 @@ internal static class TrainingScenes
             );
     }
 
-    /// <summary>Folded layers of tissue with faint texture, in slices that each average so many voxels.</summary>
-    public static IEnumerable<Scene> Volumes(int thickness, bool isWhite)
+    /// <summary>
+    /// Folded layers of tissue with faint texture, and two photographs that slide through each other. Each slice is the
+    /// mean of so many layers of voxels.
+    /// </summary>
+    public static IEnumerable<Scene> Volumes(string data, int thickness, bool isWhite)
     {
         const int Side = 80,
             Slices = 24;
+        var photos = Photographs(data, 4);
         Scene Volume(int seed)
         {
             Func<double, double, double, double> folds = Waves(seed, 0.13),
                 texture = Waves(seed + 10, 0.7);
             double Tissue(double x, double y, double z)
             {
+                if (seed >= 2)
+                    return (
+                            Sample(photos[seed], x + 150 + (0.6 * z), y + 120)
+                            + Sample(photos[seed - 2], x + 150, y + 120 - (0.5 * z))
+                        ) / 2;
                 double depth = folds(x, y, z);
                 return 40
                     + (35 * Math.Tanh(7 * (depth + 1)))
@@ -102,10 +111,10 @@ internal static class TrainingScenes
 
             PlanarImage Slice(int z) =>
                 Drawn(Side, (x, y) => Enumerable.Range(z * thickness, thickness).Average(layer => Tissue(x, y, layer)));
-            return Scene.Of([.. Enumerable.Range(0, Slices).Select(Slice)], 8 + (14 * seed), isWhite, seed);
+            return Scene.Of([.. Enumerable.Range(0, Slices).Select(Slice)], 8 + (18 * (seed % 2)), isWhite, seed);
         }
 
-        return Enumerable.Range(0, 3).Select(Volume);
+        return Enumerable.Range(0, 4).Select(Volume);
     }
 
     public static PlanarImage Blurred(PlanarImage image, double sigma)
