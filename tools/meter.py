@@ -10,7 +10,9 @@ from scenes import Image
 SIDE, CELLS, TRIES = 16, 10, 4  # A bag has the calmest of 4 patches of 16×16 from each of 10×10 cells.
 RINGS = [1, 2, 4, 6, 8, 12, 16]  # The edges of the bands, in cosine coefficients.
 FAINT = 0.01  # Amplitudes under this share of a patch's roughness are not told apart.
-FEATURES, WIDTH, HIDDEN, HEADS = 80, 64, 96, 8
+FEATURES, WIDTH, HIDDEN, HEADS = 96, 64, 96, 8
+COLOR_FEATURE = 79
+POOLS, BIN_FEATURES, BIN_WIDTH = 4, 32, 48
 TONE_REACH, PLACE_REACH = 0.08, 0.15  # As shares of the bag's order by tone, and of the picture's sides.
 
 OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
@@ -21,6 +23,38 @@ SLANT = np.where(2 * U < V, 0, np.where(2 * V < U, 1, 2))
 RING_BANDS = [(RING >= low) & (RING < high) for low, high in zip(RINGS, RINGS[1:])]
 SLANT_BANDS = [band & (SLANT == slant) for band in RING_BANDS for slant in range(3)]
 OCTAVES = [(RING >= low) & (RING < 2 * low) for low in (8, 4, 2, 1)]
+
+
+# The bins of a periodogram: the first nine rows of a 16×16 Fourier transform. The others mirror them.
+BINS = SIDE * (SIDE // 2 + 1)
+DOWN, ACROSS = U.ravel()[:BINS], (V.ravel()[:BINS] + SIDE // 2) % SIDE - SIDE // 2
+RADIUS = np.hypot(DOWN, ACROSS)
+ZONES = [(RADIUS > low) & (RADIUS < high) for low, high in [(0, 2.5), (2.5, 5.5), (5.5, SIDE)]]
+DOUBLE_ANGLE = (ACROSS + 1j * DOWN) ** 2 / np.maximum(RADIUS, 1) ** 2
+WAVES = np.exp(-2j * np.pi * U * V / SIDE).astype(np.complex64)
+
+
+def periodograms(planes: Image) -> Image:
+    """The power in each bin, under a sine window. A plane of twice the side is folded, which resolves twice as much."""
+    side = planes.shape[-1]
+    taper = np.sin(np.pi * (np.arange(side, dtype=np.float32) + 0.5) / side)
+    window = np.outer(taper, taper)
+    centred = (planes - (planes * window).sum((1, 2), keepdims=True) / window.sum()) * window
+    folded = centred.reshape(len(planes), side // SIDE, SIDE, side // SIDE, SIDE).sum((1, 3))
+    return np.array(abs(WAVES[: SIDE // 2 + 1] @ folded @ WAVES).reshape(-1, BINS) ** 2 / (window**2).sum())
+
+
+def likeness(amplitudes: Image) -> list[Image]:
+    """How each patch's spectrum follows the bag's, in level and in direction. Noise is alike all over a picture."""
+    usual = amplitudes.mean(0) + FAINT
+    found = []
+    for zone in ZONES:
+        ratios = amplitudes[:, zone] / usual[zone]
+        own = amplitudes[:, zone] @ DOUBLE_ANGLE[zone] / (amplitudes[:, zone] + FAINT).sum(1)
+        shared = usual[zone] @ DOUBLE_ANGLE[zone] / usual[zone].sum()
+        found += [np.log(ratios.mean(1) + FAINT), np.log(np.sqrt((ratios**2).mean(1)) + FAINT)]
+        found += [4 * abs(own), 4 * abs(own - shared), np.full(len(own), 4 * abs(shared))]
+    return [*found, np.full(len(amplitudes), np.log(usual).mean())]
 
 
 def cut(picture: Image, corners: Image) -> Image:
@@ -69,8 +103,8 @@ def neighbours(plane: Image, step: int) -> list[Image]:
     return [plane[:, inner, inner] - other for other in others]
 
 
-def features(patches: Image) -> tuple[Image, Image, Image]:
-    """Each patch's features, roughness and rank by tone. No feature changes with the samples' scale or offset."""
+def features(patches: Image) -> tuple[Image, Image, Image, Image]:
+    """Each patch's features, roughness, rank by tone and amplitudes by bin. No feature changes with scale or offset."""
     count, channels = patches.shape[:2]
     means = patches.mean((2, 3), keepdims=True, dtype=np.float64)
     rough = np.sqrt(sum((np.diff(patches, axis=axis) ** 2).mean((1, 2, 3)) for axis in (2, 3)) / 4)
@@ -114,7 +148,8 @@ def features(patches: Image) -> tuple[Image, Image, Image]:
         np.full(count, count / CELLS**2),
         np.full(count, channels == 3),
     ]
-    return np.hstack([np.log(np.hstack(amplitudes) + FAINT), np.transpose(others)]), rough, rank
+    bins = np.sqrt(periodograms(luma))
+    return np.hstack([np.log(np.hstack(amplitudes) + FAINT), np.transpose(others + likeness(bins))]), rough, rank, bins
 
 
 def perceptron(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
@@ -144,11 +179,43 @@ class Exchange(nn.Module):
         return result
 
 
+def neighbour_means() -> Tensor:
+    """The matrix that takes the bins to the mean of each one's four neighbours."""
+    means = torch.zeros(BINS, BINS)
+    for step_down, step_across in (0, 1), (0, -1), (1, 0), (-1, 0):
+        down, across = (DOWN + step_down) % SIDE, ACROSS + step_across
+        sign = np.where(down > SIDE // 2, -1, 1)
+        means[sign * down % SIDE * SIDE + sign * across % SIDE, np.arange(BINS)] += 0.25
+    return means
+
+
+class Spectrometer(nn.Module):
+    """Reads the noise in each bin, by one rule for all bins, from a few weighted means of the patches' periodograms."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.context = nn.Linear(WIDTH, BIN_WIDTH)
+        self.embed = nn.Linear(BIN_FEATURES, BIN_WIDTH)
+        self.read = perceptron(BIN_WIDTH, BIN_FEATURES, 16)
+        same_ring = torch.tensor(np.rint(RADIUS)[:, None] == np.rint(RADIUS)).float()
+        self.near, self.ring = neighbour_means(), same_ring / same_ring.sum(0)
+        place = [RADIUS / 8, np.log(RADIUS + 0.5), RADIUS == 0, np.minimum(DOWN, abs(ACROSS)) / 8]
+        self.place = torch.tensor(np.vstack([place, np.zeros((4, BINS))])).float()
+
+    def forward(self, amplitudes: Tensor, shares: Tensor, state: Tensor) -> Tensor:
+        powers = (shares @ amplitudes.square() + FAINT**2).log() / 2
+        own = torch.cat([powers, (shares @ amplitudes + FAINT).log()], 1)
+        seen = torch.cat([own, own @ self.near, own @ self.ring, self.place.expand(len(own), -1, -1)], 1)
+        hidden = (self.embed(seen.transpose(1, 2)) + self.context(state)[:, None]).relu()
+        result: Tensor = self.read(hidden)[..., 0]
+        return result
+
+
 class Meter(nn.Module):
     """
     For each patch: log(σ / roughness), the log of that reading's mean error, and the log odds that it is painted.
     For the bag, in logs: σ by axis and octave over the whole σ (12), σ by channel likewise (3), the share of
-    impulses (1), and the odds of each family (5).
+    impulses (1), and the odds of each family (5). For each bin: the log of the brightness noise's amplitude, over its σ.
     """
 
     def __init__(self) -> None:
@@ -157,12 +224,17 @@ class Meter(nn.Module):
         self.exchanges = nn.ModuleList([Exchange(), Exchange()])
         self.patch = nn.Linear(WIDTH, 16)
         self.bag = perceptron(WIDTH, WIDTH, 32)
+        self.spectrometer = Spectrometer()
 
-    def forward(self, seen: Tensor, present: Tensor, rank: Tensor, place: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(self, seen: Tensor, present: Tensor, rank: Tensor, place: Tensor, bins: Tensor) -> list[Tensor]:
         by_tone = 1 / (1 + ((rank[:, :, None] - rank[:, None]) / TONE_REACH).square()).square()
         by_place = 1 / (1 + (torch.cdist(place, place) / PLACE_REACH).square()).square()
         state = self.embed(seen)
         for exchange in self.exchanges:
             state = exchange(state, present, by_tone, by_place)
         mean = (state * present[..., None]).sum(1) / present.sum(1, keepdim=True)
-        return self.patch(state)[..., :3], self.bag(mean)[..., :21]
+        patch = self.patch(state)
+        loudness = torch.exp(6 * torch.tanh(patch[..., 3 : 3 + POOLS] / 6)) * present[..., None]
+        shares = (loudness / loudness.sum(1, keepdim=True)).transpose(1, 2)
+        amplitudes = bins * torch.exp(-patch[..., :1].detach().clamp(-3, 6))
+        return [patch[..., :3], self.bag(mean)[..., :21], self.spectrometer(amplitudes, shares, mean)]

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from scenes import Image, Library, blur, cloud, log_uniform, resize, text
+import spectra
+from scenes import Image, Library, blur, body, cloud, head, log_uniform, resize, text
 
 
 class Family(IntEnum):
@@ -98,6 +99,9 @@ def photons(random: Generator, scene: Image) -> Example:
         noise += min(gain * log_uniform(random, 0.1, 8), 12) * white(random, light)
     if random.random() < 0.2:
         noise = noise + random.uniform(0, 0.4) * np.roll(noise, 1, int(random.integers(2)))
+    elif random.random() < 0.12:
+        gains = spectra.gain(random, len(noise), spectra.lag)
+        noise = spectra.filtered(noise, gains / np.sqrt(np.mean(abs(gains) ** 2)) ** 0.5)
     return Example(light + noise, noise, Family.POISSON)
 
 
@@ -125,6 +129,40 @@ def additive(random: Generator, scene: Image, is_white: bool) -> Example:
     if random.random() < 0.2:
         noise = noise * field(random, len(scene))
     return Example(scene + noise, noise, Family.GAUSSIAN)
+
+
+def stationary(random: Generator, scene: Image) -> Example:
+    """Noise of any covariance. What shaped it may have shaped the picture too."""
+    shape = spectra.any_shape(random)
+    gains = spectra.gain(random, len(scene), shape)
+    source = white(random, scene)
+    if random.random() < 0.3:
+        source = source * random.uniform(0, 1) + white(random, scene[..., :1])
+    noise = spectra.filtered(source, gains)
+    noise = noise / noise.std() + random.choice([0, 0, random.uniform(0, 0.6)]) * white(random, scene)
+    noise = noise * log_uniform(random, 3.5, 28) * (field(random, len(scene)) if random.random() < 0.12 else 1)
+    if shape not in (spectra.ramp, spectra.arbitrary) and random.random() < (0.7 if shape is spectra.band else 0.2):
+        scene = spectra.filtered(scene, gains)
+    return Example(scene + noise, noise, Family.GAUSSIAN)
+
+
+def scan(random: Generator, side: int) -> Example:
+    """A slice of CT, or of MRI or PET as it is after zero-filling, smoothing or registration."""
+    shapes: list[spectra.Shape] = [spectra.ramp, spectra.band, spectra.wide, spectra.shifted]
+    shape = shapes[random.choice(len(shapes), p=[0.35, 0.35, 0.15, 0.15])]
+    scene = (body if random.random() < (0.7 if shape is spectra.ramp else 0.15) else head)(random, side)[..., :1]
+    gains = spectra.gain(random, side, shape)
+    level = log_uniform(random, 1.5, 25) * (field(random, side) if random.random() < 0.4 else 1)
+    if shape is spectra.wide:
+        counts = spectra.filtered(np.sqrt(scene + 2) * white(random, scene), gains)
+        noise = level * counts / counts.std()
+        return Example(spectra.filtered(scene, gains) + noise, noise, Family.POISSON)
+    both = spectra.filtered(white(random, scene) + 1j * white(random, scene), gains)
+    both = (level * both / both.real.std()).astype(np.complex64)
+    if shape is spectra.ramp:
+        return Example(scene + both.real, both.real, Family.GAUSSIAN)
+    family = Family.RICIAN if np.mean(scene < level) > 0.05 else Family.GAUSSIAN
+    return Example(abs(spectra.filtered(scene, gains) + both), both.real, family)
 
 
 def compress(random: Generator, example: Example) -> Example:
@@ -161,12 +199,20 @@ def paint(random: Generator, example: Example) -> None:
     example.picture = np.where(example.painted, cover + faint, example.picture).astype(np.float32)
 
 
-def draw(random: Generator, library: Library) -> Example:
-    side = int(random.choice([48, 96, 160, 256, 320], p=[0.04, 0.08, 0.18, 0.4, 0.3]))
-    shares = dict(none=0.14, white=0.27, grain=0.11, camera=0.13, real=0.12, photons=0.14, speckle=0.04, rician=0.05)
+def draw(random: Generator, library: Library, frames: list[tuple[Image, Image]]) -> Example:
+    """Frames are those of coded clips, each with its noise."""
+    side = int(random.choice([48, 96, 160, 256, 320], p=[0.04, 0.08, 0.18, 0.45, 0.25]))
+    shares = dict(none=0.13, white=0.2, grain=0.07, camera=0.095, real=0.09, photons=0.105, speckle=0.03, rician=0.04)
+    shares |= dict(stationary=0.15, scan=0.055, coded=0.035)
     kind = random.choice(list(shares), p=list(shares.values()))
+    if kind == "coded":
+        return Example(*frames[random.integers(len(frames))], Family.CAMERA)
+    if kind == "scan":
+        return scan(random, side)
     scene = library.scene(random, side)
-    is_grey = random.random() < dict(camera=0.15, real=0.15, photons=0.75, speckle=0.8, rician=1).get(kind, 0.5)
+    is_grey = random.random() < dict(camera=0.15, real=0.15, photons=0.75, speckle=0.8, rician=1, stationary=0.7).get(
+        kind, 0.5
+    )
     if is_grey and kind not in ("camera", "real"):
         scene = scene.mean(2, keepdims=True)
 
@@ -174,6 +220,7 @@ def draw(random: Generator, library: Library) -> Example:
         "none": lambda: Example(scene, 0 * scene, Family.GAUSSIAN),
         "white": lambda: additive(random, scene, is_white=True),
         "grain": lambda: additive(random, scene, is_white=False),
+        "stationary": lambda: stationary(random, scene),
         "camera": lambda: camera(random, scene),
         "real": lambda: real(random, library, scene),
         "photons": lambda: photons(random, scene),
@@ -188,6 +235,6 @@ def draw(random: Generator, library: Library) -> Example:
         strike(random, example)
     if example.noise.std() > 3 and side > 96 and random.random() < 0.1:
         paint(random, example)
-    if random.random() < (0.35 if kind in ("photons", "speckle", "rician") else 0.8):
+    if random.random() < (0.35 if kind in ("photons", "speckle", "rician", "stationary") else 0.8):
         example.picture = np.clip(np.rint(example.picture), 0, 255)
     return example

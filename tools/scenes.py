@@ -92,12 +92,39 @@ def cells(random: Generator, side: int) -> Image:
 
 def head(random: Generator, side: int) -> Image:
     """Folded tissues in air, as in a slice of an MRI scan."""
-    folds = cloud(random, side, side // int(random.integers(6, 20))) + cloud(random, side, 5)
+    folds = cloud(random, side, side // int(random.integers(3, 20))) + cloud(random, side, 5)
     tissue = random.uniform(20, 240, 4).astype(np.float32)[np.digitize(folds, [-1, -0.2, 0.8])]
     radius = np.hypot(*(np.indices((side, side, 1))[:2] / side - random.uniform(0.3, 0.7)))
     inside = radius < random.uniform(0.3, 0.8)
     shading = np.exp(0.1 * cloud(random, side, 3))
     return np.repeat(np.minimum(blur(tissue * inside * shading, random.uniform(0.5, 1.3)), 255), 3, 2)
+
+
+def body(random: Generator, side: int) -> Image:
+    """Even organs with sharp rims, as in CT or PET."""
+    slab = np.full((side, side), random.uniform(0, 60), np.float32)
+    for size in np.sort(random.uniform(0.02, 0.5, int(random.integers(4, 25))) ** 1.5)[::-1]:
+        axes = int(side * size * random.uniform(0.6, 1.4)) + 1, int(side * size) + 1
+        cv2.ellipse(slab, point(random, side), axes, random.uniform(0, 180), 0, 360, random.uniform(0, 255), -1)
+    return np.repeat(blur(slab[..., None], random.uniform(0.5, 2)), 3, 2)
+
+
+def combed(random: Generator, photo: Image) -> Image:
+    """Gratings and fibres over parts of a photograph. They have a direction, and are no noise."""
+    side = len(photo)
+    rows, columns = np.indices((side, side, 1), np.float32)[:2]
+    for _ in range(int(random.integers(1, 4))):
+        angle = random.choice([0, np.pi / 2, random.uniform(0, np.pi)])
+        phase = rows * np.cos(angle) + columns * np.sin(angle) + random.choice([0, 6]) * cloud(random, side, 4)
+        if random.random() < 0.5:
+            pattern = np.tanh(np.sin(phase / log_uniform(random, 0.4, 3)) * log_uniform(random, 1, 20))
+        else:
+            fibres = random.standard_normal(4 * side) * random.random(4 * side) ** 2 * 2
+            pattern = np.interp(phase / random.uniform(1, 2), np.arange(4 * side) - 2 * side, fibres)
+            pattern = pattern * np.exp(0.6 * cloud(random, side, 12))
+        where = cloud(random, side, 3) > random.uniform(-0.8, 0.5)
+        photo = photo + log_uniform(random, 3, 25) * pattern * where
+    return np.clip(photo, 0, 255)
 
 
 class Library:
@@ -135,7 +162,10 @@ class Library:
             part = part[..., random.permutation(3)] * random.uniform(0.4, 1.25)
         return np.clip(part, 0, 255)
 
+    def textile(self, random: Generator, side: int) -> Image:
+        return combed(random, self.photo(random, side))
+
     def scene(self, random: Generator, side: int) -> Image:
-        makers: list[Callable[[Generator, int], Image]] = [self.photo, text, drawing, stars, cells, head]
-        maker = makers[random.choice(len(makers), p=[0.72, 0.06, 0.05, 0.04, 0.09, 0.04])]
+        makers: list[Callable[[Generator, int], Image]] = [self.photo, self.textile, text, drawing, stars, cells, head]
+        maker = makers[random.choice(len(makers), p=[0.68, 0.04, 0.06, 0.05, 0.04, 0.09, 0.04])]
         return np.ascontiguousarray(maker(random, side), np.float32)

@@ -10,26 +10,40 @@ internal static class Bag
     /// <summary>A bridged sample has no noise of its own. So many in a patch lower its level by 3%.</summary>
     private const int MostGaps = Patch.Area / 16;
 
+    /// <summary>The patches of a page of fewer pixels overlap so much that a bag takes them from all the pages.</summary>
+    private const int SmallPage = Size * Patch.Area / 2;
+
     /// <summary>
-    /// A patch that is constant or largely missing is no evidence, and a cell of nothing else gives none.
+    /// The bags take the pages in turn. A patch that is constant or largely missing is no evidence, and a cell of
+    /// nothing else gives none.
     /// </summary>
-    public static List<Patch> Draw(Page page, int seed)
+    public static List<Patch> Draw(IReadOnlyList<Page> pages, int number)
     {
-        var random = new Random(seed);
+        var random = new Random(number);
         int Corner(int cell, int length) =>
             (int)((cell + random.NextDouble()) / Cells * Math.Max(length - Patch.Side + 1, 0));
         var bag = new List<Patch>();
         for (int cell = 0; cell < Size; cell++)
         {
+            var page = pages[(number + (pages[0].Finite.Area < SmallPage ? cell : 0)) % pages.Count];
             Patch? calmest = null;
             for (int attempt = 0; attempt < Tries; attempt++)
             {
                 var patch = new Patch(
                     page.Finite,
                     Corner(cell % Cells, page.Finite.Width),
-                    Corner(cell / Cells, page.Finite.Height)
-                );
-                if (patch.Variance > 0 && !(calmest?.Variance <= patch.Variance) && IsPresent(page, patch))
+                    Corner(cell / Cells, page.Finite.Height),
+                    page.Partner?.Finite
+                )
+                {
+                    Z = page.Depth,
+                };
+                if (
+                    patch.Variance > 0
+                    && !(calmest?.Variance <= patch.Variance)
+                    && IsPresent(page, patch)
+                    && IsPresent(page.Partner, patch)
+                )
                     calmest = patch;
             }
 
@@ -40,8 +54,8 @@ internal static class Bag
         return bag;
     }
 
-    private static bool IsPresent(Page page, Patch patch) =>
-        !page.HasGaps
+    private static bool IsPresent(Page? page, Patch patch) =>
+        page is not { HasGaps: true }
         || new Patch(page.Original, patch.X, patch.Y).Samples.Count(sample => !float.IsFinite(sample))
             <= MostGaps * patch.Channels;
 }

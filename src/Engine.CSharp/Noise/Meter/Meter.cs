@@ -19,12 +19,17 @@ internal readonly record struct Reading(
     double Error,
     double Evidence,
     double[] Variances
-);
+)
+{
+    /// <summary>Its page's place in a volume, as a share of the depth.</summary>
+    public double Z { get; init; }
+}
 
 /// <summary>What the meter reads in one bag.</summary>
 /// <param name="Patches">Each patch's reading.</param>
 /// <param name="Outputs">The network's outputs for the whole bag, all of them logarithms.</param>
-internal sealed record BagReading(Reading[] Patches, float[] Outputs)
+/// <param name="Bins">The logarithm of the brightness noise's amplitude over its σ, by the kept bins.</param>
+internal sealed record BagReading(Reading[] Patches, float[] Outputs, float[] Bins)
 {
     /// <summary>The octaves of three axes come first, and then three outputs that only help the training.</summary>
     private const int Impulse = (3 * Spectrum.Octaves) + 3,
@@ -62,7 +67,7 @@ internal sealed unsafe class Meter(int bags, Func<int, (List<Patch> Patches, Pla
 
     /// <summary>Reads so many bags, from each page in turn. Those without any evidence are left out.</summary>
     public static BagReading[] Read(IReadOnlyList<Page> pages, int bags, RunOptions run) =>
-        Read(bags, bag => (Bag.Draw(pages[bag % pages.Count], seed: bag), pages[0].Finite), run);
+        Read(bags, bag => (Bag.Draw(pages, bag), pages[0].Finite), run);
 
     public static BagReading[] Read(int bags, Func<int, (List<Patch> Patches, PlanarImage Image)> draw, RunOptions run)
     {
@@ -94,14 +99,17 @@ internal sealed unsafe class Meter(int bags, Func<int, (List<Patch> Patches, Pla
         float* byTone = scratch.TakeZeros<float>(Columns * Columns),
             byPlace = scratch.TakeZeros<float>(Columns * Columns);
         var own = new PatchFeatures<T>(scratch);
+        var periodograms = new Periodograms(count, scratch);
+        int described = 0;
         for (int i = 0; i < count; i++)
         {
             var seen = own.Of(patches[i], roughness[i]);
+            periodograms.Add<T>(i, own.Brightness);
             seen.Add(Math.Clamp(Math.Log(roughness[i] / typical), -MostRoughness, MostRoughness));
             seen.AddRange(ranks[i], Contrast(tones[i], typical), Contrast(tones[i], roughness[i]), bagContrast);
             seen.AddRange((double)count / Bag.Size, image.Channels == 3 ? 1 : 0);
-            for (int feature = 0; feature < seen.Count; feature++)
-                features[(feature * Columns) + i] = (float)seen[feature];
+            for (described = 0; described < seen.Count; described++)
+                features[(described * Columns) + i] = (float)seen[described];
             for (int j = 0; j < count; j++)
             {
                 double across = (double)(patches[i].X - patches[j].X) / image.Width,
@@ -111,7 +119,15 @@ internal sealed unsafe class Meter(int bags, Func<int, (List<Patch> Patches, Pla
             }
         }
 
-        float* outputs = new Network<T>(count, scratch).Run(features, byTone, byPlace, out float[] whole);
+        periodograms.Compare(features + (described * Columns), Columns);
+        float* outputs = new Network<T>(count, scratch).Run(
+            features,
+            byTone,
+            byPlace,
+            periodograms.Amplitudes,
+            out float[] whole,
+            out float[] bins
+        );
         var found = new Reading[count];
         for (int i = 0; i < count; i++)
         {
@@ -123,10 +139,13 @@ internal sealed unsafe class Meter(int bags, Func<int, (List<Patch> Patches, Pla
                 Error: Math.Exp(outputs[Columns + i]),
                 Evidence: 1 / (1 + Math.Exp(outputs[(2 * Columns) + i])),
                 patches[i].Variances
-            );
+            )
+            {
+                Z = patches[i].Z,
+            };
         }
 
-        return new(found, whole);
+        return new(found, whole, bins);
     }
 
     private static double Rank(double[] tones, double tone)

@@ -8,7 +8,8 @@ internal sealed class Patch
     public const int Side = 16,
         Area = Side * Side;
 
-    public Patch(PlanarImage image, int x, int y)
+    /// <summary>With a partner, the samples are the two images' difference, at one image's noise and their mean tone.</summary>
+    public Patch(PlanarImage image, int x, int y, PlanarImage? partner = null)
     {
         X = x;
         Y = y;
@@ -17,6 +18,8 @@ internal sealed class Patch
         for (int row = 0; row < Channels * Side; row++)
             Borders.Read(image, row / Side, x, y + (row % Side), Samples.AsSpan(row * Side, Side));
 
+        if (partner is not null)
+            Subtract(new(partner, x, y));
         Means = new double[Channels];
         Variances = new double[Channels];
         for (int channel = 0; channel < Channels; channel++)
@@ -41,6 +44,9 @@ internal sealed class Patch
 
     public int Y { get; }
 
+    /// <inheritdoc cref="Page.Depth"/>
+    public double Z { get; init; }
+
     public int Channels { get; }
 
     /// <summary>Channel after channel, and row after row.</summary>
@@ -57,17 +63,23 @@ internal sealed class Patch
 
     public ReadOnlySpan<float> Plane(int channel) => Samples.AsSpan(channel * Area, Area);
 
-    /// <summary>The level of white noise whose neighbours would differ as much as these do.</summary>
-    public double Roughness()
+    /// <summary>The level of white noise whose samples a step apart would differ as much as these do.</summary>
+    public double Roughness(int step = 1)
     {
         double sum = 0;
         for (int i = 0; i < Samples.Length; i++)
         {
-            double across = i % Side > 0 ? (double)Samples[i] - Samples[i - 1] : 0;
-            double down = i % Area >= Side ? (double)Samples[i] - Samples[i - Side] : 0;
+            double across = i % Side >= step ? (double)Samples[i] - Samples[i - step] : 0;
+            double down = i % Area >= step * Side ? (double)Samples[i] - Samples[i - (step * Side)] : 0;
             sum += (across * across) + (down * down);
         }
 
-        return Math.Sqrt(sum / (4 * Channels * Side * (Side - 1)));
+        return Math.Sqrt(sum / (4 * Channels * Side * (Side - step)));
+    }
+
+    private void Subtract(Patch other)
+    {
+        for (int i = 0; i < Samples.Length; i++)
+            Samples[i] = (float)(other.Means[i / Area] + (((double)Samples[i] - other.Samples[i]) / Math.Sqrt(2)));
     }
 }

@@ -37,6 +37,9 @@ internal sealed unsafe class PatchFeatures<T>
             cosines[i] = (float)Spectrum.Cosine(i % Side, i / Side, Side);
     }
 
+    /// <summary>The last patch's brightness, over its roughness.</summary>
+    public float* Brightness => axes;
+
     /// <summary>The list is reused by the next call.</summary>
     public List<double> Of(Patch patch, double roughness)
     {
