@@ -26,7 +26,7 @@ internal sealed record Metadata
     public object? Native { get; init; }
 
     /// <summary>For a page that stands for its volume, pages from all through that.</summary>
-    public Func<Engine.PlanarImage[]>? VolumeSample { get; init; }
+    public Func<Engine.RunOptions, Engine.Noise.Page[]>? VolumeSample { get; init; }
 
     /// <summary>What could not be read in full, in words for the user.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];

@@ -71,8 +71,9 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
     /// <summary>The noise of the visible pixels; for the middle page of a volume, that of the whole volume.</summary>
     public NoiseEstimate MeasureNoise(NoiseFamily? family = null, RunOptions? run = null)
     {
-        var pages = Metadata.VolumeSample?.Invoke() ?? [VisiblePixels()];
-        var noise = NoiseEstimate.OfPages(pages, family, run);
+        run ??= RunOptions.Default;
+        var pages = Metadata.VolumeSample?.Invoke(run) ?? [Engine.Noise.Page.Of(VisiblePixels(), run)];
+        var noise = NoiseEstimate.Measure(pages, new(family), run);
 
         // A scan that never dips below zero is a magnitude, if it has air or level noise. The meter alone may take fine
         // anatomy for photon noise.
@@ -81,8 +82,8 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
             && noise.Family != NoiseFamily.Rician
             && (noise.Family == NoiseFamily.Gaussian || noise.Models[0].HasAir)
             && Metadata.Native is Nifti.NiftiHeader
-            && pages.All(page => Extent.OfFinite(page).Low >= -0.01 * noise.Sigma);
-        return isMagnitude ? NoiseEstimate.OfPages(pages, NoiseFamily.Rician, run) : noise;
+            && pages.All(page => Extent.OfFinite(page.Original).Low >= -0.01 * noise.Sigma);
+        return isMagnitude ? NoiseEstimate.Measure(pages, new(NoiseFamily.Rician), run) : noise;
     }
 
     /// <summary>Whether some samples may be transparent or missing, and so are needed again beside a result.</summary>

@@ -52,4 +52,12 @@ public sealed record AutoOptions
 
     /// <summary>Your kernel for the non-local pass, given the noise level in the image's units.</summary>
     public Func<double, Kernel>? PilotKernel { get; init; }
+
+    /// <summary>Told how each page turned out: once for each channel that is denoised alone, and each block of a large page.</summary>
+    public Action<Review>? Reviewed { get; init; }
 }
+
+/// <summary>A look at what blind denoising removed from a page, and at what it left.</summary>
+/// <param name="Sigma">The noise level that the filter took the page to have.</param>
+/// <param name="Doubt">Why that level seems wrong, and what to try, in sentences; or null.</param>
+public sealed record Review(double Sigma, string? Doubt);

@@ -34,6 +34,7 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup)
     {
         var blocks = Tiling.Of(image, BlockWidth, BlockHeight);
         var whole = Tile.Whole(image);
+        var offsets = setup.Noise.Banding.In(image);
         for (int index = 0; index < blocks.Count; index++)
         {
             var block = blocks[index].Within(part);
@@ -49,7 +50,10 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup)
                 setup,
                 levels,
                 workspace
-            );
+            )
+            {
+                Banding = (offsets, area.X, area.Y),
+            };
             if (image.Planes[0] == result.Planes[0] && index + 1 < blocks.Count)
                 rims.AddRange(Rims(block).Select(rim => (rim, rim.Of(image))));
             foreach (

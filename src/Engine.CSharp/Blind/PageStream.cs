@@ -6,11 +6,11 @@ namespace NlmToolkit.Engine.Blind;
 /// <summary>A page of a stack, with its given levels over the model's. Its noise is null while none has been seen.</summary>
 internal sealed record MeasuredPage(Page Page, PlanarImage? SigmaMap, NoiseEstimate? Noise)
 {
-    /// <summary>Where it lies in a volume, as a share of the depth.</summary>
-    public double Depth { get; init; } = 0.5;
-
     public LevelMap Levels(int layer) =>
-        new(Noise!.Models[layer], Noise.IsMosaic && SigmaMap is not null ? Halving.Of(SigmaMap) : SigmaMap);
+        new(
+            Noise!.Models[layer].AtDepth(Page.Depth),
+            Noise.IsMosaic && SigmaMap is not null ? Halving.Of(SigmaMap) : SigmaMap
+        );
 }
 
 /// <summary>
@@ -122,6 +122,7 @@ internal sealed class PageStream(
                         )
                         {
                             Index = index,
+                            Banding = (each.Levels.Noise.Banding.In(each.Layer.Finite), 0, 0),
                         }
                 );
             return first.Setups[layer] is null

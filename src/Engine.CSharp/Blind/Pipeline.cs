@@ -16,6 +16,7 @@ internal static class Pipeline
     {
         double pilotShare = 1.0 / (1 + (StepCost * steps));
         var silent = run.Silent();
+        slices = slices.Each(slice => slice.Banding.Offsets?.Subtract(slice.Noisy, slice.Banding.X, slice.Banding.Y));
         slices = Repair.Run(slices, isStack: settings.Geometry != Geometry.Page, silent);
         slices = slices.Each(slice => slice.Setup.Whitening.Forward(slice.Noisy, slice.Noisy, silent));
         slices = Pilot.Run(slices, settings, run.Stage(0, pilotShare));

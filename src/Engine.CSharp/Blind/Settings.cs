@@ -112,7 +112,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                     new(Full(patch: 6, step: 3, group: 32, radius: 15, penalty: 0.15)),
                 ],
                 [
-                    new(Full(patch: 12, step: 4, group: 96, radius: 23, penalty: 0.9), Feedback: 0.6),
+                    new(Full(patch: 8, step: 8, group: 128, radius: 23, penalty: 0.9), Feedback: 0.6),
                     new(Full(patch: 8, step: 4, group: 128, radius: 23, penalty: 0.6)),
                 ]
             ),

@@ -58,7 +58,7 @@ internal sealed class Setup
 
     private Setup(NoiseModel noise, AutoOptions options, Settings settings, Whitening? shared)
     {
-        (Noise, Settings) = (noise, settings);
+        (Noise, Options, Settings) = (noise, options, settings);
         double sigma = Math.Max(noise.Sigma, LeastNoise * noise.Range.Span);
         double[] own = [.. noise.Spectra.Select((spectrum, axis) => sigma * Level(spectrum, axis))],
             levels = [.. own.Select((each, axis) => each * options.Strength * (axis > 0 ? options.ChromaStrength : 1))];
@@ -94,6 +94,8 @@ internal sealed class Setup
     }
 
     public NoiseModel Noise { get; }
+
+    public AutoOptions Options { get; }
 
     public Settings Settings { get; }
 

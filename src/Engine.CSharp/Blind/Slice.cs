@@ -29,6 +29,9 @@ internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, L
     /// <summary>Its place in the stack.</summary>
     public int Index { get; init; }
 
+    /// <summary>The offsets of its page's lines, if there is banding, and its corner in that page.</summary>
+    public (LineOffsets? Offsets, int X, int Y) Banding { get; init; }
+
     /// <summary>Repaired and whitened, once those stages are past.</summary>
     public PlanarImage Noisy { get; set; } = noisy;
 

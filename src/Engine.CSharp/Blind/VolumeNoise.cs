@@ -1,3 +1,5 @@
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.Noise;
 
 namespace NlmToolkit.Engine.Blind;
@@ -5,73 +7,133 @@ namespace NlmToolkit.Engine.Blind;
 /// <summary>Gives each page of a volume or a clip its noise. Pages with the same noise get the same object.</summary>
 internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume volume, RunOptions run)
 {
-    /// <summary>
-    /// A volume is measured on so many pages: from all through it if it is a list, and otherwise the first that are not
-    /// blank.
-    /// </summary>
-    public const int SamplePages = 16;
+    /// <summary>A volume is measured on so many pages: from all through it if it can be, and otherwise the first.</summary>
+    private const int SamplePages = 16;
 
     /// <summary>
-    /// A clip is measured again after so many frames, or when the logarithm of its roughness has moved so far.
+    /// A clip is measured on so many frames together, which evens out a codec's frame types. They end early where the
+    /// logarithm of the roughness jumps by more than those differ.
     /// </summary>
+    private const int SampleFrames = 6;
+    private const double Jump = 0.55;
+
+    /// <summary>It is measured again after so many frames, or when the logarithm of its roughness has moved so far.</summary>
     private const int Patience = 50;
-    private const double Change = 0.1;
+    private const double Drift = 0.1;
 
-    /// <summary>Indices spread evenly over so many pages.</summary>
-    public static IEnumerable<int> Sample(int count) =>
-        Enumerable.Range(0, SamplePages).Select(i => (int)((i + 0.5) * count / SamplePages)).Distinct();
+    /// <summary>Pages from all through a volume, each with a partner: by default the next page.</summary>
+    public static Page[] Sample(
+        int count,
+        Func<int, PlanarImage> pageAt,
+        Func<int, PlanarImage>? partnerAt,
+        RunOptions run
+    )
+    {
+        partnerAt ??= count > 1 ? z => pageAt(z + 1 < count ? z + 1 : z - 1) : null;
+        return
+        [
+            .. from z in Enumerable.Range(0, SamplePages).Select(i => (int)((i + 0.5) * count / SamplePages)).Distinct()
+            select Page.Of(pageAt(z), run) with
+            {
+                Depth = (z + 0.5) / count,
+                Partner = partnerAt is null ? null : Page.Of(partnerAt(z), run),
+            },
+        ];
+    }
 
     /// <summary>A blank page before any other has no noise.</summary>
     public IEnumerable<MeasuredPage> Of(IEnumerable<MeasuredPage> pages)
     {
+        if ((volume.Depth ?? (volume.Pages as IReadOnlyList<PlanarImage>)?.Count) is { } depth)
+            pages = pages.Select((page, z) => page with { Page = page.Page with { Depth = (z + 0.5) / depth } });
         if (known is not null)
             return pages.Select(page => page with { Noise = known });
         return volume.IsVideo && told.Sigma is null ? Followed(pages) : Pooled(pages);
     }
 
-    /// <summary>
-    /// The median difference between neighbours, on a coarse grid. It is quick, and moves with the noise or the scene.
-    /// </summary>
+    /// <summary>The typical difference between neighbours, on a coarse grid. It moves with the noise or the scene.</summary>
     private static double Roughness(PlanarImage frame)
     {
         const int Samples = 4096;
-        float[] plane = frame.Planes[0];
         int step = (frame.Area / Samples) | 1;
-        float[] gaps =
-        [
-            .. Enumerable
-                .Range(0, (frame.Area - 1) / step)
-                .Select(i => Math.Abs(plane[i * step] - plane[(i * step) + 1]))
-                .Order(),
-        ];
+        float[] plane = frame.Planes[0],
+            gaps =
+
+            [
+                .. Enumerable
+                    .Range(0, (frame.Area - 1) / step)
+                    .Select(i => Math.Abs(plane[i * step] - plane[(i * step) + 1])),
+            ];
+        Array.Sort(gaps);
 
         // The mean of the middle half, since the median of whole numbers moves in jumps.
         return gaps.Length < 4 ? 0 : gaps[(gaps.Length / 4)..(3 * gaps.Length / 4)].Average();
+    }
+
+    /// <summary>A frame with another as its partner, moved to lie over it.</summary>
+    private static Page Paired(Page frame, Page other)
+    {
+        if (frame == other || other.HasGaps || Flow.Between(new(frame.Finite), new(other.Finite)) is not { } warp)
+            return frame with { Depth = 0.5 };
+        var moved = other.Finite.Blank();
+        warp.Apply(other.Finite, moved);
+        return frame with { Depth = 0.5, Partner = new(moved, moved) };
+    }
+
+    private static IEnumerable<List<(MeasuredPage Frame, double Roughness)>> Shots(IEnumerable<MeasuredPage> frames)
+    {
+        List<(MeasuredPage, double Roughness)> shot = [];
+        foreach (var frame in frames)
+        {
+            double roughness = Roughness(frame.Page.Finite);
+            if (
+                shot.Count == SampleFrames
+                || (shot.Count > 0 && !(Math.Abs(Math.Log(roughness / shot[0].Roughness)) < Jump))
+            )
+            {
+                yield return shot;
+                shot = [];
+            }
+
+            shot.Add((frame, roughness));
+        }
+
+        yield return shot;
     }
 
     private IEnumerable<MeasuredPage> Followed(IEnumerable<MeasuredPage> frames)
     {
         var tracker = new NoiseTracker(told.Family);
         var (noise, roughness, age) = ((NoiseEstimate?)null, 0.0, 0);
-        foreach (var frame in frames)
+        foreach (var shot in Shots(frames))
         {
-            double now = Roughness(frame.Page.Finite);
-            if (
-                (noise is null || ++age >= Patience || Math.Abs(Math.Log(now / roughness)) > Change)
-                && !frame.Page.IsBlank
-            )
-                (noise, roughness, age) = (tracker.Next(frame.Page.Original, run), now, 0);
-            yield return frame with
+            Page[] pages = [.. shot.Select(each => each.Frame.Page).Where(page => !page.IsBlank)];
+            double now = shot.Select(each => each.Roughness).Order().ElementAtOrDefault(shot.Count / 2);
+            bool isDue =
+                (age += shot.Count) > Patience
+                || Math.Abs(Math.Log(now / roughness)) > (shot.Count < SampleFrames ? Jump / 2 : Drift);
+            if (pages.Length > 0 && (noise is null || isDue))
             {
-                Noise = noise,
-            };
+                // A codec copies noise to the next frame, so a partner lies further off.
+                Page[] paired =
+                [
+                    .. pages.Select((page, i) => Paired(page, pages[(i + (pages.Length / 2)) % pages.Length])),
+                ];
+                (noise, roughness, age) = (tracker.Follow(NoiseEstimate.Measure(paired, told, run)), now, 0);
+            }
+
+            foreach (var (frame, _) in shot)
+                yield return frame with
+                {
+                    Noise = noise,
+                };
         }
     }
 
     private IEnumerable<MeasuredPage> Pooled(IEnumerable<MeasuredPage> pages)
     {
         var noise = volume.Pages is IReadOnlyList<PlanarImage> { Count: > 0 } all
-            ? NoiseEstimate.Measure([.. Sample(all.Count).Select(i => Page.Of(all[i], run))], told, run)
+            ? NoiseEstimate.Measure(Sample(all.Count, z => all[z], null, run), told, run)
             : null;
         using var source = pages.GetEnumerator();
         while (source.MoveNext())
@@ -81,7 +143,8 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
             {
                 while (ahead.Count < (volume.IsVideo ? 1 : SamplePages) && source.MoveNext())
                     ahead.Add(source.Current);
-                noise = NoiseEstimate.Measure([.. ahead.Select(page => page.Page)], told, run);
+                var first = Sample(ahead.Count, z => ahead[z].Page.Original, null, run);
+                noise = NoiseEstimate.Measure([.. first.Select(page => page with { Depth = 0.5 })], told, run);
             }
 
             foreach (var page in ahead)

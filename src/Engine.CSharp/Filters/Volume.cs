@@ -25,6 +25,9 @@ public sealed record Volume(IEnumerable<PlanarImage> Pages)
     /// <summary>The noise level at each voxel, in place of the filter's own map or estimate.</summary>
     public IReadOnlyList<PlanarImage>? SigmaMap { get; init; }
 
+    /// <summary>The number of pages, where a file says so before they are read.</summary>
+    internal int? Depth { get; init; }
+
     /// <summary>How many slices lie within so many pixels, to the nearest. Thin slices count as one pixel.</summary>
     internal int Slices(int pixels) => (int)((pixels / Math.Max(Spacing, 1)) + 0.49);
 

@@ -3,14 +3,16 @@ using MathNet.Numerics.LinearAlgebra.Double;
 namespace NlmToolkit.Engine.Noise;
 
 /// <summary>
-/// Explains the meter's readings as log σ = law(tone) + bend(tone) + field(place). The law is the family's own. The
-/// bend and the field are smooth, and each fades out as it sinks into the meter's own error.
+/// Explains the meter's readings as log σ = law(tone) + bend(tone) + field(place) + profile(depth). The law is the
+/// family's own. The other parts are smooth, and each fades out as it sinks into the meter's own error.
 /// </summary>
 internal sealed class LevelFit
 {
     private const int ToneKnots = 10,
         FieldNodes = Field.Side * Field.Side,
-        Constant = ToneKnots + FieldNodes;
+        FirstDepthKnot = ToneKnots + FieldNodes,
+        DepthKnots = 7,
+        Constant = FirstDepthKnot + DepthKnots;
 
     /// <summary>
     /// Patches differ by this much in log σ however well they are read, and an outlier by three times that.
@@ -71,14 +73,20 @@ internal sealed class LevelFit
         }
 
         Fade(0, ToneKnots);
-        Fade(ToneKnots, Constant);
+        Fade(ToneKnots, FirstDepthKnot);
+        Fade(FirstDepthKnot, Constant);
         solution[Constant] = Mean(i => rest[i] - Part(i, 0, Constant));
     }
 
     /// <summary>The error to expect in log σ.</summary>
     public double Error => Mean(i => readings[i].Error);
 
-    public Field Field => new(Array.ConvertAll(solution[ToneKnots..Constant], Math.Exp));
+    public Field Field => new(Array.ConvertAll(solution[ToneKnots..FirstDepthKnot], Math.Exp));
+
+    public double[] DepthProfile => Array.ConvertAll(solution[FirstDepthKnot..Constant], Math.Exp);
+
+    /// <summary>The mean of log σ over the readings.</summary>
+    public double MeanLogSigma => Mean(i => readings[i].LogSigma);
 
     public double SigmaAt(double tone) =>
         Math.Exp(solution[Constant] + law(tone) + Knots.Interpolate(knots, solution, tone));
@@ -149,7 +157,17 @@ internal sealed class LevelFit
     {
         var (knot, along) = Knots.Locate(knots, reading.Tone);
         var nodes = Field.Around(reading.X, reading.Y).Select(each => (ToneKnots + each.Node, each.Share));
-        return [(knot, 1 - along), (knot + 1, along), .. nodes, (Constant, 1)];
+        int page = Math.Min((int)(reading.Z * (DepthKnots - 1)), DepthKnots - 2);
+        double deeper = (reading.Z * (DepthKnots - 1)) - page;
+        return
+        [
+            (knot, 1 - along),
+            (knot + 1, along),
+            .. nodes,
+            (FirstDepthKnot + page, 1 - deeper),
+            (FirstDepthKnot + page + 1, deeper),
+            (Constant, 1),
+        ];
     }
 
     /// <summary>What a range of the unknowns adds to a reading.</summary>
@@ -197,6 +215,13 @@ internal sealed class LevelFit
                 Smooth(ToneKnots + node, 1, FieldKink);
             if (node / Field.Side is > 0 and < Field.Side - 1)
                 Smooth(ToneKnots + node, Field.Side, FieldKink);
+        }
+
+        for (int knot = FirstDepthKnot; knot < Constant; knot++)
+        {
+            Add([(knot, 1)], BendSize, 0);
+            if (knot is > FirstDepthKnot and < Constant - 1)
+                Smooth(knot, 1, BendKink);
         }
 
         solution = new DenseMatrix(Count, Count, normal).Cholesky().Solve(new DenseVector(pull)).ToArray();

@@ -11,6 +11,12 @@ internal sealed record LevelMap(NoiseModel Noise, PlanarImage? Given)
 {
     public bool IsUniform => Noise.IsUniform && Given is null;
 
+    /// <summary>The page's own level at the middle tone, in the image's units.</summary>
+    public double Mean =>
+        Noise.Sigma
+        * Math.Exp(Noise.Field.Nodes.Average(Math.Log))
+        * (Given is null ? 1 : Images.SigmaMaps.Mean(Given));
+
     /// <summary>Turns the tones of a row into its levels.</summary>
     public void Apply(Span<float> tones, int y, int height)
     {

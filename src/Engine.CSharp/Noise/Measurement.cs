@@ -1,3 +1,5 @@
+using NlmToolkit.Engine.Simd;
+
 namespace NlmToolkit.Engine.Noise;
 
 /// <summary>What is known of the noise beforehand.</summary>
@@ -31,23 +33,38 @@ internal static class Measurement
     /// <summary>No octave counts as fainter than this share of the whole.</summary>
     private const double FaintestOctave = 0.03;
 
+    /// <summary>
+    /// The bins take the place of the octaves' smooth curve as they depart from it by this much in log σ, up to half
+    /// as much again. Amplitudes under the second share of σ are not told apart.
+    /// </summary>
+    private const double LeastDeparture = 0.1,
+        FaintestBin = 0.1;
+
+    /// <summary>Differences between pages count once they show this much more noise than the pages, in log σ.</summary>
+    private const double LeastHidden = 0.06;
+
     /// <summary>Takes pages of one grey or colour layer that have the same noise.</summary>
     public static NoiseModel Of(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run)
     {
-        var image = pages[0].Finite;
-        var range = SampleRange.Of([.. pages.Select(page => page.Original)]);
-        var bags =
-            Math.Min(image.Width, image.Height) < LeastSide ? [] : Meter.Read(pages, Math.Max(Bags, pages.Count), run);
-        var model = NoiseModel.White(range, image.Channels, 0) with
+        var image = pages[pages.Count / 2].Finite;
+        bool isTold = known is { Sigma: not null, Family: null or NoiseFamily.Gaussian or NoiseFamily.Rician };
+        var model = NoiseModel.White(SampleRange.Of([.. pages.Select(page => page.Original)]), image.Channels, 0) with
         {
             Probabilities = Probabilities.Certain(known.Family ?? NoiseFamily.Gaussian),
+            Banding = isTold ? Banding.None : Banding.Of(image),
         };
-        bool isTold = known is { Sigma: not null, Family: null or NoiseFamily.Gaussian or NoiseFamily.Rician };
+        Page[] evidence = [.. pages.Select(page => Unbanded(page.AsEvidence(), model.Banding))];
+        var bags = Read([.. evidence.Select(page => page with { Partner = null })], run);
         if (bags.Length > 0 && !isTold)
-            model = Fit(model, bags, known.Family);
+            model = Fit(
+                model,
+                bags,
+                () => Read([.. evidence.Where(page => page.Partner is not null)], run),
+                known.Family
+            );
         if (known.Sigma is { } sigma)
             model = model with { Sigma = sigma, Error = 0 };
-        else if (bags.Length == 0 && range.Span > 0)
+        else if (bags.Length == 0 && model.Range.Span > 0)
             model = model with { Error = double.PositiveInfinity };
         return bags.Length == 0
             ? model
@@ -57,16 +74,45 @@ internal static class Measurement
             };
     }
 
-    private static NoiseModel Fit(NoiseModel blank, BagReading[] bags, NoiseFamily? family)
+    private static BagReading[] Read(Page[] pages, RunOptions run) =>
+        pages is [{ Finite: { Width: >= LeastSide, Height: >= LeastSide } }, ..]
+            ? Meter.Read(pages, Math.Max(Bags, pages.Length), run)
+            : [];
+
+    private static Page Unbanded(Page page, Banding banding)
     {
-        Reading[] readings = [.. bags.SelectMany(bag => bag.Patches).OrderBy(Excess)];
-        if (Excess(readings[readings.Length / 20]) > NoNoise)
-            return blank;
+        if (banding.In(page.Finite)?.Subtract(page.Finite.Clone()) is not { } even)
+            return page;
+        return page with
+        {
+            Finite = even,
+            Original = page.HasGaps ? page.Original : even,
+            Partner = page.Partner is null ? null : Unbanded(page.Partner, banding),
+        };
+    }
+
+    /// <summary>
+    /// A page can hide its noise in its texture, and a difference of two cannot. But pages can share their noise, as
+    /// after a codec or an interpolation. So the one that shows more is believed.
+    /// </summary>
+    private static NoiseModel Fit(
+        NoiseModel blank,
+        BagReading[] bags,
+        Func<BagReading[]> readDifferences,
+        NoiseFamily? family
+    )
+    {
+        Reading[] readings = Ranked(bags);
         var probabilities = family is null ? Families(bags, readings, blank.Range) : blank.Probabilities;
-        var fit = new LevelFit(
-            probabilities.Likeliest == NoiseFamily.Rician ? Air.Reread(readings) : readings,
-            probabilities
-        );
+        LevelFit? Fitted(Reading[] ranked) =>
+            ranked.Length == 0 || Excess(ranked[ranked.Length / 20]) > NoNoise
+                ? null
+                : new(probabilities.Likeliest == NoiseFamily.Rician ? Air.Reread(ranked) : ranked, probabilities);
+        var (fit, differences) = (Fitted(readings), readDifferences());
+        if (fit is null)
+            return blank;
+        if (Fitted(Ranked(differences)) is { } between && between.MeanLogSigma > fit.MeanLogSigma + LeastHidden)
+            (fit, bags) = (between, differences);
         double sigma = fit.SigmaAt(blank.Range.Middle);
         int channels = blank.Spectra.Length;
         return blank with
@@ -74,14 +120,16 @@ internal static class Measurement
             Sigma = Calibration * sigma,
             Curve = blank.Range.Tabulate(tone => fit.SigmaAt(tone) / sigma),
             Field = fit.Field,
+            DepthProfile = fit.DepthProfile,
             Spectra = Spectra(bags, channels),
             ChannelShares = UnitMeanSquare(Evened(ChannelLevels(readings, channels))),
-
             HasAir = Air.IsIn(readings),
             Probabilities = probabilities,
             Error = fit.Error,
         };
     }
+
+    private static Reading[] Ranked(BagReading[] bags) => [.. bags.SelectMany(bag => bag.Patches).OrderBy(Excess)];
 
     private static Probabilities Families(BagReading[] bags, Reading[] readings, SampleRange range)
     {
@@ -89,7 +137,36 @@ internal static class Measurement
         double air = range.Low < 0 ? 0 : Air.Evidence(readings);
         double Read(NoiseFamily family) =>
             family == NoiseFamily.Rician && range.Low < 0 ? 0 : bags.Average(bag => bag.Probability(family));
-        return Probabilities.Of(family => double.Lerp(Read(family), family == NoiseFamily.Rician ? 1 : 0, air));
+        double speckle = Read(NoiseFamily.Speckle),
+            mistaken = speckle > 0.1 && !IsProportional(readings) ? speckle : 0;
+        double Corrected(NoiseFamily family) =>
+            Read(family)
+            + family switch
+            {
+                NoiseFamily.Speckle => -mistaken,
+                NoiseFamily.Poisson => mistaken,
+                _ => 0,
+            };
+        return Probabilities.Of(family => double.Lerp(Corrected(family), family == NoiseFamily.Rician ? 1 : 0, air));
+    }
+
+    /// <summary>
+    /// Whether σ is the same share of the tone in the dark, the middle and the bright patches, as speckle's is. The
+    /// meter does not know where zero is, so photons on a pedestal can look like speckle to it.
+    /// </summary>
+    private static bool IsProportional(Reading[] readings)
+    {
+        const double MostRatio = 1.25;
+        double[] shares =
+        [
+            .. readings
+                .OrderBy(reading => reading.Tone)
+                .Chunk((readings.Length / 5) + 1)
+                .Select(part =>
+                    part.Select(reading => Math.Exp(reading.LogSigma) / reading.Tone).Order().ElementAt(part.Length / 2)
+                ),
+        ];
+        return shares.Min() > 0 && shares.Max() < MostRatio * shares.Min();
     }
 
     /// <summary>A patch's variance over that of its noise.</summary>
@@ -117,9 +194,39 @@ internal static class Measurement
                 .Range(0, axes * Spectrum.Octaves)
                 .Select(i => Level(i / Spectrum.Octaves, i % Spectrum.Octaves)),
         ]);
-        Spectrum[] spectra = [.. levels.Chunk(Spectrum.Octaves).Select(octaves => new Spectrum(octaves))];
+        Spectrum[] spectra = [.. levels.Chunk(Spectrum.Octaves).Select(Spectrum.OfOctaves)];
+        if (Departures(bags, spectra[0]) is { } factors)
+            spectra = Array.ConvertAll(spectra, spectrum => spectrum.Shaped(factors));
         double gain = 1 / Math.Sqrt(spectra.Average(spectrum => spectrum.Variance));
         return Array.ConvertAll(spectra, spectrum => spectrum.Times(gain));
+    }
+
+    /// <summary>
+    /// Each bin's power in the brightness, over that of the octaves' curve. Null if the two differ by no more than the
+    /// meter errs. What gave the brightness its direction gave the colours theirs too.
+    /// </summary>
+    private static double[]? Departures(BagReading[] bags, Spectrum smooth)
+    {
+        double[] read =
+            [.. Enumerable.Range(0, Periodograms.Bins).Select(bin => Math.Exp(2 * Median(bags, bag => bag.Bins[bin])))],
+            powers =
+
+            [
+                .. Enumerable
+                    .Range(0, Hartley.Area)
+                    .Select(bin => read[Periodograms.Kept(bin)] + read[Periodograms.Kept(Hartley.Opposite(bin))]),
+            ];
+        double mean = powers.Average(),
+            variance = smooth.Variance;
+        double Ratio(int bin, double floor) =>
+            Math.Log((Math.Sqrt(powers[bin] / mean) + floor) / (Math.Sqrt(smooth.Powers[bin] / variance) + floor));
+        double departure = Math.Sqrt(
+            Enumerable.Range(1, Hartley.Area - 1).Average(bin => Math.Pow(Ratio(bin, 3 * FaintestBin), 2))
+        );
+        double kept = Knots.Ramp(departure, LeastDeparture, 1.5 * LeastDeparture);
+        return kept > 0
+            ? [.. Enumerable.Range(0, Hartley.Area).Select(bin => Math.Exp(2 * kept * Ratio(bin, FaintestOctave)))]
+            : null;
     }
 
     /// <summary>

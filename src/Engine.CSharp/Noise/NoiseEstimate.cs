@@ -43,6 +43,10 @@ public sealed class NoiseEstimate
     public double Correlation =>
         Models.SelectMany(model => model.Spectra).Average(spectrum => spectrum.NeighborCovariance);
 
+    /// <summary>The standard deviation of the offsets that whole rows share, and whole columns. It is not in Sigma.</summary>
+    public (double Rows, double Columns) Banding =>
+        (RootMeanSquare(model => model.Banding.Rows), RootMeanSquare(model => model.Banding.Columns));
+
     /// <summary>The share of samples that are impulses, hot pixels included.</summary>
     public double Impulse => Models.Average(model => model.Impulses.Share);
 
@@ -132,7 +136,7 @@ public sealed class NoiseEstimate
             throw new ArgumentException($"Give the level of {Spectrum.Octaves} octaves, not of {octaves.Count}.");
         var spectrum = octaves is null
             ? Spectrum.White
-            : new([.. octaves.Select(level => Require.Positive(level, "an octave's level"))]);
+            : Spectrum.OfOctaves([.. octaves.Select(level => Require.Positive(level, "an octave's level"))]);
         spectrum = spectrum.Times(1 / Math.Sqrt(spectrum.Variance));
         var field = fieldAt is null ? Field.Uniform : Field.Of((x, y) => Require.Positive(fieldAt(x, y), "the field"));
 
@@ -160,6 +164,47 @@ public sealed class NoiseEstimate
         return new(image.Channels, layering, Array.ConvertAll(layering.Split(image), ModelOf));
     }
 
+    /// <summary>This noise with any stationary covariance, in place of its spectrum.</summary>
+    /// <param name="correlationAt">
+    /// The correlation of two pixels, by how far apart they are across and down. It is read up to 8 pixels each way.
+    /// </param>
+    public NoiseEstimate WithCorrelation(Func<int, int, double> correlationAt)
+    {
+        // Lags beyond 8 are cut off, which rings a little.
+        const double LeastPower = 1e-3;
+        double Checked(int dx, int dy) =>
+            (dx, dy) == (0, 0) ? 1 : Require.Within(correlationAt(dx, dy), -1, 1, "a correlation");
+        var spectrum = Spectrum.OfCovariance(Checked, LeastPower);
+        return With(model =>
+            model with
+            {
+                Spectra = Array.ConvertAll(model.Spectra, own =>
+                    spectrum.Times(Math.Sqrt(own.Variance / spectrum.Variance))
+                ),
+            }
+        );
+    }
+
+    /// <summary>This noise with banding: see <see cref="Banding"/>.</summary>
+    public NoiseEstimate WithBanding(double rows, double columns) =>
+        With(model =>
+            model with
+            {
+                Banding = new(
+                    Require.NotNegative(rows, "the banding of rows"),
+                    Require.NotNegative(columns, "the banding of columns")
+                ),
+            }
+        );
+
+    /// <summary>The correlation of the noise in two pixels that are so far apart across and down, up to 7 each way.</summary>
+    public double CorrelationAt(int dx, int dy) =>
+        Models.SelectMany(model => model.Spectra).Average(spectrum => spectrum.CovarianceAt(dx, dy));
+
+    /// <summary>The further factor on the level in a volume, at a share of its depth.</summary>
+    public double DepthFactorAt(double z) =>
+        RootMeanSquare(model => model.AtDepth(z).Field.At(0, 0) / model.Field.At(0, 0));
+
     /// <summary>The standard deviation at a tone, as the root mean square over the channels.</summary>
     public double SigmaAt(double tone) => RootMeanSquare(model => model.Sigma * model.Curve.At((float)tone));
 
@@ -175,7 +220,10 @@ public sealed class NoiseEstimate
             Family == NoiseFamily.Gaussian ? null : $"{Family.ToString().ToLowerInvariant()} noise",
             Gain > 0 ? Invariant($"rising with brightness (gain {Gain:G2})") : null,
             Models.All(model => model.Field.IsUniform) ? null : "uneven over the image",
-            Correlation >= 0.05 ? Invariant($"correlated ({Correlation:F2})") : null,
+            Models.All(model => !model.DepthProfile.AsSpan().ContainsAnyExcept(1)) ? null : "uneven through the volume",
+            DescribeCorrelation(),
+            Banding.Rows > 0 ? Invariant($"banded rows ({Banding.Rows:G2})") : null,
+            Banding.Columns > 0 ? Invariant($"banded columns ({Banding.Columns:G2})") : null,
             Impulse > 0 ? Invariant($"{100 * Impulse:0.####}% impulses") : null,
             IsMosaic ? "in a Bayer mosaic" : null,
         ];
@@ -210,12 +258,7 @@ public sealed class NoiseEstimate
     /// <summary>One sensor made all four colours, so they are measured as grey pages with the same noise.</summary>
     private static NoiseModel OfMosaics(Page[] mosaics, KnownNoise known, RunOptions run)
     {
-        Page[] colors =
-        [
-            .. from page in mosaics
-            from phase in Enumerable.Range(0, Mosaic.Phases)
-            select new Page(page.Finite.Channel(phase), page.Original.Channel(phase)),
-        ];
+        Page[] colors = [.. mosaics.SelectMany(page => page.Layers(new Layering.Channels().Split))];
         var model = Measurement.Of(colors, known, run);
         return model with
         {
@@ -223,6 +266,24 @@ public sealed class NoiseEstimate
             ChannelShares = [.. Enumerable.Repeat(1.0, Mosaic.Phases)],
         };
     }
+
+    private string? DescribeCorrelation()
+    {
+        const double Noticeable = 0.05;
+        var (across, down, slant) = (
+            CorrelationAt(1, 0),
+            CorrelationAt(0, 1),
+            CorrelationAt(1, 1) - CorrelationAt(1, -1)
+        );
+        if (Math.Abs(slant) > 4 * Noticeable)
+            return Invariant($"correlated along a slant ({across:F2} across, {down:F2} down)");
+        if (Math.Abs(across - down) > 2 * Noticeable)
+            return Invariant($"correlated ({across:F2} across, {down:F2} down)");
+        return Correlation >= Noticeable ? Invariant($"correlated ({Correlation:F2})") : null;
+    }
+
+    private NoiseEstimate With(Converter<NoiseModel, NoiseModel> change) =>
+        new(ChannelSigmas.Count, Layering, Array.ConvertAll(Models, change));
 
     private static double GainOf(NoiseModel model)
     {

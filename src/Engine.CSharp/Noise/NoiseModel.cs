@@ -13,6 +13,11 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
 
     public Field Field { get; init; } = Field.Uniform;
 
+    /// <summary>A further factor through a volume, at knots from its first page to its last.</summary>
+    public double[] DepthProfile { get; init; } = [1, 1];
+
+    public Banding Banding { get; init; } = Banding.None;
+
     /// <summary>Each channel's level, over Sigma.</summary>
     public double[] ChannelShares { get; init; } = [.. Spectra.Select(_ => 1.0)];
 
@@ -32,6 +37,23 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
 
     public static NoiseModel White(SampleRange range, int channels, double sigma) =>
         new(range, sigma, [.. Enumerable.Repeat(Spectrum.White, channels)]);
+
+    /// <summary>The same noise, as the page at a share of the depth has it.</summary>
+    public NoiseModel AtDepth(double z)
+    {
+        double factor = Knots.Interpolate(
+            [.. DepthProfile.Select((_, i) => i / (DepthProfile.Length - 1.0))],
+            DepthProfile,
+            z
+        );
+        return factor == 1
+            ? this
+            : this with
+            {
+                Field = new(Array.ConvertAll(Field.Nodes, node => node * factor)),
+                DepthProfile = [1, 1],
+            };
+    }
 
     /// <summary>The same noise, as a part of the image has it.</summary>
     public NoiseModel Within(Scheduling.Tile part, PlanarImage whole)

@@ -19,14 +19,17 @@ public sealed class NoiseTracker(NoiseFamily? family = null)
     private readonly List<NoiseEstimate> kinds = [];
 
     /// <summary>The estimate for the next page.</summary>
-    public NoiseEstimate Next(PlanarImage page, RunOptions? run = null)
+    public NoiseEstimate Next(PlanarImage page, RunOptions? run = null) =>
+        Follow(NoiseEstimate.OfPages([page], family, run));
+
+    /// <summary>The estimate for pages in which this was found.</summary>
+    internal NoiseEstimate Follow(NoiseEstimate found)
     {
-        var found = NoiseEstimate.OfPages([page], family, run);
         var nearest = kinds.MinBy(kind => Difference(kind, found));
         if (nearest is not null && Difference(nearest, found) < OtherNoise)
         {
             kinds.Remove(nearest);
-            found = new(page.Channels, found.Layering, [.. nearest.Models.Zip(found.Models, Follow)]);
+            found = new(found.ChannelSigmas.Count, found.Layering, [.. nearest.Models.Zip(found.Models, Follow)]);
         }
 
         kinds.Add(found);
@@ -46,6 +49,7 @@ public sealed class NoiseTracker(NoiseFamily? family = null)
             Sigma = known.Sigma * Math.Exp(change - Math.Clamp(change, -Play, Play)),
             Range = found.Range,
             Impulses = found.Impulses,
+            Banding = found.Banding,
         };
     }
 
@@ -63,7 +67,17 @@ public sealed class NoiseTracker(NoiseFamily? family = null)
         var octaves = known
             .Spectra.Zip(found.Spectra)
             .SelectMany(pair => pair.First.Levels.Zip(pair.Second.Levels, (a, b) => Math.Log(b / a)));
-        return Math.Sqrt(Ratios(known, found).Concat(octaves).Average(ratio => ratio * ratio));
+        double turn = double.Hypot(
+            Direction(known, 1, 0) - Direction(found, 1, 0),
+            Direction(known, 1, 1) - Direction(found, 1, 1)
+        );
+        return Math.Max(Math.Sqrt(Ratios(known, found).Concat(octaves).Average(ratio => ratio * ratio)), turn / 2);
+    }
+
+    /// <summary>How much more the noise is correlated one way than at right angles to that.</summary>
+    private static double Direction(NoiseModel noise, int dx, int dy)
+    {
+        return noise.Spectra[0].CovarianceAt(dx, dy) - noise.Spectra[0].CovarianceAt(-dy, dx);
     }
 
     /// <summary>The logarithms of the new level over the known one, over the new page's tones and places.</summary>

@@ -4,8 +4,13 @@ using NlmToolkit.Engine.Scheduling;
 namespace NlmToolkit.Engine.Noise;
 
 /// <summary>An image without gaps, and the original, which is not finite where they were.</summary>
-internal readonly record struct Page(PlanarImage Finite, PlanarImage Original)
+internal sealed record Page(PlanarImage Finite, PlanarImage Original)
 {
+    /// <summary>Where it lies in a volume, as a share of the depth.</summary>
+    public double Depth { get; init; } = 0.5;
+
+    /// <summary>Another slice, frame or time point that lies over this one: nearly the same picture, with other noise.</summary>
+    public Page? Partner { get; init; }
     public bool HasGaps => Finite != Original;
 
     /// <summary>Whether each channel is constant. The rows of any other page soon differ.</summary>
@@ -16,7 +21,23 @@ internal readonly record struct Page(PlanarImage Finite, PlanarImage Original)
 
     /// <summary>The same, with a gap in place of a <see cref="Background"/> of this value, if there is one.</summary>
     public Page Without(float background) =>
-        Background.Masked(Original, background) is { } masked ? new(Gaps.Bridge(masked), masked) : this;
+        Background.Masked(Original, background) is { } masked
+            ? this with
+            {
+                Finite = Gaps.Bridge(masked),
+                Original = masked,
+            }
+            : this;
+
+    /// <summary>The page as evidence of noise. A constant background of any value is none; a corner shows its value.</summary>
+    public Page AsEvidence()
+    {
+        float corner = Original[0, 0];
+        return (float.IsFinite(corner) && corner != 0 ? Without(corner) : this) with
+        {
+            Partner = Partner?.AsEvidence(),
+        };
+    }
 
     /// <summary>A copy with zeros in the gaps.</summary>
     public PlanarImage Zeroed()
@@ -31,6 +52,12 @@ internal readonly record struct Page(PlanarImage Finite, PlanarImage Original)
     public Page[] Layers(Func<PlanarImage, PlanarImage[]> split)
     {
         var finite = split(Finite);
-        return [.. finite.Zip(HasGaps ? split(Original) : finite, (a, b) => new Page(a, b))];
+        var (originals, partners) = (HasGaps ? split(Original) : finite, Partner?.Layers(split));
+        return
+        [
+            .. finite.Select(
+                (layer, i) => this with { Finite = layer, Original = originals[i], Partner = partners?[i] }
+            ),
+        ];
     }
 }

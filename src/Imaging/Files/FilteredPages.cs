@@ -79,7 +79,13 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
                 waiting.Enqueue(NeedsOriginal(page) ? page : page with { Pixels = new(1, 1) });
                 return page.SeenBy(filter);
             });
-        var volume = input.Nature with { Pages = pages, Guide = job.Guide, SigmaMap = job.SigmaMap };
+        var volume = input.Nature with
+        {
+            Pages = pages,
+            Depth = input.IsVideo ? null : length,
+            Guide = job.Guide,
+            SigmaMap = job.SigmaMap,
+        };
 
         // A filter whose settings are given works along the file's own axes.
         var results =

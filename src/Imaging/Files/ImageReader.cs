@@ -95,12 +95,23 @@ public sealed class ImageReader : IDisposable
         var (stride, length) = VolumeAxis;
         length = Math.Min(length, Count / stride);
         var middle = Read(start + (length / 2 * stride));
-        PlanarImage PageAt(int z) => Read(start + (z * stride)).VisiblePixels();
-        PlanarImage[] Sample()
+        // In a series, the same slice at the next time is the nearest thing to a second draw of the noise.
+        int later = start + (stride * length) < Count ? start + (stride * length) : start - (stride * length);
+        Func<int, PlanarImage> PagesFrom(int first)
         {
-            var turned = Reslicing?.Turn([.. Enumerable.Range(0, length).Select(PageAt)]);
-            return [.. Engine.Blind.VolumeNoise.Sample(turned?.Length ?? length).Select(z => turned?[z] ?? PageAt(z))];
+            PlanarImage PageAt(int z) => Read(first + (z * stride)).VisiblePixels();
+            return Reslicing?.Turn([.. Enumerable.Range(0, length).Select(PageAt)]) is { } turned
+                ? z => turned[z]
+                : PageAt;
         }
+
+        Engine.Noise.Page[] Sample(RunOptions run) =>
+            Engine.Blind.VolumeNoise.Sample(
+                Reslicing?.Slices(middle.Pixels) ?? length,
+                PagesFrom(start),
+                IsVolume && later >= 0 ? PagesFrom(later) : null,
+                run
+            );
         return IsVideo ? middle : middle with { Metadata = middle.Metadata with { VolumeSample = Sample } };
     }
 

@@ -10,6 +10,8 @@ namespace NlmToolkit.Imaging;
 /// <param name="Spacing">The distance between those slices, in their own pixels.</param>
 internal sealed record Reslicing(int Axis, double Spacing)
 {
+    public int Slices(PlanarImage page) => Axis == 0 ? page.Width : page.Height;
+
     public IEnumerable<PlanarImage> Apply(Filter filter, Volume volume, RunOptions run)
     {
         var turned = new Volume(Turn([.. volume.Pages]))

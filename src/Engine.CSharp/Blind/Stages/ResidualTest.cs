@@ -1,3 +1,4 @@
+using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Spots;
 
 namespace NlmToolkit.Engine.Blind;
@@ -18,5 +19,19 @@ internal static class ResidualTest
                 Gaps = slice.Gaps,
             });
             SpotTest.Run(pages, center, new(setup.Deviation, Rise, near[center].HasImpulses), run);
+            setup.Options.Reviewed?.Invoke(Reviewed(near[center]));
         });
+
+    /// <summary>A strength is the user's choice to remove more or less than the noise, so it raises no doubt.</summary>
+    private static Review Reviewed(Slice slice)
+    {
+        var setup = slice.Setup;
+        double SigmaAt(int x, int y) => (slice.SigmaMap?[x, y] ?? setup.Sigma) * setup.Deviation(Template.Dots[0], 0);
+        return new(
+            slice.Levels.Mean,
+            setup.Options.Strength == 1
+                ? ResidualCheck.Doubt(slice.Noisy.Channel(0), slice.Estimate.Channel(0), SigmaAt)
+                : null
+        );
+    }
 }

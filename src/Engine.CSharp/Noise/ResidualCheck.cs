@@ -1,0 +1,53 @@
+using static System.FormattableString;
+
+namespace NlmToolkit.Engine.Noise;
+
+/// <summary>
+/// Whether a noise level fits a result. Where the picture is calm, the residual should be as large as that level, and
+/// the result should be quieter.
+/// </summary>
+internal static class ResidualCheck
+{
+    private const int Cells = 10;
+
+    /// <summary>In σ: with less removed from calm patches, they never held the noise that was taken for granted.</summary>
+    private const double LeastRemoved = 0.55;
+
+    /// <summary>
+    /// Noise is left if the calmest tenth of the patches still vary by this many σ from pixel to pixel, and the median
+    /// patch by no more than so many times that. Texture is seldom so even.
+    /// </summary>
+    private const double MostLeft = 0.8,
+        MostUnevenness = 1.3;
+
+    /// <summary>Takes one channel of the image and of its result, and the noise level at a pixel in their units.</summary>
+    /// <returns>What seems wrong and what to try, or null.</returns>
+    public static string? Doubt(PlanarImage noisy, PlanarImage result, Func<int, int, double> sigmaAt)
+    {
+        var patches = new List<(double Left, double Removed)>();
+        for (int cell = 0; cell < Cells * Cells && Math.Min(noisy.Width, noisy.Height) >= 3 * Patch.Side; cell++)
+        {
+            int x = cell % Cells * (noisy.Width - Patch.Side) / (Cells - 1),
+                y = cell / Cells * (noisy.Height - Patch.Side) / (Cells - 1);
+            double sigma = sigmaAt(x + (Patch.Side / 2), y + (Patch.Side / 2)),
+                removed = Math.Sqrt(2 * new Patch(noisy, x, y, result).Variance);
+            if (new Patch(noisy, x, y).Variance > 0)
+                patches.Add((new Patch(result, x, y).Roughness(step: 2) / sigma, removed / sigma));
+        }
+
+        if (patches.Count < Cells * Cells / 4)
+            return null;
+        patches.Sort();
+        double left = patches[patches.Count / 10].Left,
+            most = patches.Select(patch => patch.Removed).Order().ElementAt(3 * patches.Count / 4);
+        if (left > MostLeft && patches[patches.Count / 2].Left < MostUnevenness * left)
+            return Invariant(
+                $"Noise or fine texture is left all over the result. If it is noise, try --strength {Math.Min(double.Hypot(1, left), 10):0.#}, or give --sigma."
+            );
+        return most < LeastRemoved && left < most / 2
+            ? Invariant(
+                $"Far less was removed than the noise level says, so detail may be lost. Try --strength {Math.Max(most, 0.1):0.#}, or give --sigma."
+            )
+            : null;
+    }
+}
