@@ -7,6 +7,12 @@ public static class NoiseRecipe
     public static IReadOnlyList<Setting> Settings { get; } =
     [
         new("gaussian", "S", "The standard deviation of Gaussian noise."),
+        new("grain", "L", "Blur the Gaussian noise by a σ of L pixels. Its level stays."),
+        new("grain-across", "W", "The blur at right angles to the grain's direction. Default: the same."),
+        new("grain-angle", "DEGREES", "The grain's direction, turning down from along the rows. Default: 0."),
+        new("lag", "R", "The share of the Gaussian noise that each pixel passes to the next in its row, below 1."),
+        new("row-banding", "S", "The standard deviation of an offset for each row."),
+        new("column-banding", "S", "The same for each column."),
         new("poisson", "GAIN", "Photon noise, whose variance is GAIN times the value."),
         new("rician", "S", "The magnitude after complex Gaussian noise of this σ, as in MRI."),
         new("speckle", "LOOKS", "A gamma-distributed factor, whose variance is 1/LOOKS."),
@@ -23,8 +29,15 @@ public static class NoiseRecipe
         var noise = new SyntheticNoise();
         foreach (var (key, text) in given)
         {
-            if (key.StartsWith("stable-", StringComparison.Ordinal) && !given.ContainsKey("stable"))
-                throw new SettingException(key, "It has no effect without stable.");
+            string? needed = key switch
+            {
+                "stable-mix" or "stable-share" => "stable",
+                "grain-across" or "grain-angle" => "grain",
+                "grain" or "lag" => "gaussian",
+                _ => null,
+            };
+            if (needed is not null && !given.ContainsKey(needed))
+                throw new SettingException(key, $"It has no effect without {needed}.");
             noise = Setting.Blame(key, () => With(noise, key, text));
         }
 
@@ -41,6 +54,12 @@ public static class NoiseRecipe
         return key switch
         {
             "gaussian" => noise with { Gaussian = Number() },
+            "grain" => noise with { Grain = Number() },
+            "grain-across" => noise with { GrainAcross = Number() },
+            "grain-angle" => noise with { GrainAngle = Number() },
+            "lag" => noise with { Lag = Number() },
+            "row-banding" => noise with { RowBanding = Number() },
+            "column-banding" => noise with { ColumnBanding = Number() },
             "poisson" => noise with { Poisson = Number() },
             "rician" => noise with { Rician = Number() },
             "speckle" => noise with { Speckle = Number() },

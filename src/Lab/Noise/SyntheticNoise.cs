@@ -21,7 +21,7 @@ public enum StableMix
 
 /// <summary>
 /// Noise to add to an image. The parts combine in the order of a camera: speckle, photons, additive noise, the
-/// magnitude, then impulses. Each sample is drawn on its own.
+/// magnitude, then impulses. But for grain, lag and banding, each sample is drawn on its own.
 /// </summary>
 public sealed record SyntheticNoise
 {
@@ -30,6 +30,48 @@ public sealed record SyntheticNoise
     {
         get;
         init => field = Require.NotNegative(value, "the Gaussian level");
+    }
+
+    /// <summary>The σ of a blur of the Gaussian noise, in pixels, up to 20. The noise keeps its level.</summary>
+    public double Grain
+    {
+        get;
+        init => field = Require.Within(value, 0, 20, "the grain");
+    }
+
+    /// <summary>The blur at right angles to the grain's direction, if it differs.</summary>
+    public double? GrainAcross
+    {
+        get;
+        init => field = value is { } blur ? Require.Within(blur, 0, 20, "the grain across") : null;
+    }
+
+    /// <summary>The grain's direction in degrees, turning down from along the rows.</summary>
+    public double GrainAngle
+    {
+        get;
+        init => field = Require.Within(value, -360, 360, "the grain's angle");
+    }
+
+    /// <summary>The share of the Gaussian noise that each pixel passes to the next in its row, as a slow detector does.</summary>
+    public double Lag
+    {
+        get;
+        init => field = Require.Within(value, 0, 0.99, "the lag");
+    }
+
+    /// <summary>The standard deviation of an offset for each row.</summary>
+    public double RowBanding
+    {
+        get;
+        init => field = Require.NotNegative(value, "the banding of rows");
+    }
+
+    /// <summary>The standard deviation of an offset for each column.</summary>
+    public double ColumnBanding
+    {
+        get;
+        init => field = Require.NotNegative(value, "the banding of columns");
     }
 
     /// <summary>The gain of photon noise: the variance at a value v is gain·v. 0 means none.</summary>
@@ -103,13 +145,34 @@ public sealed record SyntheticNoise
             MaxDegreeOfParallelism = run.Threads,
             CancellationToken = run.Cancellation,
         };
+        var shared = new Xoshiro256StarStar(Scramble(seed, int.MinValue), threadSafe: false);
+        double[] rows = [.. Normal.Samples(shared, 0, RowBanding).Take(image.Height)],
+            columns = [.. Normal.Samples(shared, 0, ColumnBanding).Take(image.Width)];
+        CorrelatedNoise[]? grains =
+            Grain + Lag > 0
+                ?
+                [
+                    .. Enumerable
+                        .Range(0, image.Channels)
+                        .Select(_ => new CorrelatedNoise(this, image.Width, image.Height, shared.Next())),
+                ]
+                : null;
         Parallel.For(0, image.Height * image.Channels, threads, line =>
         {
+            var (y, channel) = Math.DivRem(line, image.Channels);
             var random = new Xoshiro256StarStar(Scramble(seed, line), threadSafe: false);
-            foreach (ref float sample in noisy.Row(line / image.Channels, line % image.Channels))
-                sample = float.IsFinite(sample)
-                    ? (float)Math.Clamp(Draw(sample, low, high, random), float.MinValue, float.MaxValue)
-                    : sample;
+            var samples = noisy.Row(y, channel);
+            double[]? grain = grains?[channel].Row(y);
+            for (int x = 0; x < samples.Length; x++)
+            {
+                if (float.IsFinite(samples[x]))
+                    samples[x] = (float)
+                        Math.Clamp(
+                            Draw(samples[x], grain?[x], rows[y] + columns[x], low, high, random),
+                            float.MinValue,
+                            float.MaxValue
+                        );
+            }
         });
         run.Progress?.Report(1);
         return noisy;
@@ -130,6 +193,13 @@ public sealed record SyntheticNoise
         string?[] parts =
         [
             Gaussian > 0 ? Invariant($"σ {Gaussian}") : null,
+            Grain > 0
+                ? Invariant($"grain {Grain}")
+                    + (GrainAcross is null ? "" : Invariant($" by {GrainAcross} at {GrainAngle}°"))
+                : null,
+            Lag > 0 ? Invariant($"lag {Lag}") : null,
+            RowBanding > 0 ? Invariant($"banded rows {RowBanding}") : null,
+            ColumnBanding > 0 ? Invariant($"banded columns {ColumnBanding}") : null,
             Poisson > 0 ? Invariant($"Poisson {Poisson}") : null,
             Rician > 0 ? Invariant($"Rician {Rician}") : null,
             Speckle > 0 ? Invariant($"speckle {Speckle}") : null,
@@ -152,7 +222,7 @@ public sealed record SyntheticNoise
         return (int)(bits ^ (bits >> 31));
     }
 
-    private double Draw(double value, double low, double high, Random random)
+    private double Draw(double value, double? grain, double banding, double low, double high, Random random)
     {
         if (Speckle > 0)
             value *= Gamma.Sample(random, Speckle, Speckle);
@@ -163,7 +233,8 @@ public sealed record SyntheticNoise
                 value / Poisson < 1e6
                     ? Poisson * MathNet.Numerics.Distributions.Poisson.Sample(random, value / Poisson)
                     : Normal.Sample(random, value, Math.Sqrt(Poisson * value));
-        double gaussian = Gaussian > 0 ? Normal.Sample(random, 0, Gaussian) : 0;
+        value += banding;
+        double gaussian = Gaussian > 0 ? Gaussian * grain ?? Normal.Sample(random, 0, Gaussian) : 0;
         double stable = Stable is { } alpha ? MathNet.Numerics.Distributions.Stable.Sample(random, alpha, 0, 1, 0) : 0;
         value += Stable is null
             ? gaussian
