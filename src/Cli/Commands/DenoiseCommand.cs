@@ -164,12 +164,13 @@ internal sealed class DenoiseCommand : Subcommand
         bool isVolume = Flag("volume") || (input.IsVolume && !Flag("pages") && recipe.Takes("volume"));
         (string Filter, NoiseEstimate? Noise)? chosen = null;
         Filter? forEveryPage = null;
+        var reviews = new Reviews();
         var tracker = isVolume || input.Count == 1 ? null : new NoiseTracker(recipe.Family);
         Filter FilterFor(Picture page)
         {
             if (forEveryPage is not null)
                 return forEveryPage;
-            var subject = SubjectOf(page, run, tracker, isVolume);
+            var subject = SubjectOf(page, run, tracker, isVolume, reviews.Add);
             var filter = recipe.Create(subject);
             if (chosen is null)
                 Announce(input, filter, subject.Found);
@@ -178,9 +179,12 @@ internal sealed class DenoiseCommand : Subcommand
                 WarnOnce($"{item.Input}{Among(input)}: {doubt} Give its level with --sigma if you know it.");
 
             // A filter that took nothing from this page serves the others too, and so does one that follows a clip's
-            // noise.
+            // noise. A clip is judged by its first plane, the brightness.
             if (isVolume && input.IsVideo && filter is AutoFilter blind)
-                return forEveryPage = new AutoFilter(blind.Options);
+            {
+                forEveryPage = new AutoFilter(blind.Options with { Reviewed = null });
+                return new AutoFilter(blind.Options);
+            }
             forEveryPage = subject.Found is null && Value("distance") is null ? filter : null;
             return filter;
         }
@@ -197,7 +201,11 @@ internal sealed class DenoiseCommand : Subcommand
         };
         job.Run(input, run);
         rate.Finish();
-        outcomes.Add(new(item, "written", chosen?.Filter, chosen?.Noise, clock.Elapsed.TotalSeconds));
+        if (input.Count > 1 && reviews.Sigmas is not null && chosen?.Noise is not null && !IsQuiet)
+            Host.Tell($"{input.Path}: {reviews}");
+        if (reviews.Doubt is { } misfit && chosen?.Noise is { Doubt: null })
+            WarnOnce($"{item.Input}: {misfit}");
+        outcomes.Add(new(item, "written", chosen?.Filter, chosen?.Noise, clock.Elapsed.TotalSeconds, reviews.Sigmas));
     }
 
     private static string Among(ImageReader input) =>
@@ -229,6 +237,9 @@ internal sealed class DenoiseCommand : Subcommand
                     ["filter"] = outcome.Status == "written" ? outcome.Detail : null,
                     ["error"] = outcome.Status == "failed" ? outcome.Detail : null,
                     ["noise"] = outcome.Noise is null ? null : EstimateCommand.Json(outcome.Noise),
+                    ["sigma_range"] = outcome.Sigmas is var (least, most)
+                        ? new JsonArray(Terminal.Host.Number(least), Terminal.Host.Number(most))
+                        : null,
                     ["seconds"] = outcome.Seconds,
                 }),
             ])
@@ -239,6 +250,7 @@ internal sealed class DenoiseCommand : Subcommand
         string Status,
         string? Detail,
         NoiseEstimate? Noise = null,
-        double Seconds = 0
+        double Seconds = 0,
+        (double Least, double Most)? Sigmas = null
     );
 }

@@ -14,6 +14,10 @@ internal sealed class EstimateCommand : Subcommand
     private const int CurvePoints = 7,
         FieldPoints = 3;
 
+    /// <summary>How far the correlation is given in JSON, and in text.</summary>
+    private const int Lags = 7,
+        PrintedLags = 3;
+
     public EstimateCommand()
         : base(
             "estimate",
@@ -28,7 +32,7 @@ internal sealed class EstimateCommand : Subcommand
             "An image file. Of a stack or a clip, the middle page is used; of NIfTI, the first volume."
         );
         AddSettings(Recipe.Settings.Where(setting => setting.Name == "noise"));
-        AddValue("plot", "FILE.svg", "Draw σ by tone, the spectrum, and the field over the image.");
+        AddValue("plot", "FILE.svg", "Draw σ by tone, the spectrum, the correlation by direction, and the field.");
         AddShared("overwrite", "max-megapixels", "threads", "json");
     }
 
@@ -44,6 +48,18 @@ internal sealed class EstimateCommand : Subcommand
             ["curve"] = new JsonArray([.. Tones(noise).Select(tone => Numbers([tone, noise.SigmaAt(tone)]))]),
             ["spectrum"] = new JsonArray([.. noise.Spectra.Select(Numbers)]),
             ["field"] = new JsonArray([.. Field(noise).Select(Numbers)]),
+            ["depth_field"] = Numbers(Shares(CurvePoints).Select(noise.DepthFactorAt)),
+            ["autocorrelation"] = new JsonArray([
+                .. from dy in Enumerable.Range(-Lags, (2 * Lags) + 1)
+                select Numbers(
+                    Enumerable.Range(-Lags, (2 * Lags) + 1).Select(dx => Math.Round(noise.CorrelationAt(dx, dy), 3))
+                ),
+            ]),
+            ["banding"] = new JsonObject
+            {
+                ["rows"] = Host.Number(noise.Banding.Rows),
+                ["columns"] = Host.Number(noise.Banding.Columns),
+            },
             ["mosaic"] = noise.IsMosaic,
             ["doubt"] = noise.Doubt,
         };
@@ -93,6 +109,20 @@ internal sealed class EstimateCommand : Subcommand
         Line("family", $"{Family(noise)}{(noise.IsMosaic ? ", in a Bayer mosaic" : "")}");
         Line("curve", $"{string.Join(", ", curve)}");
         Line("spectrum", $"{string.Join("; ", noise.Spectra.Select(List))}");
-        Line("field", $"{field.Min():F2} to {field.Max():F2}");
+        string Along(int dx, int dy) =>
+            string.Join(
+                ", ",
+                Enumerable
+                    .Range(1, PrintedLags)
+                    .Select(lag => Invariant($"{noise.CorrelationAt(lag * dx, lag * dy):F2}"))
+            );
+        Line("direction", $"across {Along(1, 0)}; down {Along(0, 1)}; falling {Along(1, 1)}; rising {Along(1, -1)}");
+        Line("banding", $"rows {noise.Banding.Rows:G3}, columns {noise.Banding.Columns:G3}");
+        double[] depths = [.. Shares(CurvePoints).Select(noise.DepthFactorAt)];
+        string through =
+            depths.Min() < depths.Max()
+                ? Invariant($"; through the volume {depths.Min():F2} to {depths.Max():F2}")
+                : "";
+        Line("field", $"{field.Min():F2} to {field.Max():F2}{through}");
     }
 }

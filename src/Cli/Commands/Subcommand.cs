@@ -166,7 +166,13 @@ internal abstract class Subcommand(string name, string description, params strin
     /// <summary>
     /// A volume's guide and map have their own way into its filter, which here gets only what stands for them.
     /// </summary>
-    protected FilterSubject SubjectOf(Picture page, RunOptions run, NoiseTracker? tracker = null, bool isVolume = false)
+    protected FilterSubject SubjectOf(
+        Picture page,
+        RunOptions run,
+        NoiseTracker? tracker = null,
+        bool isVolume = false,
+        Action<Review>? reviewed = null
+    )
     {
         PlanarImage? Flat(string option) =>
             Pages(option) switch
@@ -186,6 +192,7 @@ internal abstract class Subcommand(string name, string description, params strin
             Guide = Flat("guide"),
             SigmaMap = Flat("sigma-map"),
             Peak = () => page.Peak,
+            Reviewed = reviewed,
             Meter = family =>
                 tracker?.Next(page.VisiblePixels(), run.Silent()) ?? page.MeasureNoise(family, run.Silent()),
         };

@@ -18,8 +18,17 @@ public static class NoisePlot
         ("bottom", 1),
     ];
 
+    private static readonly (string Name, int Dx, int Dy)[] Directions =
+    [
+        ("across", 1, 0),
+        ("down", 0, 1),
+        ("falling diagonal", 1, 1),
+        ("rising diagonal", 1, -1),
+    ];
+
     /// <summary>
-    /// An SVG document with three charts: σ by tone, σ by the size of the grain, and the field over the image.
+    /// An SVG document with four charts: σ by tone, σ by the size of the grain, the autocorrelation in four directions,
+    /// and the field over the image.
     /// </summary>
     public static string Svg(NoiseEstimate noise)
     {
@@ -35,6 +44,15 @@ public static class NoisePlot
             (levels, axis) => (Name(axis), levels.Select((level, octave) => (octave + 1.0, level)).ToArray())
         );
         var rows = Rows.Select(row => (row.Name, Line(0, 1, x => noise.FieldAt(x, row.Y))));
+        var correlations = Directions.Select(way =>
+            (
+                way.Name,
+                Enumerable
+                    .Range(0, 8)
+                    .Select(lag => ((double)lag, noise.CorrelationAt(lag * way.Dx, lag * way.Dy)))
+                    .ToArray()
+            )
+        );
         return Stacked(
             Chart.Svg(
                 "tone",
@@ -49,6 +67,7 @@ public static class NoisePlot
                 markers: true,
                 fromZero: true
             ),
+            Chart.Svg("lag, in steps of a pixel", "correlation", [.. correlations], markers: true),
             Chart.Svg("share of the width", "factor on σ", [.. rows], fromZero: true)
         );
     }

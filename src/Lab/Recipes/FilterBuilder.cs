@@ -45,6 +45,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
             Quality = values.Choice<Quality>("quality") ?? default,
             Family = recipe.Family,
             SigmaMap = subject.SigmaMap,
+            Reviewed = subject.Reviewed,
         };
         options = Set(options, "sigma", Number, (o, value) => o with { Sigma = value });
         options = Set(options, "strength", Number, (o, value) => o with { Strength = value });

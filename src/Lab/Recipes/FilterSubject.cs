@@ -29,6 +29,9 @@ public sealed class FilterSubject(PlanarImage image, RunOptions run)
     /// </summary>
     public Func<NoiseFamily?, NoiseEstimate>? Meter { get; init; }
 
+    /// <summary>See <see cref="AutoOptions.Reviewed"/>.</summary>
+    public Action<Review>? Reviewed { get; init; }
+
     /// <summary>The estimate, once something has asked for it.</summary>
     public NoiseEstimate? Found { get; private set; }
 
