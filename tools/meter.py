@@ -215,7 +215,7 @@ class Meter(nn.Module):
     """
     For each patch: log(σ / roughness), the log of that reading's mean error, and the log odds that it is painted.
     For the bag, in logs: σ by axis and octave over the whole σ (12), σ by channel likewise (3), the share of
-    impulses (1), and the odds of each family (5). For each bin: the log of the brightness noise's amplitude, over its σ.
+    impulses (1), and the odds of each family (5). For each bin: log amplitude of the brightness noise, over its σ.
     """
 
     def __init__(self) -> None:

@@ -152,9 +152,9 @@ def save(network: meter.Meter) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds bsd-train, cc15 and polyu")
-    parser.add_argument("--pictures", type=int, default=120_000)
+    parser.add_argument("--pictures", type=int, default=80_000)
     parser.add_argument("--resume", action="store_true", help="start from the weights that the engine has")
-    parser.add_argument("--steps", type=int, default=40_000)
+    parser.add_argument("--steps", type=int, default=50_000)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
