@@ -7,7 +7,8 @@ open System.Collections.Generic
 type KernelParameter internal (name: string, slot: Slot, value: float) =
     member _.Name: string = name + "." + slot.Name
     member _.Value: float = value
-    member _.Lower: float = 0.0
+    member _.Lower: float = slot.Between |> Option.map fst |> Option.defaultValue 0.0
+    member _.Falls: bool = slot.Falls
     member _.Upper: float = Slot.upper slot
     member _.IsLength: bool = slot.Domain = Length
 
@@ -84,6 +85,9 @@ type Kernel internal (term: Term) =
     static member Flat(bandwidth: float, cap: float) : Kernel = Kernel(Term.builtin Catalog.flat [ bandwidth; cap ])
     static member CosineGaussian(h1: float, h2: float) : Kernel = Kernel(Term.builtin Catalog.cosineGaussian [ h1; h2 ])
 
+    static member Knots(bandwidth: float, [<ParamArray>] weights: float[]) : Kernel =
+        Kernel(Builtin(Catalog.knots weights.Length, bandwidth :: List.ofArray weights))
+
     static member Superformula(bandwidth: float, m: float, n1: float, n2: float, n3: float) : Kernel =
         Kernel(Term.builtin Catalog.superformula [ bandwidth; m; n1; n2; n3 ])
 
@@ -134,6 +138,8 @@ module Kernel =
     let wave (bandwidth: float) : Kernel = Kernel.Wave bandwidth
     let flat (bandwidth: float) : Kernel = Kernel.Flat bandwidth
     let cosineGaussian (h1: float) (h2: float) : Kernel = Kernel.CosineGaussian(h1, h2)
+
+    let knots (bandwidth: float) (weights: float list) : Kernel = Kernel.Knots(bandwidth, List.toArray weights)
 
     let superformula (bandwidth: float) (m: float) (n1: float) (n2: float) (n3: float) : Kernel =
         Kernel.Superformula(bandwidth, m, n1, n2, n3)

@@ -20,6 +20,9 @@ type KernelParameter =
     /// The upper bound, or infinity.
     member Upper: float
 
+    /// Whether a template's unknown must not exceed the one before it, as the weights of knots must not.
+    member Falls: bool
+
     /// Whether it is in the image's sample units, and so grows with the noise.
     member IsLength: bool
 
@@ -100,6 +103,9 @@ type Kernel =
 
     /// 1 − u up to the bandwidth, with u = x/bandwidth.
     static member Triangle: bandwidth: float -> Kernel
+
+    /// Piecewise linear: 1 at 0, the i-th of n weights at i·bandwidth/(n + 1), and 0 from the bandwidth on.
+    static member Knots: bandwidth: float * [<ParamArray>] weights: float[] -> Kernel
 
     /// Tukey's biweight: (1 − u²)² up to the bandwidth, with u = x/bandwidth.
     static member Tukey: bandwidth: float -> Kernel
@@ -215,6 +221,9 @@ module Kernel =
 
     /// 1 − u up to the bandwidth.
     val triangle: bandwidth: float -> Kernel
+
+    /// Piecewise linear: 1 at 0, the i-th of n weights at i·bandwidth/(n + 1), and 0 from the bandwidth on.
+    val knots: bandwidth: float -> weights: float list -> Kernel
 
     /// Tukey's biweight: (1 − u²)² up to the bandwidth.
     val tukey: bandwidth: float -> Kernel

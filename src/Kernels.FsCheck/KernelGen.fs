@@ -20,6 +20,9 @@ let private ofFamily (family: KernelFamily) : Gen<Kernel> =
     if family.Name = "superformula" then
         // Away from m = 4 and equal exponents, the curve may rise or turn back.
         Gen.map2 (fun bandwidth n -> Kernel.superformula bandwidth 4.0 n n n) (between 10.0 100.0) (between 0.4 3.0)
+    elif family.Name = "knots" then
+        let weights = Gen.choose (1, 6) |> Gen.bind (fun count -> Gen.listOfLength count (between 0.01 1.0))
+        Gen.map2 Kernel.knots (between 10.0 100.0) (Gen.map List.sortDescending weights)
     else
         Gen.collectToList value family.Typical.Parameters |> Gen.map family.Typical.WithParameters
 

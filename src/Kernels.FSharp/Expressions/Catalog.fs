@@ -92,6 +92,36 @@ module internal Catalog =
             Weight = fun v -> within v[0] (Superformula.profile v[1] v[2] v[3] v[4] v[5] v[6])
         }
 
+    let mostKnots: int = 64
+
+    let private knotsOf (count: int) : Shape =
+        let pieces = float (count + 1)
+        let weight i = Slot.create ("w" + string i) Share (Number.rounded 3 (tukey.Weight [| pieces |] (float i)))
+
+        let joined (values: float[]) =
+            let heights = Array.concat [ [| 1.0 |]; values[1..]; [| 0.0 |] ]
+
+            within values[0] (fun u ->
+                let piece = min (int (u * pieces)) count
+                Double.Lerp(heights[piece], heights[piece + 1], min 1.0 (u * pieces - float piece)))
+
+        { box with
+            Name = "knots"
+            Formula = "straight lines from 1 through any number of evenly spaced weights to 0,"
+            Slots = box.Slots @ List.map weight [ 1..count ]
+            Weight = joined
+            Kinks = fun values -> [ for i in 1..count -> values[0] * float i / pieces ]
+        }
+
+    let private knotShapes: Lazy<Shape>[] = Array.init mostKnots (fun i -> lazy (knotsOf (i + 1)))
+
+    /// The family with so many weights. A tuner starts them on Tukey's curve.
+    let knots (count: int) : Shape =
+        if count < 1 || count > mostKnots then
+            raise (ArgumentException("knots: give from 1 to " + string mostKnots + " weights, not " + string count + "."))
+
+        knotShapes[count - 1].Value
+
     let all: Shape list =
         [
             exponential
@@ -107,4 +137,5 @@ module internal Catalog =
             huber
             epanechnikov
             triangle
+            knots 3
         ]

@@ -21,20 +21,23 @@ type internal Slot =
         Typical: float
         /// Whether the text may leave it out, to mean its typical value.
         Optional: bool
+        /// Narrower bounds for a tuner, where the numbers beside it set some.
+        Between: (float * float) option
+        /// Whether a tuner must keep it at or below the unknown before it.
+        Falls: bool
     }
 
 module internal Slot =
     let create (name: string) (domain: Domain) (typical: float) : Slot =
-        { Name = name; Domain = domain; Typical = typical; Optional = false }
+        { Name = name; Domain = domain; Typical = typical; Optional = false; Between = None; Falls = false }
 
     let optional (slot: Slot) : Slot = { slot with Optional = true }
 
     let upper (slot: Slot) : float =
-        match slot.Domain with
-        | Length
-        | Positive -> infinity
-        | Share
-        | Fraction -> 1.0
+        match slot.Between, slot.Domain with
+        | Some(_, most), _ -> most
+        | None, (Length | Positive) -> infinity
+        | None, (Share | Fraction) -> 1.0
 
     /// Returns the value, or raises an error that names its owner, the slot and the constraint.
     let check (owner: string) (slot: Slot) (value: float) : float =

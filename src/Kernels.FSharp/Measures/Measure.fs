@@ -6,6 +6,18 @@ open System
 type Measure internal (term: MeasureTerm) =
     let cost = MeasureTerm.cost term
 
+    let growth = lazy (MeasureTerm.growth term)
+
+    /// The terms of the sum, pooled by the root that makes a distance of them.
+    let byRoot =
+        lazy
+            (Structure.terms term
+             |> List.groupBy (fun (_, part) -> defaultArg (Structure.powerLaw part) 2.0)
+             |> List.map (fun (root, parts) ->
+                 root, parts |> List.map MeasureTerm.Scale |> List.reduce (fun a b -> MeasureTerm.Sum(a, b)) |> MeasureTerm.cost))
+
+    member internal _.Growth(e: float) : float = growth.Value e
+    member internal _.HasCustomMercer: bool = Structure.hasCustomMercer term
     member internal _.Brief: string = (MeasureText.print term).Brief
     member internal _.Term: MeasureTerm = term
     member internal _.Unit: float = defaultArg (MeasureTerm.unit term) nan
@@ -21,10 +33,10 @@ type Measure internal (term: MeasureTerm) =
 
     member _.Cost(x: float[], y: float[]) : float = cost x y
 
-    member this.Distance(x: float[], y: float[]) : float =
-        match term with
-        | MeasureTerm.Lp p -> this.Cost(x, y) ** (1.0 / p)
-        | _ -> sqrt (max 0.0 (this.Cost(x, y)))
+    member _.Distance(x: float[], y: float[]) : float =
+        byRoot.Value
+        |> List.map (fun (root, part) -> max 0.0 (part x y) ** (1.0 / root))
+        |> List.reduce (fun a b -> Double.Hypot(a, b))
 
     member _.IsStationary: bool = MeasureTerm.isStationary term
 
@@ -54,6 +66,9 @@ type Measure internal (term: MeasureTerm) =
     static member LogCauchy(gamma: float) : Measure =
         Measure(MeasureTerm.LogCauchy(Slot.check "log_cauchy" (Slot.create "gamma" Length 1.0) gamma))
 
+    static member Huber(delta: float) : Measure =
+        Measure(MeasureTerm.Huber(Slot.check "huber" (Slot.create "delta" Length 1.0) delta))
+
     static member Induced(kernel: Mercer) : Measure = Measure(MeasureTerm.Induced kernel.Term)
 
     static member Custom(name: string, cost: Func<float, float>) : Measure =
@@ -81,6 +96,7 @@ module Measure =
     let l2: Measure = Measure.L2
     let lp (p: float) : Measure = Measure.Lp p
     let logCauchy (gamma: float) : Measure = Measure.LogCauchy gamma
+    let huber (delta: float) : Measure = Measure.Huber delta
     let induced (kernel: Mercer) : Measure = Measure.Induced kernel
     let custom (name: string) (cost: float -> float) : Measure = Measure(MeasureTerm.Radial(Named.create name cost))
     let poisson: Measure = Measure.Poisson

@@ -27,6 +27,11 @@ type Measure =
 
     member internal Onset: struct (float * float)
 
+    /// The cost of a difference, if each part of the measure kept to the power law that it starts with.
+    member internal Growth: e: float -> float
+
+    member internal HasCustomMercer: bool
+
     /// p if the measure is a multiple of L_p, and otherwise NaN.
     member internal PowerLaw: float
 
@@ -38,7 +43,8 @@ type Measure =
     /// What a filter minimises: d² for an induced measure, Σ|xᵢ − yᵢ|^p for L_p.
     member Cost: x: float[] * y: float[] -> float
 
-    /// The p-th root of the cost for L_p, and the square root for any other measure.
+    /// The p-th root of the cost for any multiple of L_p, and the square root for any other measure. In a sum, the terms
+    /// with one root are pooled, and the pools' distances add in quadrature.
     member Distance: x: float[] * y: float[] -> float
 
     /// Whether the cost depends on x − y alone. The polynomial kernel's does not.
@@ -61,6 +67,9 @@ type Measure =
 
     /// log(1 + ‖x − y‖²/γ²).
     static member LogCauchy: gamma: float -> Measure
+
+    /// Huber's loss of e = ‖x − y‖: e² up to δ, and δ(2e − δ) beyond.
+    static member Huber: delta: float -> Measure
 
     /// K(x,x) − 2K(x,y) + K(y,y).
     static member Induced: kernel: Mercer -> Measure
@@ -103,6 +112,9 @@ module Measure =
 
     /// Hamza and Krim's LogCauchy, shifted so that equal vectors cost nothing.
     val logCauchy: gamma: float -> Measure
+
+    /// Huber's loss: quadratic up to δ, and linear beyond.
+    val huber: delta: float -> Measure
 
     /// The squared distance in the kernel's feature space. That of Mercer.gaussian gives the GK filter.
     val induced: kernel: Mercer -> Measure

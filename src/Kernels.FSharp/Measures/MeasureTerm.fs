@@ -8,6 +8,8 @@ type internal MeasureTerm =
     | Induced of MercerTerm
     | Lp of float
     | LogCauchy of float
+    | Huber of float
+    | Written of Formula
     | Radial of Named<float -> float>
     | Pair of Pair
     | Sum of MeasureTerm * MeasureTerm
@@ -29,6 +31,10 @@ module internal MeasureTerm =
         | MeasureTerm.Lp p -> MercerTerm.powerSum p
         | MeasureTerm.LogCauchy gamma ->
             MercerTerm.powerSum 2.0 |> mapped (fun sum -> NearZero.log1p (sum / (gamma * gamma)))
+        | MeasureTerm.Huber delta ->
+            MercerTerm.powerSum 2.0
+            |> mapped (fun square -> if square <= delta * delta then square else delta * (2.0 * sqrt square - delta))
+        | MeasureTerm.Written formula -> MercerTerm.powerSum 2.0 |> mapped (sqrt >> Formula.compile formula)
         | MeasureTerm.Radial named -> MercerTerm.powerSum 2.0 |> mapped (sqrt >> named.Function)
         | MeasureTerm.Pair pair ->
             let each = Pair.compile pair
@@ -46,6 +52,8 @@ module internal MeasureTerm =
         | MeasureTerm.Induced kernel -> MercerTerm.isStationary kernel
         | MeasureTerm.Lp _
         | MeasureTerm.LogCauchy _
+        | MeasureTerm.Huber _
+        | MeasureTerm.Written _
         | MeasureTerm.Radial _ -> true
         | MeasureTerm.Pair _ -> false
         | MeasureTerm.Sum(a, b)
@@ -76,6 +84,8 @@ module internal MeasureTerm =
         | MeasureTerm.Induced kernel -> 0.0 - 2.0 * mercerSlope kernel e
         | MeasureTerm.Lp p -> p / 2.0 * e ** (p - 2.0)
         | MeasureTerm.LogCauchy gamma -> 1.0 / (gamma * gamma + e * e)
+        | MeasureTerm.Huber delta -> min 1.0 (delta / e)
+        | MeasureTerm.Written formula -> slopeOf (Formula.compile formula) e
         | MeasureTerm.Radial named -> slopeOf named.Function e
         | MeasureTerm.Pair _ -> nan
         | MeasureTerm.Sum(a, b) -> slope a e + slope b e
@@ -103,7 +113,8 @@ module internal MeasureTerm =
     let unit (term: MeasureTerm) : float option =
         match term with
         | MeasureTerm.Induced(MercerTerm.Rbf(a, b, sigma)) -> Some(sigma ** (2.0 / (a * b)))
-        | MeasureTerm.LogCauchy gamma -> Some gamma
+        | MeasureTerm.LogCauchy scale
+        | MeasureTerm.Huber scale -> Some scale
         | MeasureTerm.Lp _ -> None
         | _ -> knee (profile term)
 
@@ -116,3 +127,20 @@ module internal MeasureTerm =
         | MeasureTerm.Lp p -> 1.0, p
         | MeasureTerm.Induced(MercerTerm.Rbf(a, b, sigma)) -> 2.0 / (sigma * sigma), a * b
         | _ -> profile term e / e ** order, order
+
+    /// The cost, if each of its parts kept to the power law that it starts with.
+    let rec growth (term: MeasureTerm) : float -> float =
+        let both (join: float -> float -> float) a b =
+            let f, g = growth a, growth b
+            fun e -> join (f e) (g e)
+
+        match term with
+        | MeasureTerm.Sum(a, b) -> both (+) a b
+        | MeasureTerm.Product(a, b) -> both (*) a b
+        | MeasureTerm.Induced(MercerTerm.Sum(a, b)) -> both (+) (MeasureTerm.Induced a) (MeasureTerm.Induced b)
+        | MeasureTerm.Induced(MercerTerm.Scale(factor, k)) -> growth (MeasureTerm.Induced k) >> (*) factor
+        | MeasureTerm.Scale(factor, m) -> growth m >> (*) factor
+        | MeasureTerm.Power(exponent, m) -> growth m >> fun value -> value ** exponent
+        | _ ->
+            let factor, order = onset term
+            fun e -> factor * e ** order

@@ -22,6 +22,8 @@ let rec print (term: MeasureTerm) : Printed =
     | MeasureTerm.Lp 2.0 -> atom "l2"
     | MeasureTerm.Lp p -> call "lp" [ number p ]
     | MeasureTerm.LogCauchy gamma -> call "log_cauchy" [ number gamma ]
+    | MeasureTerm.Huber delta -> call "huber" [ number delta ]
+    | MeasureTerm.Written written -> call "fn" [ formula written ]
     | MeasureTerm.Radial named -> atom named.Label
     | MeasureTerm.Pair Pair.Poisson -> atom "poisson"
     | MeasureTerm.Pair Pair.Gamma -> atom "gamma"
@@ -46,6 +48,8 @@ let private measures: (string * string list) list =
         "l2", []
         "lp", [ "p" ]
         "log_cauchy", [ "gamma" ]
+        "huber", [ "delta" ]
+        "fn", [ "formula in e" ]
         "induced", [ "mercer kernel" ]
         "poisson", []
         "gamma", []
@@ -96,6 +100,8 @@ let read (bindings: Reader.Bindings) (root: Syntax) : MeasureTerm =
         | Call(_, "pair", [ body ]) -> MeasureTerm.Pair(Pair.Written(Reader.formula bindings "pair" [ "a"; "b" ] body))
         | Call(_, "lp", [ p ]) -> MeasureTerm.Lp(positive "lp" "p" p)
         | Call(_, "log_cauchy", [ gamma ]) -> MeasureTerm.LogCauchy(length "log_cauchy" "gamma" gamma)
+        | Call(_, "huber", [ delta ]) -> MeasureTerm.Huber(length "huber" "delta" delta)
+        | Call(_, "fn", [ body ]) -> MeasureTerm.Written(Reader.formula bindings "fn" [ "e" ] body)
         | Call(_, "induced", [ kernel ]) -> MeasureTerm.Induced(mercer kernel)
         | Call(at, name, _) when List.exists (fst >> (=) name) mercers ->
             Syntax.fail at (name + " is a Mercer kernel. Its measure is induced(" + name + "(...)).")

@@ -59,7 +59,8 @@ let rec formula (bindings: Bindings) (owner: string) (variables: string list) (s
     | Literal(_, value) -> Constant value
     | Hole at -> Constant(bindings.Unknown at owner Slot.factor)
     | Word(_, name) when List.contains name variables -> Variable name
-    | Word(at, "x") when not variables.IsEmpty -> Syntax.fail at "pair(...) is a formula in a and b, not in x."
+    | Word(at, "x") when not variables.IsEmpty ->
+        Syntax.fail at (owner + "(...) is a formula in " + String.Join(" and ", variables) + ", not in x.")
     | Word(at, "x") -> Syntax.fail at "x has a meaning only inside fn(...)."
     | Word(_, "pi") -> Constant Math.PI
     | Word(at, "sigma") -> Constant(bindings.Sigma at)
@@ -88,6 +89,27 @@ let value (bindings: Bindings) (owner: string) (slot: Slot) (syntax: Syntax) : f
 
 /// A formula in x.
 let written (bindings: Bindings) (owner: string) (body: Syntax) : Mapping = Written(formula bindings owner [ "x" ] body)
+
+/// The slots of knots(...). A weight to be tuned lies between the given ones around it, so that the kernel never rises.
+let private knotSlots (bindings: Bindings) (shape: Shape) (weights: Syntax list) : Slot list =
+    let given =
+        weights
+        |> List.map (fun weight ->
+            match weight with
+            | Hole _ -> None
+            | _ -> Some(Formula.compile (formula { bindings with Unknown = fun _ _ _ -> 0.5 } "knots" [] weight) 0.0))
+
+    let between i (slot: Slot) =
+        let most = given[.. i - 1] |> List.rev |> List.tryPick id |> Option.defaultValue 1.0
+        let least = given[i + 1 ..] |> List.tryPick id |> Option.defaultValue 0.0 |> min most
+
+        { slot with
+            Typical = Double.Lerp(least, most, slot.Typical)
+            Between = Some(least, most)
+            Falls = i > 0 && given[i - 1].IsNone
+        }
+
+    shape.Slots.Head :: List.mapi between shape.Slots.Tail
 
 let rec term (bindings: Bindings) (syntax: Syntax) : Term =
     let kernel = term bindings
@@ -134,6 +156,9 @@ let rec term (bindings: Bindings) (syntax: Syntax) : Term =
     | Call(_, "warp", [ k; map ]) ->
         let inner = kernel k
         Warp(written "warp" map, inner)
+    | Call(at, "knots", (_ :: (_ :: _ as weights) as arguments)) ->
+        let shape = Syntax.blame at (fun () -> Catalog.knots weights.Length)
+        Builtin(shape, List.map2 (number "knots") (knotSlots bindings shape weights) arguments)
     | Word(at, name) -> kernel (Call(at, name, []))
     | Call(at, name, arguments) ->
         match
