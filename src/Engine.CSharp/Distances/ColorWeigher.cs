@@ -17,8 +17,8 @@ internal sealed unsafe class ColorWeigher<T>(SearchPlan plan, SearchPart part, T
         StripPair<T> first = Guides(dz, 0),
             second = Guides(dz, 1),
             third = Guides(dz, 2);
-        int top = step.Y - Patch.Radius,
-            bottom = step.Y + Patch.Radius;
+        int top = step.Y - Patch.ColumnRadius,
+            bottom = step.Y + Patch.ColumnRadius;
 
         // A restart adds every row of the patch. Otherwise the row above it leaves, and its last one enters.
         for (int y = step.Restart ? top : top - 1; y <= bottom; y += step.Restart ? 1 : Patch.Side)

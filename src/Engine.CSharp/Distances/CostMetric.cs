@@ -13,16 +13,39 @@ internal sealed class CostMetric : Metric
 {
     private readonly Curve cost;
 
+    /// <summary>Set if the measure's parts start out as different powers.</summary>
+    private readonly Func<double, double>? growth;
+
     public CostMetric(Measure measure, double unit)
-        : base(unit, measure.Onset.Item2)
+        : base(unit, OrderAt(measure, unit))
     {
-        var (factor, order) = measure.Onset;
-        if (!(factor > 0 && order is >= 0.25 and <= 8))
+        if (!(measure.Growth(unit) > 0 && Order is >= 0.25 and <= 8))
             throw new ArgumentException(
                 $"{measure}: a patch distance needs a cost that starts out as a power of the difference "
-                    + Invariant($"from 0.25 to 8, but the power is {order}.")
+                    + Invariant($"from 0.25 to 8, but the power is {Order}.")
             );
-        cost = KernelCurves.OfCost(measure, unit, 2, factor * Math.Pow(unit, order), new(2e-5, 1e-6));
+        cost = KernelCurves.OfCost(measure, unit, 2, measure.Growth(unit), new(2e-5, 1e-6));
+        growth = OrderAt(measure, Math.ScaleB(unit, -Curve.Octaves)) == OrderAt(measure, Math.ScaleB(unit, Curve.Octaves)) ? null : measure.Growth;
+    }
+
+    public override Kernel Adapted(Kernel kernel) =>
+        growth is null ? kernel : kernel.Warp("the sum's distance", x => Inverse(growth, growth(Unit) * Math.Pow(x / Unit, Order)));
+
+    private static double OrderAt(Measure measure, double e) => Math.Round(Math.Log2(measure.Growth(2 * e) / measure.Growth(e)), 6);
+
+    /// <summary>Where a rising function has a value, by bisection in the exponent.</summary>
+    private static double Inverse(Func<double, double> function, double value)
+    {
+        const int Halvings = 56;
+        double low = -500,
+            high = 500;
+        for (int i = 0; i < Halvings; i++)
+        {
+            double middle = (low + high) / 2;
+            (low, high) = function(double.Exp2(middle)) < value ? (middle, high) : (low, middle);
+        }
+
+        return value > 0 ? double.Exp2(high) : 0;
     }
 
     public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>

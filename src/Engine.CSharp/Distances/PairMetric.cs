@@ -16,6 +16,8 @@ internal sealed class PairMetric(Measure measure, double unit) : Metric(unit, or
 {
     public override (Metric Metric, Slab Guide) FitTo(Slab guide, RunOptions run)
     {
+        if (measure.HasCustomMercer && guide.Page.Channels > 1)
+            RequireSumOverChannels(guide.Page);
         var cost = new PairCost(
             measure,
             Unit,
@@ -48,6 +50,35 @@ internal sealed class PairMetric(Measure measure, double unit) : Metric(unit, or
 
     public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>
         throw new InvalidOperationException("A cost of two values must first be fitted to the image.");
+
+    /// <summary>The search sees one channel at a time. That is right only if the cost of two colours is a sum over them.</summary>
+    private void RequireSumOverChannels(PlanarImage image)
+    {
+        const int Pairs = 64;
+        const double Rounding = 1e-6;
+        var random = new Random(1);
+        double[] AnyPixel() => random.Next(image.Area) is var i ? Array.ConvertAll(image.Planes, plane => (double)plane[i]) : [];
+        for (int pair = 0; pair < Pairs; pair++)
+        {
+            var (a, b) = (AnyPixel(), AnyPixel());
+            double whole = measure.Cost(a, b),
+                parts;
+            try
+            {
+                parts = a.Zip(b, (first, second) => measure.Cost([first], [second])).Sum();
+            }
+            catch (IndexOutOfRangeException)
+            {
+                parts = double.NaN;
+            }
+
+            if (!(Math.Abs(whole - parts) <= Rounding * Math.Abs(whole)))
+                throw new ArgumentException(
+                    $"{measure} compares whole colours, and a patch distance is a sum over the channels. "
+                        + "Map each colour to features whose L2 distance is yours, with NonLocalOptions.Features."
+                );
+        }
+    }
 
     /// <summary>A plane for each table and channel; a channel's planes lie together.</summary>
     private static PlanarImage Map(PlanarImage page, ValueNodes nodes, float[][] tables, RunOptions run)

@@ -23,13 +23,17 @@ public sealed class PatchDistance
     /// <summary>The mean absolute difference.</summary>
     public static PatchDistance L1 { get; } = new("l1", unit => new AbsolutesMetric(unit));
 
+    /// <summary>The root-mean-square difference after each patch's own mean is taken from it, channel by channel.</summary>
+    public static PatchDistance Centered { get; } = new("centered", unit => new CenteredMetric(unit));
+
     /// <summary>The measure behind it, if it came from <see cref="Of"/> and is neither of those two.</summary>
     public Measure? Measure { get; private init; }
 
     /// <summary>
     /// The mean of a measure's cost over the pixels. Where the cost starts out as c·e^q, x = (mean/c)^(1/q): for L_p
-    /// that is the power mean, and for a bounded measure one outlier can add only so much. For a cost of two values,
-    /// such as <see cref="Measure.Poisson"/>, x² is the mean itself.
+    /// that is the power mean, and for a bounded measure one outlier can add only so much. For a sum, x is the
+    /// difference at which its terms' power laws add up to the mean. For a cost of two values, such as
+    /// <see cref="Measure.Poisson"/>, x² is the mean itself.
     /// </summary>
     public static PatchDistance Of(Measure measure) =>
         measure switch
@@ -73,6 +77,8 @@ public sealed class PatchDistance
             throw new ArgumentException(
                 "The trusted distance leaves out the centre of the patch, so the patch size must be at least 3."
             );
-        return metric;
+        return this == Centered && patch == 1
+            ? throw new ArgumentException("Nothing is left of a single pixel less its mean, so the patch size must be at least 3.")
+            : metric;
     }
 }

@@ -19,6 +19,15 @@ public abstract class Filter
     /// </summary>
     public static Filter From(string name, Func<PlanarImage, PlanarImage> denoise) => new FunctionFilter(name, denoise);
 
+    /// <summary>
+    /// Mixes the results of any filters pixel by pixel, by Stein's estimate of their risks nearby. Each runs twice. The
+    /// noise must be white and Gaussian, of the given level.
+    /// </summary>
+    public static Filter Mix(double sigma, IEnumerable<Filter> filters) =>
+        filters.ToArray() is [_, ..] all
+            ? new MixedFilter(Require.Positive(sigma, "sigma"), all)
+            : throw new ArgumentException("There are no filters to mix.");
+
     /// <summary>This filter, and then another on its result.</summary>
     public Filter Then(Filter next) => new Chain(this, next);
 

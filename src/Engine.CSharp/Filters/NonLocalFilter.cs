@@ -18,7 +18,8 @@ public sealed class NonLocalFilter : Filter
     private readonly SearchPlan plan;
     private readonly Minimizer estimator;
     private readonly PlanarImage? guide,
-        factors;
+        factors,
+        mask;
 
     /// <summary>What the search's weights must be multiplied by to be the kernels' own.</summary>
     private readonly double peak;
@@ -30,7 +31,8 @@ public sealed class NonLocalFilter : Filter
     {
         Kernel = kernel;
         Options = options ??= new();
-        var metric = options.Distance.Compile(KernelCurves.Unit(kernel), options.Patch);
+        mask = options.PatchWeights is { } weights ? CheckedMask(Conversions.FromArrays(weights), options) : null;
+        var metric = options.Distance.Compile(KernelCurves.Unit(kernel), mask?.Width ?? options.Patch);
         var (spatial, spatialPeak) = CompileSpatial(options);
         double ownShare = options.Center == CenterWeight.Self ? metric.LeastTrust * (spatial?.Invoke(0) ?? 1) : 0;
         var part = SearchPart.Compile(kernel, Shape(depth: 1), metric, ownShare);
@@ -38,14 +40,19 @@ public sealed class NonLocalFilter : Filter
         {
             Center = options.Center,
             Aggregation = options.Aggregation,
+            Candidates = options.Candidates,
             Spatial = spatial,
         };
         peak = part.Amplitude * spatialPeak;
         estimator = new(options.Estimator, new LocalOptions().Steps);
         guide = options.Guide is null ? null : Gaps.Bridge(options.Guide);
         factors = options.SigmaMap is null ? null : SigmaMaps.Split(options.SigmaMap).Relative.Map(level => 1 / level);
-        if (factors is not null && !metric.IsPlainSum)
-            throw new ArgumentException("A sigma map cannot serve the SSIM or the trusted distance.");
+        if ((factors ?? mask) is not null && !metric.IsPlainSum)
+            throw new ArgumentException(
+                $"{(mask is null ? "A sigma map" : "A patch of free shape")} cannot serve the SSIM, the centered or the trusted distance."
+            );
+        if (guide is not null && options.Features is not null)
+            throw new ArgumentException("Give a guide or features, not both.");
     }
 
     /// <summary>The kernel.</summary>
@@ -80,9 +87,20 @@ public sealed class NonLocalFilter : Filter
         return new NonLocalWeights(fitted, images, peak).At(x, y);
     }
 
+    /// <summary>
+    /// Why the kernel's width does not suit an image's scale, and a width to try, in sentences; or null. It looks at
+    /// about a thousand pairs of patches.
+    /// </summary>
+    public string? DoubtAbout(PlanarImage image) =>
+        Options is { Features: null, Distance.Measure: null or { IsStationary: true } } && !plan.Metric.HasTrust
+            ? KernelScale.Doubt(Kernel, Options, guide ?? image)
+            : null;
+
     /// <summary>The kernel and the sizes, for people.</summary>
     public override string ToString() =>
-        $"nlm with {Kernel.Brief}, patch {Options.Patch}, search {Options.Search}"
+        $"nlm with {Kernel.Brief}, patch {plan.Parts[0].Patch.Side}{(mask is null ? "" : " of free shape")}, search {Options.Search}"
+        + (Options.Candidates == Candidates.Inside ? " inside" : "")
+        + (Options.Features is null ? "" : ", on features")
         + (Options.Distance == PatchDistance.L2 ? "" : $", distance {Options.Distance}")
         + (Options.Spatial is null ? "" : $", spatial {Options.Spatial.Brief}")
         + (estimator.IsMean ? "" : $", estimator {Options.Estimator.Brief}");
@@ -90,7 +108,7 @@ public sealed class NonLocalFilter : Filter
     /// <summary>How many pages on either side a voxel's result depends on.</summary>
     private int VolumeReach => (Options.PatchDepth / 2) + (Options.SearchDepth / 2);
 
-    private protected override bool RunsInPlace => estimator.IsMean && guide is null;
+    private protected override bool RunsInPlace => estimator.IsMean && guide is null && Options.Features is null;
 
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
@@ -112,6 +130,7 @@ public sealed class NonLocalFilter : Filter
         var near = area.Of(image);
         bool isLocal =
             guide is null
+            && Options.Features is null
             && factors is null
             && Scans.AllFinite(near, run)
             && near.IsGreyInColor() == image.IsGreyInColor();
@@ -130,7 +149,7 @@ public sealed class NonLocalFilter : Filter
         var prepared = pages.Select(page =>
             (
                 page.Finite,
-                page.Guide,
+                Guide: page.Guide ?? FeaturesOf(page.Finite),
                 Factors: page.SigmaMap?.Map(level => 1 / level),
                 Pyramid: volume.IsVideo ? new Pyramid(page.Guide ?? page.Finite) : null
             )
@@ -145,7 +164,7 @@ public sealed class NonLocalFilter : Filter
                     deep,
                     new(
                         alignment.Stack(dz => near[center + dz].Finite, workspace, run),
-                        volume.Guide is null ? null : alignment.Stack(dz => near[center + dz].Guide!, workspace, run),
+                        near[center].Guide is null ? null : alignment.Stack(dz => near[center + dz].Guide!, workspace, run),
                         volume.SigmaMap is null
                             ? null
                             : alignment.Stack(dz => near[center + dz].Factors!, workspace, run)
@@ -181,12 +200,14 @@ public sealed class NonLocalFilter : Filter
                 SearchDepth = (2 * volume.Slices(Options.SearchDepth / 2)) + 1,
                 Spacing = volume.Spacing,
             }
-            : throw new NotSupportedException("A volume cannot have the SSIM or the trusted distance.");
+            : throw new NotSupportedException("A volume cannot have the SSIM, the centered or the trusted distance.");
 
     private (SearchPlan Plan, SearchImages Images) Prepare(SearchPlan general, Inputs inputs, RunOptions run)
     {
         var values = inputs.Values;
         var compared = inputs.Guide ?? (guide is null ? values : guide);
+        if (inputs.Guide is null && Options.Features is not null)
+            compared = values with { Pages = Array.ConvertAll(values.Pages, page => FeaturesOf(page)!) };
         Require.SameSize(values.Page, compared.Page, "guide");
         Require.SameSize(values.Page, factors ?? values.Page, "sigma map");
         RefuseBeyondTable(compared.Page);
@@ -242,7 +263,24 @@ public sealed class NonLocalFilter : Filter
             result.RepeatFirstChannel();
     }
 
-    private PatchShape Shape(int depth) => new(Options.Patch, Options.PatchSpread ?? double.PositiveInfinity, depth);
+    private static PlanarImage CheckedMask(PlanarImage mask, NonLocalOptions options)
+    {
+        Require.Odd(mask.Width, NonLocalOptions.LargestPatch, "the side of the patch's weights");
+        if (mask.Height != mask.Width || !Gaps.AllFinite(mask.Plane(0)) || Extent.Of(mask) is not { Low: >= 0, High: > 0 })
+            throw new ArgumentException("A patch's weights must form a square, be finite and not negative, and not all be zero.");
+        return options.PatchSpread is null ? mask : throw new ArgumentException("Give a patch's weights or its spread, not both.");
+    }
+
+    private PlanarImage? FeaturesOf(PlanarImage image)
+    {
+        if (Options.Features is null)
+            return null;
+        var features = Options.Features(image) ?? throw new ArgumentException("The function of features returned no image.");
+        Require.SameSize(image, features, "image of features");
+        return Gaps.Bridge(features);
+    }
+
+    private PatchShape Shape(int depth) => mask is not null ? new(mask, depth) : new(Options.Patch, Options.PatchSpread ?? double.PositiveInfinity, depth);
 
     /// <summary>A page with its neighbours. A volume's own guide and factors stand in place of the options'.</summary>
     private sealed record Inputs(Slab Values, Slab? Guide = null, Slab? Factors = null);

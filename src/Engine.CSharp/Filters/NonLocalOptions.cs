@@ -30,6 +30,15 @@ public sealed record NonLocalOptions
         init => field = value is { } spread ? Require.Positive(spread, "the patch spread") : null;
     }
 
+    /// <summary>
+    /// A patch of any shape, in place of <see cref="Patch"/> and <see cref="PatchSpread"/>: the weight of each pixel, by
+    /// row and column. It is a square with an odd side. Time grows with the number of weights that are not zero.
+    /// </summary>
+    public float[,]? PatchWeights { get; init; }
+
+    /// <summary>Whether a candidate may lie beyond the border.</summary>
+    public Candidates Candidates { get; init; }
+
     /// <summary>The weight that a pixel gives itself.</summary>
     public CenterWeight Center { get; init; }
 
@@ -41,6 +50,12 @@ public sealed record NonLocalOptions
 
     /// <summary>An image of the same size whose patches are compared in place of the noisy one's.</summary>
     public PlanarImage? Guide { get; init; }
+
+    /// <summary>
+    /// A guide that is a function of the noisy image, with any number of channels. Unlike a fixed guide it follows the
+    /// image, so SURE, the tuner and studies judge it rightly. It must not change its argument.
+    /// </summary>
+    public Func<PlanarImage, PlanarImage>? Features { get; init; }
 
     /// <summary>
     /// A factor on each weight, by the length of its offset in pixels. Offsets of zero weight take no time.

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Storage;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Scheduling;
@@ -15,11 +17,15 @@ public sealed class NonLocalWeights
     /// <summary>The weights of one tile take about so many floats.</summary>
     private const int WeightsPerTile = 1 << 21;
 
+    /// <summary>The most pixels times candidates that a matrix may have: 512×512 with the usual search.</summary>
+    private const int MostEntries = 1 << 27;
+
     private const int TileHeight = 32,
         LeastTileWidth = 16;
     private readonly SearchPlan plan;
     private readonly SearchImages images;
     private readonly double peak;
+    private Transposition? transposition;
 
     internal NonLocalWeights(SearchPlan plan, SearchImages images, double peak)
     {
@@ -68,33 +74,38 @@ public sealed class NonLocalWeights
         return result;
     }
 
-    /// <summary>
-    /// Wᵀ·image: each pixel hands its value out to its candidates. It is several times slower than W.
-    /// </summary>
-    public PlanarImage ApplyTransposed(PlanarImage image, RunOptions? run = null)
-    {
-        var result = new PlanarImage(Image.Width, Image.Height, Checked(image).Channels);
-        var tiling = Tiles();
-        run ??= RunOptions.Default;
+    /// <summary>Wᵀ·image. The first call takes about twice as long as W, and later ones little longer than W.</summary>
+    public PlanarImage ApplyTransposed(PlanarImage image, RunOptions? run = null) =>
+        (transposition ??= new(plan, images, run ??= RunOptions.Default)).Apply(Checked(image), run ?? RunOptions.Default);
 
-        // The parts overlap, so each row of them is added in order, whichever thread made them.
-        var parts = new PlanarImage[tiling.Across];
-        for (int row = 0; row < tiling.Down; row++)
-        {
-            int first = row * tiling.Across;
-            Scheduler.For(parts.Length, run.Part(row, tiling.Down), i =>
-                parts[i] = HandOut(image, tiling[first + i], Alone(run))
+    /// <summary>
+    /// The weights before they are normalised, as a sparse matrix with a row and a column for each pixel, in row order.
+    /// W is this, with each row over its sum. The pixels times the search window's area may be at most 2²⁷.
+    /// </summary>
+    public Matrix<double> ToMatrix(RunOptions? run = null)
+    {
+        int window = plan.Search * plan.Search;
+        if ((long)Image.Area * window > MostEntries)
+            throw new ArgumentException(
+                $"The matrix of a {Image.Width}×{Image.Height} image with a search of {plan.Search} may have over {MostEntries} entries. Crop the image, or search less."
             );
-            for (int i = 0; i < parts.Length; i++)
-                AddMirrored(
-                    parts[i],
-                    tiling[first + i].X - (plan.Search / 2),
-                    tiling[first + i].Y - (plan.Search / 2),
-                    result
-                );
+        var tiling = Tiling.Of(Image, Image.Width, Math.Max(WeightsPerTile / (window * Image.Width), 1));
+        var bands = new (List<int> Counts, List<int> Columns, List<double> Values)[tiling.Count];
+        run ??= RunOptions.Default;
+        Scheduler.For(tiling.Count, run, index => bands[index] = Entries(tiling[index], Alone(run)));
+        int total = 0;
+        int[] starts = [0, .. bands.SelectMany(band => band.Counts).Select(count => total += count)];
+        var (columns, values) = (new int[total], new double[total]);
+        foreach (var (index, band) in bands.Index())
+        {
+            band.Columns.CopyTo(columns, starts[tiling[index].Y * Image.Width]);
+            band.Values.CopyTo(values, starts[tiling[index].Y * Image.Width]);
         }
 
-        return result;
+        var storage = (SparseCompressedRowMatrixStorage<double>)CreateMatrix.Sparse<double>(Image.Area, Image.Area).Storage;
+        starts.CopyTo(storage.RowPointers, 0);
+        (storage.ColumnIndices, storage.Values) = (columns, values);
+        return CreateMatrix.Sparse(storage);
     }
 
     /// <summary>
@@ -131,19 +142,6 @@ public sealed class NonLocalWeights
         return total;
     }
 
-    /// <summary>A candidate beyond the border is the pixel that it mirrors.</summary>
-    private static void AddMirrored(PlanarImage part, int left, int top, PlanarImage result)
-    {
-        for (int row = 0; row < part.Height * part.Channels; row++)
-        {
-            var (y, channel) = Math.DivRem(row, part.Channels);
-            Span<float> from = part.Row(y, channel),
-                to = result.Row(Borders.Mirror(top + y, result.Height), channel);
-            for (int x = 0; x < from.Length; x++)
-                to[Borders.Mirror(left + x, to.Length)] += from[x];
-        }
-    }
-
     private PlanarImage Checked(PlanarImage image)
     {
         Require.SameSize(Image, image, "operand");
@@ -173,25 +171,34 @@ public sealed class NonLocalWeights
         return result;
     }
 
-    /// <summary>What a tile's pixels give to the tile and its margin.</summary>
-    private PlanarImage HandOut(PlanarImage image, Tile tile, RunOptions run)
+    /// <summary>The matrix's rows for a band of the image. A candidate beyond the border adds to the pixel that it mirrors.</summary>
+    [MethodImpl(Jit.Hot)]
+    private (List<int> Counts, List<int> Columns, List<double> Values) Entries(Tile band, RunOptions run)
     {
         using var workspace = new Workspace();
-        var shares = Shares(tile, workspace, run);
-        var part = new PlanarImage(tile.Width + plan.Search - 1, tile.Height + plan.Search - 1, image.Channels);
-        var line = new float[tile.Width];
-        for (int offset = 0; offset < shares.Channels; offset++)
+        float[][] weights = Search.Weights(plan, images, band, workspace, run).Planes;
+        var (counts, columns, values) = (new List<int>(), new List<int>(), new List<double>());
+        int side = plan.Search,
+            radius = side / 2;
+        var folded = new double[side * side];
+        for (int pixel = 0; pixel < band.Width * band.Height; pixel++)
         {
-            var (dy, dx) = Math.DivRem(offset, plan.Search);
-            for (int row = 0; row < tile.Height * image.Channels; row++)
+            int left = (pixel % band.Width) - radius,
+                top = band.Y + (pixel / band.Width) - radius,
+                before = columns.Count;
+            for (int i = 0; i < folded.Length; i++)
+                folded[((Borders.Mirror(top + (i / side), Image.Height) - top) * side) + Borders.Mirror(left + (i % side), Image.Width) - left] += weights[i][pixel];
+            for (int i = 0; i < folded.Length; folded[i++] = 0)
             {
-                var (y, channel) = Math.DivRem(row, image.Channels);
-                shares.Row(y, offset).CopyTo(line);
-                Spans.Multiply(line, image.Row(tile.Y + y, channel)[tile.X..]);
-                Spans.Add(part.Row(y + dy, channel).Slice(dx, tile.Width), line);
+                if (!(folded[i] > 0))
+                    continue;
+                columns.Add(((top + (i / side)) * Image.Width) + left + (i % side));
+                values.Add(peak * folded[i]);
             }
+
+            counts.Add(columns.Count - before);
         }
 
-        return part;
+        return (counts, columns, values);
     }
 }

@@ -1,4 +1,3 @@
-using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Ridge;
 
 namespace NlmToolkit.Engine;
@@ -34,22 +33,21 @@ public sealed record RidgeOptions
 
 /// <summary>
 /// Improves a first estimate by kernel ridge regression over groups of similar patches. Its weights come from the
-/// pilot's Gram matrix and may be negative, which lets it keep detail that no weighted mean can.
+/// pilot's Gram matrix and may be negative, which lets it keep detail that no weighted mean can. It is a
+/// <see cref="GroupFilter"/> whose estimate is compiled.
 /// </summary>
 public sealed class RidgeFilter : Filter
 {
     private readonly Filter pilot;
-    private readonly double sigma;
-    private readonly RidgePlan plan;
+    private readonly GroupFilter groups;
 
     /// <summary>Refines the pilot filter's result, for white noise of the given level.</summary>
     public RidgeFilter(Filter pilot, double sigma, RidgeOptions? options = null)
     {
         options ??= new();
         this.pilot = pilot;
-        this.sigma = Require.Positive(sigma, "sigma");
         int step = Enumerable.Range(1, options.Patch / 2).Last(size => options.Patch % size == 0);
-        plan = new(options.Patch, step, options.Group, options.Search / 2);
+        groups = new(new RidgePlan(options.Patch, step, options.Group, options.Search / 2), pilot, sigma);
     }
 
     /// <summary>The pilot, for people.</summary>
@@ -58,9 +56,5 @@ public sealed class RidgeFilter : Filter
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 
-    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
-    {
-        var estimate = Gaps.Bridge(pilot.Apply(original, run.Stage(0, 0.3)));
-        GroupStep.Run(plan, finite, estimate, sigma, run.Stage(0.3, 1)).CopyInto(result);
-    }
+    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run) => groups.ApplyInto(original, result, run);
 }

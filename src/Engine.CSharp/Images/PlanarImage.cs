@@ -66,6 +66,14 @@ public sealed class PlanarImage
             );
     }
 
+    /// <summary>The channels of images of one size, one after another, as one image. It shares their memory.</summary>
+    public static PlanarImage Stack(params PlanarImage[] images)
+    {
+        var first = images.Length > 0 ? images[0] : throw new ArgumentException("There are no images to stack.");
+        Array.ForEach(images, image => Require.SameSize(first, image, "next image"));
+        return new(first.Width, first.Height, [.. images.SelectMany(image => image.planes)]);
+    }
+
     /// <summary>
     /// Copies samples that are stored pixel after pixel, such as RGBRGB…, without changing their scale.
     /// </summary>

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Simd;
+using NlmToolkit.Engine.Tables;
 using NlmToolkit.Kernels;
 using static System.FormattableString;
 
@@ -38,6 +39,9 @@ internal sealed class Minimizer
         if (channels > 1 && measure.PowerLaw > 0)
             return new ChannelEstimator<T>(For<T>(range, 1));
 
+        if (measure.PowerLaw < 1)
+            return new SampleEstimator<T>(new(KernelCurves.OfPower(measure.PowerLaw / 2, new(2e-6, 1e-6)), Math.Pow(range / unit, 2)), (float)(1 / unit));
+
         // With one channel, every norm is the same.
         double norm = channels == 1 ? 2 : measure.Norm;
         if (!measure.IsStationary || double.IsNaN(norm))
@@ -58,6 +62,33 @@ internal sealed unsafe class MedianEstimator<T>(float inverseUnit) : IWindowEsti
     where T : unmanaged, IVector<T>
 {
     public void Estimate(Window<T> window, T* estimate) => Locations<T>.Median(window, inverseUnit, estimate);
+}
+
+/// <summary>
+/// For L_p with p below 1. Its cost is concave between the samples, so each is a local minimum and one of them the
+/// least. All are tried.
+/// </summary>
+internal sealed unsafe class SampleEstimator<T>(Table<T> costOfSquare, float inverseUnit) : IWindowEstimator<T>
+    where T : unmanaged, IVector<T>
+{
+    [MethodImpl(Jit.Hot)]
+    public void Estimate(Window<T> window, T* estimate)
+    {
+        T* costs = window.Buffer(0);
+        var least = T.All(float.PositiveInfinity);
+        *estimate = window.Samples[window.Count / 2];
+        for (int tried = 0; tried < window.Count; tried++)
+        {
+            for (int i = 0; i < window.Count; i++)
+                costs[i] = Locations<T>.SquaredDistance(window.Samples + i, window.Samples + tried, window, T.All(inverseUnit));
+            costOfSquare.Apply(costs, window.Count);
+            T total = default;
+            for (int i = 0; i < window.Count; i++)
+                total += window.Priors is null ? costs[i] : costs[i] * window.Priors[i];
+            *estimate = T.ChooseLess(total, least, window.Samples[tried], *estimate);
+            least = T.Min(total, least);
+        }
+    }
 }
 
 /// <summary>For a cost that is a sum over the channels, each of which then has its own minimum.</summary>

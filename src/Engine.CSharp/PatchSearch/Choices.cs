@@ -13,6 +13,16 @@ public enum CenterWeight
     Zero,
 }
 
+/// <summary>Whether a candidate may lie beyond the image's border. Patches are mirrored there either way.</summary>
+public enum Candidates
+{
+    /// <summary>It may, and is then the pixel that it mirrors. Every pixel has a whole window.</summary>
+    Mirrored,
+
+    /// <summary>It may not. The matrix of the weights is then symmetric.</summary>
+    Inside,
+}
+
 /// <summary>What a matching patch restores.</summary>
 public enum Aggregation
 {

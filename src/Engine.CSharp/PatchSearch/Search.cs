@@ -144,6 +144,8 @@ internal sealed class Search : IVectorJob
         private readonly IWeightSink<T> sink;
         private readonly (Weigher<T> Weigher, WeightSpreader<T>? Spreader, int Radius)[] parts;
 
+        private BorderMask<T>? border;
+
         public Worker(Search search, List<OffsetRun> offsets, TileResults results, Scratch scratch)
         {
             this.search = search;
@@ -169,6 +171,7 @@ internal sealed class Search : IVectorJob
         {
             planes.Load(shape);
             sink.StartTile(scratch, shape);
+            border = search.plan.Candidates == Candidates.Inside ? new(shape, search.images.Values.Page, scratch) : null;
             var weights = Rows<T>.Allocate(scratch, shape.Length, 0, LongestRun);
             foreach (var (weigher, spreader, radius) in parts)
             {
@@ -214,6 +217,7 @@ internal sealed class Search : IVectorJob
 
                 if (run.Factors is not null)
                     weights.Scale(run.Factors);
+                border?.Apply(weights, run, y);
                 sink.Add(weights, run, y);
             }
         }

@@ -24,9 +24,23 @@ internal sealed class PatchShape
             ];
     }
 
+    /// <summary>A patch of any shape. Its columns are single pixels, which <see cref="MaskSums{T}"/> then adds up.</summary>
+    public PatchShape(PlanarImage mask, int depth)
+        : this(1, depth: depth)
+    {
+        float peak = Extent.Of(mask).High;
+        (Side, IsBox, Mask) = (mask.Width, false, mask.Map(weight => weight / peak));
+        Area = Mask.Plane(0).ToArray().Sum();
+    }
+
     public int Side { get; }
 
     public int Radius => Side / 2;
+
+    /// <summary>How far up and down a column's sum reaches.</summary>
+    public int ColumnRadius => Taps.Length / 2;
+
+    public PlanarImage? Mask { get; }
 
     public bool IsBox { get; }
 
@@ -57,6 +71,7 @@ internal sealed record SearchPart(Curve Weights, PatchShape Patch, double Amplit
         double looseness = 1
     )
     {
+        kernel = metric.Adapted(kernel);
         double peak = KernelCurves.Peak(kernel);
         var tolerance = Tolerance.ForWeights(leastShare * kernel.Weight(0) / peak, looseness);
         return new(KernelCurves.OfKernel(kernel, metric.Unit, metric.Order, peak, tolerance), patch, peak);
@@ -81,8 +96,13 @@ internal sealed record SearchPlan(SearchPart[] Parts, Metric Metric, int Search)
     /// <summary>A factor on each weight, of at most 1, by the length of its offset.</summary>
     public Func<double, double>? Spatial { get; init; }
 
+    public Candidates Candidates { get; init; }
+
     /// <summary>Gives each pixel's total weight, in place of its weighted mean.</summary>
     public bool TotalsOnly { get; init; }
+
+    /// <summary>Gives each pixel's weighted sum, in place of its weighted mean.</summary>
+    public bool SumsOnly { get; init; }
 
     /// <summary>The weight that a pixel gives itself, where that is k(0).</summary>
     public float SelfWeight => (float)(FactorAt(0, 0, 0) * Parts.Sum(part => part.Amplitude * part.Weights.At(0)));

@@ -30,8 +30,8 @@ internal abstract class TabulatedWeigher<T>(SearchPlan plan, SearchPart part, Ti
         RowStep step
     )
     {
-        int top = step.Y - Patch.Radius,
-            bottom = step.Y + Patch.Radius;
+        int top = step.Y - Patch.ColumnRadius,
+            bottom = step.Y + Patch.ColumnRadius;
         var own = terms.Take(Run.Count);
 
         // A restart adds every row of the patch. Otherwise the row above it leaves, and its last one enters.

@@ -123,7 +123,9 @@ internal sealed unsafe class TileSums<T>(
             high = T.All(extent.High),
             zero = T.All(pedestal),
             unit = T.All(1 / scale);
-        for (int k = 0; k < shape.Length; k++)
+        for (int k = 0; plan.SumsOnly && k < shape.Length; k++)
+            sum[k] = T.AddProduct(zero * total[k], T.AddProduct(sum[k], own[k], value[k]), unit);
+        for (int k = 0; !plan.SumsOnly && k < shape.Length; k++)
         {
             var mean = T.AddProduct(sum[k], own[k], value[k]) / total[k];
             var unchanged = trusted ? value[k] / planes.Trust[y][k] : value[k];

@@ -16,11 +16,13 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
     private const int ExactFloats = 1 << 24;
 
     private const int MostRowsPerRestart = 64;
+    private readonly MaskSums<T>? masked = part.Patch.Mask is { } mask ? new(mask, isTurned: false, gain: 1) : null;
     private Rows<T> columns;
     private Table<T>? weightTable;
     private Action<Rows<T>, Rows<T>>? fused;
     private int rowsPerRestart,
-        rowsLeft;
+        rowsLeft,
+        rowsMasked;
 
     protected TilePlanes<T> Planes { get; } = planes;
 
@@ -54,6 +56,7 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
     public virtual void StartTile(Scratch scratch, int length, int mostOffsets)
     {
         columns = Rows<T>.Allocate(scratch, length, Patch.Side - 1, mostOffsets);
+        masked?.StartTile(scratch, length, mostOffsets);
         double largest = LargestTerm * Planes.LargestFactor * Planes.LargestFactor;
         var table = Table<T>.For(weightTable, part.Weights, Reach(largest), TableGain, (float)part.Amplitude);
         if (table != weightTable)
@@ -64,28 +67,51 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
     public void StartRun(OffsetRun next)
     {
         Run = next;
-        rowsLeft = 0;
+        (rowsLeft, rowsMasked) = (0, 0);
     }
 
     /// <summary>Writes the weights of the patches centred on row y. Rows must come in order.</summary>
     [MethodImpl(Jit.Hot)]
     public void Weigh(int y, Rows<T> weights)
     {
+        if (masked is not null)
+        {
+            WeighMasked(masked, y, weights.Take(Run.Count));
+            return;
+        }
+
         bool restart = rowsLeft == 0;
         rowsLeft = (restart ? rowsPerRestart : rowsLeft) - 1;
         var sums = columns.Take(Run.Count);
+        SumPages(sums, y, restart);
+        WeighSums(sums, new(y, restart, 1, 0), weights);
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private void SumPages(Rows<T> sums, int y, bool restart)
+    {
         if (restart)
             sums.Clear();
         for (int page = 0; page < Patch.DepthTaps.Length; page++)
         {
             int dz = page - (Patch.DepthTaps.Length / 2);
-            var factors = Planes.HasFactors
-                ? new StripPair<T>(Planes.Factors(dz), Planes.Factors(dz + Run.Dz))
-                : default;
+            var factors = Planes.HasFactors ? new StripPair<T>(Planes.Factors(dz), Planes.Factors(dz + Run.Dz)) : default;
             SumPage(sums, dz, factors, new(y, restart, Patch.DepthTaps[page], 0));
         }
+    }
 
-        WeighSums(sums, new(y, restart, 1, 0), weights);
+    /// <summary>A run's first patch needs all its rows, and each later one only its last.</summary>
+    private void WeighMasked(MaskSums<T> sums, int y, Rows<T> weights)
+    {
+        for (int row = rowsMasked == 0 ? y - Patch.Radius : y + Patch.Radius; row <= y + Patch.Radius; row++)
+        {
+            var slot = sums.Slot(rowsMasked++, Run.Count);
+            SumPages(slot, row, restart: true);
+            sums.Close(slot);
+        }
+
+        sums.Sum(rowsMasked - Patch.Side, weights);
+        WeightTable.Apply(weights.First, weights.Length * Run.Count);
     }
 
     /// <summary>The largest argument that the kernel's table can meet.</summary>
@@ -146,8 +172,8 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
         where TTerm : struct, ITerm<T>
         where TFactors : struct, IFlag
     {
-        int top = step.Y - Patch.Radius,
-            bottom = step.Y + Patch.Radius;
+        int top = step.Y - Patch.ColumnRadius,
+            bottom = step.Y + Patch.ColumnRadius;
         if (!step.Restart)
         {
             RowPair<T> entering = At(guides, bottom, Left),

@@ -17,11 +17,13 @@ internal sealed unsafe class WeightSpreader<T>(PatchShape patch, bool needsSmall
     /// </summary>
     private readonly int rowsPerRestart = patch.IsBox && !needsSmallWeights ? 64 : 1;
 
+    private readonly MaskSums<T>? masked = patch.Mask is { } mask ? new(mask, isTurned: true, 1 / patch.Area) : null;
     private Rows<T> columns;
 
     public void StartTile(Scratch scratch, int length, int mostOffsets)
     {
         columns = Rows<T>.Allocate(scratch, length, patch.Side - 1, mostOffsets);
+        masked?.StartTile(scratch, length, mostOffsets);
         for (int i = 0; i < recent.Length; i++)
             recent[i] = Rows<T>.Allocate(scratch, length, 0, mostOffsets);
     }
@@ -33,12 +35,32 @@ internal sealed unsafe class WeightSpreader<T>(PatchShape patch, bool needsSmall
     [MethodImpl(Jit.Hot)]
     public void Average(int row, Rows<T> weights)
     {
+        if (masked is not null)
+        {
+            AverageMasked(masked, row, weights);
+            return;
+        }
+
         var sums = columns.Take(weights.Count);
         if (row % rowsPerRestart == 0)
             Restart(sums, row);
         else
             Slide(sums, Slot(row + patch.Side - 1).First, Slot(row - 1).First);
         PatchSums<T>.Across(new ScaleMap<T>(1 / patch.Area), sums, patch, weights);
+    }
+
+    private void AverageMasked(MaskSums<T> sums, int row, Rows<T> weights)
+    {
+        for (int next = row == 0 ? 0 : row + patch.Side - 1; next < row + patch.Side; next++)
+        {
+            Rows<T> from = Slot(next),
+                to = sums.Slot(next, weights.Count);
+            for (int dx = 0; dx < to.Count; dx++)
+                new Span<T>(from.First + (dx * from.Stride), from.Length).CopyTo(new(to.First + (dx * to.Stride), to.Length));
+            sums.Close(to);
+        }
+
+        sums.Sum(row, weights);
     }
 
     [MethodImpl(Jit.Hot)]

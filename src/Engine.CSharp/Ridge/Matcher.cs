@@ -102,6 +102,8 @@ internal sealed unsafe class Matcher<T>
         MakeKeys(column, row);
         ExcludeOutside(tile.Tile.X + (column * plan.Step), tile.Tile.Y + (row * plan.Step));
         selection.Least(group);
+        if (plan.IsSorted)
+            new Span<int>(group, plan.Group).Sort();
         int origin = tile.Place(column * plan.Step, row * plan.Step);
         for (int i = 0; i < plan.Group; i++)
             group[i] = origin + places[group[i] & NumberBits];

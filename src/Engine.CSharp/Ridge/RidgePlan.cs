@@ -27,6 +27,9 @@ internal abstract record GroupPlan(int Patch, int Step, int Group, int Radius)
     /// <summary>A row of the search window as whole vectors.</summary>
     public int WindowWidth => Vectors.RoundUp((2 * Radius) + 1, 16);
 
+    /// <summary>Whether a group's patches come from the most similar on, and not in the order of their places.</summary>
+    public virtual bool IsSorted => false;
+
     /// <summary>Gives each tile its solver.</summary>
     public abstract Func<GroupTile, Scratch, GroupSolver<T>> Solvers<T>(int channels)
         where T : unmanaged, IVector<T>;
