@@ -1,4 +1,6 @@
 using NlmToolkit.Engine;
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Noise;
 using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging;
@@ -37,7 +39,7 @@ public static class ImageFile
     public static byte[] ToBytes(string name, IReadOnlyList<Picture> pages, ImageFileOptions? options = null)
     {
         var codec = ImageWriter.CodecFor(name);
-        var first = pages.Count > 0 ? pages[0] : throw new ArgumentException("There are no pages to save.");
+        var first = Storable(name, pages);
         using var bytes = new MemoryStream();
         ImageFileException.Guard(name, () =>
         {
@@ -80,8 +82,7 @@ public static class ImageFile
     /// <summary>Writes pages. TIFF and NIfTI hold more than one.</summary>
     public static void SavePages(string path, IReadOnlyList<Picture> pages, ImageFileOptions? options = null)
     {
-        var first = pages.Count > 0 ? pages[0] : throw new ArgumentException("There are no pages to save.");
-        using var output = new ImageWriter(path, first, pages.Count, options ?? new(), RunOptions.Default);
+        using var output = new ImageWriter(path, Storable(path, pages), pages.Count, options ?? new(), RunOptions.Default);
         foreach (var page in pages)
             output.Add(page);
         output.Commit();
@@ -107,6 +108,28 @@ public static class ImageFile
         ImageFileOptions? options = null,
         RunOptions? run = null
     ) => Run(input, new(output, _ => filter ?? new AutoFilter(), options ?? new()) { Volume = true }, run);
+
+    /// <summary>
+    /// The first page. A picture that was made in code has 8 bits unless it says otherwise, which would destroy floats
+    /// from 0 to 1, or 16-bit counts. Noise that merely overshoots the range is clipped, as it always is.
+    /// </summary>
+    private static Picture Storable(string path, IReadOnlyList<Picture> pages)
+    {
+        var first = pages.Count > 0 ? pages[0] : throw new ArgumentException("There are no pages to save.");
+        if (first.SampleType.IsReal() || first.Metadata.Native is not null)
+            return first;
+        var all = pages.Aggregate(Extent.Empty, (extent, page) => extent.With(Extent.OfFinite(page.Pixels)));
+        var (low, high) = first.Range;
+        bool isCrushed = all is { IsWhole: false, Range: > 0, Low: > -1.5f, High: < 2.5f },
+            isClipped = SampleRange.Of(pages[pages.Count / 2].Pixels) is var range && (range.Middle > high + (high - low) / 2 || range.Middle < low - (high - low) / 2);
+        return isCrushed || isClipped
+            ? throw new ImageFileException(
+                path,
+                FormattableString.Invariant($"samples from {all.Low:G4} to {all.High:G4} would be destroyed as {first.SampleType}. ")
+                    + "Scale them, or keep them as floats: new Picture(image, SampleType.Real32), in a TIFF file."
+            )
+            : first;
+    }
 
     private static void Run(string path, FileJob job, RunOptions? run)
     {

@@ -70,10 +70,14 @@ public sealed class AtomicFile : IDisposable
     public static void CheckWritable(string path, bool overwrite) => new AtomicFile(path, overwrite).Dispose();
 
     /// <summary>Writes text as UTF-8.</summary>
-    public static void WriteText(string path, string text, bool overwrite = true)
+    public static void WriteText(string path, string text, bool overwrite = true) =>
+        Write(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)), overwrite);
+
+    /// <summary>Writes whatever a function puts into the stream, which it must leave open.</summary>
+    public static void Write(string path, Action<Stream> write, bool overwrite)
     {
         using var file = new AtomicFile(path, overwrite);
-        ImageFileException.Guard(path, () => file.Stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
+        ImageFileException.Guard(path, () => write(file.Stream));
         file.Commit();
     }
 

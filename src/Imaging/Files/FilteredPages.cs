@@ -14,6 +14,8 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
             var page = input.Read(index);
             var filter = job.FilterFor(page);
             var pixels = page.SeenBy(filter);
+            if (index == input.Count / 2)
+                WarnOfScale(filter, pixels);
             if (filter is AutoFilter { IsBlind: true, Options: var blind })
                 filter = new AutoFilter(
                     input.Count == 1
@@ -66,6 +68,8 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
         if (sample is null)
             yield break;
         var filter = job.FilterFor(sample);
+        if (first == 0 && job.Guide is null)
+            WarnOfScale(filter, sample.ValidPixels());
         if (!input.IsVideo && job.SigmaMap is null && filter is AutoFilter { IsBlind: true, Options: var blind })
             filter = new AutoFilter(sample.MeasureNoise(blind.Family, run), blind);
         var waiting = new Queue<Picture>();
@@ -94,6 +98,12 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
                 : filter.ApplyTo(volume, run.Silent());
         foreach (var clean in results)
             yield return (waiting.Dequeue(), clean);
+    }
+
+    private void WarnOfScale(Filter filter, PlanarImage pixels)
+    {
+        if (job.Options.Warn is { } warn && (filter as NonLocalFilter)?.DoubtAbout(pixels) is { } doubt)
+            warn($"{input.Path}: {doubt}");
     }
 
     private bool NeedsOriginal(Picture page) => job.Residual is not null || job.Mask is not null || page.HidesSamples;
