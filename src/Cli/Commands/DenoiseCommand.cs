@@ -55,7 +55,7 @@ internal sealed class DenoiseCommand : Subcommand
             ("If you know the noise", "sigma noise sigma-map"),
             ("Batches", "recursive format skip-existing shard"),
             ("Stacks, MRI and video", "volume pages mask patch-depth search-depth"),
-            ("Your own kernel", "kernel patch search center aggregate distance spatial estimator patch-weights guide"),
+            ("Your own kernel", "kernel patch search center candidates aggregate distance spatial estimator patch-weights guide"),
             ("The papers' other filters", "method lambda trust steps narrowing p measure window scale blend"),
         ];
 

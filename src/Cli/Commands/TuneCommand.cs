@@ -16,12 +16,13 @@ internal sealed class TuneCommand : Subcommand
             "Find each ? in a kernel, for the least error against a clean image or else by SURE. "
                 + "Prints the kernel, ready to paste.",
             "nlm tune noisy.png --kernel 'tukey(?)'",
-            "nlm tune noisy.png --kernel 'cosine_gaussian(?, ?)' --reference clean.png --patch 5"
+            "nlm tune noisy.png --kernel 'cosine_gaussian(?, ?)' --reference clean.png --patch 5",
+            "nlm tune noisy/ --reference clean/ --kernel 'knots(?, ?, ?, ?, ?, ?, ?)'"
         )
     {
-        AddArgument("NOISY", ArgumentArity.ExactlyOne, "A noisy image.");
+        AddArgument("NOISY", ArgumentArity.ExactlyOne, "A noisy image, or a folder of them.");
         AddValue("kernel", "EXPR", "Kernel text with a ? for each number to find.", required: true);
-        AddValue("reference", "CLEAN", "The clean image. Without it, the noise must be white and Gaussian.");
+        AddValue("reference", "CLEAN", "The clean image, or a folder with the same names. Without it, the noise must be white and Gaussian.");
         AddSettings(
             Recipe
                 .SettingsOf("nlm")
@@ -48,9 +49,11 @@ internal sealed class TuneCommand : Subcommand
             }
         );
 
-        var noisy = ImageFile.Load(Argument("NOISY")[0], FileOptions);
-        var reference = Value("reference") is { } path ? ImageFile.Load(path, FileOptions) : null;
-        var subject = SubjectOf(noisy, run);
+        var pictures = Pairs(Argument("NOISY")[0], Value("reference"))
+            .Select(pair => (Noisy: ImageFile.Load(pair.Noisy, FileOptions), Clean: pair.Clean is null ? null : ImageFile.Load(pair.Clean, FileOptions)))
+            .ToArray();
+        var pairs = Array.ConvertAll(pictures, pair => (Noisy: SubjectOf(pair.Noisy, run), Clean: pair.Clean?.ValidPixels()));
+        var ((noisy, reference), subject) = (pictures[0], pairs[0].Noisy);
         if (
             reference is null
             && options.Sigma is null
@@ -60,13 +63,12 @@ internal sealed class TuneCommand : Subcommand
                 $"warning: SURE assumes white Gaussian noise, but the image has {subject.Noise}. "
                     + "Give a --reference if there is one."
             );
-        options = options with { Reference = reference?.ValidPixels() };
 
         var result = Host.WithProgress("tuning", IsQuiet, progress =>
-            recipe.Tune(subject, options, run with { Progress = progress })
+            recipe.TuneOnPairs(pairs, options, run with { Progress = progress })
         );
         var filter = (NonLocalFilter)result.Filter;
-        double sigma = options.Sigma ?? subject.Noise.Sigma,
+        double sigma = options.Sigma ?? pairs.Average(pair => pair.Noisy.Noise.Sigma),
             psnr = 10 * Math.Log10(Math.Pow((reference ?? noisy).Peak, 2) / result.Error);
         string tried = Invariant($"{result.Evaluations} kernels tried at sigma {sigma:G3}");
         string judge = reference is null ? ", by SURE" : "";
@@ -76,6 +78,11 @@ internal sealed class TuneCommand : Subcommand
             WarnOnce(result.Warning);
 
         var found = Found(filter);
+
+        // Over several images, sigma stays a word. The kernel's unknowns come first.
+        var values = new Queue<double>(result.Values);
+        if (pairs.Length > 1 && Kernels.KernelTemplate.Parse(Value("kernel")!).UsesSigma)
+            found[0].Text = string.Concat(Value("kernel")!.Select(letter => letter == '?' ? Invariant($"{values.Dequeue()}") : $"{letter}"));
         if (Flag("json"))
         {
             var json = new JsonObject(found.Select(each => KeyValuePair.Create(each.Option, (JsonNode?)each.Text)))
@@ -97,6 +104,26 @@ internal sealed class TuneCommand : Subcommand
         }
 
         return 0;
+    }
+
+    /// <summary>Each noisy file with its reference. In folders they go together by name, whatever their extensions.</summary>
+    private static (string Noisy, string? Clean)[] Pairs(string noisy, string? reference)
+    {
+        if (reference is not null && Directory.Exists(noisy) != Directory.Exists(reference))
+            throw new SettingException("reference", "Give a folder for a folder of noisy images, and a file for a file.");
+        if (!Directory.Exists(noisy))
+            return [(noisy, reference)];
+        var cleans = (reference is null ? [] : ImageFile.InFolder(reference)).ToLookup(Path.GetFileNameWithoutExtension);
+        string CleanOf(string file) =>
+            cleans[Path.GetFileNameWithoutExtension(file)].ToArray() switch
+            {
+                [var only] => only,
+                [] => throw new SettingException("reference", $"It has no image named like {file}."),
+                var several => throw new SettingException("reference", $"Both {several[0]} and {several[1]} are named like {file}."),
+            };
+        return ImageFile.InFolder(noisy) is [_, ..] files
+            ? Array.ConvertAll(files, file => (file, reference is null ? null : CleanOf(file)))
+            : throw new UsageException($"{noisy} holds no images.");
     }
 
     /// <summary>The kernel, and each other setting that had a number to find.</summary>

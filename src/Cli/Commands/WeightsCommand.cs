@@ -13,7 +13,7 @@ internal sealed class WeightsCommand : Subcommand
     public WeightsCommand()
         : base(
             "weights",
-            "Show the weights that non-local means gives at one pixel, or their sum and effective count at all.",
+            "Show the weights that non-local means gives at one pixel, or write them for all.",
             "nlm weights noisy.png --at 120,80 --kernel 'tukey(2.1*sigma)' -o weights.png",
             "nlm weights noisy.png --count count.tif"
         )
@@ -23,6 +23,7 @@ internal sealed class WeightsCommand : Subcommand
         AddValue("output", "PICTURE", "Draw the search window beside its weights.");
         AddValue("sum", "FILE.tif", "Write each pixel's sum of weights.");
         AddValue("count", "FILE.tif", "Write each pixel's effective number of candidates.");
+        AddValue("matrix", "FILE.mtx", "Write all weights, before they are normalised, as a sparse Matrix Market file.");
         AddSettings(Recipe.SettingsOf("nlm").Where(setting => setting.Name != "method"));
         AddShared("guide", "sigma-map", "overwrite", "max-megapixels", "threads", "json");
     }
@@ -48,11 +49,20 @@ internal sealed class WeightsCommand : Subcommand
             );
         var filter = (NonLocalFilter)recipe.Create(SubjectOf(page, RunOptions));
         WarnOfLaws(filter);
+        if (filter.DoubtAbout(page.ValidPixels()) is { } doubt)
+            WarnOnce(doubt);
         var frozen = new Lazy<NonLocalWeights>(() => filter.Weights(page.ValidPixels(), RunOptions));
         if (Value("sum") is { } sum)
             ImageFile.Save(sum, new(frozen.Value.Sum(RunOptions), SampleType.Real32), FileOptions);
         if (Value("count") is { } count)
             ImageFile.Save(count, new(frozen.Value.EffectiveCount(RunOptions), SampleType.Real32), FileOptions);
+        if (Value("matrix") is { } path)
+        {
+            AtomicFile.CheckWritable(path, Flag("overwrite"));
+            var matrix = Setting.Blame("matrix", () => frozen.Value.ToMatrix(RunOptions));
+            AtomicFile.Write(path, stream => MatrixMarket.Write(matrix, $"{filter}", stream, Host.Cancellation), Flag("overwrite"));
+        }
+
         if (at is null)
             return 0;
 
@@ -70,9 +80,9 @@ internal sealed class WeightsCommand : Subcommand
         string[] Given(params string[] options) => Array.FindAll(options, option => Value(option) is not null);
         if (at is { Length: not (2 or 3) })
             throw new SettingException("at", "Write X,Y, or X,Y,Z in a volume.");
-        if (at is null && (Given("sum", "count").Length == 0 || Value("output") is not null || Flag("json")))
+        if (at is null && (Given("sum", "count", "matrix").Length == 0 || Value("output") is not null || Flag("json")))
             throw new UsageException("Name a pixel with --at X,Y.");
-        if (at?.Length == 3 && Given("sum", "count", "guide") is [var flat, ..])
+        if (at?.Length == 3 && Given("sum", "count", "matrix", "guide") is [var flat, ..])
             throw new SettingException(flat, "It serves single pages.");
         if (at?.Length != 3 && Given("patch-depth", "search-depth") is [var deep, ..])
             throw new SettingException(deep, "It has no effect outside a volume. Write --at X,Y,Z.");

@@ -60,6 +60,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
     {
         var options = new NonLocalOptions
         {
+            Candidates = values.Choice<Candidates>("candidates") ?? default,
             Center = values.Choice<CenterWeight>("center") ?? default,
             Aggregation = values.Choice<Aggregation>("aggregate") ?? default,
 
@@ -179,6 +180,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
     private PatchDistance Distance() =>
         (values.Call("distance", "ssim"), values.Call("distance", "trusted")) switch
         {
+            _ when values.Call("distance", "centered") is [] => PatchDistance.Centered,
             ([], _) => PatchDistance.Ssim(subject.Peak?.Invoke() ?? Span),
             ([var peak], _) => PatchDistance.Ssim(peak),
             (_, []) => PatchDistance.Trusted(FilterDefaults.Trust(Sigma, Span)),

@@ -23,7 +23,7 @@ internal sealed class Method(string name, Func<FilterBuilder, Filter> build, par
             builder => builder.NonLocal(),
             [
                 .. Search,
-                "center",
+                "center", "candidates",
                 "distance",
                 "spatial",
                 "estimator",

@@ -41,6 +41,7 @@ internal sealed class OpenSettings
             AddMeasure(key, values.Text(key)!);
         if (
             values.Text("distance") is { } distance
+            && values.Call("distance", "centered") is not []
             && values.Call("distance", "ssim") is null
             && values.Call("distance", "trusted") is null
         )

@@ -76,7 +76,7 @@ public sealed class Recipe
         var builder = new FilterBuilder(
             this,
             FilterSubject.Blank(AnySigma),
-            forTuning ? [.. Open.Unknowns(AnySigma).Select(each => each.Start)] : null
+            forTuning ? Tuning.Unknown.At(Open.Unknowns(AnySigma), new double[UnknownCount]) : null
         );
         if (builder.Build() is AutoFilter { Options.PilotKernel: { } pilot })
             Setting.Blame("kernel", () => new NonLocalFilter(pilot(AnySigma)));
@@ -98,19 +98,18 @@ public sealed class Recipe
     /// <summary>
     /// Finds each <c>?</c>. The recipe's own settings stand in place of <see cref="TuneOptions.Filter"/>.
     /// </summary>
-    public TunedFilter Tune(FilterSubject subject, TuneOptions options, RunOptions run)
+    public TunedFilter Tune(FilterSubject subject, TuneOptions options, RunOptions run) => TuneOnPairs([(subject, options.Reference)], options, run);
+
+    /// <summary>The same, for the least mean error over several images, each with its clean original or none.</summary>
+    public TunedFilter TuneOnPairs(IReadOnlyList<(FilterSubject Noisy, PlanarImage? Clean)> pairs, TuneOptions options, RunOptions run)
     {
-        double sigma = options.Sigma ?? Values.Number("sigma") ?? subject.KnownSigma ?? Tuner.Sigma(subject.Noise);
-        return Tuner.Search(
-            subject.Image,
-            values => Create(subject, values),
-            Open.Unknowns(sigma),
-            options with
-            {
-                Sigma = sigma,
-            },
-            run
-        );
+        Tuner.Case[] cases =
+        [
+            .. from pair in pairs
+            let sigma = options.Sigma ?? Values.Number("sigma") ?? pair.Noisy.KnownSigma ?? Tuner.Sigma(pair.Noisy.Noise)
+            select new Tuner.Case(new(pair.Noisy.Image, pair.Clean), sigma, values => Create(pair.Noisy, values)),
+        ];
+        return Tuner.Search(cases, Open.Unknowns(cases.Average(each => each.Sigma!.Value)), options.Evaluations, run);
     }
 
     /// <summary>

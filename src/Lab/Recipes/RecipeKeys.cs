@@ -29,12 +29,13 @@ internal static class RecipeKeys
         ),
         new("search", "N", "The side of the search window, odd. Default: 21 for nlm."),
         new("center", "self|max|zero", "The pixel's own weight. Default: self."),
+        new("candidates", "mirrored|inside", "Whether a candidate may lie beyond the border. Default: mirrored."),
         new("aggregate", "pixel|patch", "What a match restores. Default: pixel; patch for multi-kernel."),
         new(
             "distance",
             "EXPR",
             "The patch distance: l2 (default), l1, poisson, gamma, pair(FORMULA in a, b), any other measure, "
-                + "ssim, trusted(S)."
+                + "centered, ssim, trusted(S)."
         ),
         new(
             "spatial",

@@ -12,8 +12,31 @@ internal sealed record Unknown(double Start, bool IsShare, bool IsLength)
     /// <summary>A value stays within a factor of e to this power of its start.</summary>
     public const double Farthest = 24;
 
-    public static Unknown[] Of(IEnumerable<KernelParameter> parameters) =>
-        [.. parameters.Select(each => new Unknown(each.Value, each.Upper == 1, each.IsLength))];
+    /// <summary>The ends of a share.</summary>
+    public (double Lower, double Upper) Bounds { get; init; } = (0, 1);
+
+    /// <summary>Whether a share's upper end is the value before it. Its start is then a share of the way up to that.</summary>
+    public bool Falls { get; init; }
+
+    public static Unknown[] Of(IReadOnlyList<KernelParameter> parameters) =>
+        [
+            .. parameters.Select((each, i) =>
+            {
+                if (double.IsInfinity(each.Upper))
+                    return new Unknown(each.Value, false, each.IsLength);
+                double room = (each.Falls ? parameters[i - 1].Value : each.Upper) - each.Lower;
+                return new(room > 0 ? (each.Value - each.Lower) / room : 1, true, false) { Bounds = (each.Lower, each.Upper), Falls = each.Falls };
+            }),
+        ];
+
+    /// <summary>The values so far from their starts.</summary>
+    public static double[] At(Unknown[] unknowns, double[] distances)
+    {
+        var values = new double[unknowns.Length];
+        for (int i = 0; i < values.Length; i++)
+            values[i] = unknowns[i].At(distances[i], unknowns[i].Falls ? values[i - 1] : unknowns[i].Bounds.Upper);
+        return values;
+    }
 
     public static Unknown[] From(IEnumerable<double> start) =>
         [.. start.Select(value => new Unknown(Require.Positive(value, "a starting value"), false, false))];
@@ -21,11 +44,11 @@ internal sealed record Unknown(double Start, bool IsShare, bool IsLength)
     /// <summary>The value so far from the start, on a scale without bounds. It has the four digits that will be
     /// printed.
     /// </summary>
-    public double At(double distance)
+    private double At(double distance, double upper)
     {
         double moved =
             (IsShare ? Start / (1.0001 - Start) : Start) * Math.Exp(Math.Clamp(distance, -Farthest, Farthest));
-        double value = IsShare ? moved / (1 + moved) : moved;
+        double value = IsShare ? double.Lerp(Bounds.Lower, upper, moved / (1 + moved)) : moved;
         return double.Parse(value.ToString("E3", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
     }
 }
@@ -57,6 +80,8 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
             Scan([.. unknowns.Select(unknown => unknown.IsLength || !unknowns.Any(other => other.IsLength) ? 1.0 : 0)]);
             if (unknowns.Length == 1)
                 Narrow();
+            else if (Array.Exists(unknowns, unknown => unknown.Falls))
+                Cycle();
             else
                 Descend();
         }
@@ -143,6 +168,24 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
         }
     }
 
+    /// <summary>
+    /// Coordinate descent, with a step for each unknown that grows while it succeeds. A simplex crawls among a dozen
+    /// knots.
+    /// </summary>
+    private void Cycle()
+    {
+        const double LeastStep = 0.02;
+        double[] steps = Array.ConvertAll(unknowns, unknown => unknown.IsLength ? 0.1 : 1);
+        while (steps.Max(Math.Abs) > LeastStep)
+        {
+            for (int i = 0; i < steps.Length; i++)
+            {
+                bool Gains(double step) => best.Error is var before && Evaluate([.. best.Place.Select((x, j) => j == i ? x + step : x)]) < before;
+                steps[i] *= Gains(steps[i]) ? 1.5 : (Gains(-steps[i]) ? -1 : 0.5);
+            }
+        }
+    }
+
     private void Descend()
     {
         var objective = ObjectiveFunction.Value(place => Evaluate([.. place]));
@@ -155,7 +198,7 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
         );
     }
 
-    private double[] Values(double[] place) => [.. unknowns.Zip(place, (unknown, distance) => unknown.At(distance))];
+    private double[] Values(double[] place) => Unknown.At(unknowns, place);
 
     private double Evaluate(double[] place)
     {

@@ -30,6 +30,9 @@ public sealed record TuneOptions
     }
 }
 
+/// <summary>A noisy image to tune on, and its clean original if there is one.</summary>
+public sealed record ImagePair(PlanarImage Noisy, PlanarImage? Clean);
+
 /// <summary>The best kernel that was found.</summary>
 /// <param name="Kernel">The kernel. Its text is ready to paste.</param>
 /// <param name="Values">The unknowns, to four digits.</param>
@@ -66,24 +69,26 @@ public static class Tuner
         string template,
         TuneOptions? options = null,
         RunOptions? run = null
-    )
+    ) => TuneOnPairs([new(noisy, options?.Reference)], template, options, run);
+
+    /// <summary>
+    /// The same, for the least mean error over several images. In the text, <c>sigma</c> is each image's own; the kernel
+    /// that is returned has the first one's.
+    /// </summary>
+    public static TuneResult TuneOnPairs(IEnumerable<ImagePair> pairs, string template, TuneOptions? options = null, RunOptions? run = null)
     {
         var parsed = KernelTemplate.Parse(template);
         if (parsed.UnknownCount == 0)
-            throw new ArgumentException(
-                $"{template} has nothing to tune. Write ? for each number to be found, as in tukey(?)."
-            );
-        double sigma = Sigma(noisy, options, run);
-        return Tune(
-            noisy,
-            values => parsed.Bind(sigma, values),
-            Unknown.Of(parsed.Unknowns(sigma)),
-            (options ?? new()) with
-            {
-                Sigma = sigma,
-            },
-            run
-        );
+            throw new ArgumentException($"{template} has nothing to tune. Write ? for each number to be found, as in tukey(?).");
+        options ??= new();
+        Case CaseOf(ImagePair pair)
+        {
+            double sigma = Sigma(pair.Noisy, options, run);
+            return new(pair, sigma, values => new NonLocalFilter(parsed.Bind(sigma, values), options.Filter));
+        }
+
+        Case[] cases = pairs.Select(CaseOf).ToArray() is [_, ..] all ? all : throw new ArgumentException("There are no images to tune on.");
+        return KernelOf(Search(cases, Unknown.Of(parsed.Unknowns(cases.Average(each => each.Sigma!.Value))), options.Evaluations, run ?? new()));
     }
 
     /// <summary>
@@ -95,7 +100,7 @@ public static class Tuner
         IEnumerable<double> start,
         TuneOptions? options = null,
         RunOptions? run = null
-    ) => Tune(noisy, family, Unknown.From(start), options ?? new(), run);
+    ) => KernelOf(TuneFilter(noisy, values => new NonLocalFilter(family(values), options?.Filter), start, options, run));
 
     /// <summary>
     /// Tunes any function from positive parameters to a filter. It has no use for <see cref="TuneOptions.Filter"/>.
@@ -114,18 +119,20 @@ public static class Tuner
         Unknown[] unknowns,
         TuneOptions options,
         RunOptions run
-    )
+    ) => Search([new(new(noisy, options.Reference), options.Sigma, family)], unknowns, options.Evaluations, run);
+
+    internal static TunedFilter Search(Case[] cases, Unknown[] unknowns, int? evaluations, RunOptions run)
     {
         if (unknowns.Length == 0)
             throw new ArgumentException("There is nothing to tune: give at least one starting value.");
-        var error = Error(noisy, options, run.Silent());
-        var (values, least, count, warning) = new ParameterSearch(
-            unknowns,
-            each => error(family(each)),
-            options.Evaluations,
-            run
-        ).Run();
-        return new(family(values), values, least, count, warning);
+        var errors = Array.ConvertAll(cases, each => Error(each, run.Silent()));
+        var (values, least, count, warning) = new ParameterSearch(unknowns, tried => errors.Average(error => error(tried)), evaluations, run).Run();
+        var best = cases[0].Family(values);
+        if (best is NonLocalFilter { Options.Guide: not null } && Array.Exists(cases, each => each.Pair.Clean is null))
+            warning =
+                "SURE cannot move a fixed guide. If the guide shares the image's noise, both the values and the error are wrong. "
+                + "Tune against a clean image, or in code make the guide with NonLocalOptions.Features.";
+        return new(best, values, least, count, warning);
     }
 
     internal static double Sigma(NoiseEstimate noise) =>
@@ -134,37 +141,23 @@ public static class Tuner
     private static double Sigma(PlanarImage noisy, TuneOptions? options, RunOptions? run) =>
         options?.Sigma ?? Sigma(NoiseEstimate.Of(noisy, run));
 
-    /// <summary>The error of a filter on an image: against the reference, or else by SURE.</summary>
-    private static Func<Filter, double> Error(PlanarImage noisy, TuneOptions options, RunOptions run)
+    /// <summary>The error on an image: against its clean original, or else by SURE.</summary>
+    private static Func<double[], double> Error(Case one, RunOptions run)
     {
-        if (options.Reference is { } reference)
+        var (noisy, clean) = one.Pair;
+        if (clean is not null)
         {
-            Require.SameShape(noisy, reference, "reference");
-            return filter => Metrics.Mse(reference, filter.Apply(noisy, run));
+            Require.SameShape(noisy, clean, "reference");
+            return values => Metrics.Mse(clean, one.Family(values).Apply(noisy, run));
         }
 
-        var risk = new SteinRisk(noisy, Sigma(noisy, options, run));
-        return filter => risk.Of(filter, run);
+        var risk = new SteinRisk(noisy, one.Sigma ?? Sigma(NoiseEstimate.Of(noisy, run)));
+        return values => risk.Of(one.Family(values), run);
     }
 
-    private static TuneResult Tune(
-        PlanarImage noisy,
-        Func<double[], Kernel> family,
-        Unknown[] unknowns,
-        TuneOptions options,
-        RunOptions? run
-    )
-    {
-        var found = Search(
-            noisy,
-            values => new NonLocalFilter(family(values), options.Filter),
-            unknowns,
-            options,
-            run ?? new()
-        );
-        return new(((NonLocalFilter)found.Filter).Kernel, found.Values, found.Error, found.Evaluations)
-        {
-            Warning = found.Warning,
-        };
-    }
+    private static TuneResult KernelOf(TunedFilter found) =>
+        new(((NonLocalFilter)found.Filter).Kernel, found.Values, found.Error, found.Evaluations) { Warning = found.Warning };
+
+    /// <summary>An image, its noise level if that is known, and its filter for any values.</summary>
+    internal sealed record Case(ImagePair Pair, double? Sigma, Func<double[], Filter> Family);
 }
