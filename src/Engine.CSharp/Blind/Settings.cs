@@ -32,6 +32,9 @@ internal sealed record PilotSettings(
 
     public double StrongWidth { get; init; } = 0.55;
 
+    /// <summary>The factor on those widths at a correlation of 1.</summary>
+    public double CorrelatedWidth { get; init; } = 1.2;
+
     /// <summary>How much wider the window is under strong noise. On colour it is wider by twice that.</summary>
     public int Widening { get; init; }
 
@@ -65,7 +68,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     /// <summary>A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.</summary>
     private static readonly PilotSettings Final =
             new(11, Blur: 0.12, BlurPerLevel: 0.0022, StrongFrom: 20, ColorWidth: 0.58, CorrelatedOffset: 0.18),
-        Refined = new(15, Blur: 0.09, BlurPerLevel: 0.0016, StrongFrom: 35, ColorWidth: 0.5, CorrelatedOffset: 0.6);
+        Refined = new(15, Blur: 0.09, BlurPerLevel: 0.0016, StrongFrom: 35, ColorWidth: 0.5, CorrelatedOffset: 0.75);
 
     public Geometry Geometry { get; private init; }
 
@@ -133,7 +136,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                         PageStep = 2,
                     },
                 ],
-                [new(Quick(step: 8, group: 64, radius: 7, penalty: 0.85).Across(pages: 4, radius: 4))]
+                [new(Quick(step: 8, group: 64, radius: 7, penalty: 1.2).Across(pages: 4, radius: 4))]
             ),
             (Geometry.Voxels, _) => new(
                 Refined with
@@ -167,7 +170,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                     Reach = 4,
                 },
                 [new(Quick(step: 4, group: 64, radius: 15, penalty: 0.9).Across(pages: 4, radius: 5))],
-                [new(Quick(step: 4, group: 64, radius: 15, penalty: 0.85).Across(pages: 4, radius: 5))]
+                [new(Quick(step: 4, group: 64, radius: 15, penalty: 1.05).Across(pages: 4, radius: 5))]
             ),
             (Geometry.ThickSlices, _) => new(
                 Refined with
@@ -205,7 +208,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                     ),
                     new(Full(patch: 8, step: 8, group: 32, radius: 7, penalty: 0.4).Across(pages: 4, radius: 2)),
                 ],
-                [new(Quick(step: 8, group: 64, radius: 7, penalty: 0.85).Across(pages: 4, radius: 3))]
+                [new(Quick(step: 8, group: 64, radius: 7, penalty: 1.2).Across(pages: 4, radius: 3))]
             ),
             _ => new(
                 Refined with

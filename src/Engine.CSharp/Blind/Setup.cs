@@ -190,9 +190,16 @@ internal sealed class Setup
         double blur =
                 Math.Min(0.25, pilot.Blur + (pilot.BlurPerLevel * level))
                 + (isCamera ? 0 : CorrelatedBlur * correlation),
-            blurGain = (2 * blur * blur) + Math.Pow(1 - (2 * blur), 2);
+            tap = Math.Max(blur, 0);
+
+        // The kernel is as wide as the noise that the blur leaves in the guide. Colour's level counts its wide grain
+        // already, and so is taken as white.
+        double Gain(double frequency) => 1 - (2 * tap * (1 - double.CosPi(2 * frequency)));
+        double blurGain = isColor
+            ? (2 * blur * blur) + Math.Pow(1 - (2 * blur), 2)
+            : Math.Sqrt(spectra[0].VarianceAfter((across, down) => Gain(across) * Gain(down)));
         double width = isColor ? pilot.ColorWidth : (isStrong ? pilot.StrongWidth : pilot.Width);
-        width *= (1 - (Narrowing * Math.Clamp(level - 25, 0, 60))) * Math.Pow(CorrelatedWidth, correlation);
+        width *= (1 - (Narrowing * Math.Clamp(level - 25, 0, 60))) * Math.Pow(isColor ? CorrelatedWidth : pilot.CorrelatedWidth, correlation);
         double offset = Offset * Math.Pow(isCamera ? CameraOffset : pilot.CorrelatedOffset, correlation);
         var kernel = given ?? Kernel.Gaussian(width).Offset(offset).Stretch(blurGain * Math.Pow(PhotonWidth, photons));
 
@@ -207,7 +214,7 @@ internal sealed class Setup
             SearchDepth = (2 * pilot.Reach) + 1,
             FarSearch = pilot.FarSearch,
         };
-        return (plan, given is null ? Math.Max(blur, 0) : 0);
+        return (plan, given is null ? tap : 0);
     }
 
     private Step Fitted(Step step) =>
