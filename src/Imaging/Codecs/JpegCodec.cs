@@ -1,9 +1,7 @@
-using System.Runtime.InteropServices;
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
 using SixLabors.ImageSharp.Formats.Jpeg;
-using StbImageSharp;
 using static NlmToolkit.Imaging.Codecs.JpegMetadata;
 using static NlmToolkit.Imaging.Codecs.JpegSegments;
 
@@ -31,48 +29,27 @@ internal sealed class JpegCodec()
         var (segments, end) = JpegSegments.Of(file);
         var frame = JpegFrame.Of(segments, end, options);
         var metadata = JpegMetadata.Read(segments, file.AsSpan(end));
+        file = JpegSegments.HuffmanTables(segments) < (frame.Channels == 1 ? 2 : 4) ? WithStandardTables(file, run) : file;
+
+        // ImageSharp 2.1 is the quicker, but repeats subsampled chroma in blocks, and garbles restarts in several scans.
         return frame.IsPlain
             ? Raster.Decode(file, new JpegDecoder { IgnoreMetadata = true }, frame.Channels, metadata, run)
-            : DecodeSmoothly(file, frame.Channels, metadata, run);
+            : new(JpegPlanes.Decode(file, run)) { Metadata = metadata };
     }
 
     /// <summary>
-    /// ImageSharp 2.1 repeats subsampled chroma in blocks, and garbles progressive scans that have restart markers.
+    /// Motion JPEG leaves out the Huffman tables of T.81, annex K. The encoder writes just those, and any that the file
+    /// does have come later and replace them.
     /// </summary>
-    private static unsafe Picture DecodeSmoothly(byte[] file, int channels, Metadata metadata, RunOptions run)
+    private static byte[] WithStandardTables(byte[] file, RunOptions run)
     {
-        int width,
-            height,
-            stored;
-        byte* pixels = StbImage.stbi__load_and_postprocess_8bit(
-            new(new MemoryStream(file)),
-            &width,
-            &height,
-            &stored,
-            channels
-        );
-        if (pixels is null)
-            throw new InvalidDataException($"it is damaged ({StbImage.stbi__g_failure_reason}).");
-
-        // The decoder's own buffer is freed at once. A copy in an array would stay until the next collection.
-        try
-        {
-            var image = PlanarImage.Uninitialized(width, height, channels);
-            int rowBytes = width * channels;
-            Scheduler.Bands(width, height, run.Silent(), (first, end) =>
-                Samples.Split(
-                    new(pixels + ((long)first * rowBytes), (end - first) * rowBytes),
-                    SampleType.Unsigned8,
-                    image,
-                    first * image.Width
-                )
-            );
-            return new(image) { Metadata = metadata };
-        }
-        finally
-        {
-            Marshal.FreeHGlobal((nint)pixels);
-        }
+        using var whole = new MemoryStream();
+        whole.Write(file, 0, 2);
+        byte[] sample = Raster.Encode(new(new(8, 8, 3)), new JpegEncoder(), run);
+        foreach (var (marker, data) in JpegSegments.Of(sample).Segments.Where(each => each.Marker == HuffmanTable))
+            Write(whole, marker, data);
+        whole.Write(file.AsSpan(2));
+        return whole.ToArray();
     }
 
     protected override void Encode(Picture picture, Stream file, ImageFileOptions options, RunOptions run)

@@ -9,6 +9,7 @@ internal static class JpegSegments
 {
     public const byte BaselineFrame = 0xC0,
         ProgressiveFrame = 0xC2,
+        HuffmanTable = 0xC4,
         FirstRestart = 0xD0,
         EndOfImage = 0xD9,
         StartOfScan = 0xDA,
@@ -20,6 +21,19 @@ internal static class JpegSegments
         App14 = 0xEE,
         App15 = 0xEF,
         Comment = 0xFE;
+
+    /// <summary>How many different Huffman tables are defined. Each is its number, 16 counts, and so many codes.</summary>
+    public static int HuffmanTables(List<Segment> segments)
+    {
+        var numbers = new HashSet<byte>();
+        foreach (var (_, data) in segments.Where(each => each.Marker == HuffmanTable))
+        {
+            for (int at = 0; at < data.Length; at += 17 + data.Skip(at + 1).Take(16).Sum(count => count))
+                numbers.Add(data[at]);
+        }
+
+        return numbers.Count;
+    }
 
     /// <summary>
     /// Every segment, and where the end marker ends. A decoder would take a file without one, and fill in grey.
@@ -50,7 +64,7 @@ internal static class JpegSegments
 
 /// <summary>A frame header that has been checked against the limits, and against the data that follows it.</summary>
 /// <param name="Channels">One or three.</param>
-/// <param name="IsPlain">Whether it is neither progressive nor subsampled.</param>
+/// <param name="IsPlain">Whether it is one baseline scan, and not subsampled.</param>
 internal sealed record JpegFrame(int Channels, bool IsPlain)
 {
     /// <summary>Each scan is a pass over the image. Encoders write about ten.</summary>
@@ -84,9 +98,11 @@ internal sealed record JpegFrame(int Channels, bool IsPlain)
         // Every block of 8×8 takes a bit at the very least.
         if (width * height / 64 > 8L * (end - segments.Sum(each => each.Data.Length + 4)))
             throw new InvalidDataException($"it is cut short: it has too little data for {width}×{height} pixels.");
-        bool subsampled = Enumerable
-            .Range(0, channels)
-            .Any(channel => frame.Data.Part(7 + (3 * channel), 1)[0] != 0x11);
-        return new(channels, frame.Marker != JpegSegments.ProgressiveFrame && !subsampled);
+        byte[] factors = [.. Enumerable.Range(0, channels).Select(channel => frame.Data.Part(7 + (3 * channel), 1)[0])];
+        static bool Divide(int[] all) => Array.TrueForAll(all, each => each > 0 && all.Max() % each == 0);
+        if (!Divide([.. factors.Select(both => both >> 4)]) || !Divide([.. factors.Select(both => both & 15)]))
+            throw new InvalidDataException("JPEG with fractional subsampling is not supported. Save it as TIFF.");
+        bool isOneScan = segments.Count(each => each.Marker == JpegSegments.StartOfScan) == 1;
+        return new(channels, frame.Marker == JpegSegments.BaselineFrame && isOneScan && factors.All(both => both == 0x11));
     }
 }
