@@ -75,6 +75,19 @@ public static class ImageFile
             yield return input.Read(page);
     }
 
+    /// <summary>
+    /// The valid pixels of a mask, a guide or a σ map, as they lie over a picture. NIfTI is turned to the picture's
+    /// orientation.
+    /// </summary>
+    /// <exception cref="ArgumentException">The two lie on different grids.</exception>
+    public static PlanarImage[] Align(IReadOnlyList<Picture> pages, Picture like)
+    {
+        PlanarImage[] pixels = [.. pages.Select(page => page.ValidPixels())];
+        return pages is [{ Metadata.Native: Nifti.NiftiHeader own }, ..] && like.Metadata.Native is Nifti.NiftiHeader other
+            ? Nifti.NiftiGrid.Turned(pixels, own, other)
+            : pixels;
+    }
+
     /// <summary>Writes a picture. If the format cannot hold its samples or channels, that is an error.</summary>
     public static void Save(string path, Picture picture, ImageFileOptions? options = null) =>
         SavePages(path, [picture], options);

@@ -98,6 +98,8 @@ public sealed class ImageFileException : IOException
     private static string Explain(Exception error) =>
         error switch
         {
+            InvalidDataException { Source: "System.IO.Compression" } =>
+                "it is damaged: its compressed data is not valid, or fails its checksum. Copy or download it again.",
             InvalidDataException => error.Message,
             FileNotFoundException => "there is no such file.",
             DirectoryNotFoundException => "its folder does not exist.",

@@ -8,11 +8,27 @@ namespace NlmToolkit.Imaging;
 internal static class NoData
 {
     /// <summary>NaN and the infinities are missing in any image, so they need no value here.</summary>
-    public static double? Parse(string? text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-        && double.IsFinite(value)
-            ? value
-            : null;
+    public static double? Parse(string? text) => Filler(text) is var value && double.IsFinite(value) && IsNumber(text) ? value : null;
+
+    /// <summary>What a tile that was left out holds: the value, finite or not, or else zero.</summary>
+    public static double Filler(string? text) =>
+        text?.Trim().ToLowerInvariant() switch
+        {
+            "nan" or "-nan" or "1.#qnan" or "-1.#ind" => double.NaN,
+            "inf" or "+inf" or "1.#inf" => double.PositiveInfinity,
+            "-inf" or "-1.#inf" => double.NegativeInfinity,
+            _ => IsNumber(text) ? double.Parse(text!, NumberStyles.Float, CultureInfo.InvariantCulture) : 0,
+        };
+
+    /// <summary>The tag is text, and often rounded. So GDAL lets a float differ by a few units in its last place.</summary>
+    public static bool Matches(float sample, float noData, SampleType type)
+    {
+        const double Epsilon = 1.0 / (1 << 23);
+        return sample == noData
+            || (type == SampleType.Real32 && Math.Abs((double)sample - noData) < 2 * Epsilon * Math.Abs((double)sample + noData));
+    }
+
+    private static bool IsNumber(string? text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
 
     /// <summary>A valid pixel's result, moved one step towards its original if it would be stored as no data.</summary>
     public static float Avoid(
@@ -24,7 +40,7 @@ internal static class NoData
     )
     {
         if (type.IsReal())
-            return (type == SampleType.Real16 ? (float)(Half)result : result) == noData ? original : result;
+            return Matches(type == SampleType.Real16 ? (float)(Half)result : result, noData, type) ? original : result;
         bool collides = Math.Abs(Math.Clamp(result, range.Low, range.High) - noData) <= 0.5;
         float beside = noData + Math.Sign(original - noData);
         return (collides, beside == noData) switch

@@ -32,7 +32,7 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
     public PlanarImage ValidPixels()
     {
         var valid = Metadata.NoData is { } value
-            ? Pixels.Map(sample => sample == (float)value ? float.NaN : sample)
+            ? Pixels.Map(sample => NoData.Matches(sample, (float)value, SampleType) ? float.NaN : sample)
             : Pixels;
         return Metadata.Mask is { } mask && (mask.Width, mask.Height) == (Pixels.Width, Pixels.Height)
             ? Hidden(valid, mask)
@@ -88,6 +88,16 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
 
     /// <summary>Whether some samples may be transparent or missing, and so are needed again beside a result.</summary>
     internal bool HidesSamples => Alpha is not null || Metadata is not { NoData: null, Mask: null };
+
+    /// <summary>A note, if samples that were stored in this type have lost bits on becoming floats.</summary>
+    internal string[] LostBits(SampleType stored)
+    {
+        const int WholeFloats = 1 << 24;
+        bool isLost =
+            stored == SampleType.Real64
+            || (stored is SampleType.Signed32 or SampleType.Unsigned32 && Extent.OfFinite(ValidPixels()) is { High: >= WholeFloats } or { Low: <= -WholeFloats });
+        return isLost ? [$"The {(stored == SampleType.Real64 ? "64-bit" : stored.Describe())} samples are processed with the 24 significant bits of a float."] : [];
+    }
 
     /// <summary>What a filter gets of this picture. Only the blind one is kept from the transparent pixels.</summary>
     internal PlanarImage SeenBy(Filter filter) => filter is AutoFilter ? VisiblePixels() : ValidPixels();

@@ -77,7 +77,7 @@ internal sealed class DenoiseCommand : Subcommand
         recipe.Check();
 
         // A guide or a map that cannot be read stops the command, rather than each file.
-        Array.ForEach(["guide", "sigma-map", "mask"], option => Pages(option));
+        Array.ForEach(["guide", "sigma-map", "mask"], option => Load(option));
         var options = FileOptions with
         {
             Input = plan.Items is [{ Input: "-" }] ? Host.OpenInput() : null,
@@ -161,6 +161,7 @@ internal sealed class DenoiseCommand : Subcommand
     private void Denoise(Recipe recipe, BatchItem item, ImageReader input, ImageFileOptions options, RunOptions run)
     {
         var clock = Stopwatch.StartNew();
+        BeginInput();
         bool isVolume = Flag("volume") || (input.IsVolume && !Flag("pages") && recipe.Takes("volume"));
         (string Filter, NoiseEstimate? Noise)? chosen = null;
         Filter? forEveryPage = null;
@@ -194,9 +195,9 @@ internal sealed class DenoiseCommand : Subcommand
         {
             Volume = isVolume,
             Residual = item.Residual,
-            Mask = Pages("mask"),
-            Guide = Pages("guide") is { Length: > 1 } guide ? guide : null,
-            SigmaMap = Pages("sigma-map") is { Length: > 1 } map ? map : null,
+            Mask = Pages("mask", input.Peek()),
+            Guide = Pages("guide", input.Peek()) is { Length: > 1 } guide ? guide : null,
+            SigmaMap = Pages("sigma-map", input.Peek()) is { Length: > 1 } map ? map : null,
             FramesDone = rate.Report,
         };
         job.Run(input, run);

@@ -13,6 +13,7 @@ namespace NlmToolkit.Cli.Commands;
 internal abstract class Subcommand(string name, string description, params string[] examples)
     : Command(name, description)
 {
+    private readonly Dictionary<string, Picture[]> pictures = [];
     private readonly Dictionary<string, PlanarImage[]> images = [];
     private readonly System.Collections.Concurrent.ConcurrentDictionary<string, bool> warnings = [];
     private ParseResult? parsed;
@@ -149,19 +150,19 @@ internal abstract class Subcommand(string name, string description, params strin
     }
 
     /// <summary>The pages of the file that an option names. It is read once.</summary>
-    protected PlanarImage[]? Pages(string option)
+    protected Picture[]? Load(string option) =>
+        Value(option) is { } path ? pictures.GetValueOrDefault(option) ?? (pictures[option] = [.. ImageFile.LoadPages(path, FileOptions)]) : null;
+
+    /// <summary>Those pages as they lie over a page of the input at hand.</summary>
+    protected PlanarImage[]? Pages(string option, Picture like)
     {
-        if (Value(option) is not { } path)
+        if (Load(option) is not { } pages)
             return null;
-        return images.GetValueOrDefault(option)
-            ?? (
-                images[option] = [
-                    .. ImageFile
-                        .LoadPages(path, FileOptions)
-                        .Select(page => option == "guide" ? page.ValidPixels() : page.Pixels),
-                ]
-            );
+        return images.GetValueOrDefault(option) ?? (images[option] = Setting.Blame(option, () => ImageFile.Align(pages, like)));
     }
+
+    /// <summary>The next input may have another orientation.</summary>
+    protected void BeginInput() => images.Clear();
 
     /// <summary>
     /// A volume's guide and map have their own way into its filter, which here gets only what stands for them.
@@ -175,7 +176,7 @@ internal abstract class Subcommand(string name, string description, params strin
     )
     {
         PlanarImage? Flat(string option) =>
-            Pages(option) switch
+            Pages(option, page) switch
             {
                 null => null,
                 [var only] => only,

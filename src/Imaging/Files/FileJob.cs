@@ -42,6 +42,8 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
             && Array.Exists([input.Path, Output], path => AtomicFile.RealPath(path) == AtomicFile.RealPath(Residual))
         )
             throw new ImageFileException(Residual, "the residual would replace the input or the result.");
+        if (input.Peek().Metadata.Native is Nifti.NiftiHeader { HoldsLabels: true })
+            throw new ImageFileException(input.Path, "it is a label map. Its numbers name regions, and have no noise.");
         var maskOf = MaskOfEachPage(input);
         using var output = new ImageWriter(Output, input.Peek(), input.Count, Options, run);
         using var residual = Residual is null
@@ -69,7 +71,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
             ? page with
             {
                 SampleType = SampleType.Real32,
-                Metadata = new() { Native = header.Storing(SampleType.Real32) },
+                Metadata = new() { Native = header.ForResidual() },
             }
             : page with
             {

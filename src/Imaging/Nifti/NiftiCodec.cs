@@ -32,7 +32,7 @@ internal sealed class NiftiCodec() : Codec("NIfTI", ".nii", ".nii.gz")
             return new Writer(
                 file,
                 extension,
-                source.Type == first.SampleType ? source : source.Storing(first.SampleType)
+                source.Raw.Type == first.SampleType ? source : source.Storing(first.SampleType)
             );
         options.Warn?.Invoke(
             "The new NIfTI header has no voxel size or orientation, and none of the source's metadata."
@@ -89,13 +89,7 @@ internal sealed class NiftiCodec() : Codec("NIfTI", ".nii", ".nii.gz")
                 file.ReadExactly(bytes);
             }
 
-            string[] notes = header.LosesBits
-                ? ["The 64-bit samples are processed with the 24 significant bits of a float."]
-                : [];
-            return new(header.Decode(bytes), header.Type)
-            {
-                Metadata = new() { Native = header, Notes = notes },
-            };
+            return header.Raw.PictureOf(header.Raw.Decode(bytes, header.Width, header.Height), null, new() { Native = header });
         }
 
         public void Dispose() => file.Dispose();
@@ -116,7 +110,7 @@ internal sealed class NiftiCodec() : Codec("NIfTI", ".nii", ".nii.gz")
         public void Add(Picture page) =>
             target.Write(
                 (page.Pixels.Width, page.Pixels.Height, page.AllChannels().Channels) == (header.Width, header.Height, 1)
-                    ? header.Encode(page.Pixels)
+                    ? header.Raw.Encode(page.Pixels)
                     : throw new InvalidDataException(
                         "NIfTI cannot hold pages of unequal shape. Write a TIFF file (.tif)."
                     )

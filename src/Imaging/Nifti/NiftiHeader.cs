@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
-using NlmToolkit.Engine;
+using MathNet.Numerics.LinearAlgebra;
+using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging.Nifti;
 
@@ -55,10 +56,29 @@ internal sealed class NiftiHeader
 
     public int PageBytes => Width * Height * Stored.Size();
 
-    /// <summary>Scaled samples are no whole numbers, however they are stored.</summary>
-    public SampleType Type => Scaling == (1, 0) ? Stored : SampleType.Real32;
+    public RawSamples Raw => new(Stored, IsBigEndian) { Scaling = Scaling, IsSigned64 = Code is Signed64 or Unsigned64 ? Code == Signed64 : null };
 
-    public bool LosesBits => Stored == SampleType.Real64;
+    /// <summary>Whether its numbers name regions: NIFTI_INTENT_LABEL and NIFTI_INTENT_NEURONAME.</summary>
+    public bool HoldsLabels => Intent is 1002 or 1003;
+
+    /// <summary>From a voxel's indices to its place, by the sform or else the qform. Null if it has neither.</summary>
+    public Matrix<double>? Affine
+    {
+        get
+        {
+            double[] Reals(int at, int count) => [.. Enumerable.Range(0, count).Select(i => Real(at + (i * RealSize)))];
+            var (qform, sform) = isSecond ? (Get<int>(344), Get<int>(348)) : (Get<short>(252), Get<short>(254));
+            double[] numbers = Reals(isSecond ? 352 : 256, 18);
+            double handedness = Real(isSecond ? 104 : 76) < 0 ? -1 : 1;
+            var affine = (sform, qform) switch
+            {
+                (> 0, _) => CreateMatrix.DenseOfRowMajor<double>(4, 4, [.. numbers[6..], 0, 0, 0, 1]),
+                (_, > 0) => NiftiGrid.OfQuaternion(numbers[..3], numbers[3..6], [Step(1), Step(2), handedness * Step(3)]),
+                _ => null,
+            };
+            return affine is not null && double.IsNormal(affine.Determinant()) ? affine : null;
+        }
+    }
 
     /// <summary>
     /// The distance between slices over the smaller side of a pixel, or 1 if the header does not say.
@@ -87,6 +107,8 @@ internal sealed class NiftiHeader
     }
 
     private double PageCount => Enumerable.Range(3, 5).Aggregate(1.0, (product, axis) => product * Dimension(axis));
+
+    private int Intent => isSecond ? Get<int>(504) : Get<short>(68);
 
     private int CodeAt => isSecond ? 12 : 70;
 
@@ -156,39 +178,12 @@ internal sealed class NiftiHeader
         return copy;
     }
 
-    /// <summary>A slice in the scan's own units. The bytes are used up.</summary>
-    public PlanarImage Decode(byte[] bytes)
+    /// <summary>A copy for differences: of floats, and without the scan's display range.</summary>
+    public NiftiHeader ForResidual()
     {
-        var image = PlanarImage.Uninitialized(Width, Height, 1);
-        Samples.Reorder(bytes, Stored.Size(), IsBigEndian);
-        Move(bytes, image, toPlanes: true);
-        var (slope, intercept) = Scaling;
-        return Scaling == (1, 0) ? image : image.Map(sample => (float)((sample * slope) + intercept));
-    }
-
-    public byte[] Encode(PlanarImage image)
-    {
-        var bytes = new byte[PageBytes];
-        var (slope, intercept) = Scaling;
-        Move(
-            bytes,
-            Scaling == (1, 0) ? image : image.Map(sample => (float)((sample - intercept) / slope)),
-            toPlanes: false
-        );
-        Samples.Reorder(bytes, Stored.Size(), IsBigEndian);
-        return bytes;
-    }
-
-    private void Move(byte[] bytes, PlanarImage image, bool toPlanes)
-    {
-        if (Code == Signed64)
-            Samples.Move<long>(bytes, image, 0, toPlanes);
-        else if (Code == Unsigned64)
-            Samples.Move<ulong>(bytes, image, 0, toPlanes);
-        else if (toPlanes)
-            Samples.Split(bytes, Stored, image, 0);
-        else
-            Samples.Join(image, 0, Stored, bytes);
+        var copy = Storing(SampleType.Real32);
+        copy.Bytes.AsSpan(isSecond ? 192 : 124, 2 * RealSize).Clear();
+        return copy;
     }
 
     private void ReadOn(Stream file, int from, int to)
@@ -220,7 +215,7 @@ internal sealed class NiftiHeader
             );
         }
 
-        if (isSecond && Get<int>(504) is >= 3000 and < 3100)
+        if (isSecond && Intent is >= 3000 and < 3100)
             throw new InvalidDataException("it is CIFTI, which holds a surface's values and is not supported.");
         if (Size(0) is < 1 or > 7 || Enumerable.Range(1, 7).Any(axis => Dimension(axis) < 1))
             throw new InvalidDataException("it is damaged: its header gives no valid size.");

@@ -20,6 +20,9 @@ internal sealed record Tag(int Id, int Type, byte[] Data, List<Tag>? Children = 
         Long8 = 16,
         Pointer8 = 18;
 
+    public static Tag OfNumberAsText(int id, double value) =>
+        new(id, Ascii, System.Text.Encoding.ASCII.GetBytes(FormattableString.Invariant($"{value}\0")));
+
     public static Tag Of(int id, int type, params long[] values) =>
         new(
             id,

@@ -117,6 +117,8 @@ internal static class TiffMetadata
             warn?.Invoke("TIFF has no place for the tags or comments of the source's format.");
 
         var tags = new List<Tag>();
+        if (metadata.NoData is { } missing)
+            tags.Add(Tag.OfNumberAsText(TagIds.NoData, missing));
         if (metadata.Icc is not null)
             tags.Add(new(TagIds.Icc, Tag.Undefined, metadata.Icc));
         if (metadata.Xmp is not null)

@@ -1,5 +1,4 @@
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Images;
 using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging.Tiff;
@@ -7,8 +6,7 @@ namespace NlmToolkit.Imaging.Tiff;
 /// <summary>Gives a TIFF file's samples their meaning: colours, alpha, and which of them are missing.</summary>
 internal sealed class TiffReader : IPageReader
 {
-    private const int YCbCr = 6,
-        WholeFloats = 1 << 24;
+    private const int YCbCr = 6;
     private readonly FileStream file;
     private readonly ImageFileOptions options;
     private readonly Directories directories;
@@ -35,7 +33,7 @@ internal sealed class TiffReader : IPageReader
         var blocks = new TiffBlocks(directories, tags, options);
         int photometric = Photometric(tags, blocks);
         var noData = NoData.Parse(tags.Get(TagIds.NoData)?.Text);
-        var image = blocks.Read(place, (float)(noData ?? 0));
+        var image = blocks.Read(place, (float)NoData.Filler(tags.Get(TagIds.NoData)?.Text));
         var mask = maskDirectory is { } at ? Mask(at, image) : null;
         var type = blocks.Type;
 
@@ -55,7 +53,10 @@ internal sealed class TiffReader : IPageReader
         }
         else if (blocks.Bits < 8)
         {
-            image = image.Map(sample => MathF.Round(sample * byte.MaxValue / ((1 << blocks.Bits) - 1)));
+            float Scaled(float sample) => MathF.Round(sample * byte.MaxValue / ((1 << blocks.Bits) - 1));
+            image = image.Map(Scaled);
+            if (noData is { } value)
+                tags[tags.FindIndex(tag => tag.Id == TagIds.NoData)] = Tag.OfNumberAsText(TagIds.NoData, Scaled((float)value));
         }
 
         var layout = new TiffPage(
@@ -73,15 +74,7 @@ internal sealed class TiffReader : IPageReader
             MaxValue = type == SampleType.Unsigned16 && blocks.Bits < 16 ? (1 << blocks.Bits) - 1 : null,
         };
         var picture = Picture.FromChannels(image, layout.AlphaIndex(image.Channels), type, metadata);
-        if (
-            type == SampleType.Real64
-            || (
-                type.Size() == 4
-                && !type.IsReal()
-                && Extent.OfFinite(picture.ValidPixels()) is { High: > WholeFloats } or { Low: < -WholeFloats }
-            )
-        )
-            notes.Add($"The {type.Describe()} samples are processed with the 24 significant bits of a float.");
+        notes.AddRange(picture.LostBits(type));
         return photometric == TiffPage.Rgb ? picture : picture with { Pixels = picture.Pixels.AsSeparateChannels() };
     }
 
