@@ -22,6 +22,9 @@ internal sealed record Metadata
     /// <summary>The greatest value, where that is less than the sample type's: a PGM's maxval, say.</summary>
     public int? MaxValue { get; init; }
 
+    /// <summary>Whether the file says that it is a Bayer mosaic.</summary>
+    public bool IsMosaic { get; init; }
+
     /// <summary>What only the source's own format can hold: PNG chunks, JPEG segments or TIFF tags.</summary>
     public object? Native { get; init; }
 

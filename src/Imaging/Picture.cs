@@ -73,7 +73,7 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
     {
         run ??= RunOptions.Default;
         var pages = Metadata.VolumeSample?.Invoke(run) ?? [Engine.Noise.Page.Of(VisiblePixels(), run)];
-        var noise = NoiseEstimate.Measure(pages, new(family), run);
+        var noise = NoiseEstimate.Measure(pages, new(family) { IsMosaic = Metadata.IsMosaic }, run);
 
         // A scan that never dips below zero is a magnitude, if it has air or level noise. The meter alone may take fine
         // anatomy for photon noise.

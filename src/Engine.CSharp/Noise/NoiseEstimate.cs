@@ -242,7 +242,7 @@ public sealed class NoiseEstimate
     {
         pages = pages.All(page => page.IsBlank) ? pages : [.. pages.Where(page => !page.IsBlank)];
         var sample = pages[pages.Count / 2].Original;
-        var layering = Layering.Of(sample);
+        var layering = known.IsMosaic && Math.Min(sample.Width, sample.Height) > 1 ? new Layering.Bayer() : Layering.Of(sample);
         Page[][] layers = [.. pages.Select(page => page.Layers(layering.Split))];
         NoiseModel ModelOf(int layer)
         {

@@ -48,6 +48,8 @@ internal abstract class Codec(string name, params string[] extensions)
         new NetpbmCodec(),
         new Nifti.NiftiCodec(),
         new Video.Y4mCodec(),
+        new Fits.FitsCodec(),
+        new Arrays.NpyCodec(),
     ];
 
     public static string Names => string.Join(", ", All.Select(codec => codec.Name));

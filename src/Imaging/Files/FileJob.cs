@@ -65,18 +65,18 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         input.CheckEnd();
     }
 
-    /// <summary>A scan's stored type and scaling may not reach a difference, so its residual holds floats.</summary>
-    private static Picture ForDifference(Picture page) =>
-        page.Metadata.Native is Nifti.NiftiHeader header
-            ? page with
-            {
-                SampleType = SampleType.Real32,
-                Metadata = new() { Native = header.ForResidual() },
-            }
-            : page with
-            {
-                Alpha = null,
-            };
+    /// <summary>A scientific format's type and scaling may not reach a difference, so its residual holds floats.</summary>
+    private static Picture ForDifference(Picture page)
+    {
+        object? native = page.Metadata.Native switch
+        {
+            Nifti.NiftiHeader scan => scan.ForResidual(),
+            Fits.FitsFile fits => fits with { IsResidual = true },
+            Arrays.NpyHeader array => array,
+            _ => null,
+        };
+        return native is null ? page with { Alpha = null } : new(page.Pixels, SampleType.Real32) { Metadata = new() { Native = native } };
+    }
 
     /// <summary>An unsigned format shows no difference as middle grey.</summary>
     private static Picture Difference(Picture page, PlanarImage clean)

@@ -113,7 +113,7 @@ internal static class TiffMetadata
     {
         if (metadata.Native is TiffPage page)
             return page.Tags;
-        if (metadata.Native is not null)
+        if (metadata.Native is not (null or Arrays.NpyHeader))
             warn?.Invoke("TIFF has no place for the tags or comments of the source's format.");
 
         var tags = new List<Tag>();
