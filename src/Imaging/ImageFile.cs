@@ -6,8 +6,9 @@ using NlmToolkit.Imaging.Codecs;
 namespace NlmToolkit.Imaging;
 
 /// <summary>
-/// Reads and writes PNG, JPEG, TIFF, WebP, BMP, PGM/PPM, NIfTI and YUV4MPEG2. A file's content decides how it is read,
-/// and its extension how it is written. No partial file ever appears under its name. Failures are
+/// Reads and writes PNG, JPEG, TIFF, WebP, BMP, PGM/PPM, NIfTI, FITS, NumPy, YUV4MPEG2 and, through ffmpeg, movies. A
+/// file's content decides how it is read, and its extension how it is written.
+/// No partial file ever appears under its name. Failures are
 /// <see cref="ImageFileException"/>s.
 /// </summary>
 public static class ImageFile
@@ -17,6 +18,9 @@ public static class ImageFile
 
     /// <summary>The name of the format that a path's extension stands for, or null.</summary>
     public static string? FormatOf(string path) => Codec.ForExtension(path)?.Name;
+
+    /// <summary>Whether a path names a pipe or a device, such as /dev/stdin. It needs no extension.</summary>
+    public static bool IsPipe(string path) => Pipes.Is(path);
 
     /// <summary>
     /// The files in a folder that have an image's extension, in one order on every machine. Hidden ones are left out.
@@ -71,7 +75,7 @@ public static class ImageFile
     public static IEnumerable<Picture> LoadPages(string path, ImageFileOptions? options = null)
     {
         using var input = new ImageReader(path, options ?? new(), RunOptions.Default);
-        for (int page = 0; page < input.Count; page++)
+        for (int page = 0; input.Has(page); page++)
             yield return input.Read(page);
     }
 
@@ -92,7 +96,7 @@ public static class ImageFile
     public static void Save(string path, Picture picture, ImageFileOptions? options = null) =>
         SavePages(path, [picture], options);
 
-    /// <summary>Writes pages. TIFF and NIfTI hold more than one.</summary>
+    /// <summary>Writes pages. TIFF, NIfTI, FITS and NumPy hold more than one.</summary>
     public static void SavePages(string path, IReadOnlyList<Picture> pages, ImageFileOptions? options = null)
     {
         using var output = new ImageWriter(path, Storable(path, pages), pages.Count, options ?? new(), RunOptions.Default);

@@ -35,11 +35,14 @@ public sealed record ImageFileOptions
     /// </summary>
     public Action<string>? Warn { get; init; }
 
-    /// <summary>If set, the path "-" reads YUV4MPEG2 from this stream.</summary>
+    /// <summary>If set, the path "-" reads from this stream, in the format that its first bytes show.</summary>
     public Stream? Input { get; init; }
 
-    /// <summary>If set, the path "-" writes YUV4MPEG2 to this stream.</summary>
+    /// <summary>If set, the path "-" writes to this stream: a clip as YUV4MPEG2, and an array as .npy.</summary>
     public Stream? Output { get; init; }
+
+    /// <summary>For a movie, ffmpeg's output options, such as -crf and 20. They come after the usual ones, and so prevail.</summary>
+    public IReadOnlyList<string> EncoderArguments { get; init; } = [];
 
     /// <summary>The length of the file being read, if it is known.</summary>
     internal long? FileLength { get; init; }

@@ -31,7 +31,7 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
                     "--format: it serves a batch. The output's extension gives a single file its format."
                 );
             if (
-                Array.Find([output, residual ?? output], path => path != "-" && ImageFile.FormatOf(path) is null) is
+                Array.Find([output, residual ?? output], path => path != "-" && ImageFile.FormatOf(path) is null && !ImageFile.IsPipe(path)) is
                 { } unknown
             )
                 throw new UsageException(
@@ -42,7 +42,7 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
         }
 
         if (inputs.Contains("-") || output == "-" || residual == "-")
-            throw new UsageException("- stands for one clip on a pipe, so it cannot be part of a batch.");
+            throw new UsageException("- stands for one clip or array on a pipe, so it cannot be part of a batch.");
         string[] folders = residual is null ? [output] : [output, residual];
         if (
             Array.Find(folders, path =>

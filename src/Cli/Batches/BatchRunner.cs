@@ -57,9 +57,9 @@ internal static class BatchRunner
                         ahead = Task.Factory.StartNew(() => Open(items[next]), TaskCreationOptions.LongRunning);
                     work(item, input, run.Part(index, items.Length));
                 }
-                catch (ImageFileException error) when (error is { Path: "-", InnerException.HResult: BrokenPipe })
+                catch (ImageFileException error) when (error.InnerException?.HResult == BrokenPipe && item.Residual is null && error.Path == item.Output)
                 {
-                    // Whoever read the clip has seen enough.
+                    // Whoever read the only output has seen enough.
                 }
                 catch (Exception error)
                     when (App.Explain(error) is (not App.Interrupted, var message) && error is not NotSupportedException

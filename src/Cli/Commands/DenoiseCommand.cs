@@ -10,6 +10,9 @@ namespace NlmToolkit.Cli.Commands;
 
 internal sealed class DenoiseCommand : Subcommand
 {
+    private const string ServesNoClips = "It serves images and volumes, not clips.";
+    private static readonly string[] NotForClips = ["guide", "sigma-map", "mask"];
+
     private readonly List<Outcome> outcomes = [];
 
     /// <summary>Checking the laws takes as long as a small image does, so it runs beside the filter.</summary>
@@ -28,12 +31,12 @@ internal sealed class DenoiseCommand : Subcommand
         AddArgument(
             "INPUT",
             ArgumentArity.OneOrMore,
-            "Image, NIfTI or YUV4MPEG2 files, or folders of them. - is a clip on standard input."
+            "Images, scans, movies or arrays, or folders of them. - is YUV4MPEG2 or .npy on standard input."
         );
         AddValue(
             "output",
             "PATH",
-            "A file; or a folder, when the inputs are several or a folder. - is a clip on standard output.",
+            "A file; or a folder, when the inputs are several or a folder. - is standard output.",
             required: true
         );
         AddSettings(Recipe.Settings);
@@ -46,6 +49,7 @@ internal sealed class DenoiseCommand : Subcommand
         AddFlag("recursive", "Also do the folders inside a folder, and mirror them in the output.");
         AddFlag("skip-existing", "Leave out the inputs whose outputs exist, to resume a batch.");
         AddValue("shard", "I/N", "Do only the I-th of N shares of the batch, counting from 1.");
+        AddValue("encoder-args", "TEXT", "For a movie, ffmpeg's output options, such as '-crf 20 -preset slow'.");
         AddShared("overwrite", "jpeg-quality", "max-megapixels", "threads", "json", "quiet");
     }
 
@@ -54,7 +58,7 @@ internal sealed class DenoiseCommand : Subcommand
             ("Everyday", "output quality strength chroma-strength residual overwrite"),
             ("If you know the noise", "sigma noise sigma-map"),
             ("Batches", "recursive format skip-existing shard"),
-            ("Stacks, MRI and video", "volume pages mask patch-depth search-depth"),
+            ("Stacks, MRI and video", "volume pages mask patch-depth search-depth encoder-args"),
             ("Your own kernel", "kernel patch search center candidates aggregate distance spatial estimator patch-weights guide"),
             ("The papers' other filters", "method lambda trust steps narrowing p measure window scale blend"),
         ];
@@ -77,9 +81,10 @@ internal sealed class DenoiseCommand : Subcommand
         recipe.Check();
 
         // A guide or a map that cannot be read stops the command, rather than each file.
-        Array.ForEach(["guide", "sigma-map", "mask"], option => Load(option));
+        Array.ForEach(NotForClips, option => Load(option));
         var options = FileOptions with
         {
+            EncoderArguments = [.. System.CommandLine.Parsing.CommandLineParser.SplitCommandLine(Value("encoder-args") ?? "")],
             Input = plan.Items is [{ Input: "-" }] ? Host.OpenInput() : null,
             Output = plan.Items.Any(item => item.Written.Contains("-")) ? Host.OpenOutput() : null,
         };
@@ -108,18 +113,18 @@ internal sealed class DenoiseCommand : Subcommand
     private void RefuseIdleOptions(Recipe recipe, BatchPlan plan)
     {
         bool Is(BatchItem item, string format) => ImageFile.FormatOf(item.Input) == format;
-        bool clip = plan.Items.Any(item => item.Input == "-" || Is(item, "YUV4MPEG2"));
-        bool byNature = clip || plan.Items.Any(item => Is(item, "NIfTI")),
+        static bool IsMovie(string path) => ImageFile.FormatOf(path) is "MP4" or "QuickTime" or "Matroska";
+        bool clip = plan.Items.Any(item => IsMovie(item.Input) || Is(item, "YUV4MPEG2"));
+        bool byNature = clip || plan.Items.Any(item => Is(item, "NIfTI") || item.Input == "-" || ImageFile.IsPipe(item.Input)),
             volume = Flag("volume") || (byNature && !Flag("pages"));
         bool mayWriteJpeg =
             plan.Folders.Length > 0 || plan.Items.Any(item => ImageFile.FormatOf(item.Output) == "JPEG");
         (string Option, bool IsIdle, string Reason)[] rules =
         [
-            ("guide", clip, "It serves images and volumes, not clips."),
-            ("sigma-map", clip, "It serves images and volumes, not clips."),
-            ("mask", clip, "It serves images and volumes, not clips."),
-            ("pages", !byNature || Flag("volume"), "It serves NIfTI and YUV4MPEG2, without --volume."),
-            ("json", Value("output") == "-" || Value("residual") == "-", "Standard output already carries the clip."),
+            .. NotForClips.Select(option => (option, clip, ServesNoClips)),
+            ("encoder-args", !plan.Items.Any(item => item.Written.Any(IsMovie)), "It has no effect, since no output is a movie."),
+            ("pages", !byNature || Flag("volume"), "It serves NIfTI and clips, without --volume."),
+            ("json", Value("output") == "-" || Value("residual") == "-", "Standard output already carries the result."),
             ("patch-depth", !volume, "It has no effect without --volume."),
             ("search-depth", !volume, "It has no effect without --volume."),
             ("recursive", plan.Folders.Length == 0, "It has no effect on a single file."),
@@ -162,6 +167,8 @@ internal sealed class DenoiseCommand : Subcommand
     {
         var clock = Stopwatch.StartNew();
         BeginInput();
+        if (input.IsVideo && Array.Find(NotForClips, option => Value(option) is not null) is { } idle)
+            throw new SettingException(idle, ServesNoClips);
         bool isVolume = Flag("volume") || (input.IsVolume && !Flag("pages") && recipe.Takes("volume"));
         (string Filter, NoiseEstimate? Noise)? chosen = null;
         Filter? forEveryPage = null;

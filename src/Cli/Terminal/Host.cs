@@ -9,19 +9,11 @@ internal sealed record Host(TextWriter Output, TextWriter Error, bool HasTermina
 {
     private ProgressBar? bar;
 
-    /// <summary>Opens standard input as bytes, for a clip.</summary>
-    public Func<Stream> OpenInput { get; init; } = Console.OpenStandardInput;
+    /// <summary>Opens standard input as bytes.</summary>
+    public Func<Stream> OpenInput { get; init; } = () => OperatingSystem.IsWindows() ? Console.OpenStandardInput() : new Descriptor(0);
 
-    /// <summary>Opens standard output as bytes. The console's own stream would hide that the pipe has closed.</summary>
-    public Func<Stream> OpenOutput { get; init; } =
-        () =>
-            OperatingSystem.IsWindows()
-                ? Console.OpenStandardOutput()
-                : new FileStream(
-                    new Microsoft.Win32.SafeHandles.SafeFileHandle(1, ownsHandle: false),
-                    FileAccess.Write,
-                    bufferSize: 0
-                );
+    /// <summary>Opens standard output as bytes.</summary>
+    public Func<Stream> OpenOutput { get; init; } = () => OperatingSystem.IsWindows() ? Console.OpenStandardOutput() : new Descriptor(1);
 
     /// <summary>JSON has no infinity and no NaN; they become null.</summary>
     public static JsonNode? Number(double value) => double.IsFinite(value) ? value : null;

@@ -50,6 +50,9 @@ internal abstract class Codec(string name, params string[] extensions)
         new Video.Y4mCodec(),
         new Fits.FitsCodec(),
         new Arrays.NpyCodec(),
+        new Video.MovieCodec("MP4", "mp4", ".mp4", ".m4v"),
+        new Video.MovieCodec("QuickTime", "mov", ".mov"),
+        new Video.MovieCodec("Matroska", "matroska", ".mkv"),
     ];
 
     public static string Names => string.Join(", ", All.Select(codec => codec.Name));

@@ -1,7 +1,8 @@
 namespace NlmToolkit.Imaging;
 
 /// <summary>
-/// A file that takes its name only once it is whole. Until then it is a hidden file in the same folder.
+/// A file that takes its name only once it is whole. Until then it is a hidden file in the same folder. A pipe
+/// is not replaced, but gets the whole file's bytes.
 /// </summary>
 public sealed class AtomicFile : IDisposable
 {
@@ -14,7 +15,8 @@ public sealed class AtomicFile : IDisposable
     private readonly string path,
         target,
         temporary;
-    private readonly bool overwrite;
+    private readonly bool overwrite,
+        isPipe;
 
     static AtomicFile() =>
         AppDomain.CurrentDomain.ProcessExit += (_, _) =>
@@ -29,14 +31,15 @@ public sealed class AtomicFile : IDisposable
         target = RealPath(path);
         if (Directory.Exists(target))
             throw new ImageFileException(path, "it is a folder.");
-        if (!overwrite && File.Exists(target))
+        isPipe = Pipes.Is(path);
+        if (!overwrite && !isPipe && File.Exists(target))
             throw new ImageFileException(
                 path,
                 "it exists already. Choose another name, or allow replacing it (--overwrite)."
             );
 
         temporary = Path.Combine(
-            Path.GetDirectoryName(target)!,
+            isPipe ? Path.GetTempPath() : Path.GetDirectoryName(target)!,
             $".nlm-{Environment.ProcessId}-{Random.Shared.NextInt64():x}.tmp"
         );
         Stream = ImageFileException.Guard(path, () =>
@@ -84,6 +87,13 @@ public sealed class AtomicFile : IDisposable
     internal void Commit() => ImageFileException.Guard(path, () =>
         {
             Stream.Dispose();
+            if (isPipe)
+            {
+                using FileStream whole = File.OpenRead(temporary), pipe = File.OpenWrite(path);
+                whole.CopyTo(pipe);
+                return;
+            }
+
             if (!OperatingSystem.IsWindows() && File.Exists(target))
                 File.SetUnixFileMode(temporary, File.GetUnixFileMode(target));
             File.Move(temporary, target, overwrite);

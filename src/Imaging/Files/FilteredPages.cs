@@ -23,7 +23,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
                         : (tracker ??= new(blind.Family)).Next(pixels, run),
                     blind
                 );
-            var part = run.Part(index, input.Count);
+            var part = run.Part(index, Math.Max(input.Count, index + 1));
             yield return (page, NeedsOriginal(page) ? filter.Apply(pixels, part) : filter.ApplyOver(pixels, part));
         }
     }
@@ -46,7 +46,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
             for (int index = 0; volumes[index % stride].MoveNext(); index++)
             {
                 yield return volumes[index % stride].Current;
-                run.Progress?.Report((double)++done / input.Count);
+                run.Progress?.Report(Math.Min((double)++done / input.Count, 1));
             }
         }
     }

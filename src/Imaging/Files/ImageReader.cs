@@ -6,6 +6,10 @@ namespace NlmToolkit.Imaging;
 /// <summary>An open image file of whatever format its content shows. Every failure names the file.</summary>
 public sealed class ImageReader : IDisposable
 {
+    /// <summary>So many bytes tell the formats apart.</summary>
+    private const int PipeHead = 12;
+
+    private readonly FileStream? namedPipe;
     private readonly IPageReader reader;
     private readonly ImageFileOptions options;
     private readonly HashSet<string> told = [];
@@ -16,23 +20,16 @@ public sealed class ImageReader : IDisposable
     {
         Path = path;
         this.options = options;
-        reader = ImageFileException.Guard(path, () =>
+        namedPipe = Pipes.Is(path) ? ImageFileException.Guard(path, () => File.OpenRead(path)) : null;
+        try
         {
-            if (path == "-" && options.Input is { } pipe)
-                return new Video.Y4mReader(pipe, isPipe: true, options);
-            var file = Directory.Exists(path)
-                ? throw new InvalidDataException("it is a folder.")
-                : File.OpenRead(AtomicFile.RealPath(path));
-            try
-            {
-                return Recognize(file).Open(file, options with { FileLength = file.Length }, run);
-            }
-            catch
-            {
-                file.Dispose();
-                throw;
-            }
-        });
+            reader = ImageFileException.Guard(path, () => Open(path == "-" ? options.Input : namedPipe, run));
+        }
+        catch
+        {
+            namedPipe?.Dispose();
+            throw;
+        }
     }
 
     /// <summary>The file, as it was given.</summary>
@@ -85,7 +82,11 @@ public sealed class ImageReader : IDisposable
     }
 
     /// <summary>Closes the file.</summary>
-    public void Dispose() => reader.Dispose();
+    public void Dispose()
+    {
+        reader.Dispose();
+        namedPipe?.Dispose();
+    }
 
     internal bool Has(int page) => ImageFileException.Guard(Path, () => reader.Has(page));
 
@@ -115,24 +116,38 @@ public sealed class ImageReader : IDisposable
         return IsVideo ? middle : middle with { Metadata = middle.Metadata with { VolumeSample = Sample } };
     }
 
-    private static Codec Recognize(FileStream file)
+    /// <summary>A clip streams from a pipe. Any other format is read out of order, so it goes into a file first.</summary>
+    private IPageReader Open(Stream? pipe, RunOptions run)
     {
-        if (!file.CanSeek)
-            throw new InvalidDataException("it is a pipe or a device. Save it to a file first.");
-        var head = new byte[12];
-        if (file.ReadAtLeast(head, head.Length, throwOnEndOfStream: false) == 0)
-            throw new InvalidDataException("it is empty.");
-        if (Codec.All.FirstOrDefault(codec => codec.Recognizes(head)) is { } found)
-            return found;
-        string cause = head switch
+        var file = (pipe, Directory.Exists(Path)) switch
         {
-            _ when head.AsSpan().StartsWith("GIF8"u8) => "GIF is not supported",
-            _ when head.AsSpan(4).StartsWith("ftyp"u8) =>
-                "HEIC, AVIF or compressed video is not supported; ffmpeg can convert it",
-            _ when System.IO.Path.GetExtension(file.Name).Equals(".dcm", StringComparison.OrdinalIgnoreCase) =>
-                "DICOM is not supported; dcm2niix converts it to NIfTI",
-            _ => "it is not an image of a supported format",
+            (null, true) => throw new InvalidDataException("it is a folder."),
+            (null, _) => File.OpenRead(AtomicFile.RealPath(Path)),
+            _ => null,
         };
-        throw new InvalidDataException($"{cause}. The formats are {Codec.Names}.");
+        try
+        {
+            var head = new byte[Refusals.HeadLength];
+            int wanted = pipe is null ? head.Length : PipeHead,
+                length = (pipe ?? file!).ReadAtLeast(head.AsSpan(0, wanted), wanted, throwOnEndOfStream: false);
+            var codec = length > 0 ? Recognize(head) : throw new InvalidDataException("it is empty.");
+            if (pipe is not null && codec is Video.Y4mCodec)
+                return Video.Y4mReader.OfPipe(head[..length], pipe, options);
+            file ??= Pipes.Spooled(head[..length], pipe!);
+            return codec.Open(file, options with { FileLength = file.Length }, run);
+        }
+        catch
+        {
+            file?.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>A DICOM file may begin as TIFF does, and is then read as one.</summary>
+    private Codec Recognize(byte[] head)
+    {
+        string? cause = Refusals.Of(head, Path);
+        return Codec.All.FirstOrDefault(codec => codec.Recognizes(head) && (cause is null || codec is Tiff.TiffCodec))
+            ?? throw new InvalidDataException($"{cause ?? "it is not an image of a supported format"}. The formats are {Codec.Names}.");
     }
 }

@@ -10,20 +10,21 @@ public sealed class ImageWriter : IDisposable
 {
     private readonly string path;
     private readonly AtomicFile? file;
+    private readonly FileStream? namedPipe;
     private readonly IPageWriter writer;
 
     /// <summary>The pages will be like the given one.</summary>
     public ImageWriter(string path, Picture like, int pages, ImageFileOptions options, RunOptions run)
     {
         var pipe = path == "-" ? options.Output : null;
-        var codec = pipe is null ? CodecFor(path) : new Video.Y4mCodec();
-        if (like.Metadata.Native is Video.FrameSource && codec is not Video.Y4mCodec)
-            throw new ImageFileException(
-                path,
-                $"{codec.Name} cannot hold a clip. Write a .y4m file, and convert that with ffmpeg."
-            );
+        bool isNamedPipe = Pipes.Is(path);
+        var codec = pipe is not null || (isNamedPipe && Codec.ForExtension(path) is null) ? CodecForPipe(path, like) : CodecFor(path);
+        if (like.Metadata.Native is Video.FrameSource && codec is not (Video.Y4mCodec or Video.MovieCodec))
+            throw new ImageFileException(path, $"{codec.Name} cannot hold a clip. Write a movie or a .y4m file, and convert that with ffmpeg.");
         var named = options with { Warn = note => options.Warn?.Invoke($"{path}: {note}") };
         this.path = path;
+        if (isNamedPipe && codec is Video.Y4mCodec)
+            pipe = namedPipe = ImageFileException.Guard(path, () => new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0));
         file = pipe is null ? new(path, options.Overwrite) : null;
         try
         {
@@ -34,6 +35,7 @@ public sealed class ImageWriter : IDisposable
         catch
         {
             file?.Dispose();
+            namedPipe?.Dispose();
             throw;
         }
     }
@@ -45,6 +47,14 @@ public sealed class ImageWriter : IDisposable
             "its extension names no supported format. "
                 + $"Use one of {string.Join(" ", Codec.All.SelectMany(codec => codec.Extensions))}."
         );
+
+    private static Codec CodecForPipe(string path, Picture like) =>
+        like.Metadata.Native switch
+        {
+            Video.FrameSource => new Video.Y4mCodec(),
+            Arrays.NpyHeader => new Arrays.NpyCodec(),
+            _ => throw new ImageFileException(path, "a pipe gets a clip as YUV4MPEG2, or an array as .npy, and the input is neither. Name a file."),
+        };
 
     /// <summary>Writes the next page.</summary>
     public void Add(Picture page)
@@ -65,6 +75,7 @@ public sealed class ImageWriter : IDisposable
     public void Dispose()
     {
         writer.Dispose();
+        namedPipe?.Dispose();
         file?.Dispose();
     }
 }

@@ -11,7 +11,7 @@ internal sealed class Y4mCodec() : Codec("YUV4MPEG2", ".y4m")
     public override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run)
     {
         file.Position = 0;
-        return new Y4mReader(file, isPipe: false, options);
+        return Y4mReader.OfFile(file, options);
     }
 
     public override IPageWriter Create(
@@ -21,15 +21,26 @@ internal sealed class Y4mCodec() : Codec("YUV4MPEG2", ".y4m")
         int pages,
         ImageFileOptions options,
         RunOptions run
-    ) =>
-        first.Metadata.Native is FrameSource source
-            ? new Writer(file, source.Header)
-            : throw new InvalidDataException(
-                "YUV4MPEG2 is written only from YUV4MPEG2. Convert the input with ffmpeg."
-            );
-
-    private sealed class Writer(Stream file, Y4mHeader header) : IPageWriter
+    )
     {
+        if (first.Metadata.Native is not FrameSource { Header: { Movie: not { IsRgb: true } } header })
+            throw new InvalidDataException("YUV4MPEG2 is written only from a clip in YUV. Convert the input with ffmpeg.");
+        if (header.Movie is not null)
+            options.Warn?.Invoke("YUV4MPEG2 has no place for a movie's colour tags, rotation, timestamps, sound or metadata.");
+        bool isFirst = true;
+        return new FrameWriter(header, (line, frame) =>
+        {
+            file.Write(isFirst ? [.. header.Line, .. line] : line);
+            file.Write(frame);
+            file.Flush();
+            isFirst = false;
+        });
+    }
+}
+
+/// <summary>Gathers pages into frames, and passes each on with its own line.</summary>
+internal sealed class FrameWriter(Y4mHeader header, Action<byte[], byte[]> write) : IPageWriter
+{
         private readonly byte[] frame = new byte[header.FrameBytes];
         private long pages;
 
@@ -42,16 +53,11 @@ internal sealed class Y4mCodec() : Codec("YUV4MPEG2", ".y4m")
             )
                 throw new InvalidDataException("a page is not the next plane of the clip's frame.");
             header.Encode(page.Pixels, part, frame);
-            if (++pages % header.Parts.Count != 0)
-                return;
-            if (pages == header.Parts.Count)
-                file.Write(header.Line);
-            file.Write(source.Line);
-            file.Write(frame);
+            if (++pages % header.Parts.Count == 0)
+                write(source.Line, frame);
         }
 
-        public void Finish() => file.Flush();
+        public void Finish() { }
 
         public void Dispose() { }
-    }
 }

@@ -52,6 +52,9 @@ internal sealed class Y4mHeader
 
     public byte[] Line { get; }
 
+    /// <summary>The movie that the frames are decoded from, if any.</summary>
+    public Movie? Movie { get; init; }
+
     public int Bits { get; }
 
     public SampleType Type => Bits > 8 ? SampleType.Unsigned16 : SampleType.Unsigned8;

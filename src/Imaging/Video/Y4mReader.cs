@@ -22,18 +22,9 @@ internal sealed class Y4mReader : IPageReader
     private int frames;
     private bool ended;
 
-    public Y4mReader(Stream stream, bool isPipe, ImageFileOptions options)
+    private Y4mReader(Stream stream, bool isPipe, Y4mHeader header)
     {
-        this.stream = stream;
-        this.isPipe = isPipe;
-        byte[] line = ReadLine();
-        if (!line.AsSpan().StartsWith(Y4mHeader.Magic) || line[^1] != '\n')
-            throw new InvalidDataException(
-                line.Length == 0
-                    ? "it is empty."
-                    : "it does not start with a whole YUV4MPEG2 header. Use ffmpeg -f yuv4mpegpipe."
-            );
-        header = new(line, options);
+        (this.stream, this.isPipe, this.header) = (stream, isPipe, header);
         reached = new int[header.Parts.Count];
         while (!ended && (!isPipe || frames == 0))
             Advance();
@@ -52,6 +43,17 @@ internal sealed class Y4mReader : IPageReader
 
     public string? Shortfall { get; private set; }
 
+    public static Y4mReader OfFile(Stream file, ImageFileOptions options) => new(file, isPipe: false, ReadHeader([], file, options));
+
+    /// <summary>The head has been read from the pipe already.</summary>
+    public static Y4mReader OfPipe(byte[] head, Stream pipe, ImageFileOptions options) => new(pipe, isPipe: true, ReadHeader(head, pipe, options));
+
+    /// <summary>A movie's decoder sends the samples alone, without any line.</summary>
+    public static Y4mReader OfDecoder(Stream pipe, Y4mHeader header) => new(pipe, isPipe: true, header);
+
+    /// <summary>Whether a pipe's page is still held, or in the next frame.</summary>
+    public bool IsNear(int page) => page >= 0 && (held.ContainsKey(page / reached.Length) || page / reached.Length == frames);
+
     public bool Has(int page)
     {
         while (!ended && page >= Count)
@@ -66,7 +68,7 @@ internal sealed class Y4mReader : IPageReader
         {
             held.Clear();
             stream.Position = starts[frame];
-            held[frame] = (ReadLine(), new byte[header.FrameBytes]);
+            held[frame] = (ReadLine(stream), new byte[header.FrameBytes]);
             stream.ReadExactly(held[frame].Samples);
         }
 
@@ -87,15 +89,20 @@ internal sealed class Y4mReader : IPageReader
             stream.Dispose();
     }
 
+    private static Y4mHeader ReadHeader(byte[] head, Stream stream, ImageFileOptions options) =>
+        (byte[])[.. head, .. ReadLine(stream)] is [.., (byte)'\n'] line
+            ? new(line, options)
+            : throw new InvalidDataException("it does not start with a whole YUV4MPEG2 header. Use ffmpeg -f yuv4mpegpipe.");
+
     private void Advance()
     {
         if (!isPipe)
             starts.Add(stream.Position);
-        byte[] line = ReadLine();
+        byte[] line = header.Movie is null ? ReadLine(stream) : [.. "FRAME\n"u8];
         ended = !(line.AsSpan().StartsWith("FRAME"u8) && line[^1] == '\n' && TakeSamples(line));
         if (!ended)
             frames++;
-        else if (line.Length > 0)
+        else if (line.Length > 0 && header.Movie is null)
             Shortfall = $"it is cut short or damaged after {frames} whole frames, which were written.";
     }
 
@@ -110,7 +117,7 @@ internal sealed class Y4mReader : IPageReader
         return stream.ReadAtLeast(samples, samples.Length, throwOnEndOfStream: false) == samples.Length;
     }
 
-    private byte[] ReadLine()
+    private static byte[] ReadLine(Stream stream)
     {
         var line = new List<byte>();
         while (line.Count < LongestLine && line is not [.., (byte)'\n'] && stream.ReadByte() is >= 0 and var next)

@@ -1,0 +1,101 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+using System.Text.RegularExpressions;
+
+namespace NlmToolkit.Imaging.Video;
+
+/// <summary>A running ffmpeg or ffprobe. No shell is involved. It ends with its owner, or when the work is cancelled.</summary>
+internal sealed class Ffmpeg : IDisposable
+{
+    private const int KeptLines = 4;
+
+    private readonly string program;
+    private readonly Process process;
+    private readonly CancellationToken cancellation;
+    private readonly CancellationTokenRegistration stopping;
+    private readonly ConcurrentQueue<string> errors = new();
+    private readonly Thread listener;
+
+    public Ffmpeg(string program, IEnumerable<string> arguments, CancellationToken cancellation)
+    {
+        (this.program, this.cancellation) = (program, cancellation);
+        process = Process.Start(
+            new ProcessStartInfo(Find(program), ["-hide_banner", "-v", "error", .. arguments])
+            {
+                RedirectStandardInput = true,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+                Environment = { ["SVT_LOG"] = "1" },
+            }
+        )!;
+        stopping = cancellation.Register(process.Kill);
+        listener = new(Listen) { IsBackground = true };
+        listener.Start();
+    }
+
+    public Stream Input => process.StandardInput.BaseStream;
+
+    public StreamReader Output => process.StandardOutput;
+
+    /// <summary>Its first and its last complaints.</summary>
+    public string Errors => string.Join("; ", errors.Take(KeptLines).Concat(errors.TakeLast(1)).Distinct());
+
+    /// <summary>
+    /// Opens one local file as a given container. So its name is never an option or a protocol, and it is never read as
+    /// a playlist.
+    /// </summary>
+    public static string[] Source(string path, string container) => ["-protocol_whitelist", "file", "-f", container, "-i", $"file:{Path.GetFullPath(path)}"];
+
+    /// <summary>All that a program prints.</summary>
+    public static string Run(string program, IEnumerable<string> arguments, CancellationToken cancellation)
+    {
+        using var running = new Ffmpeg(program, arguments, cancellation);
+        string output = running.Output.ReadToEnd();
+        running.Wait();
+        return output;
+    }
+
+    /// <summary>Waits for its end, and fails in its words if it did.</summary>
+    public void Wait()
+    {
+        // Ctrl-C reaches the children a moment before it cancels the work.
+        const int Interrupted = 255,
+            Moment = 200;
+        process.WaitForExit();
+        listener.Join();
+        if (process.ExitCode is Interrupted or 130)
+            cancellation.WaitHandle.WaitOne(Moment);
+        cancellation.ThrowIfCancellationRequested();
+        if (process.ExitCode != 0)
+            throw new InvalidDataException($"{program} failed with code {process.ExitCode}: {Errors.TrimEnd('.')}.");
+    }
+
+    public void Dispose()
+    {
+        stopping.Dispose();
+        process.Kill();
+        process.WaitForExit();
+        listener.Join();
+        process.Dispose();
+    }
+
+    /// <summary>.NET would look in the current folder first, which may hold a stranger's files.</summary>
+    private static string Find(string program) =>
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
+            .Select(folder => Path.GetFullPath(Path.Combine(folder, OperatingSystem.IsWindows() ? $"{program}.exe" : program)))
+            .FirstOrDefault(File.Exists)
+        ?? throw new InvalidDataException(
+            $"a movie needs ffmpeg 5.1 or later, and {program} is not on the PATH. Get it with 'apt install ffmpeg', 'brew install ffmpeg' or 'winget install ffmpeg'."
+        );
+
+    private void Listen()
+    {
+        const int MostLines = 1000;
+        while (process.StandardError.ReadLine() is { } line)
+        {
+            if (errors.Count < MostLines && line.Trim() != "")
+                errors.Enqueue(Regex.Replace(line, @" @ (0x)?[0-9a-f]+\]", "]").Trim());
+        }
+    }
+}
