@@ -33,6 +33,8 @@ internal static class App
 
     public static int Run(string[] arguments, Host host)
     {
+        arguments = arguments is ["help", .. var topic] ? [.. topic.Take(1), "--help"] : arguments;
+
         // Only the command that is named is built, so that no other's libraries are loaded.
         var root = new RootCommand("Non-local image denoising. Example: nlm denoise photo.jpg -o clean.jpg");
         bool named = Array.Exists(Subcommands, each => each.Name == arguments.FirstOrDefault());
@@ -77,13 +79,15 @@ internal static class App
         if (parsed.CommandResult.Command is not Subcommand command)
         {
             string given = arguments[0];
-            string meant = Path.HasExtension(given)
-                ? $"denoise {given}"
-                : Spelling.Nearest(given, Subcommands.Select(each => each.Name));
-            throw new UsageException($"'{given}' is not a command. Did you mean '{meant}'?");
+            string hint = Path.HasExtension(given)
+                ? $" Did you mean 'denoise {given}'?"
+                : Spelling.Hint(given, Subcommands.Select(each => each.Name));
+            throw new UsageException($"'{given}' is not a command.{(hint == "" ? " See nlm --help." : hint)}");
         }
 
         string[] options = [.. command.Options.Select(option => option.Name)];
+        UsageException NoOption(string given, string like) =>
+            new($"'{given}' is not an option of {command.Name}.{(Spelling.Hint(like, options) is not "" and var hint ? hint : $" See nlm {command.Name} --help.")}");
         if (
             arguments
                 .TakeWhile(each => each != "--")
@@ -91,9 +95,7 @@ internal static class App
                 .FirstOrDefault(each => each.StartsWith("--", StringComparison.Ordinal) && !options.Contains(each)) is
             { } unknown
         )
-            throw new UsageException(
-                $"'{unknown}' is not an option of {command.Name}. Did you mean '{Spelling.Nearest(unknown, options)}'?"
-            );
+            throw NoOption(unknown, unknown);
         var loose = parsed
             .CommandResult.Children.OfType<System.CommandLine.Parsing.ArgumentResult>()
             .SelectMany(result => result.Tokens)
@@ -109,8 +111,8 @@ internal static class App
             string meant = options
                 .Where(option => option.StartsWith($"-{brief}", StringComparison.Ordinal))
                 .MinBy(option => option.Length)
-                ?? Spelling.Nearest($"-{brief}", options);
-            throw new UsageException($"'{brief}' is not an option of {command.Name}. Did you mean '{meant}'?");
+                ?? $"-{brief}";
+            throw NoOption(brief, meant);
         }
 
         if (parsed.Errors.Count > 0)

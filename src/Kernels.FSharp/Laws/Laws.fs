@@ -31,9 +31,8 @@ type LawReport(found: (string * bool * string option) list) =
                     KeyNotFoundException(
                         "No law is called '"
                         + name
-                        + "'. Did you mean '"
-                        + Spelling.nearest name (Seq.map (fun (law: LawResult) -> law.Name) results)
-                        + "'?"
+                        + "'."
+                        + Spelling.hint name (Seq.map (fun (law: LawResult) -> law.Name) results)
                     )
                 )
 

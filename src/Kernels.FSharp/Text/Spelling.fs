@@ -21,3 +21,15 @@ module Spelling =
 
         known
         |> Seq.minBy (fun candidate -> edits start candidate - (if candidate.StartsWith start then 100 else 0))
+
+    /// A question that suggests the nearest name, after a space. It is empty unless most of the letters agree.
+    [<CompiledName "Hint">]
+    let hint (name: string) (known: seq<string>) : string =
+        let meant = nearest name known
+        let typed, plain = name.Substring(0, min name.Length 64).ToLowerInvariant().TrimStart '-', meant.TrimStart '-'
+        let isScrambled = Seq.forall2 (=) (Seq.sort typed) (Seq.sort plain) && typed.Length = plain.Length
+
+        if plain.StartsWith typed || typed.StartsWith plain || isScrambled || 2 * edits typed plain < max typed.Length plain.Length then
+            " Did you mean '" + meant + "'?"
+        else
+            ""

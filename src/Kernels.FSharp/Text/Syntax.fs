@@ -53,7 +53,7 @@ module internal Syntax =
     let fail (at: int) (reason: string) : 'T = raise (TextFaultException(at, reason))
 
     let unknown (at: int) (kind: string) (name: string) (known: seq<string>) : 'T =
-        fail at ("'" + name + "' is not " + kind + ". Did you mean '" + Spelling.nearest name known + "'?")
+        fail at ("'" + name + "' is not " + kind + "." + Spelling.hint name known)
 
     /// Runs the action, and blames the column for an argument that it refuses.
     let blame (at: int) (action: unit -> 'T) : 'T =

@@ -57,12 +57,12 @@ public sealed record Setting(string Name, string Form, string Help, bool Repeats
             return plain;
         throw new SettingException(
             key,
-            $"'{text}' is not one of {string.Join(", ", choices)}. Did you mean '{Spelling.Nearest(text, choices)}'?"
+            $"'{text}' is not one of {string.Join(", ", choices)}.{Spelling.Hint(text, choices)}"
         );
     }
 
     internal static SettingException Unknown(string key, IEnumerable<Setting> known) =>
-        new(key, $"There is no such setting. Did you mean '{Spelling.Nearest(key, known.Select(each => each.Name))}'?");
+        new(key, $"There is no such setting.{Spelling.Hint(key, known.Select(each => each.Name))}");
 }
 
 /// <summary>A setting that is wrong in itself, or wrong for the method.</summary>

@@ -122,8 +122,8 @@ public sealed record Study
         Distinct("metric", Metrics);
         if (Baseline is not null && Methods.All(method => method.Name != Baseline))
             throw new ArgumentException(
-                $"The baseline '{Baseline}' is not a method. "
-                    + $"Did you mean '{Kernels.Spelling.Nearest(Baseline, Methods.Select(method => method.Name))}'?"
+                $"The baseline '{Baseline}' is not a method."
+                    + Kernels.Spelling.Hint(Baseline, Methods.Select(method => method.Name))
             );
 
         static void Distinct<TName>(string kind, IEnumerable<TName> names)
