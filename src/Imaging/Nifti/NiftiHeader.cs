@@ -72,7 +72,7 @@ internal sealed class NiftiHeader
             double handedness = Real(isSecond ? 104 : 76) < 0 ? -1 : 1;
             var affine = (sform, qform) switch
             {
-                (> 0, _) => CreateMatrix.DenseOfRowMajor<double>(4, 4, [.. numbers[6..], 0, 0, 0, 1]),
+                (> 0, _) => CreateMatrix.DenseOfRowArrays<double>([.. numbers[6..].Chunk(4), [0, 0, 0, 1]]),
                 (_, > 0) => NiftiGrid.OfQuaternion(numbers[..3], numbers[3..6], [Step(1), Step(2), handedness * Step(3)]),
                 _ => null,
             };
