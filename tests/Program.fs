@@ -32,4 +32,5 @@ let private fuzz count seed =
 let main arguments =
     match arguments with
     | [| "fuzz"; count; seed |] -> fuzz (int count) (int seed)
+    | [| "peers" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] (testList "peers" [ FormatPeers.tests; MoviePeers.tests ])
     | _ -> runTests arguments

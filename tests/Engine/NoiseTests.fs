@@ -100,6 +100,7 @@ let tests =
 
                 let read = Meter.Read(1, (fun _ -> struct (patches, picture)), RunOptions()) |> Array.exactlyOne
                 Seq.iter2 (fun expected actual -> near 2e-3 expected (float (actual: float32))) (numbers case["bag"]) read.Outputs
+                Seq.iter2 (fun expected actual -> near 5e-3 expected (float (actual: float32))) (numbers case["bins"]) read.Bins
 
                 for patch, reading, expected in Seq.zip3 patches read.Patches (Seq.map numbers (case["patches"].AsArray())) do
                     reading.LogSigma - log (patch.Roughness()) |> near 2e-3 expected[0]

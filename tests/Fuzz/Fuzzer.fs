@@ -110,6 +110,11 @@ let private targets (path: string -> string) =
         images "Netpbm" [ saved "a.ppm" 3; "P2 # c\n2 2 4095 1 2 3 4"B; "P5 1 2 65535 abcd"B ]
         images "BMP" [ saved "a.bmp" 3; saved "b.bmp" 1 ]
         images "NIfTI" [ scan true; scan false; gzip (scan false) ]
+        images "FITS" [
+            saved "a.fits" 3
+            ArrayTests.fitsImage 16 [ "BSCALE", "0.5"; "BLANK", "-1"; "PCOUNT", "0" ] [| 1uy .. 4uy |]
+        ]
+        images "NumPy" [ saved "a.npy" 3; ArrayTests.npy ">i2" "True" "2, 1, 2, 5" [| 1uy .. 40uy |] ]
         images "YUV4MPEG2" [
             y4m "W3 H3 F25:1 It A1:1 C420jpeg" (List.replicate 2 [| 1uy .. 17uy |])
             y4m "W1 H2 Cmono12" [ [| 1uy .. 4uy |] ]
