@@ -108,7 +108,7 @@ public sealed class ImageFileException : IOException
             DirectoryNotFoundException => "its folder does not exist.",
             UnauthorizedAccessException => "permission is denied.",
             EndOfStreamException => Codecs.Damage.CutShort().Message,
-            ArgumentOutOfRangeException { TargetSite.DeclaringType.Name: nameof(RandomAccess) or "Interop" } =>
+            ArgumentOutOfRangeException when error.Message.Contains("file length", StringComparison.OrdinalIgnoreCase) =>
                 "it is larger than this disk or this process allows.",
             IOException => error.Message.Split(" : '")[0].TrimEnd('.') + ".",
             OutOfMemoryException => "there is not enough memory for it.",

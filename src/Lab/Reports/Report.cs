@@ -5,6 +5,7 @@ using System.Text.Unicode;
 using Fluid;
 using NlmToolkit.Imaging;
 using NlmToolkit.Lab.Studies;
+using Fields = System.Collections.Generic.Dictionary<string, object?>;
 
 namespace NlmToolkit.Lab.Reports;
 
@@ -36,36 +37,41 @@ internal static class Report
             AtomicFile.WriteText(Path.Combine(folder, name), text);
     }
 
+    /// <summary>The template reads dictionaries, since a native build has no reflection on properties.</summary>
+    private static Fields FieldsOf(Figure figure) =>
+        new() { ["Caption"] = figure.Caption, ["Source"] = figure.Source, ["Below"] = figure.Below, ["Detail"] = figure.Detail };
+
+    private static Fields FieldsOf(Table table, bool isFolded) =>
+        new()
+        {
+            ["Title"] = table.Title,
+            ["Note"] = table.Note,
+            ["Headings"] = table.Headings,
+            ["Labels"] = table.Labels,
+            ["Folded"] = isFolded,
+            ["Rows"] = table.Rows.ConvertAll(row => Array.ConvertAll(row, cell => new Fields { ["Text"] = cell.Text, ["Spread"] = cell.Spread, ["IsBold"] = cell.IsBold })),
+        };
+
     private static string Html(Study study, Tables tables, Figures figures, string versions)
     {
         using var source = new StreamReader(typeof(Report).Assembly.GetManifestResourceStream("report.liquid")!);
-        var model = new
+        Fields model = new()
         {
-            study.Title,
-            study.Description,
-            study.Clip,
-            study.TuneBySure,
-            IsTuned = study.Methods.Any(method => method.Unknowns(1).Length > 0),
-            Versions = versions,
-            Images = string.Join(
-                ", ",
-                study.Images.Select(image =>
-                    $"{image.Name} ({image.Picture.Pixels.Width}×{image.Picture.Pixels.Height})"
-                )
-            ),
-            Tables = tables
-                .Summaries()
-                .Select(table => new { Table = table, Folded = false })
-                .Concat(tables.Details().Append(tables.Filters()).Select(table => new { Table = table, Folded = true }))
-                .ToArray(),
-            Charts = figures.Charts().Append(figures.Kernels()).OfType<Figure>().ToArray(),
-            Galleries = figures.Galleries().ToArray(),
-            Crops.ResidualGain,
+            ["Title"] = study.Title,
+            ["Description"] = study.Description,
+            ["Clip"] = study.Clip,
+            ["TuneBySure"] = study.TuneBySure,
+            ["IsTuned"] = study.Methods.Any(method => method.Unknowns(1).Length > 0),
+            ["Versions"] = versions,
+            ["Images"] = string.Join(", ", study.Images.Select(image => $"{image.Name} ({image.Picture.Pixels.Width}×{image.Picture.Pixels.Height})")),
+            ["Tables"] = (Fields[])[.. tables.Summaries().Select(table => FieldsOf(table, false)), .. tables.Details().Append(tables.Filters()).Select(table => FieldsOf(table, true))],
+            ["Charts"] = figures.Charts().Append(figures.Kernels()).OfType<Figure>().Select(FieldsOf).ToArray(),
+            ["Galleries"] = figures.Galleries().Select(each => new Fields { ["Title"] = each.Title, ["Figures"] = Array.ConvertAll(each.Figures, FieldsOf) }).ToArray(),
+            ["ResidualGain"] = Crops.ResidualGain,
         };
-        var context = new TemplateContext(
-            model,
-            new TemplateOptions { MemberAccessStrategy = new UnsafeMemberAccessStrategy() }
-        );
+        var context = new TemplateContext();
+        foreach (var (name, value) in model)
+            context.SetValue(name, value!);
         return new FluidParser().Parse(source.ReadToEnd()).Render(context, HtmlEncoder.Create(UnicodeRanges.All));
     }
 }

@@ -28,16 +28,16 @@ internal sealed record Entry(
     public Kernels.Kernel[]? LiveKernels { get; init; }
 }
 
+[JsonSourceGenerationOptions(NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals)]
+[JsonSerializable(typeof(Entry))]
+internal sealed partial class JournalJson : JsonSerializerContext;
+
 /// <summary>
 /// A study's results so far, one JSON line each after its title. It is a cache: a line that cannot be read is done
 /// again.
 /// </summary>
 internal sealed class Journal : IDisposable
 {
-    private static readonly JsonSerializerOptions Json = new()
-    {
-        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
-    };
     private readonly Dictionary<string, Entry> entries = [];
     private readonly string path;
     private readonly FileStream file;
@@ -45,7 +45,7 @@ internal sealed class Journal : IDisposable
     public Journal(string folder, string title, bool overwrite)
     {
         path = Path.Combine(folder, "progress.jsonl");
-        string heading = JsonSerializer.Serialize(title);
+        string heading = JsonSerializer.Serialize(title, JournalJson.Default.String);
         string[] lines =
             !overwrite && File.Exists(path) ? ImageFileException.Guard(path, () => File.ReadAllLines(path)) : [];
         if (
@@ -80,7 +80,7 @@ internal sealed class Journal : IDisposable
 
     public Entry? Find(string key) => entries.GetValueOrDefault(key);
 
-    public void Add(Entry entry) => Append(JsonSerializer.Serialize(entry, Json));
+    public void Add(Entry entry) => Append(JsonSerializer.Serialize(entry, JournalJson.Default.Entry));
 
     public void Dispose() => file.Dispose();
 
@@ -89,7 +89,7 @@ internal sealed class Journal : IDisposable
         try
         {
             return
-                JsonSerializer.Deserialize<Entry>(line, Json)
+                JsonSerializer.Deserialize(line, JournalJson.Default.Entry)
                     is { Key: not null, Result: not null, Kernels: not null } entry
                 ? entry
                 : null;
