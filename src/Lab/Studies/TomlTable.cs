@@ -19,7 +19,7 @@ internal sealed class TomlTable
             string key = NameOf(item.Key!);
             int at = item.Key!.Span.Start.Line + 1;
             if (!known.Contains(key))
-                throw Fault(path, at, $"'{key}' is not a key here. {Spelling.Hint(key, known)}");
+                throw Fault(path, at, $"'{key}' is not a key here.{Spelling.Hint(key, known)}");
             ValueSyntax?[] values = item.Value is ArraySyntax array
                 ? [.. array.Items.Select(each => each.Value)]
                 : [item.Value];
