@@ -28,6 +28,9 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
         }
     }
 
+    /// <summary>How it is to be turned and mirrored for display, by EXIF's codes from 1 (as stored) to 8.</summary>
+    public int Orientation => Tiff.TiffMetadata.Orientation(Metadata.Exif);
+
     /// <summary>The pixels, with NaN where the file says that there is no data. Filters leave those alone.</summary>
     public PlanarImage ValidPixels()
     {

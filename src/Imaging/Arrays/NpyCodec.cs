@@ -50,6 +50,8 @@ internal sealed class NpyCodec() : Codec("NumPy", ".npy")
 
         public (int Stride, int Length) VolumeAxis => (1, header.PageAxes > 0 ? (int)header.Shape[header.PageAxes - 1] : 1);
 
+        public (string Name, int Size)[] Axes => [.. header.Shape.Take(header.PageAxes).Select((size, axis) => ($"Axis {axis}", (int)size)).Reverse()];
+
         public Picture Read(int page)
         {
             var bytes = new byte[(int)header.PageBytes];

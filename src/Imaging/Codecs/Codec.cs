@@ -11,6 +11,9 @@ internal interface IPageReader : IDisposable
     /// <summary>The pages of one volume lie Stride apart, and there are Length of them.</summary>
     (int Stride, int Length) VolumeAxis { get; }
 
+    /// <summary>See <see cref="ImageReader.Axes"/>.</summary>
+    (string Name, int Size)[] Axes => [("Page", Count)];
+
     /// <summary>How the pages go together, for a format whose files are volumes or clips by nature.</summary>
     Volume? Nature => null;
 

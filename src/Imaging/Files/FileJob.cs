@@ -65,6 +65,16 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         input.CheckEnd();
     }
 
+    /// <summary>
+    /// The result for one of a file's volumes, counted from 0, page by page as each is done. No file is written, and the
+    /// mask is not applied.
+    /// </summary>
+    public IEnumerable<PlanarImage> Preview(ImageReader input, int volume, RunOptions run)
+    {
+        int pages = input.VolumeAxis.Stride * input.VolumeAxis.Length;
+        return new FilteredPages(this, input, run).ByVolume(volume * pages).Take(pages).Select(each => each.Clean);
+    }
+
     /// <summary>A scientific format's type and scaling may not reach a difference, so its residual holds floats.</summary>
     private static Picture ForDifference(Picture page)
     {

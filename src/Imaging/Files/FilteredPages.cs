@@ -32,12 +32,12 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     /// The volumes of a hyperstack are interleaved in the file, as are a clip's planes, so they advance together, a
     /// page each in turn.
     /// </summary>
-    public IEnumerable<(Picture Page, PlanarImage Clean)> ByVolume()
+    public IEnumerable<(Picture Page, PlanarImage Clean)> ByVolume(int from = 0)
     {
         var (stride, length) = input.VolumeAxis;
         if (length == 1 && !input.IsVideo)
             throw new ImageFileException(input.Path, "it has no stack of slices or frames, so it is not a volume.");
-        for (int start = 0, done = 0; input.Has(start); start += stride * length)
+        for (int start = from, done = from; input.Has(start); start += stride * length)
         {
             var volumes = Enumerable
                 .Range(start, stride)

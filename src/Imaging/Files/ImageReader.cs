@@ -44,6 +44,10 @@ public sealed class ImageReader : IDisposable
     /// <summary>Whether it is a clip.</summary>
     public bool IsVideo => Nature.IsVideo;
 
+    /// <summary>The axes along which its pages lie, such as Channel, Slice and Time. The first changes fastest.</summary>
+    public IReadOnlyList<(string Name, int Size)> Axes =>
+        reader.Axes is var axes && axes.Aggregate(1.0, (product, axis) => product * axis.Size) == Count ? axes : [("Page", Count)];
+
     /// <summary>What the file says of its volumes, without their pages.</summary>
     internal Volume Nature => reader.Nature ?? new([]);
 
@@ -73,6 +77,9 @@ public sealed class ImageReader : IDisposable
     /// The middle page, which for a volume is that of the first, and stands for all of it when its noise is measured.
     /// </summary>
     public Picture ReadMiddle() => IsVolume ? MiddleOf(0) : Read(Count / 2);
+
+    /// <summary>The middle page of the volume that holds a page.</summary>
+    public Picture ReadMiddle(int page) => MiddleOf(page - (page / VolumeAxis.Stride % VolumeAxis.Length * VolumeAxis.Stride));
 
     /// <summary>Refuses a clip that ended within a frame. Its whole frames can be read all the same.</summary>
     public void CheckEnd()

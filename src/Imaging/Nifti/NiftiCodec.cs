@@ -78,6 +78,8 @@ internal sealed class NiftiCodec() : Codec("NIfTI", ".nii", ".nii.gz")
 
         public Volume? Nature => header.Depth > 1 ? new([]) { Spacing = header.Spacing } : null;
 
+        public (string Name, int Size)[] Axes => [("Slice", header.Depth), ("Volume", Count / header.Depth)];
+
         public Reslicing? Reslicing => header.Reslicing;
 
         public Picture Read(int page)

@@ -87,6 +87,19 @@ internal static class TiffMetadata
     public static bool HasMakerNote(List<Tag> tags) =>
         tags.Get(TagIds.Exif)?.Children?.Get(TagIds.MakerNote) is not null;
 
+    public static int Orientation(byte[]? exif)
+    {
+        try
+        {
+            var block = exif is null ? null : new Directories(new MemoryStream(exif));
+            return block?.Read(block.FirstDirectory, id => id == TagIds.Orientation).Whole(TagIds.Orientation) is >= 1 and <= 8 and var code ? (int)code : 1;
+        }
+        catch (InvalidDataException)
+        {
+            return 1;
+        }
+    }
+
     public static Metadata From(TiffPage page)
     {
         Tag? Find(int id) => page.Tags.Find(tag => tag.Id == id);

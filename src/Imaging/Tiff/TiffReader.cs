@@ -24,6 +24,8 @@ internal sealed class TiffReader : IPageReader
 
     public (int Stride, int Length) VolumeAxis => StackAxes.Of(index.Description, Count);
 
+    public (string Name, int Size)[] Axes => StackAxes.Named(index.Description, Count);
+
     public Picture Read(int page)
     {
         var notes = new List<string>();
