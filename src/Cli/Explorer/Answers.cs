@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging;
+using NlmToolkit.Kernels;
 using NlmToolkit.Lab;
 
 namespace NlmToolkit.Cli.Explorer;
@@ -11,18 +12,21 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
     /// <summary>The tuner and the histogram work on a square of this side at most.</summary>
     private const int TunedSide = 256;
 
-    private Tuple<string, PlanarImage>? last;
+    private readonly Results results = new(session);
 
     public Func<Question, RunOptions, Reply>? To(string name) =>
         name switch
         {
-            "about" => (question, _) => About(session.At(question.Page)),
+            "about" => (_, _) => Reply.Json(About()),
+            "page" => (question, _) => Reply.Json(About(session.At(question.Page), question.Channel)),
             "before" => (question, _) => Samples(question, question.View.Of(session.At(question.Page).Picture.Pixels)),
-            "after" or "pinned" => (question, run) => Samples(question, Result(question, run)),
-            "scores" => Scores,
-            "describe" => Describe,
-            "weights" => Weights,
-            "tune" => Tune,
+            "after" => (question, run) => Samples(question, results.InView(question, run)),
+            "reference" => (question, _) => Samples(question, question.View.Of(Reference(question).Pixels)),
+            "alpha" => (question, _) => Opacity(question),
+            "scores" => (question, run) => Reply.Json(Score(question, run)),
+            "describe" or "snippets" => (question, run) => Reply.Json(Describe(question, run)),
+            "weights" => (question, run) => Reply.Json(Weights(question, run)),
+            "tune" => (question, run) => Reply.Json(Tune(question, run)),
             "download" => Download,
             _ => null,
         };
@@ -36,58 +40,45 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
         return result.Map(sample => (float)Math.Clamp(MathF.Round(sample), low, high));
     }
 
-    private Reply About(Sheet sheet)
-    {
-        var (picture, pixels) = (sheet.Picture, sheet.Picture.Pixels);
-        var (low, high) = picture.SampleType == SampleType.Unsigned8 ? picture.Range : Levels(sheet.Valid);
-        return Reply.Json(
-            new
-            {
-                Name = Path.GetFileName(session.Input.Path),
-                Output = Snippets.Output(session.Input),
-                Pages = session.Input.Count,
-                pixels.Width,
-                pixels.Height,
-                Channels = pixels.Channels == 3 ? 3 : 1,
-                Type = picture.SampleType.Describe(),
-                IsBytes = picture.SampleType == SampleType.Unsigned8,
-                Low = low,
-                High = high,
-                HasReference = sheet.Clean is not null,
-                Settings = given,
-                Session.RecipeOf(given).Method,
-            }
-        );
-    }
+    private static PlanarImage Shown(PlanarImage image, int channel) =>
+        image.IsColor ? image : image.Channel(Math.Clamp(channel, 0, image.Channels - 1));
 
-    /// <summary>Display levels that leave out the darkest and the brightest thousandth.</summary>
-    private static (double Low, double High) Levels(PlanarImage image)
+    private static AboutPage About(Sheet sheet, int channel)
     {
         const int Samples = 100_000,
             Thousand = 1000;
-        int count = image.Width * image.Height,
+        var (picture, pixels, shown) = (sheet.Picture, sheet.Picture.Pixels, Shown(sheet.Visible, channel));
+        int count = shown.Width * shown.Height,
             step = (count / Samples) | 1;
-        float[] sorted =
-        [
-            .. Enumerable
-                .Range(0, ((count - 1) / step) + 1)
-                .Select(i => image.Plane(0)[i * step])
-                .Where(float.IsFinite)
-                .Order(),
-        ];
-        return sorted.Length == 0
-            ? (0, 1)
-            : (sorted[sorted.Length / Thousand], sorted[^((sorted.Length / Thousand) + 1)]);
+        float[] sorted = [.. Enumerable.Range(0, ((count - 1) / step) + 1).Select(i => shown.Plane(i % shown.Channels)[i * step]).Where(float.IsFinite).Order()];
+        var (low, high) = sorted.Length == 0 ? (0, 1) : (sorted[sorted.Length / Thousand], sorted[^((sorted.Length / Thousand) + 1)]);
+        bool isBytes = picture.SampleType == SampleType.Unsigned8;
+        return new(pixels.Width, pixels.Height, pixels.Channels, pixels.IsColor, picture.SampleType.Describe(), isBytes, picture.Alpha is not null, picture.Orientation, low, high);
     }
 
-    /// <summary>
-    /// Pixel after pixel: bytes for an 8-bit file, and otherwise floats. Of channels that are no colours, the first is
-    /// shown.
-    /// </summary>
+    /// <summary>A built-in kernel's text, with its widths as multiples of sigma.</summary>
+    private static string StartingText(KernelFamily family) =>
+        $"{family.Name}({string.Join(", ", family.Typical.Parameters.Select(each => FormattableString.Invariant($"{each.Value}{(each.IsLength ? "*sigma" : "")}")))})";
+
+    private AboutFile About() =>
+        new(
+            Path.GetFileName(session.Input.Path),
+            Snippets.Output(session.Input),
+            [.. session.Input.Axes.Select(axis => new Axis(axis.Name, axis.Size))],
+            session.Input.IsVolume,
+            session.At(0).Clean is not null,
+            given,
+            Session.RecipeOf(given).Method,
+            [.. KernelFamily.All.Select(StartingText)],
+            new() { ["auto"] = Results.BlindSide, ["nlm"] = Results.KernelSide }
+        );
+
+    private Picture Reference(Question question) => session.At(question.Page).Clean ?? throw new ArgumentException("There is no reference.");
+
+    /// <summary>Pixel after pixel: bytes for an 8-bit file, and otherwise floats.</summary>
     private Reply Samples(Question question, PlanarImage image)
     {
-        var picture = session.At(question.Page).Picture;
-        var shown = Thinned(image.Channels == 3 ? image : image.Channel(0), Math.Max(question.View.Step, 1));
+        var (picture, shown) = (session.At(question.Page).Picture, Shown(image, question.Channel));
         int count = shown.Width * shown.Height * shown.Channels;
         var bytes = new byte[picture.SampleType == SampleType.Unsigned8 ? count : sizeof(float) * count];
         if (picture.SampleType == SampleType.Unsigned8)
@@ -97,123 +88,74 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
         return new(bytes);
     }
 
-    private static PlanarImage Thinned(PlanarImage image, int step)
+    /// <summary>A byte for each pixel. An alpha channel of nothing but zeros was not used.</summary>
+    private Reply Opacity(Question question)
     {
-        if (step == 1)
-            return image;
-        var thin = new PlanarImage(((image.Width - 1) / step) + 1, ((image.Height - 1) / step) + 1, image.Channels);
-        for (int row = 0; row < thin.Height * thin.Channels; row++)
-        {
-            var (y, channel) = Math.DivRem(row, thin.Channels);
-            for (int x = 0; x < thin.Width; x++)
-                thin[x, y, channel] = image[x * step, y * step, channel];
-        }
-
-        return thin;
+        var picture = session.At(question.Page).Picture;
+        var alpha = picture.Alpha ?? throw new ArgumentException("There is no alpha channel.");
+        var part = question.View.Of(alpha);
+        double opaque = picture.SampleType.IsReal() ? 1 : picture.Range.High;
+        bool isUsed = alpha.Plane(0).ContainsAnyExcept(0);
+        var bytes = new byte[part.Width * part.Height];
+        part.Map(sample => isUsed ? (float)(byte.MaxValue * sample / opaque) : byte.MaxValue).CopyTo<byte>(bytes);
+        return new(bytes);
     }
 
-    private PlanarImage Result(Question question, RunOptions run)
+    private Scores Score(Question question, RunOptions run)
     {
-        if (last is { } known && known.Item1 == question.Key())
-            return known.Item2;
-        var result = session.Filtered(session.At(question.Page), question.View, question.Settings, run);
-        last = new(question.Key(), result);
-        return result;
-    }
-
-    private Reply Scores(Question question, RunOptions run)
-    {
-        var sheet = session.At(question.Page);
-        var clean = sheet.Clean ?? throw new ArgumentException("There is no reference.");
+        var (picture, clean) = (session.At(question.Page).Picture, Reference(question));
         PlanarImage truth = question.View.Of(clean.ValidPixels()),
-            result = Stored(sheet.Picture, Result(question, run));
-        return Reply.Json(
-            new
-            {
-                Before = Metrics.Psnr(truth, question.View.Of(sheet.Picture.Pixels), clean.Peak),
-                Psnr = Metrics.Psnr(truth, result, clean.Peak),
-                Ssim = Metrics.Ssim(truth, result, clean.Peak),
-            }
-        );
+            result = Stored(picture, results.InView(question, run));
+        return new(Metrics.Psnr(truth, question.View.Of(picture.Pixels), clean.Peak), Metrics.Psnr(truth, result, clean.Peak), Metrics.Ssim(truth, result, clean.Peak));
     }
 
-    private Reply Describe(Question question, RunOptions run)
+    private Description Describe(Question question, RunOptions run)
     {
         var sheet = session.At(question.Page);
-        var filter = session.FilterOf(sheet, question.Settings, run);
+        var filter = session.FilterOf(sheet, question, run);
         var noise = session.NoiseOf(sheet.Index, Session.RecipeOf(question.Settings).Family, run);
-        return Reply.Json(
-            new
-            {
-                Noise = noise.ToString(),
-                noise.Doubt,
-                noise.Sigma,
-                Command = Snippets.Command(session.Input, question.Settings),
-                FSharp = Snippets.FSharp(session.Input, question.Settings),
-                Kernel = filter is NonLocalFilter own
-                    ? KernelReport.Of(own, question.View.Middle(TunedSide).Of(sheet.Valid), run)
-                    : null,
-            }
+        var own = filter as NonLocalFilter;
+        return new(
+            noise.ToString(),
+            own?.DoubtAbout(sheet.Valid) ?? noise.Doubt,
+            Snippets.Command(session.Input, question.Settings),
+            Snippets.FSharp(session.Input, filter, noise.Sigma),
+            own is null ? null : KernelReport.Of(own, question.View.Middle(TunedSide).Of(sheet.Valid), run)
         );
     }
 
-    /// <summary>Of the pixel at the view's corner.</summary>
-    private Reply Weights(Question question, RunOptions run)
+    /// <summary>Of the pixel at the view's corner. In a volume, those within its own slice are drawn.</summary>
+    private PixelWeights Weights(Question question, RunOptions run)
     {
         var (sheet, at) = (session.At(question.Page), question.View);
-        var filter =
-            session.FilterOf(sheet, question.Settings, run) as NonLocalFilter
-            ?? throw new ArgumentException("Weights are shown for a kernel.");
-        int reach = (filter.Options.Search / 2) + filter.Options.Patch + 2,
-            left = Math.Max(0, at.X - reach),
-            top = Math.Max(0, at.Y - reach);
-        var near = sheet.Valid.Crop(
-            left,
-            top,
-            Math.Min(sheet.Valid.Width, at.X + reach + 1) - left,
-            Math.Min(sheet.Valid.Height, at.Y + reach + 1) - top
-        );
-        var weights = filter.Weights(near, run).At(at.X - left, at.Y - top);
-        float[] shares = weights.Plane(0).ToArray();
-        byte[] png = ImageFile.ToPng(WeightPicture.Of(near, at.X - left, at.Y - top, weights));
-        return Reply.Json(
-            new
-            {
-                Png = png,
-                Count = 1 / shares.Sum(share => (double)share * share),
-                Own = shares[shares.Length / 2],
-            }
-        );
+        var filter = session.FilterOf(sheet, question, run) as NonLocalFilter ?? throw new ArgumentException("Weights are shown for a kernel.");
+        int reach = (filter.Options.Search / 2) + filter.Options.Patch + 2;
+        var around = new View(at.X - reach, at.Y - reach, (2 * reach) + 1, (2 * reach) + 1).Within(new(0, 0, sheet.Valid.Width, sheet.Valid.Height));
+        var (near, x, y) = (around.Of(sheet.Valid), at.X - around.X, at.Y - around.Y);
+        int depth = session.Input.IsVolume ? session.Input.Axes[0].Size : 1,
+            z = question.Page % depth;
+        var weights = depth == 1
+            ? filter.Weights(near, run).At(x, y)
+            : filter.WeightsInVolume(Enumerable.Range(question.Page - z, depth).Select(page => around.Of(session.At(page).Valid)), x, y, z, run);
+        var ownSlice = weights.Channel(weights.Channels / 2);
+        double squares = Enumerable.Range(0, weights.Channels).Sum(slice => weights.Plane(slice).ToArray().Sum(share => (double)share * share));
+        return new(ImageFile.ToPng(WeightPicture.Of(near, x, y, ownSlice)), 1 / squares, ownSlice[ownSlice.Width / 2, ownSlice.Height / 2]);
     }
 
-    private Reply Tune(Question question, RunOptions run)
+    private Tuning Tune(Question question, RunOptions run)
     {
         var (sheet, view) = (session.At(question.Page), question.View.Middle(TunedSide));
         var options = new TuneOptions { Reference = sheet.Clean is null ? null : view.Of(sheet.Clean.ValidPixels()) };
-        var tuned = Session
-            .RecipeOf(question.Settings, forTuning: true)
-            .Tune(session.SubjectOf(sheet, view.Of(sheet.Valid), run), options, run);
-        return Reply.Json(
-            new
-            {
-                Kernel = (tuned.Filter as NonLocalFilter)?.Kernel.ToString(),
-                tuned.Evaluations,
-                tuned.Warning,
-            }
-        );
+        var subject = session.SubjectOf(sheet, view.Of(sheet.Valid), run);
+        var tuned = Session.RecipeOf(question.Settings, forTuning: true).Tune(subject, options, run);
+        Dictionary<string, string> ofSigma = new(question.Settings.Where(each => each.Key == "sigma")) { ["kernel"] = "box(sigma)" };
+        return new([.. tuned.Values], ((NonLocalFilter)Session.RecipeOf(ofSigma).Create(subject)).Kernel.Support, tuned.Warning);
     }
 
     private Reply Download(Question question, RunOptions run)
     {
-        Picture Denoised(Sheet sheet)
-        {
-            var filter = session.FilterOf(sheet, question.Settings, run);
-            return sheet.Picture.WithResult(filter.Apply(sheet.SeenBy(filter), run));
-        }
-
         string name = ImageFile.FormatOf(session.Input.Path) is null ? ".tif" : session.Input.Path;
-        return new(
-            ImageFile.ToBytes(name, [.. Enumerable.Range(0, session.Input.Count).Select(session.At).Select(Denoised)])
-        );
+        Picture Denoised(int page) => session.At(page).Picture.WithResult(results.Whole(question with { Page = page }, run));
+        return new(ImageFile.ToBytes(name, [.. Enumerable.Range(0, session.Input.Count).Select(Denoised)]));
     }
 }

@@ -42,9 +42,11 @@ internal sealed class ExploreCommand : Subcommand
                 ? value
                 : throw new ArgumentException($"A port is from 0 to {ushort.MaxValue}.")
         );
+        if (ImageFile.IsPipe(Argument("IMAGE")[0]))
+            throw new UsageException("The explorer reads its image more than once, so save it to a file first.");
         using var input = new ImageReader(Argument("IMAGE")[0], FileOptions, RunOptions);
         using var reference = Value("reference") is { } path ? new ImageReader(path, FileOptions, RunOptions) : null;
-        var session = new Session(input, reference);
+        var session = new Session(input, reference) { Options = FileOptions with { Warn = null } };
         using var server = new Server(port, new Answers(session, given), RunOptions);
         Host.Output.WriteLine(server.Address);
         Host.Output.Flush();

@@ -8,22 +8,16 @@ namespace NlmToolkit.Cli.Explorer;
 /// <param name="Page">The page of a stack.</param>
 /// <param name="View">The pixels in view.</param>
 /// <param name="Settings">The filter's options, as the command line names them.</param>
-internal sealed record Question(int Page, View View, Dictionary<string, string> Settings)
+/// <param name="Channel">Which one is shown, of channels that are not colours.</param>
+/// <param name="Tab">Tells one browser tab's questions from another's.</param>
+internal sealed record Question(int Page, View View, Dictionary<string, string> Settings, int Channel = 0, string Tab = "")
 {
-    public static JsonSerializerOptions Format { get; } =
-        new(JsonSerializerDefaults.Web)
-        {
-            RespectNullableAnnotations = true,
-            RespectRequiredConstructorParameters = true,
-            NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
-        };
-
-    /// <summary>Equal for questions that have the same result.</summary>
-    public string Key() => JsonSerializer.Serialize(this, Format);
+    /// <summary>Equal for equal settings.</summary>
+    public string SettingsKey() => JsonSerializer.Serialize(Settings, Wire.Default.DictionaryStringString);
 }
 
-/// <summary>A rectangle of the image, of which every Step-th pixel is shown.</summary>
-internal sealed record View(int X, int Y, int Width, int Height, int Step = 1)
+/// <summary>A rectangle of the image.</summary>
+internal sealed record View(int X, int Y, int Width, int Height)
 {
     public PlanarImage Of(PlanarImage image) => image.Crop(X, Y, Width, Height);
 
@@ -35,4 +29,46 @@ internal sealed record View(int X, int Y, int Width, int Height, int Step = 1)
             Math.Min(Width, side),
             Math.Min(Height, side)
         );
+
+    public View Within(View other)
+    {
+        var (left, top) = (Math.Max(X, other.X), Math.Max(Y, other.Y));
+        return new(left, top, Math.Min(X + Width, other.X + other.Width) - left, Math.Min(Y + Height, other.Y + other.Height) - top);
+    }
 }
+
+internal sealed record Axis(string Name, int Size);
+
+/// <summary>The file, and how the page starts.</summary>
+internal sealed record AboutFile(string Name, string Output, Axis[] Axes, bool IsVolume, bool HasReference, Dictionary<string, string> Settings, string Method, string[] Kernels, Dictionary<string, int> TileSides);
+
+/// <summary>One page of it. Low and High are levels that leave out its darkest and its brightest thousandth.</summary>
+internal sealed record AboutPage(int Width, int Height, int Channels, bool IsColor, string Type, bool IsBytes, bool HasAlpha, int Orientation, double Low, double High);
+
+internal sealed record Scores(double Before, double Psnr, double Ssim);
+
+internal sealed record Description(string Noise, string? Doubt, string Command, string FSharp, KernelReport? Kernel);
+
+internal sealed record PixelWeights(byte[] Png, double Count, double Own);
+
+/// <summary>The number for each ?, and the noise level that <c>sigma</c> stood for.</summary>
+internal sealed record Tuning(double[] Values, double Sigma, string? Warning);
+
+internal sealed record Refusal(string Message, string? Key);
+
+/// <summary>All that travels as JSON.</summary>
+[JsonSourceGenerationOptions(
+    JsonSerializerDefaults.Web,
+    RespectNullableAnnotations = true,
+    RespectRequiredConstructorParameters = true,
+    NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals
+)]
+[JsonSerializable(typeof(Question))]
+[JsonSerializable(typeof(AboutFile))]
+[JsonSerializable(typeof(AboutPage))]
+[JsonSerializable(typeof(Scores))]
+[JsonSerializable(typeof(Description))]
+[JsonSerializable(typeof(PixelWeights))]
+[JsonSerializable(typeof(Tuning))]
+[JsonSerializable(typeof(Refusal))]
+internal sealed partial class Wire : JsonSerializerContext;

@@ -16,10 +16,10 @@ internal sealed record Reply(
 )
 {
     public static Reply Json(object value) =>
-        new(JsonSerializer.SerializeToUtf8Bytes(value, Question.Format), "application/json");
+        new(JsonSerializer.SerializeToUtf8Bytes(value, value.GetType(), Wire.Default), "application/json");
 
     public static Reply Refusal(HttpStatusCode status, string message, string? key = null) =>
-        Json(new { message, key }) with
+        Json(new Refusal(message, key)) with
         {
             Status = status,
         };
@@ -40,8 +40,8 @@ internal sealed class Server : IDisposable
     private readonly Answers answers;
     private readonly RunOptions run;
 
-    /// <summary>For each kind of question, what stops the one that is being answered.</summary>
-    private readonly ConcurrentDictionary<string, CancellationTokenSource> running = new();
+    /// <summary>For each tab and kind of question, what stops the one that is being answered.</summary>
+    private readonly ConcurrentDictionary<(string Tab, string Kind), CancellationTokenSource> running = new();
 
     public Server(int port, Answers answers, RunOptions run)
     {
@@ -143,9 +143,9 @@ internal sealed class Server : IDisposable
             return Reply.Refusal(HttpStatusCode.NotFound, "There is no such question.");
         try
         {
-            var question = JsonSerializer.Deserialize<Question>(request.InputStream, Question.Format)
+            var question = JsonSerializer.Deserialize(request.InputStream, Wire.Default.Question)
                 ?? throw new JsonException("It is null.");
-            return answer(question, run with { Cancellation = Supersede(name) });
+            return answer(question, run with { Cancellation = Supersede((question.Tab, name)) });
         }
         catch (OperationCanceledException)
         {
@@ -162,8 +162,8 @@ internal sealed class Server : IDisposable
         }
     }
 
-    /// <summary>Cancels the last question of this kind.</summary>
-    private CancellationToken Supersede(string kind)
+    /// <summary>Cancels the tab's last question of this kind.</summary>
+    private CancellationToken Supersede((string Tab, string Kind) kind)
     {
         var next = new CancellationTokenSource();
         running.AddOrUpdate(kind, next, (_, last) =>

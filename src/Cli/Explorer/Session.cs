@@ -14,7 +14,9 @@ internal sealed class Session
     private readonly Lock reading = new(),
         measuring = new();
     private readonly Dictionary<string, (NoiseTracker Tracker, List<NoiseEstimate> Pages)> noises = [];
+    private readonly Dictionary<(string Family, int Volume), NoiseEstimate> volumeNoises = [];
     private Sheet? held;
+    private Tuple<(int Page, string Settings), Filter>? lastFilter;
 
     public Session(ImageReader input, ImageReader? reference)
     {
@@ -27,7 +29,7 @@ internal sealed class Session
         At(0);
     }
 
-    /// <summary>Those of blind denoising and of non-local means, on single pages.</summary>
+    /// <summary>Those of blind denoising and of non-local means.</summary>
     public static IEnumerable<Setting> Settings =>
         Recipe
             .SettingsOf("auto")
@@ -35,6 +37,9 @@ internal sealed class Session
             .Where(key => key.Name is not ("patch-depth" or "search-depth"));
 
     public ImageReader Input => input;
+
+    /// <summary>Those that the input was opened with.</summary>
+    public ImageFileOptions Options { get; init; } = new();
 
     public static Recipe RecipeOf(Dictionary<string, string> settings, bool forTuning = false)
     {
@@ -69,24 +74,28 @@ internal sealed class Session
     /// <summary>
     /// Making the filter refuses what a check would, and a check would compile the kernel a second time.
     /// </summary>
-    public Filter FilterOf(Sheet sheet, Dictionary<string, string> settings, RunOptions run) =>
-        Unchecked(settings).Create(SubjectOf(sheet, sheet.Valid, run));
-
-    /// <summary>A part of the page's result, before it is rounded.</summary>
-    public PlanarImage Filtered(Sheet sheet, View view, Dictionary<string, string> settings, RunOptions run)
+    public Filter FilterOf(Sheet sheet, Question question, RunOptions run)
     {
-        var filter = FilterOf(sheet, settings, run);
-        var result = filter.ApplyToPart(sheet.SeenBy(filter), view.X, view.Y, view.Width, view.Height, run);
-        return sheet.Valid == sheet.Picture.Pixels && sheet.Visible == sheet.Valid
-            ? result
-            : (sheet.Picture with { Pixels = view.Of(sheet.Picture.Pixels) }).WithResult(result).Pixels;
+        var key = (sheet.Index, question.SettingsKey());
+        if (lastFilter is { } known && known.Item1 == key)
+            return known.Item2;
+        return (lastFilter = new(key, Unchecked(question.Settings).Create(SubjectOf(sheet, sheet.Valid, run)))).Item2;
     }
 
-    /// <summary>As in <c>denoise</c>, a page's estimate follows from those of the pages before it.</summary>
+    /// <summary>
+    /// As in <c>denoise</c>, a volume is measured whole, and a page's estimate follows from those of the pages before it.
+    /// </summary>
     public NoiseEstimate NoiseOf(int page, NoiseFamily? family, RunOptions run)
     {
         lock (measuring)
         {
+            if (input.IsVolume || input.Count == 1)
+            {
+                var key = ($"{family}", input.IsVolume ? page / input.Axes[0].Size : 0);
+                lock (reading)
+                    return volumeNoises.GetValueOrDefault(key) ?? (volumeNoises[key] = (input.IsVolume ? input.ReadMiddle(page) : At(0).Picture).MeasureNoise(family, run));
+            }
+
             noises.TryAdd($"{family}", (new(family), []));
             var (tracker, pages) = noises[$"{family}"];
             while (pages.Count <= page)

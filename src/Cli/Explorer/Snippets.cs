@@ -1,5 +1,7 @@
 using System.Text.RegularExpressions;
+using NlmToolkit.Engine;
 using NlmToolkit.Imaging;
+using NlmToolkit.Kernels;
 
 namespace NlmToolkit.Cli.Explorer;
 
@@ -12,36 +14,70 @@ internal static class Snippets
     {
         string path = input.Path.StartsWith('-') ? $"./{input.Path}" : input.Path;
         var options = settings.Select(each => $" --{each.Key} {Quoted(each.Value)}");
-        string pages = input.IsVolume ? " --pages" : "";
-        return $"nlm denoise {Quoted(path)} -o {Quoted(Output(input))}{string.Concat(options)}{pages}";
+        return $"nlm denoise {Quoted(path)} -o {Quoted(Output(input))}{string.Concat(options)}";
     }
 
-    public static string FSharp(ImageReader input, Dictionary<string, string> settings)
-    {
-        string pairs = string.Join(
-            "; ",
-            settings.Select(each => $"({Literal(each.Key)}, [| {Literal(each.Value)} |])")
-        );
-        return $"""
-#r "nuget: NlmToolkit.Lab"
+    /// <summary>A kernel's widths are the numbers that they came to on the page in view.</summary>
+    public static string FSharp(ImageReader input, Filter filter, double sigma) =>
+        $"""
+#r "nuget: NlmToolkit.Imaging"
 open NlmToolkit.Engine
 open NlmToolkit.Imaging
-open NlmToolkit.Lab
+open NlmToolkit.Kernels
 
-let recipe, run = Recipe(readOnlyDict [ {pairs} ]), RunOptions()
-let tracker = NoiseTracker recipe.Family
-
-let filterFor (page: Picture) =
-    let meter _ = tracker.Next(page.VisiblePixels())
-    recipe.Create(FilterSubject(page.ValidPixels(), run, Peak = (fun () -> page.Peak), Meter = meter))
-
-let input = new ImageReader({Literal(input.Path)}, ImageFileOptions(), run)
-FileJob({Literal(Output(input))}, filterFor, ImageFileOptions()).Run(input, run)
+{(filter is NonLocalFilter own ? NonLocal(own) : Blind(((AutoFilter)filter).Options, sigma))}
+ImageFile.Denoise({Literal(input.Path)}, {Literal(Output(input))}, filter)
 """;
-    }
 
     public static string Output(ImageReader input) =>
         $"denoised-{Path.GetFileName(input.Path)}{(ImageFile.FormatOf(input.Path) is null ? ".tif" : "")}";
+
+    private static string Blind(AutoOptions options, double sigma)
+    {
+        var usual = new AutoOptions();
+        string given = Properties(
+            ("Quality", options.Quality, usual.Quality),
+            ("Family", options.Family, null),
+            ("Sigma", options.Sigma, null),
+            ("Strength", options.Strength, usual.Strength),
+            ("ChromaStrength", options.ChromaStrength, usual.ChromaStrength),
+            ("PilotKernel", options.PilotKernel is { } pilot ? $"(fun _ -> {Code.OfKernel(pilot(options.Sigma ?? sigma))})" : null, null)
+        );
+        return $"let filter = AutoFilter(AutoOptions({given}))";
+    }
+
+    private static string NonLocal(NonLocalFilter filter)
+    {
+        var (options, usual) = (filter.Options, new NonLocalOptions());
+        string given = Properties(
+            ("Patch", options.Patch, usual.Patch),
+            ("Search", options.Search, usual.Search),
+            ("Center", options.Center, usual.Center),
+            ("Candidates", options.Candidates, usual.Candidates),
+            ("Aggregation", options.Aggregation, usual.Aggregation),
+            ("PatchSpread", options.PatchSpread, null),
+            ("Distance", options.Distance, usual.Distance),
+            ("Spatial", options.Spatial, null),
+            ("Estimator", options.Estimator, usual.Estimator)
+        );
+        return $"let kernel = {Code.OfKernel(filter.Kernel)}\nlet filter = NonLocalFilter(kernel, NonLocalOptions({given}))";
+    }
+
+    private static string Properties(params (string Name, object? Value, object? Usual)[] all) =>
+        string.Join(", ", all.Where(each => !Equals(each.Value, each.Usual)).Select(each => $"{each.Name} = {Expression(each.Value!)}"));
+
+    /// <summary>A distance's text is its member's name in lower case, and its first number is a float.</summary>
+    private static string Expression(object value) =>
+        value switch
+        {
+            double number => number.ToString("0.0################", System.Globalization.CultureInfo.InvariantCulture),
+            Enum choice => $"{choice.GetType().Name}.{choice}",
+            Kernel kernel => Code.OfKernel(kernel),
+            Measure measure => Code.OfMeasure(measure),
+            PatchDistance { Measure: { } measure } => $"PatchDistance.Of({Code.OfMeasure(measure)})",
+            PatchDistance when $"{value}" is var text => $"PatchDistance.{char.ToUpperInvariant(text[0])}{Regex.Replace(text[1..], @"(?<=\(\d+)(?=[,)])", ".0")}",
+            _ => FormattableString.Invariant($"{value}"),
+        };
 
     /// <summary>For a POSIX shell, or on Windows for PowerShell.</summary>
     private static string Quoted(string text) =>

@@ -2,6 +2,9 @@
 
 const pending = new Map();
 
+/** The server lets a question cancel only those of its own tab. */
+const tab = crypto.randomUUID();
+
 /** A refusal, with the setting that it blames, if any. */
 export class Refusal extends Error {
     constructor({ message, key }) {
@@ -15,7 +18,7 @@ export async function ask(kind, question) {
     pending.get(kind)?.abort();
     const controller = new AbortController();
     pending.set(kind, controller);
-    const response = await fetch(kind, { method: "POST", body: JSON.stringify(question), signal: controller.signal });
+    const response = await fetch(kind, { method: "POST", body: JSON.stringify({ ...question, tab }), signal: controller.signal });
 
     // Two requests can overtake each other, so that the server cancels the newer.
     const SUPERSEDED = 409;

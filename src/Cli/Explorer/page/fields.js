@@ -11,6 +11,7 @@ const FIELDS = {
     auto: [
         { key: "quality", usual: "balanced", choices: ["fast", "balanced", "best"] },
         { key: "noise", usual: "auto", choices: ["auto", "gaussian", "poisson", "rician", "speckle"] },
+        { key: "sigma", label: "σ", usual: "", hint: "measured" },
         { key: "strength", usual: "1", range: { min: 0, max: 3, step: 0.05 } },
         { key: "chroma-strength", label: "Colour", usual: "1", range: { min: 0, max: 3, step: 0.05 } },
     ],
@@ -28,7 +29,13 @@ export class Form {
     values = { auto: {}, nlm: {} };
 
     /** Settings that were given and have no field of their own are shown as text. */
-    constructor(method, given, onChange) {
+    constructor({ method, settings: given, kernels }, onChange) {
+        const options = kernels.map((text) => new Option(text.split("(")[0], text));
+        byId("kernels").append(...options);
+        byId("kernels").oninput = ({ target }) => {
+            this.set("kernel", target.value);
+            target.value = "";
+        };
         this.onChange = onChange;
         this.fields = structuredClone(FIELDS);
         for (const [key, value] of Object.entries(given)) {
@@ -50,10 +57,20 @@ export class Form {
         return settings.kernel ? { method: "auto", ...settings } : settings;
     }
 
+    /** All that is needed to come back to these settings. */
+    snapshot() {
+        return { method: this.method, values: structuredClone(this.values), settings: this.settings };
+    }
+
+    restore({ method, values }) {
+        this.values = structuredClone(values);
+        this.choose(method);
+    }
+
     choose(method) {
         this.method = method;
         for (const each of Object.keys(FIELDS)) byId(each).ariaPressed = each === method;
-        byId("tune").hidden = method !== "nlm";
+        byId("tune").hidden = byId("kernels").hidden = method !== "nlm";
         byId("fields").replaceChildren(...this.fields[method].flatMap((field) => this.#row(field)));
     }
 

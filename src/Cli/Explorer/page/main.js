@@ -1,9 +1,11 @@
 // Joins the form, the viewer and the server.
 import { ask, Refusal } from "./api.js";
-import { brief, byId, element, isPressed } from "./dom.js";
+import { brief, byId, element, isPressed, showText } from "./dom.js";
 import { Form } from "./fields.js";
-import { Layer } from "./layers.js";
+import { placesIn, Tiles } from "./layers.js";
 import { showError, showReport } from "./report.js";
+import { BARE, Stack } from "./stack.js";
+import { tuned } from "./tuning.js";
 import { Viewer } from "./viewer.js";
 
 /** In milliseconds: how long changes must pause before the slower answers are asked for. */
@@ -12,16 +14,28 @@ const SETTLING = 120;
 /** A result that has taken less than this is let finish, so that a slider being dragged still shows some. */
 const PATIENCE = 200;
 
-/** A kernel's first argument, where that is a number or a multiple of sigma. */
-const WIDTH = /\b(?!mix\b|exp\b|fn\b)([a-z_]+\()[\d.]+(?:e[-+]?\d+)?(?:\s*\*\s*sigma)?(?=\s*[,)])/gi;
+/** What the right side can show: its tag, its kind of tile, and the kind that it is a difference from. */
+const VIEWS = {
+    result: { tag: "", kind: "after" },
+    removed: { tag: ": residual", kind: "after", base: "before" },
+    error: { tag: ": error", kind: "after", base: "reference" },
+    reference: { kind: "reference" },
+};
 
-const aboutPage = (page) => ask("about", { page, view: { x: 0, y: 0, width: 1, height: 1 }, settings: {} });
-const about = await aboutPage(0);
-const viewer = new Viewer(about);
-const form = new Form(about.method, about.settings, changed);
-const state = { layers: {}, pinned: null, picked: null, running: null, timer: 0, settling: 0, changes: 0 };
+const about = await ask("about", BARE);
+const stored = JSON.parse(sessionStorage.getItem(location.pathname)) ?? {};
+const state = { view: "result", pinned: stored.pinned, picked: null, running: null, timer: 0, settling: 0, changes: 0 };
+const tiles = new Tiles();
+const stack = new Stack(about.axes, changed, paint);
+await stack.update();
+const viewer = new Viewer(stack.shape);
+const form = new Form(about, edited);
+if (stored.form) form.restore(stored.form);
 
-const question = (settings = form.settings) => ({ page: byId("page").valueAsNumber, view: viewer.view, settings });
+/** The settings on show. The picture, the scores, the command and the download all follow these. */
+const shown = () => (isPressed("flip") ? state.pinned : form.snapshot());
+const question = (view = viewer.view) => ({ page: stack.page, channel: stack.channel, view, settings: shown().settings });
+const places = (method = shown().method) => placesIn(viewer.view, about.tileSides[method], stack.shape);
 
 /** Runs an action, and shows why it failed, unless a newer one took its place. */
 async function attempt(action) {
@@ -34,30 +48,51 @@ async function attempt(action) {
     }
 }
 
-function paint() {
-    const { before, after, pinned } = state.layers;
-    const result = isPressed("flip") ? pinned : after;
-    const levels = [byId("black").valueAsNumber, byId("white").valueAsNumber];
-    const isRemoved = isPressed("removed") && result?.place === before?.place;
-    const side = (layer, base) => layer && { view: layer.view, picture: layer.picture(...levels, base) };
-    viewer.show(side(before), side(result, isRemoved ? before : null));
-    byId("showing").textContent = (isPressed("flip") ? "Pinned" : "After") + (isRemoved ? ": what was removed" : "");
+function pieces(kind, base, { method, settings }) {
+    return places(method).flatMap((place) => {
+        const find = (each) => tiles.find(each, { ...question(place), settings });
+        if (!find(kind) || (base && !find(base))) return [];
+        return [{ place, picture: find(kind).picture(stack.levels, base && find(base), find("alpha")) }];
+    });
 }
 
-async function load(kind, settings) {
-    const asked = question(settings);
-    const key = JSON.stringify(asked);
-    if (state.layers[kind]?.key === key) return;
-    const layer = new Layer(asked.view, await ask(kind, asked), about);
-    state.layers[kind] = Object.assign(layer, { key, place: JSON.stringify([asked.page, asked.view]) });
-    paint();
+/** Where the result is not there yet, the page's last one stands in, or else the noisy image. Both are dimmed. */
+function paint() {
+    const { tag, kind, base } = VIEWS[state.view];
+    const [before, current] = [pieces("before", null, shown()), pieces(kind, base, shown())];
+    const share = current.length / places().length;
+    const last = share < 1 && state.finished ? pieces(kind, base, state.finished) : [];
+    viewer.show(before, current, share < 1 ? [...before, ...last] : []);
+    const name = kind === "reference" ? "Reference" : (isPressed("flip") ? "Pinned" : "After") + tag;
+    byId("showing").textContent = share < 1 ? `${name} (not ready)` : name;
+    Object.assign(byId("progress"), { hidden: share === 1 || !state.running, value: share });
+    if (share === 0) byId("progress").removeAttribute("value");
+}
+
+async function fill(running) {
+    await stack.update();
+    viewer.resize(stack.shape);
+    const { kind, base } = VIEWS[state.view];
+    const inputs = stack.shape.hasAlpha ? ["alpha", "before"] : ["before"];
+    const [settings, questions] = [shown(), places().map(question)];
+    for (const kinds of [inputs, [base, kind].filter(Boolean)]) {
+        for (const asked of questions) {
+            for (const each of kinds) {
+                if (state.running !== running) throw new DOMException("Outdated", "AbortError");
+                await tiles.load(each, asked, stack.shape.isBytes);
+            }
+            paint();
+        }
+    }
+    state.finished = settings;
+    tiles.trim((inputs.length + 2) * questions.length);
 }
 
 async function showWeights() {
-    const pixel = form.method === "nlm" ? state.picked : null;
+    const pixel = shown().method === "nlm" ? state.picked : null;
     viewer.mark(pixel);
     if (pixel) {
-        const { png, count, own } = await ask("weights", { ...question(), view: { ...pixel, width: 1, height: 1 } });
+        const { png, count, own } = await ask("weights", question({ ...pixel, width: 1, height: 1 }));
         byId("weights").firstElementChild.src = `data:image/png;base64,${png}`;
         byId("weights").lastElementChild.textContent =
             `At ${pixel.x}, ${pixel.y}: like ${brief(count)} equal weights; its own is ${brief(100 * own, 2)}%`;
@@ -76,7 +111,6 @@ async function explain() {
 
     showReport(await current(ask("describe", question())));
     await current(showWeights());
-    if (state.pinned) await current(load("pinned", state.pinned));
     if (about.hasReference) {
         const { before, psnr, ssim } = await current(ask("scores", question()));
         const [from, to] = [before, psnr].map((score) => Number(score).toFixed(2));
@@ -89,17 +123,16 @@ async function refresh() {
     clearTimeout(state.timer);
     const running = { start: performance.now() };
     Object.assign(state, { running, timer: 0 });
-    byId("status").value = "Filtering…";
+    byId("status").value = about.isVolume ? "Filtering the volume…" : "Filtering…";
     await attempt(async () => {
-        await load("before", {});
-        if (state.running !== running) return;
-        await load("after", form.settings);
+        await fill(running);
         showError(null);
         byId("status").value = `${Math.round(performance.now() - running.start)} ms`;
         if (!state.timer) state.settling = setTimeout(attempt, SETTLING, explain);
     });
     if (state.running !== running) return;
     state.running = null;
+    paint();
     if (state.timer) refresh();
 }
 
@@ -110,6 +143,21 @@ function changed() {
     const left = state.running ? state.running.start + PATIENCE - performance.now() : 0;
     if (left <= 0) refresh();
     else state.timer ||= setTimeout(refresh, left);
+    paint();
+}
+
+/** Saves the form and the pin for a reload, and shows the pin's settings. */
+function remember() {
+    sessionStorage.setItem(location.pathname, JSON.stringify({ form: form.snapshot(), pinned: state.pinned }));
+    const settings = Object.entries(state.pinned?.settings ?? {}).map((entry) => entry.join(" "));
+    showText("pinned-settings", settings.join(", ") || "blind");
+    byId("pinned").hidden = byId("flip").disabled = !state.pinned;
+}
+
+function edited() {
+    byId("flip").ariaPressed = false;
+    remember();
+    changed();
 }
 
 async function busyWith(button, work) {
@@ -119,15 +167,6 @@ async function busyWith(button, work) {
     Object.assign(button, { textContent: label, disabled: false });
 }
 
-async function tune() {
-    const { kernel } = form.settings;
-    const open = kernel.includes("?") ? kernel : kernel.replace(WIDTH, "$1?");
-    if (!open.includes("?")) throw new Refusal({ message: "Write ? for each number to tune.", key: "kernel" });
-    const tuned = await ask("tune", question({ ...form.settings, kernel: open }));
-    if (tuned.warning) throw new Refusal({ message: `${tuned.warning} It ended at ${tuned.kernel}.` });
-    form.set("kernel", tuned.kernel);
-}
-
 async function download() {
     const href = URL.createObjectURL(new Blob([await ask("download", question())]));
     element("a", { href, download: about.output }).click();
@@ -135,19 +174,20 @@ async function download() {
 }
 
 async function copy(part) {
-    const report = await ask("describe", question());
+    const report = await ask("snippets", question());
     await navigator.clipboard.writeText(report[part]);
     byId("status").value = "Copied";
 }
 
-function toggle(id) {
-    byId(id).ariaPressed = !isPressed(id);
-    paint();
+function toggleView(name) {
+    state.view = state.view === name ? "result" : name;
+    for (const each of ["removed", "error", "reference"]) byId(`show-${each}`).ariaPressed = each === state.view;
+    changed();
 }
 
 function choose(method) {
     form.choose(method);
-    changed();
+    edited();
 }
 
 const ACTIONS = {
@@ -155,40 +195,42 @@ const ACTIONS = {
     nlm: () => choose("nlm"),
     in: () => viewer.zoomBy(2),
     out: () => viewer.zoomBy(0.5),
-    removed: () => toggle("removed"),
-    flip: () => toggle("flip"),
-    pin: () => {
-        state.pinned = form.settings;
-        byId("flip").disabled = false;
-        attempt(() => load("pinned", state.pinned));
+    fit: () => viewer.fit(),
+    "show-removed": () => toggleView("removed"),
+    "show-error": () => toggleView("error"),
+    "show-reference": () => toggleView("reference"),
+    flip: () => {
+        byId("flip").ariaPressed = !isPressed("flip");
+        changed();
     },
-    tune: ({ target }) => busyWith(target, tune),
+    pin: () => {
+        state.pinned = shown();
+        remember();
+    },
+    restore: () => {
+        form.restore(state.pinned);
+        edited();
+    },
+    tune: ({ target }) => busyWith(target, async () => form.set("kernel", await tuned({ ...question(), settings: form.settings }))),
     download: ({ target }) => busyWith(target, download),
     "copy-command": () => attempt(() => copy("command")),
     "copy-fsharp": () => attempt(() => copy("fSharp")),
 };
-const KEYS = { r: "removed", p: "pin", f: "flip", "+": "in", "=": "in", "-": "out" };
+const KEYS = { r: "show-removed", e: "show-error", c: "show-reference", p: "pin", f: "flip", 0: "fit", "+": "in", "=": "in", "-": "out" };
 
 function pick(pixel) {
     state.picked = pixel;
-    if (pixel && form.method !== "nlm") byId("status").value = "Weights are shown for a kernel";
+    if (pixel && shown().method !== "nlm") byId("status").value = "Weights are shown for a kernel";
     attempt(showWeights);
 }
 
 function showPixel(pixel) {
-    const values = (layer) =>
-        layer
-            ?.at(pixel.x, pixel.y)
+    const values = (kind) =>
+        places()
+            .flatMap((place) => tiles.find(kind, question(place))?.at(pixel.x, pixel.y) ?? [])
             .map((sample) => brief(sample, 5))
-            .join(" ") ?? "";
-    byId("pixel").value = pixel
-        ? `${pixel.x}, ${pixel.y}: ${values(state.layers.before)} → ${values(state.layers.after)}`
-        : "";
-}
-
-function showShape({ width, height, channels, type, isBytes }) {
-    Object.assign(about, { width, height, channels, isBytes });
-    byId("shape").textContent = `${width} × ${height}, ${type}`;
+            .join(" ");
+    byId("pixel").value = pixel ? `${pixel.x}, ${pixel.y}: ${values("before")} → ${values("after")}` : "";
 }
 
 for (const [id, action] of Object.entries(ACTIONS)) byId(id).onclick = action;
@@ -202,14 +244,5 @@ viewer.addEventListener("hover", ({ detail }) => showPixel(detail));
 
 document.title = `${about.name} · nlm explore`;
 byId("name").textContent = about.name;
-showShape(about);
-Object.assign(byId("black"), { value: brief(about.low, 5), oninput: paint });
-Object.assign(byId("white"), { value: brief(about.high, 5), oninput: paint });
-byId("paging").hidden = about.pages === 1;
-byId("page").max = about.pages - 1;
-byId("page").oninput = ({ target }) =>
-    attempt(async () => {
-        byId("page-number").value = target.valueAsNumber + 1;
-        showShape(await aboutPage(target.valueAsNumber));
-        changed();
-    });
+for (const id of ["show-error", "show-reference"]) byId(id).hidden = byId(id).disabled = !about.hasReference;
+remember();

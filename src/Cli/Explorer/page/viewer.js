@@ -1,7 +1,7 @@
-// Pan, zoom and the divider. It draws the pictures that it is given, each where its view lies.
+// Pan, zoom and the divider. It draws the tiles that it is given, turned as EXIF says.
 import { byId } from "./dom.js";
 
-const LEAST_ZOOM = 1 / 16;
+const LEAST_ZOOM = 1 / 64;
 const MOST_ZOOM = 32;
 const KEY_PAN = 60;
 const KEY_SPLIT = 0.02;
@@ -9,45 +9,59 @@ const CLICK_SLACK = 4;
 const WHEEL_STEP = 60;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
+/** For EXIF's orientations from 1 on: where a step to the right and a step down in the file go on the screen. */
+const TURNS = [[1, 0, 0, 1], [-1, 0, 0, 1], [-1, 0, 0, -1], [1, 0, 0, -1], [0, 1, 1, 0], [0, 1, -1, 0], [0, -1, -1, 0], [0, -1, 1, 0]];
+
+/** Laid over what is not the current result. */
+const VEIL = "#777a";
+
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 /** Sends "move" when other pixels come into view, and "pick" and "hover" with a pixel. */
 export class Viewer extends EventTarget {
     canvas = byId("view");
     split = 0.5;
-    sides = [];
+    sides = [[], [], []];
 
     constructor(size) {
         super();
         this.size = size;
         this.center = { x: size.width / 2, y: size.height / 2 };
-        const fit = Math.min(this.canvas.clientWidth / size.width, this.canvas.clientHeight / size.height);
-        this.zoom = clamp(2 ** Math.floor(Math.log2(fit)), 1, MOST_ZOOM);
+        this.zoom = clamp(2 ** Math.floor(Math.log2(this.#fittingZoom)), 1, MOST_ZOOM);
         this.#listenToPointer();
         this.#listenToKeys();
         this.#listenToDivider();
         new ResizeObserver(() => this.#moved()).observe(this.canvas);
     }
 
-    /** The pixels in view. Zoomed out, only every step-th is fetched. */
+    /** The pixels in view. */
     get view() {
-        const first = this.#pixelAt(0, 0);
-        const last = this.#pixelAt(this.canvas.clientWidth, this.canvas.clientHeight);
-        const x = clamp(first.x, 0, this.size.width - 1);
-        const y = clamp(first.y, 0, this.size.height - 1);
-        return {
-            x,
-            y,
-            width: clamp(last.x + 1, x + 1, this.size.width) - x,
-            height: clamp(last.y + 1, y + 1, this.size.height) - y,
-            step: Math.max(1, 1 / this.zoom),
+        const corners = [this.#pixelAt(0, 0), this.#pixelAt(this.canvas.clientWidth, this.canvas.clientHeight)];
+        const span = (axis, length) => {
+            const [first, last] = corners.map((corner) => clamp(corner[axis], 0, length - 1)).sort((a, b) => a - b);
+            return [first, last + 1 - first];
         };
+        const [[x, width], [y, height]] = [span("x", this.size.width), span("y", this.size.height)];
+        return { x, y, width, height };
     }
 
-    /** Takes the left and the right side, each as { view, picture } or nothing. */
+    /** Takes tiles as { place, picture }: the left side's, the right side's, and stand-ins for those that it lacks. */
     show(...sides) {
         this.sides = sides;
         this.#draw();
+    }
+
+    /** Another page may have another size. */
+    resize(size) {
+        if (size.width !== this.size.width || size.height !== this.size.height)
+            this.center = { x: size.width / 2, y: size.height / 2 };
+        this.size = size;
+    }
+
+    fit() {
+        this.center = { x: this.size.width / 2, y: this.size.height / 2 };
+        this.zoom = clamp(this.#fittingZoom, LEAST_ZOOM, MOST_ZOOM);
+        this.#moved();
     }
 
     mark(pixel) {
@@ -57,24 +71,33 @@ export class Viewer extends EventTarget {
 
     /** The pixel at the given place on the canvas stays there. */
     zoomBy(factor, left = this.canvas.clientWidth / 2, top = this.canvas.clientHeight / 2) {
-        const zoom = clamp(this.zoom * factor, LEAST_ZOOM, MOST_ZOOM);
+        const octave = (factor > 1 ? Math.floor : Math.ceil)(Math.log2(this.zoom * factor));
+        const zoom = clamp(2 ** octave, LEAST_ZOOM, MOST_ZOOM);
         const shift = zoom / this.zoom - 1;
         this.zoom = zoom;
         this.#pan((left - this.canvas.clientWidth / 2) * shift, (top - this.canvas.clientHeight / 2) * shift);
     }
 
-    get #origin() {
-        return {
-            left: Math.round(this.canvas.clientWidth / 2 - this.center.x * this.zoom),
-            top: Math.round(this.canvas.clientHeight / 2 - this.center.y * this.zoom),
-        };
+    get #turn() {
+        return new DOMMatrix([...TURNS[this.size.orientation - 1], 0, 0]);
+    }
+
+    get #fittingZoom() {
+        const { x, y } = this.#turn.transformPoint({ x: this.size.width, y: this.size.height });
+        return Math.min(this.canvas.clientWidth / Math.abs(x), this.canvas.clientHeight / Math.abs(y));
+    }
+
+    /** From the file's pixels to the canvas's. */
+    get #toScreen() {
+        const matrix = this.#turn.scale(this.zoom).translate(-this.center.x, -this.center.y);
+        matrix.e = Math.round(matrix.e + this.canvas.clientWidth / 2);
+        matrix.f = Math.round(matrix.f + this.canvas.clientHeight / 2);
+        return matrix;
     }
 
     #pixelAt(left, top) {
-        return {
-            x: Math.floor((left - this.#origin.left) / this.zoom),
-            y: Math.floor((top - this.#origin.top) / this.zoom),
-        };
+        const { x, y } = this.#toScreen.inverse().transformPoint({ x: left, y: top });
+        return { x: Math.floor(x), y: Math.floor(y) };
     }
 
     #tell(kind, left, top) {
@@ -84,9 +107,10 @@ export class Viewer extends EventTarget {
     }
 
     #pan(right, down) {
+        const { x, y } = this.#turn.inverse().transformPoint({ x: right / this.zoom, y: down / this.zoom });
         this.center = {
-            x: clamp(this.center.x + right / this.zoom, 0, this.size.width),
-            y: clamp(this.center.y + down / this.zoom, 0, this.size.height),
+            x: clamp(this.center.x + x, 0, this.size.width),
+            y: clamp(this.center.y + y, 0, this.size.height),
         };
         this.#moved();
     }
@@ -97,34 +121,42 @@ export class Viewer extends EventTarget {
         this.dispatchEvent(new Event("move"));
     }
 
-    #draw() {
-        const { canvas, zoom } = this;
-        const { clientWidth: width, clientHeight: height } = canvas;
-        const { left, top } = this.#origin;
-        Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-        const context = canvas.getContext("2d");
-        context.scale(devicePixelRatio, devicePixelRatio);
+    /** Runs a drawing in the file's pixels, between two shares of the canvas's width. */
+    #within(from, to, draw) {
+        const context = this.canvas.getContext("2d");
+        context.save();
+        context.beginPath();
+        context.rect(from * this.canvas.width, 0, (to - from) * this.canvas.width, this.canvas.height);
+        context.clip();
+        context.setTransform(new DOMMatrix().scale(devicePixelRatio).multiply(this.#toScreen));
         context.imageSmoothingEnabled = false;
-        this.sides.forEach((side, index) => {
-            if (!side) return;
-            const { view, picture } = side;
-            context.save();
-            context.rect(index * this.split * width, 0, index ? width : this.split * width, height);
-            context.clip();
-            context.drawImage(
-                picture,
-                left + view.x * zoom,
-                top + view.y * zoom,
-                picture.width * view.step * zoom,
-                picture.height * view.step * zoom,
-            );
-            context.restore();
-            context.beginPath();
+        draw(context);
+        context.restore();
+    }
+
+    #draw() {
+        const { canvas, zoom, marked } = this;
+        const [before, current, standIns] = this.sides;
+        Object.assign(canvas, { width: canvas.clientWidth * devicePixelRatio, height: canvas.clientHeight * devicePixelRatio });
+
+        // Each tile covers the pixel of the screen that it ends in, so that no seam shows at an odd zoom.
+        const overlap = Number.isInteger(Math.log2(zoom)) ? 0 : 1 / zoom;
+        const lay = (context, { place: { x, y, width, height }, picture }) => {
+            if (this.size.hasAlpha) context.clearRect(x, y, width, height);
+            context.drawImage(picture, x, y, width + overlap, height + overlap);
+        };
+        this.#within(0, this.split, (context) => before.forEach((tile) => lay(context, tile)));
+        this.#within(this.split, 1, (context) => {
+            standIns.forEach((tile) => lay(context, tile));
+            context.fillStyle = VEIL;
+            if (standIns.length) context.fillRect(0, 0, this.size.width, this.size.height);
+            current.forEach((tile) => lay(context, tile));
         });
-        if (!this.marked) return;
-        context.strokeStyle = "#00e5ff";
-        context.lineWidth = 2;
-        context.strokeRect(left + this.marked.x * zoom - 3, top + this.marked.y * zoom - 3, zoom + 6, zoom + 6);
+        if (!marked) return;
+        this.#within(0, 1, (context) => {
+            Object.assign(context, { strokeStyle: "#00e5ff", lineWidth: 2 / zoom });
+            context.strokeRect(marked.x - 3 / zoom, marked.y - 3 / zoom, 1 + 6 / zoom, 1 + 6 / zoom);
+        });
     }
 
     #listenToPointer() {
