@@ -82,8 +82,8 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
         // anatomy for photon noise.
         bool isMagnitude =
             family is null
-            && noise.Family != NoiseFamily.Rician
-            && (noise.Family == NoiseFamily.Gaussian || noise.Models[0].HasAir)
+            && noise.Models[0].Probabilities[NoiseFamily.Rician] < 1
+            && (noise.Family is NoiseFamily.Gaussian or NoiseFamily.Rician || noise.Models[0].HasAir)
             && Metadata.Native is Nifti.NiftiHeader
             && pages.All(page => Extent.OfFinite(page.Original).Low >= -0.01 * noise.Sigma);
         return isMagnitude ? NoiseEstimate.Measure(pages, new(NoiseFamily.Rician), run) : noise;
@@ -98,8 +98,16 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
         const int WholeFloats = 1 << 24;
         bool isLost =
             stored == SampleType.Real64
-            || (stored is SampleType.Signed32 or SampleType.Unsigned32 && Extent.OfFinite(ValidPixels()) is { High: >= WholeFloats } or { Low: <= -WholeFloats });
-        return isLost ? [$"The {(stored == SampleType.Real64 ? "64-bit" : stored.Describe())} samples are processed with the 24 significant bits of a float."] : [];
+            || (
+                stored is SampleType.Signed32 or SampleType.Unsigned32
+                && Extent.OfFinite(ValidPixels()) is { High: >= WholeFloats } or { Low: <= -WholeFloats }
+            );
+        return isLost
+            ?
+            [
+                $"The {(stored == SampleType.Real64 ? "64-bit" : stored.Describe())} samples are processed with the 24 significant bits of a float.",
+            ]
+            : [];
     }
 
     /// <summary>What a filter gets of this picture. Only the blind one is kept from the transparent pixels.</summary>

@@ -23,7 +23,11 @@ internal sealed class WeightsCommand : Subcommand
         AddValue("output", "PICTURE", "Draw the search window beside its weights.");
         AddValue("sum", "FILE.tif", "Write each pixel's sum of weights.");
         AddValue("count", "FILE.tif", "Write each pixel's effective number of candidates.");
-        AddValue("matrix", "FILE.mtx", "Write all weights, before they are normalised, as a sparse Matrix Market file.");
+        AddValue(
+            "matrix",
+            "FILE.mtx",
+            "Write all weights, before they are normalised, as a sparse Matrix Market file."
+        );
         AddSettings(Recipe.SettingsOf("nlm").Where(setting => setting.Name != "method"));
         AddShared("guide", "sigma-map", "overwrite", "max-megapixels", "threads", "json");
     }
@@ -60,7 +64,11 @@ internal sealed class WeightsCommand : Subcommand
         {
             AtomicFile.CheckWritable(path, Flag("overwrite"));
             var matrix = Setting.Blame("matrix", () => frozen.Value.ToMatrix(RunOptions));
-            AtomicFile.Write(path, stream => MatrixMarket.Write(matrix, $"{filter}", stream, Host.Cancellation), Flag("overwrite"));
+            AtomicFile.Write(
+                path,
+                stream => MatrixMarket.Write(matrix, $"{filter}", stream, Host.Cancellation),
+                Flag("overwrite")
+            );
         }
 
         if (at is null)
@@ -94,7 +102,7 @@ internal sealed class WeightsCommand : Subcommand
         double effective = 1 / pages.Sum(page => weights.Plane(page).ToArray().Sum(weight => (double)weight * weight));
         float own = weights[weights.Width / 2, weights.Height / 2, ownPage];
         JsonArray Row(int y, int page) => [.. weights.Row(y, page).ToArray().Select(weight => Host.Number(weight))];
-        JsonArray Rows(int page) => [.. Enumerable.Range(0, weights.Height).Select(y => Row(y, page))];
+        JsonArray Rows(int page) => [.. Enumerable.Range(0, weights.Height).Select(JsonNode (y) => Row(y, page))];
         if (!Flag("json"))
         {
             Host.Output.WriteLine(

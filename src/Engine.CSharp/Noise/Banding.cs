@@ -88,7 +88,12 @@ internal sealed record Banding(double Rows, double Columns)
             double level = Math.Sqrt(
                 Math.Min(shared.Average(), Median(powers[(powers.Length / 8)..(powers.Length / 2)]) / Math.Log(2))
             );
-            return level > 0.3 * Math.Sqrt(shared.Average()) && level < MostLevel * PixelNoise(first) && WhereCalm(first, steps.Length) > level * level / 2 ? level : 0;
+            return
+                level > 0.6 * Math.Sqrt(shared.Average())
+                && level < MostLevel * PixelNoise(first)
+                && WhereCalm(first, steps.Length) > level * level / 2
+                ? level
+                : 0;
         }
 
         /// <summary>
@@ -97,9 +102,21 @@ internal sealed record Banding(double Rows, double Columns)
         /// </summary>
         private double WhereCalm(int first, int lines)
         {
-            double[] Bends(int place) => [.. Enumerable.Range(first, lines - 1).Select(line => At(line, place) - (2.0 * At(line + 1, place)) + At(line + 2, place))];
+            double[] Bends(int place) =>
+                [
+                    .. Enumerable
+                        .Range(first, lines - 1)
+                        .Select(line => At(line, place) - (2.0 * At(line + 1, place)) + At(line + 2, place)),
+                ];
             int places = Math.Min(length, Segments * MostSamples);
-            double[][] calm = [.. Enumerable.Range(0, places).Select(i => Bends(i * length / places)).OrderBy(bends => bends.Sum(Math.Abs)).Take(places / 4)];
+            double[][] calm =
+            [
+                .. Enumerable
+                    .Range(0, places)
+                    .Select(i => Bends(i * length / places))
+                    .OrderBy(bends => bends.Sum(Math.Abs))
+                    .Take(places / 4),
+            ];
             double Half(int parity, int line) => calm.Where((_, i) => i % 2 == parity).Average(bends => bends[line]);
             return Enumerable.Range(0, lines - 1).Average(line => Half(0, line) * Half(1, line)) / 6;
         }

@@ -23,12 +23,13 @@ internal sealed class LevelFit
     private const double LeastVariation = 0.06;
 
     /// <summary>
-    /// Penalties, against readings whose weights sum to 1: on a knot's size, and on a kink between three.
+    /// Penalties, against readings whose weights sum to 1: on a knot's size, a kink between three, and a twist between four.
     /// </summary>
     private const double BendSize = 2e-3,
         BendKink = 2e-2,
         FieldSize = 4e-4,
-        FieldKink = 4e-3;
+        FieldKink = 4e-3,
+        FieldTwist = 8 * FieldKink;
 
     /// <summary>A part that the family does not expect has so many times the penalty on its size.</summary>
     private const double Unexpected = 30;
@@ -215,6 +216,12 @@ internal sealed class LevelFit
                 Smooth(ToneKnots + node, 1, FieldKink);
             if (node / Field.Side is > 0 and < Field.Side - 1)
                 Smooth(ToneKnots + node, Field.Side, FieldKink);
+            if (node % Field.Side > 0 && node >= Field.Side && ToneKnots + node is var corner)
+                Add(
+                    [(corner, 1), (corner - 1, -1), (corner - Field.Side, -1), (corner - Field.Side - 1, 1)],
+                    FieldTwist,
+                    0
+                );
         }
 
         for (int knot = FirstDepthKnot; knot < Constant; knot++)

@@ -60,7 +60,7 @@ internal sealed class Template
 
     /// <summary>
     /// A single pixel, and then round spots with a σ of 0.7, 1.1, 1.8 and 3.3 pixels, each the parent of the next. The
-    /// first has thin lines of 5 pixels as its children, and the second softer ones of about 7.
+    /// first has thin lines of 7 pixels as its children, and the second softer ones.
     /// </summary>
     public static Template[] Dots { get; } = MakeDots();
 
@@ -109,26 +109,24 @@ internal sealed class Template
             return new(parent, passes, ring) { Lines = lines?.Invoke(new(parent, passes, ring)) ?? [] };
         }
 
-        static Template Line(Template parent, (int X, int Y) way, int step, int passes)
+        static Template Line(Template parent, (int X, int Y) way, params int[] steps)
         {
-            (int X, int Y) end = ((passes + 1) * step * way.X, (passes + 1) * step * way.Y),
+            int length = steps.Sum() + steps[0];
+            (int X, int Y) end = (length * way.X, length * way.Y),
                 side = Math.Abs(way.X * way.Y) == 2 ? (-way.Y, way.X) : (-2 * way.Y, 2 * way.X);
-            var pass = new Pass(step * way.X, step * way.Y, Box);
             return new(
                 parent,
-                [.. Enumerable.Repeat(pass, passes)],
+                [.. steps.Select(step => new Pass(step * way.X, step * way.Y, Box))],
                 [side, end, (end.X + side.X, end.Y + side.Y), (end.X - side.X, end.Y - side.Y)]
             )
             {
-                Onward = (end.X - (way.X * (step - 1)), end.Y - (way.Y * (step - 1))),
+                Onward = (end.X - (way.X * (steps[0] - 1)), end.Y - (way.Y * (steps[0] - 1))),
             };
         }
 
-        var pixel = Dot(null, 0, 0, radius: 2, own =>
-            [.. Directions[..4].Select(way => Line(own, way, step: 1, passes: 2))]
-        );
+        var pixel = Dot(null, 0, 0, radius: 2, own => [.. Directions[..4].Select(way => Line(own, way, 1, 2))]);
         var small = Dot(pixel, 1, Binomial, radius: 3, own =>
-            [.. Directions.Select((way, i) => Line(own, way, step: i < 4 ? 2 : 1, passes: 1))]
+            [.. Directions.Select((way, i) => Line(own, way, i < 4 ? 2 : 1))]
         );
         var medium = Dot(small, 1, Box, radius: 4);
         var large = Dot(medium, 2, Binomial, radius: 5);
