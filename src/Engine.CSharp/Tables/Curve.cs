@@ -33,6 +33,7 @@ internal sealed class Curve
     private readonly Lazy<DenseTable> dense;
     private readonly Lazy<EvenTable?> even;
     private readonly Lazy<Form?> form;
+    private readonly Lazy<Form.Spline?> spline;
     private readonly ConcurrentDictionary<double, Lazy<RegisterTable?>> registerTables = new();
 
     public Curve(Func<double, double> function, IEnumerable<double> breaks, Tolerance tolerance)
@@ -47,6 +48,7 @@ internal sealed class Curve
         Breaks = Array.FindAll(all, point => point > 0 && point < End);
         Slack = FindSlack();
         form = new(() => Form.Fit(this));
+        spline = new(() => Form.FitSpline(this));
         even = new(() => EvenTable.Fit(this));
         dense = new(() => new DenseTable(this));
     }
@@ -65,6 +67,9 @@ internal sealed class Curve
     public double Slack { get; }
 
     public Form? Form => form.Value;
+
+    /// <summary>For vectors too narrow to hold a table.</summary>
+    public Form.Spline? Spline => spline.Value;
 
     public DenseTable Dense => dense.Value;
 

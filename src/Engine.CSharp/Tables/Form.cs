@@ -1,3 +1,5 @@
+using MathNet.Numerics.LinearAlgebra;
+
 namespace NlmToolkit.Engine.Tables;
 
 /// <summary>
@@ -15,8 +17,16 @@ internal abstract record Form
     public static Form? Fit(Curve curve) =>
         curve.Tail != 0 || !(curve.At(0) > 0) ? null : Candidates(curve).FirstOrDefault(form => form.Fits(curve));
 
+    /// <summary>The cheapest spline that fits a curve with one kink, or null.</summary>
+    public static Spline? FitSpline(Curve curve) =>
+        curve is { Tail: 0, Breaks: [var kink] }
+            ? Spline
+                .InnerDegrees.Select(degree => Spline.Of(curve, kink, degree))
+                .FirstOrDefault(form => form.Fits(curve))
+            : null;
+
     /// <summary>The value at t, and a bound on the rounding that floats add to it.</summary>
-    protected abstract (double Value, double Rounding) At(double t);
+    public abstract (double Value, double Rounding) At(double t);
 
     private static IEnumerable<Form> Candidates(Curve curve)
     {
@@ -73,7 +83,7 @@ internal abstract record Form
             return new(Math.Log2(curve.At(near)) + (rate * near), rate, Math.Log2(curve.At(0)));
         }
 
-        protected override (double, double) At(double t)
+        public override (double Value, double Rounding) At(double t)
         {
             // A long offset would take the exponent's digits.
             double value = Rate > 0 && Start < 100 ? Math.Pow(2, Math.Min(Start - (Rate * t), Top)) : double.NaN;
@@ -100,7 +110,7 @@ internal abstract record Form
             return new(curve.End, [.. new double[zeros], .. c]);
         }
 
-        protected override (double, double) At(double t)
+        public override (double Value, double Rounding) At(double t)
         {
             double z = Math.Max(1 - (t / End), 0),
                 value = 0,
@@ -108,6 +118,42 @@ internal abstract record Form
             for (int power = Coefficients.Length - 1; power >= 0; power--)
                 (value, size) = ((value * z) + Coefficients[power], (size * z) + Math.Abs(Coefficients[power]));
             return (value, 2e-7 * size);
+        }
+    }
+
+    /// <summary>
+    /// Two polynomials, of which the inner one ends at a kink: a sum or a product of compact kernels.
+    /// </summary>
+    internal sealed record Spline(Polynomial Inner, Polynomial Outer) : Form
+    {
+        private const int Points = 96;
+
+        public static int[] InnerDegrees { get; } = [2, 4];
+
+        /// <summary>By least squares, with each error counted in units of its tolerance.</summary>
+        public static Spline Of(Curve curve, double kink, int degree)
+        {
+            double[] t =
+                [.. Enumerable.Range(0, Points).Select(i => curve.End * (1 - double.CosPi((i + 0.5) / Points)) / 2)],
+                values = Array.ConvertAll(t, curve.At);
+            double Term(int point, int term) =>
+                term < degree
+                    ? Math.Pow(Math.Max(1 - (t[point] / kink), 0), term + 1)
+                    : Math.Pow(1 - (t[point] / curve.End), term - degree + 1);
+            double[] c = CreateMatrix
+                .Dense(Points, degree + Polynomial.MostDegree, (point, term) =>
+                    Term(point, term) / curve.Tolerance.At(values[point])
+                )
+                .QR()
+                .Solve(CreateVector.Dense(Array.ConvertAll(values, value => value / curve.Tolerance.At(value))))
+                .ToArray();
+            return new(new(kink, [0, .. c[..degree]]), new(curve.End, [0, .. c[degree..]]));
+        }
+
+        public override (double Value, double Rounding) At(double t)
+        {
+            var (inner, outer) = (Inner.At(t), Outer.At(t));
+            return (inner.Value + outer.Value, inner.Rounding + outer.Rounding);
         }
     }
 
@@ -122,7 +168,7 @@ internal abstract record Form
             return new(curve.End, c[0], c[1], Math.Max(c[2], 0));
         }
 
-        protected override (double, double) At(double t) =>
+        public override (double Value, double Rounding) At(double t) =>
             C1 >= 0 && End < 1e15 && 1 / (C0 + (t * (C1 + (t * C2)))) is var value
                 ? (t > End ? 0 : value, 4e-7 * value)
                 : (double.NaN, 0);

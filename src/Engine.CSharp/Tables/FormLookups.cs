@@ -96,6 +96,66 @@ internal readonly struct PolynomialLookup<T, TFourth, TEighth> : ILookup<T>
     }
 }
 
+/// <summary>
+/// A <see cref="Form.Spline"/> inside a loop. Its inner degree is 2, or with the flag 4. Sixteen registers cannot hold
+/// its numbers, so each is read from memory for four vectors at once.
+/// </summary>
+internal readonly unsafe struct SplineLookup<T, TFourth> : ILookup<T>
+    where T : unmanaged, IVector<T>
+    where TFourth : struct, IFlag
+{
+    /// <summary>
+    /// Where each polynomial's two numbers for z start. Its coefficients follow, from the first power on.
+    /// </summary>
+    private const int Outer = 0,
+        Inner = 2 + Form.Polynomial.MostDegree;
+
+    private readonly float[] pinned;
+    private readonly float* numbers;
+
+    /// <summary>The inner z follows from the outer one, which so takes the argument's registers.</summary>
+    public SplineLookup(Form.Spline form, float gain, float amplitude)
+    {
+        double ratio = form.Outer.End / form.Inner.End;
+        IEnumerable<float> Terms(Form.Polynomial part) =>
+            part.Coefficients.Skip(1).Select(each => (float)(amplitude * each));
+        float[] all =
+        [
+            1,
+            MathF.BitDecrement((float)(-gain / form.Outer.End)),
+            .. Terms(form.Outer),
+            (float)(1 - ratio),
+            (float)ratio,
+            .. Terms(form.Inner),
+        ];
+        all.CopyTo(pinned = GC.AllocateArray<float>(all.Length, pinned: true), 0);
+        numbers = (float*)Unsafe.AsPointer(ref pinned[0]);
+    }
+
+    [MethodImpl(Jit.Inline)]
+    public Quad<T> At(Quad<T> s)
+    {
+        float* c = numbers + Outer + 1;
+        var z = Quad<T>.Max(Step(c - 1, s, Quad<T>.Of(c[0])), default);
+        var sum = Step(c + 4, z, Step(c + 5, z, Step(c + 6, z, Step(c + 7, z, Quad<T>.Of(c[8])))));
+        sum = z * Step(c + 1, z, Step(c + 2, z, Step(c + 3, z, sum)));
+        return new(AddInner(sum.A, z.A), AddInner(sum.B, z.B), AddInner(sum.C, z.C), AddInner(sum.D, z.D));
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static Quad<T> Step(float* coefficient, Quad<T> z, Quad<T> sum) =>
+        Quad<T>.AddProduct(Quad<T>.Of(*coefficient), z, sum);
+
+    [MethodImpl(Jit.Inline)]
+    private T AddInner(T total, T outer)
+    {
+        float* c = numbers + Inner + 1;
+        var z = T.Max(T.AddProduct(T.All(c[-1]), outer, T.All(c[0])), default);
+        var sum = TFourth.IsSet ? T.AddProduct(T.All(c[2]), z, T.AddProduct(T.All(c[3]), z, T.All(c[4]))) : T.All(c[2]);
+        return T.AddProduct(total, z, T.AddProduct(T.All(c[1]), z, sum));
+    }
+}
+
 /// <summary>A <see cref="Form.Reciprocal"/> inside a loop.</summary>
 internal readonly struct ReciprocalLookup<T>(Form.Reciprocal form, float gain, float amplitude) : ILookup<T>
     where T : unmanaged, IVector<T>

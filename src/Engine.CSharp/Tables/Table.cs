@@ -37,7 +37,11 @@ internal sealed unsafe class Table<T>
             _ when curve.Form is { } form => Lookups.Of(form, gain, amplitude, user),
             _ when T.HasSelect32 && curve.Even is { } even => user.With(new EvenLookup<T>(even, gain, amplitude)),
             { ByRoot: false, IsWide: false } when T.HasSelect32 => user.With(lookup),
-            _ => null,
+            _ when T.HasSelect32 || curve.Spline is null => null,
+            _ when curve.Spline.Inner.Coefficients.Length <= 3 => user.With(
+                new SplineLookup<T, No>(curve.Spline, gain, amplitude)
+            ),
+            _ => user.With(new SplineLookup<T, Yes>(curve.Spline, gain, amplitude)),
         };
 
     /// <summary>The last table if it is also the best for data that reach so far, and otherwise a new one.</summary>
