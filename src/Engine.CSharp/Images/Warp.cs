@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Images;
@@ -6,9 +8,14 @@ namespace NlmToolkit.Engine.Images;
 /// <summary>Where each block of one page lies in another, in whole pixels, which keep the noise as it was.</summary>
 /// <param name="across">The number of blocks in a row.</param>
 /// <param name="shifts">One for each block, row after row.</param>
-internal sealed class Warp(int across, (int X, int Y)[] shifts)
+internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
 {
     public const int Block = 16;
+
+    /// <summary>
+    /// A tile's rows are too short for the processor to foresee the next, so it is told so many rows ahead.
+    /// </summary>
+    private const int RowsAhead = 4;
 
     /// <summary>The motion of the page as a whole.</summary>
     private readonly (int X, int Y) median = (Median(shifts, shift => shift.X), Median(shifts, shift => shift.Y));
@@ -30,11 +37,23 @@ internal sealed class Warp(int across, (int X, int Y)[] shifts)
     [MethodImpl(Jit.Hot)]
     public void Read(PlanarImage image, int channel, int x, int y, Span<float> target)
     {
-        for (int done = 0; done < target.Length; )
+        var row = ShiftsAt(y);
+        var (width, height) = (image.Width, image.Height);
+        fixed (
+            float* plane = image.Plane(channel),
+                to = target
+        )
         {
-            var (dx, dy, length) = RunAt(x + done, y, target.Length - done);
-            Borders.Read(image, channel, x + done + dx, y + dy, target.Slice(done, length));
-            done += length;
+            for (int done = 0; done < target.Length; )
+            {
+                var (dx, dy, length) = RunAt(row, x + done, target.Length - done);
+                var (left, top) = (x + done + dx, y + dy);
+                if (left >= 0 && left + length <= width && (uint)top < (uint)height)
+                    Move<No>(plane + ((long)top * width) + left, to + done, length, width);
+                else
+                    Borders.Read(image, channel, left, top, target.Slice(done, length));
+                done += length;
+            }
         }
     }
 
@@ -45,15 +64,48 @@ internal sealed class Warp(int across, (int X, int Y)[] shifts)
     [MethodImpl(Jit.Hot)]
     public void AddBack(PlanarImage image, int channel, int x, int y, ReadOnlySpan<float> values, int slack)
     {
-        for (int done = 0; done < values.Length; )
+        var row = ShiftsAt(y);
+        var (width, height) = (image.Width, image.Height);
+        fixed (
+            float* plane = image.Plane(channel),
+                from = values
+        )
         {
-            var (dx, dy, length) = RunAt(x + done, y, values.Length - done);
-            int first = Math.Max(x + done + dx, 0),
-                end = Math.Min(x + done + dx + length, image.Width);
-            bool strays = Math.Abs(dx - median.X) > slack || Math.Abs(dy - median.Y) > slack;
-            if (!strays && first < end && (uint)(y + dy) < (uint)image.Height)
-                Spans.Add(image.Row(y + dy, channel)[first..end], values[(first - x - dx)..]);
-            done += length;
+            for (int done = 0; done < values.Length; )
+            {
+                var (dx, dy, length) = RunAt(row, x + done, values.Length - done);
+                int first = Math.Max(x + done + dx, 0),
+                    end = Math.Min(x + done + dx + length, width);
+                bool strays = Math.Abs(dx - median.X) > slack || Math.Abs(dy - median.Y) > slack;
+                if (!strays && first < end && (uint)(y + dy) < (uint)height)
+                    Move<Yes>(plane + ((long)(y + dy) * width) + first, from + first - x - dx, end - first, width);
+                done += length;
+            }
+        }
+    }
+
+    /// <summary>Copies a run of a page's row into a buffer, or adds the buffer to that run.</summary>
+    [MethodImpl(Jit.Inline)]
+    private static void Move<TAdds>(float* page, float* buffer, int length, nint width)
+        where TAdds : struct, IFlag
+    {
+        int i = 0;
+        for (; i + Vector<float>.Count <= length; i += Vector<float>.Count)
+        {
+            if (Sse.IsSupported)
+                Sse.Prefetch0(page + i + (RowsAhead * width));
+            if (TAdds.IsSet)
+                (Vector.Load(page + i) + Vector.Load(buffer + i)).Store(page + i);
+            else
+                Vector.Load(page + i).Store(buffer + i);
+        }
+
+        for (; i < length; i++)
+        {
+            if (TAdds.IsSet)
+                page[i] += buffer[i];
+            else
+                buffer[i] = page[i];
         }
     }
 
@@ -64,11 +116,16 @@ internal sealed class Warp(int across, (int X, int Y)[] shifts)
         return parts[parts.Length / 2];
     }
 
-    /// <summary>The shift at a pixel, and how many pixels from there on share it. The outer blocks have no end.</summary>
     [MethodImpl(Jit.Inline)]
-    private (int Dx, int Dy, int Length) RunAt(int x, int y, int most)
+    private Span<(int X, int Y)> ShiftsAt(int y) =>
+        shifts.AsSpan(Math.Clamp(y / Block, 0, (shifts.Length / across) - 1) * across, across);
+
+    /// <summary>
+    /// The shift at a pixel, and how many pixels from there on share it. The outer blocks have no end.
+    /// </summary>
+    [MethodImpl(Jit.Inline)]
+    private (int Dx, int Dy, int Length) RunAt(Span<(int X, int Y)> row, int x, int most)
     {
-        var row = shifts.AsSpan(Math.Clamp(y / Block, 0, (shifts.Length / across) - 1) * across, across);
         int block = Math.Clamp(x / Block, 0, across - 1);
         var (dx, dy) = row[block];
         while (++block < across && block * Block < x + most)

@@ -102,13 +102,21 @@ internal sealed unsafe class Flow
         }
 
         Try(x, y, 0, 0, 1, ref best);
-        int radius = coarser is null ? Radius : 1;
         var foretold = best;
+        int radius = coarser is null ? Radius : 1;
         for (int dy = -radius; dy <= radius; dy++)
         {
             for (int dx = -radius; dx <= radius; dx++)
-                Try(x, y, foretold.X + dx, foretold.Y + dy, best.Cost == foretold.Cost ? Reluctance : 1, ref best);
+            {
+                if (coarser is null || dx * dy == 0)
+                    Try(x, y, foretold.X + dx, foretold.Y + dy, best.Cost == foretold.Cost ? Reluctance : 1, ref best);
+            }
         }
+
+        // A corner is tried only beside a side that was better.
+        var (moved, sideX, sideY) = (best, Math.Abs(best.Y - foretold.Y), Math.Abs(best.X - foretold.X));
+        for (int way = -1; way <= 1 && coarser is not null && moved != foretold; way += 2)
+            Try(x, y, moved.X + (way * sideX), moved.Y + (way * sideY), 1, ref best);
 
         shifts[(row * across) + column] = (best.X, best.Y);
         return best.Cost;
