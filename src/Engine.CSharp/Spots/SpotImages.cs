@@ -39,7 +39,9 @@ internal sealed record SpotNoise(Func<Template, int, float> Deviation, Func<floa
     /// <summary>Among impulses, no sample's residual counts for more than this, in σ.</summary>
     private const float LargestInlier = 3.5f;
 
-    /// <summary>The bound on a sample's residual. Without impulses, it only keeps sums within a float's range.</summary>
+    /// <summary>
+    /// The bound on a sample's residual. Without impulses, it only keeps sums within a float's range.
+    /// </summary>
     public float Limit => HasImpulses ? LargestInlier : 1e12f;
 }
 
@@ -76,7 +78,9 @@ internal readonly record struct Spot(
         return sum;
     }
 
-    /// <summary>Adds the template to the estimates, so that it takes this much from the response to the residual.</summary>
+    /// <summary>
+    /// Adds the template to the estimates, so that it takes this much from the response to the residual.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     public void Add(float response)
     {

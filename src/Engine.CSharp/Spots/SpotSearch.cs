@@ -66,7 +66,9 @@ internal sealed unsafe class SpotSearch<T>(Tile tile, SpotNoise noise, Scratch s
     private static float* Plane(Scratch scratch) =>
         scratch.TakeZeros<float>(PlaneSize) + (2 * Template.Reach * Stride) + Margin;
 
-    /// <summary>The weighted sums over the pages of the estimate, mirrored, and of the residual, which ends in zeros.</summary>
+    /// <summary>
+    /// The weighted sums over the pages of the estimate, mirrored, and of the residual, which ends in zeros.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private void Load()
     {

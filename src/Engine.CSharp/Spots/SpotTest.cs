@@ -25,6 +25,9 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
     /// <summary>A line is followed for at most so many further templates each way.</summary>
     private const int MostExtensions = 2;
 
+    /// <summary>The first so many dots have most of their energy in the middle pixel.</summary>
+    private const int NarrowDots = 2;
+
     /// <summary>The weights of the pages from the middle out, and the dots that are sought with each profile.</summary>
     private static readonly (float[] Weights, Range Dots)[] Profiles =
     [
@@ -38,9 +41,12 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
         SpotSearch<Float4>.TileWidth,
         SpotSearch<Float4>.TileHeight
     );
+    private readonly List<(Spot Spot, int Sign)> given = [];
     private List<Spot>[] found = [];
 
-    /// <summary>Finds the spots whose middle lies on one page, and adds them to the estimates, the clearest first.</summary>
+    /// <summary>
+    /// Finds the spots whose middle lies on one page, and adds them to the estimates, the clearest first.
+    /// </summary>
     public static void Run(SpotPage[] pages, int center, SpotNoise noise, RunOptions run)
     {
         var test = new SpotTest(pages, center, noise, run.Silent());
@@ -52,6 +58,14 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
                 test.Follow(spot, sign, dx, dy);
                 test.Follow(spot, sign, -dx, -dy);
             }
+        }
+
+        // Templates that overlap can give back more than was removed. Noise alone also makes it seem so, hence the
+        // half.
+        foreach (var (spot, sign) in test.given.Concat(test.given.SelectMany(Middles)))
+        {
+            if (spot.Removed(noise.Limit) is var removed && removed * sign < 0)
+                spot.Add(removed / 2);
         }
     }
 
@@ -70,6 +84,12 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
                 found[index] = search.Found;
             });
     }
+
+    /// <summary>A narrow spot's middle pixel on each of its pages, if it has several.</summary>
+    private static IEnumerable<(Spot Spot, int Sign)> Middles((Spot Spot, int Sign) given) =>
+        from each in given.Spot.Pages
+        where given.Spot.Pages.Length > 1 && Array.IndexOf(Template.Dots, given.Spot.Template) < NarrowDots
+        select (given.Spot with { Template = Template.Dots[0], Pages = [(each.Page, 1)] }, given.Sign);
 
     /// <summary>The real pages under a profile. A mirrored one would count its noise twice.</summary>
     private (SpotPage, float)[] Weighted(float[] profile)
@@ -106,6 +126,7 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
         if (!(Math.Abs(removed) > LeastRemoved * noise.Deviation(spot.Template, spot.Channel)))
             return 0;
         spot.Add(share * removed);
+        given.Add((spot, Math.Sign(removed)));
         foreach (int channel in Enumerable.Range(0, pages[center].Noisy.Channels).Where(each => each != spot.Channel))
         {
             var other = spot with { Channel = channel };
