@@ -16,7 +16,9 @@ internal static class Background
     /// <summary>The least share of the page in solid runs of the value.</summary>
     private const double LeastArea = 0.02;
 
-    /// <summary>A ragged edge, as a threshold leaves it, lies more than so many steps of noise from the value.</summary>
+    /// <summary>
+    /// A ragged edge, as a threshold leaves it, lies more than so many steps of noise from the value.
+    /// </summary>
     private const double LeastJump = 3;
 
     /// <summary>A copy with NaN in place of the background, or null if the image has none of this value.</summary>

@@ -4,7 +4,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Noise;
 
-/// <summary>Noise that shifts whole lines, as a sensor's readout does: the σ of the rows' offsets, and of the columns'.</summary>
+/// <summary>
+/// Noise that shifts whole lines, as a sensor's readout does: the σ of the rows' offsets, and of the columns'.
+/// </summary>
 internal sealed record Banding(double Rows, double Columns)
 {
     public static Banding None { get; } = new(0, 0);
@@ -25,8 +27,8 @@ internal sealed record Banding(double Rows, double Columns)
     }
 
     /// <summary>
-    /// The rows or the columns of one channel, each in segments. Banding is the same in every segment, differs from line
-    /// to line at random, and is on most lines. Stripes in the picture fail one of the three.
+    /// The rows or the columns of one channel, each in segments. Banding is the same in every segment, differs from
+    /// line to line at random, and is on most lines. Stripes in the picture fail one of the three.
     /// </summary>
     private sealed class Lines(PlanarImage image, int channel, bool areRows)
     {
@@ -40,14 +42,20 @@ internal sealed record Banding(double Rows, double Columns)
         /// <summary>The segments' covariance must be so many times its own error, in every pair.</summary>
         private const double LeastScore = 2.5;
 
-        /// <summary>Lines that differ by more than so many times the pixels' noise are picture, as in a bar code.</summary>
+        /// <summary>
+        /// Lines that differ by more than so many times the pixels' noise are picture, as in a bar code.
+        /// </summary>
         private const double MostLevel = 3;
 
-        /// <summary>A step between lines of so many σ is an edge, and a frequency of so many times the power is a pattern.</summary>
+        /// <summary>
+        /// A step between lines of so many σ is an edge, and a frequency of so many times the power is a pattern.
+        /// </summary>
         private const double EdgeScore = 3.5,
             PatternPower = 9;
 
-        /// <summary>The picture's part in a step, over what the segments' scatter says. They share some of it.</summary>
+        /// <summary>
+        /// The picture's part in a step, over what the segments' scatter says. They share some of it.
+        /// </summary>
         private const double PictureShare = 4;
 
         /// <summary>The standard deviation of Gaussian values, over their median size.</summary>
@@ -121,7 +129,9 @@ internal sealed record Banding(double Rows, double Columns)
             return Enumerable.Range(0, lines - 1).Average(line => Half(0, line) * Half(1, line)) / 6;
         }
 
-        /// <summary>The offsets of least Σ offset²/σ² + Σ (step − difference of offsets)²/(the step's variance).</summary>
+        /// <summary>
+        /// The offsets of least Σ offset²/σ² + Σ (step − difference of offsets)²/(the step's variance).
+        /// </summary>
         public float[] Offsets(double level)
         {
             if (level == 0 || count < 2 || length < Segments)
@@ -197,7 +207,9 @@ internal sealed record Banding(double Rows, double Columns)
         private float At(int line, int place) =>
             image.Planes[channel][areRows ? (line * image.Width) + place : (place * image.Width) + line];
 
-        /// <summary>The level of white noise whose neighbours along the lines would differ as much as these do.</summary>
+        /// <summary>
+        /// The level of white noise whose neighbours along the lines would differ as much as these do.
+        /// </summary>
         private double PixelNoise(int first) =>
             Math.Sqrt(
                 Variance(

@@ -13,7 +13,9 @@ namespace NlmToolkit.Engine.Noise;
 /// </summary>
 internal sealed class Bias(NoiseModel noise)
 {
-    /// <summary>A family's shift is undone in part from the first probability on, and in full from the second.</summary>
+    /// <summary>
+    /// A family's shift is undone in part from the first probability on, and in full from the second.
+    /// </summary>
     private const double LeastProbability = 0.5,
         FullProbability = 0.9;
 
@@ -28,6 +30,12 @@ internal sealed class Bias(NoiseModel noise)
     private readonly float clipping =
         noise.Impulses.Dense > MostImpulses ? 0 : Probability(noise, NoiseFamily.Gaussian);
     private readonly float rician = Probability(noise, NoiseFamily.Rician);
+
+    /// <summary>
+    /// A factor on a measured level. At a signal of one σ, a Rician level that is 1% high takes 3% from the signal, so
+    /// it errs low by as much as the meter scatters.
+    /// </summary>
+    public double Caution => noise.Error > 0 ? 1 - (0.02 * rician) : 1;
 
     public bool IsNone =>
         noise.Sigma == 0 || (rician == 0 && (clipping == 0 || !(noise.Range.ClipsLow || noise.Range.ClipsHigh)));

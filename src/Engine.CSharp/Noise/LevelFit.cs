@@ -23,13 +23,14 @@ internal sealed class LevelFit
     private const double LeastVariation = 0.06;
 
     /// <summary>
-    /// Penalties, against readings whose weights sum to 1: on a knot's size, a kink between three, and a twist between four.
+    /// Penalties, against readings whose weights sum to 1: on a knot's size, a kink between three, and a twist between
+    /// four.
     /// </summary>
     private const double BendSize = 2e-3,
         BendKink = 2e-2,
-        FieldSize = 4e-4,
-        FieldKink = 4e-3,
-        FieldTwist = 8 * FieldKink;
+        FieldSize = 1e-5,
+        FieldKink = 1.5e-2,
+        FieldTwist = 0.6;
 
     /// <summary>A part that the family does not expect has so many times the penalty on its size.</summary>
     private const double Unexpected = 30;

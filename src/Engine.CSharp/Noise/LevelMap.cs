@@ -46,7 +46,7 @@ internal sealed record LevelMap(NoiseModel Noise, PlanarImage? Given)
                 samples.CopyTo(means);
                 samples.CopyTo(sigmas);
                 Apply(sigmas.AsSpan(0, image.Width), y, image.Height);
-                Spans.Scale(sigmas, (float)(Noise.Sigma * Noise.ChannelShares[channel]));
+                Spans.Scale(sigmas, (float)(Noise.Sigma * Noise.ChannelShares[channel] * bias.Caution));
                 bias.Remove(means, sigmas, spare);
                 means.AsSpan(0, image.Width).CopyTo(samples);
             }

@@ -43,7 +43,9 @@ public sealed class NoiseEstimate
     public double Correlation =>
         Models.SelectMany(model => model.Spectra).Average(spectrum => spectrum.NeighborCovariance);
 
-    /// <summary>The standard deviation of the offsets that whole rows share, and whole columns. It is not in Sigma.</summary>
+    /// <summary>
+    /// The standard deviation of the offsets that whole rows share, and whole columns. It is not in Sigma.
+    /// </summary>
     public (double Rows, double Columns) Banding =>
         (RootMeanSquare(model => model.Banding.Rows), RootMeanSquare(model => model.Banding.Columns));
 
@@ -197,7 +199,9 @@ public sealed class NoiseEstimate
             }
         );
 
-    /// <summary>The correlation of the noise in two pixels that are so far apart across and down, up to 7 each way.</summary>
+    /// <summary>
+    /// The correlation of the noise in two pixels that are so far apart across and down, up to 7 each way.
+    /// </summary>
     public double CorrelationAt(int dx, int dy) =>
         Models.SelectMany(model => model.Spectra).Average(spectrum => spectrum.CovarianceAt(dx, dy));
 
@@ -242,7 +246,8 @@ public sealed class NoiseEstimate
     {
         pages = pages.All(page => page.IsBlank) ? pages : [.. pages.Where(page => !page.IsBlank)];
         var sample = pages[pages.Count / 2].Original;
-        var layering = known.IsMosaic && Math.Min(sample.Width, sample.Height) > 1 ? new Layering.Bayer() : Layering.Of(sample);
+        var layering =
+            known.IsMosaic && Math.Min(sample.Width, sample.Height) > 1 ? new Layering.Bayer() : Layering.Of(sample);
         Page[][] layers = [.. pages.Select(page => page.Layers(layering.Split))];
         NoiseModel ModelOf(int layer)
         {

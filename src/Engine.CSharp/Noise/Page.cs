@@ -9,7 +9,9 @@ internal sealed record Page(PlanarImage Finite, PlanarImage Original)
     /// <summary>Where it lies in a volume, as a share of the depth.</summary>
     public double Depth { get; init; } = 0.5;
 
-    /// <summary>Another slice, frame or time point that lies over this one: nearly the same picture, with other noise.</summary>
+    /// <summary>
+    /// Another slice, frame or time point that lies over this one: nearly the same picture, with other noise.
+    /// </summary>
     public Page? Partner { get; init; }
     public bool HasGaps => Finite != Original;
 
@@ -29,7 +31,9 @@ internal sealed record Page(PlanarImage Finite, PlanarImage Original)
             }
             : this;
 
-    /// <summary>The page as evidence of noise. A constant background of any value is none; a corner shows its value.</summary>
+    /// <summary>
+    /// The page as evidence of noise. A constant background of any value is none; a corner shows its value.
+    /// </summary>
     public Page AsEvidence()
     {
         float corner = Original[0, 0];

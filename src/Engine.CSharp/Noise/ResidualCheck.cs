@@ -10,7 +10,9 @@ internal static class ResidualCheck
 {
     private const int Cells = 10;
 
-    /// <summary>In σ: with less removed from calm patches, they never held the noise that was taken for granted.</summary>
+    /// <summary>
+    /// In σ: with less removed from calm patches, they never held the noise that was taken for granted.
+    /// </summary>
     private const double LeastRemoved = 0.55;
 
     /// <summary>
@@ -20,7 +22,9 @@ internal static class ResidualCheck
     private const double MostLeft = 0.8,
         MostUnevenness = 1.3;
 
-    /// <summary>Takes one channel of the image and of its result, and the noise level at a pixel in their units.</summary>
+    /// <summary>
+    /// Takes one channel of the image and of its result, and the noise level at a pixel in their units.
+    /// </summary>
     /// <returns>What seems wrong and what to try, or null.</returns>
     public static string? Doubt(PlanarImage noisy, PlanarImage result, Func<int, int, double> sigmaAt)
     {
@@ -41,13 +45,13 @@ internal static class ResidualCheck
         double left = patches[patches.Count / 10].Left,
             most = patches.Select(patch => patch.Removed).Order().ElementAt(3 * patches.Count / 4);
         if (left > MostLeft && patches[patches.Count / 2].Left < MostUnevenness * left)
-            return Invariant(
-                $"Noise or fine texture is left all over the result. If it is noise, try --strength {Math.Min(double.Hypot(1, left), 10):0.#}, or give --sigma."
-            );
+            return $"Noise or fine texture is left all over the result. If it is noise, "
+                + $"{Advice(double.Hypot(1, left))}";
         return most < LeastRemoved && left < most / 2
-            ? Invariant(
-                $"Far less was removed than the noise level says, so detail may be lost. Try --strength {Math.Max(most, 0.1):0.#}, or give --sigma."
-            )
+            ? $"Far less was removed than the noise level says, so detail may be lost. If it is, {Advice(most)}"
             : null;
     }
+
+    private static string Advice(double strength) =>
+        Invariant($"try --strength {Math.Clamp(strength, 0.1, 10):0.#}, or give --sigma.");
 }

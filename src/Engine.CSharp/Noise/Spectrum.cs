@@ -15,7 +15,9 @@ internal sealed record Spectrum(double[] Powers, double[] Levels)
     /// <summary>The share of all frequencies in each octave. All that is coarser counts as the last.</summary>
     private static readonly double[] Shares = [48 / 64.0, 12 / 64.0, 3 / 64.0, 1 / 64.0];
 
-    /// <summary>The middle of each octave and the far corner, from coarse to fine, where the finest stripes are 1.</summary>
+    /// <summary>
+    /// The middle of each octave and the far corner, from coarse to fine, where the finest stripes are 1.
+    /// </summary>
     private static readonly double[] Frequencies = [0.07, 0.18, 0.4, 0.8, 1.4];
 
     public static Spectrum White { get; } = new(ByBin((_, _) => 1), [1, 1, 1, 1]);
@@ -28,7 +30,9 @@ internal sealed record Spectrum(double[] Powers, double[] Levels)
     /// <summary>The covariance of neighbouring pixels, as the mean of across and down.</summary>
     public double NeighborCovariance => (CovarianceAt(1, 0) + CovarianceAt(0, 1)) / 2;
 
-    /// <summary>The share of all frequencies that the noise would fill, if it had one power wherever it has any.</summary>
+    /// <summary>
+    /// The share of all frequencies that the noise would fill, if it had one power wherever it has any.
+    /// </summary>
     public double Bandwidth => Math.Pow(Powers.Average(Math.Sqrt), 2) / Variance;
 
     /// <summary>The same in every direction: a smooth curve whose mean over each octave is that octave's.</summary>
@@ -90,7 +94,9 @@ internal sealed record Spectrum(double[] Powers, double[] Levels)
             _ => Transform(Powers, dx, dy),
         };
 
-    /// <summary>The variance after a filter, from its gain at the frequencies across and down, in cycles a pixel.</summary>
+    /// <summary>
+    /// The variance after a filter, from its gain at the frequencies across and down, in cycles a pixel.
+    /// </summary>
     public double VarianceAfter(Func<double, double, double> gain)
     {
         double[] gains = ByBin((across, down) => Math.Pow(gain((double)across / Side, (double)down / Side), 2));

@@ -10,7 +10,9 @@ internal static class Bag
     /// <summary>A bridged sample has no noise of its own. So many in a patch lower its level by 3%.</summary>
     private const int MostGaps = Patch.Area / 16;
 
-    /// <summary>The patches of a page of fewer pixels overlap so much that a bag takes them from all the pages.</summary>
+    /// <summary>
+    /// The patches of a page of fewer pixels overlap so much that a bag takes them from all the pages.
+    /// </summary>
     private const int SmallPage = Size * Patch.Area / 2;
 
     /// <summary>

@@ -21,7 +21,9 @@ internal sealed unsafe class Network<T>(int count, Scratch scratch)
     private const int PatchOutputs = 16,
         BagOutputs = 32;
 
-    /// <summary>The spectrometer reads so many weighted means of the periodograms, whose weights follow three other outputs.</summary>
+    /// <summary>
+    /// The spectrometer reads so many weighted means of the periodograms, whose weights follow three other outputs.
+    /// </summary>
     private const int Pools = 4,
         FirstPool = 3,
         BinFeatures = 32,

@@ -8,7 +8,9 @@ internal sealed class Patch
     public const int Side = 16,
         Area = Side * Side;
 
-    /// <summary>With a partner, the samples are the two images' difference, at one image's noise and their mean tone.</summary>
+    /// <summary>
+    /// With a partner, the samples are the two images' difference, at one image's noise and their mean tone.
+    /// </summary>
     public Patch(PlanarImage image, int x, int y, PlanarImage? partner = null)
     {
         X = x;

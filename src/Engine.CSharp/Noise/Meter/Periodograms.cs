@@ -117,7 +117,9 @@ internal sealed unsafe class Periodograms(int count, Scratch scratch)
         return values;
     }
 
-    /// <summary>In a zone, the mean and the root mean square of amplitudes over the usual ones, and their direction.</summary>
+    /// <summary>
+    /// In a zone, the mean and the root mean square of amplitudes over the usual ones, and their direction.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private static (float Mean, float Size, Vector2 Direction) Summary(
         ReadOnlySpan<float> amplitudes,
