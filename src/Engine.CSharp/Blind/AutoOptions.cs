@@ -53,7 +53,9 @@ public sealed record AutoOptions
     /// <summary>Your kernel for the non-local pass, given the noise level in the image's units.</summary>
     public Func<double, Kernel>? PilotKernel { get; init; }
 
-    /// <summary>Told how each page turned out: once for each channel that is denoised alone, and each block of a large page.</summary>
+    /// <summary>
+    /// Told how each page turned out: once for each channel that is denoised alone, and each block of a large page.
+    /// </summary>
     public Action<Review>? Reviewed { get; init; }
 }
 

@@ -4,7 +4,9 @@ using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>Takes a lone page through the pipeline in overlapping blocks, so that its working copies stay small.</summary>
+/// <summary>
+/// Takes a lone page through the pipeline in overlapping blocks, so that its working copies stay small.
+/// </summary>
 /// <param name="page">One layer.</param>
 /// <param name="sigmaMap">The noise level at each pixel, over the model's.</param>
 /// <param name="setup">The stages' settings.</param>

@@ -3,7 +3,9 @@ using NlmToolkit.Engine.Noise;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>A page of a stack, with its given levels over the model's. Its noise is null while none has been seen.</summary>
+/// <summary>
+/// A page of a stack, with its given levels over the model's. Its noise is null while none has been seen.
+/// </summary>
 internal sealed record MeasuredPage(Page Page, PlanarImage? SigmaMap, NoiseEstimate? Noise)
 {
     public LevelMap Levels(int layer) =>
@@ -24,7 +26,9 @@ internal sealed class PageStream(
     RunOptions run
 )
 {
-    /// <summary>A frame that is held for longer ends its stretch, so that its repeats need not wait in memory.</summary>
+    /// <summary>
+    /// A frame that is held for longer ends its stretch, so that its repeats need not wait in memory.
+    /// </summary>
     private const int LongestHold = 6;
 
     /// <summary>How many times each page in the pipeline is to be given out.</summary>

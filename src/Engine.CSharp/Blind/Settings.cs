@@ -59,27 +59,39 @@ internal sealed record Step(RidgePlan Plan, double Feedback = 1)
     public double PenaltySlope { get; init; }
 }
 
-/// <summary>One row of the table of settings. `benchmarks search` finds its numbers: see docs/blind-method.md.</summary>
+/// <summary>
+/// One row of the table of settings. `benchmarks search` finds its numbers: see docs/blind-method.md.
+/// </summary>
 /// <param name="Pilot">The non-local pass.</param>
 /// <param name="White">The ridge steps for white noise.</param>
 /// <param name="Correlated">Those for any other.</param>
 internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correlated)
 {
-    /// <summary>A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.</summary>
+    /// <summary>
+    /// A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.
+    /// </summary>
     private static readonly PilotSettings Final =
             new(11, Blur: 0.12, BlurPerLevel: 0.0022, StrongFrom: 20, ColorWidth: 0.58, CorrelatedOffset: 0.18),
         Refined = new(15, Blur: 0.09, BlurPerLevel: 0.0016, StrongFrom: 35, ColorWidth: 0.5, CorrelatedOffset: 0.75);
 
     public Geometry Geometry { get; private init; }
 
-    /// <summary>How many pages on either side any stage searches.</summary>
-    public int Reach => White.Concat(Correlated).Select(step => step.Plan.PageReach).Append(Pilot.Reach).Max();
-
-    public int PatchReach => White.Concat(Correlated).Select(step => step.Plan.PatchReach).Append(0).Max();
+    /// <summary>How many pages on either side any stage reads.</summary>
+    public int Reach => Enumerable.Range(0, MostSteps).Select(ReachOf).Append(Pilot.Reach + Pilot.PatchReach).Max();
 
     public int MostSteps => Math.Max(White.Length, Correlated.Length);
 
-    /// <summary>The row for a lone page, or for a volume. The search reaches fewer slices when those are far apart.</summary>
+    /// <summary>How many a ridge step reads, in either kind of noise.</summary>
+    public int ReachOf(int step) =>
+        White
+            .Skip(step)
+            .Take(1)
+            .Concat(Correlated.Skip(step).Take(1))
+            .Max(each => each.Plan.PageReach + each.Plan.PatchReach);
+
+    /// <summary>
+    /// The row for a lone page, or for a volume. The search reaches fewer slices when those are far apart.
+    /// </summary>
     public static Settings For(Quality quality, Volume? volume)
     {
         var geometry = volume switch
@@ -115,8 +127,8 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                     new(Full(patch: 6, step: 3, group: 32, radius: 15, penalty: 0.15)),
                 ],
                 [
-                    new(Full(patch: 8, step: 8, group: 128, radius: 23, penalty: 0.9), Feedback: 0.6),
-                    new(Full(patch: 8, step: 4, group: 128, radius: 23, penalty: 0.6)),
+                    new(Full(patch: 8, step: 8, group: 96, radius: 23, penalty: 0.9), Feedback: 0.8),
+                    new(Full(patch: 8, step: 4, group: 64, radius: 23, penalty: 0.5)),
                 ]
             ),
             (Geometry.Voxels, Quality.Fast) => new(Final with { Search = 9, Reach = 3, PatchReach = 1 }, [], []),
@@ -136,7 +148,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                         PageStep = 2,
                     },
                 ],
-                [new(Quick(step: 8, group: 64, radius: 7, penalty: 1.2).Across(pages: 4, radius: 4))]
+                [new(Full(patch: 8, step: 8, group: 32, radius: 7, penalty: 1.9).Across(pages: 4, radius: 4, patch: 1))]
             ),
             (Geometry.Voxels, _) => new(
                 Refined with
@@ -157,10 +169,13 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                 ],
                 [
                     new(
-                        Full(patch: 8, step: 4, group: 96, radius: 7, penalty: 0.9).Across(pages: 4, radius: 5),
-                        Feedback: 0.6
+                        Full(patch: 8, step: 8, group: 48, radius: 7, penalty: 1.5)
+                            .Across(pages: 4, radius: 5, patch: 1),
+                        Feedback: 0.75
                     ),
-                    new(Full(patch: 8, step: 4, group: 64, radius: 7, penalty: 0.6).Across(pages: 4, radius: 5)),
+                    new(
+                        Full(patch: 8, step: 4, group: 32, radius: 7, penalty: 1).Across(pages: 4, radius: 5, patch: 1)
+                    ),
                 ]
             ),
             (Geometry.ThickSlices, Quality.Fast) => new(Final with { Search = 15, Reach = 4 }, [], []),
@@ -169,7 +184,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                 {
                     Reach = 4,
                 },
-                [new(Quick(step: 4, group: 64, radius: 15, penalty: 0.9).Across(pages: 4, radius: 5))],
+                [new(Quick(step: 4, group: 64, radius: 15, penalty: 1.75).Across(pages: 4, radius: 5))],
                 [new(Quick(step: 4, group: 64, radius: 15, penalty: 1.05).Across(pages: 4, radius: 5))]
             ),
             (Geometry.ThickSlices, _) => new(
@@ -179,10 +194,10 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                 },
                 [
                     new(
-                        Full(patch: 12, step: 6, group: 48, radius: 15, penalty: 0.5).Across(pages: 4, radius: 7),
+                        Full(patch: 12, step: 6, group: 48, radius: 15, penalty: 1.9).Across(pages: 4, radius: 7),
                         Feedback: 0.6
                     ),
-                    new(Full(patch: 6, step: 3, group: 48, radius: 15, penalty: 0.4).Across(pages: 4, radius: 7)),
+                    new(Full(patch: 6, step: 3, group: 48, radius: 15, penalty: 0.5).Across(pages: 4, radius: 7)),
                 ],
                 [
                     new(
@@ -203,10 +218,13 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                 },
                 [
                     new(
-                        Full(patch: 12, step: 12, group: 48, radius: 7, penalty: 0.5).Across(pages: 4, radius: 2),
+                        Full(patch: 12, step: 12, group: 48, radius: 7, penalty: 0.6).Across(pages: 4, radius: 2),
                         Feedback: 0.6
-                    ),
-                    new(Full(patch: 8, step: 8, group: 32, radius: 7, penalty: 0.4).Across(pages: 4, radius: 2)),
+                    )
+                    {
+                        PageStep = 2,
+                    },
+                    new(Full(patch: 8, step: 8, group: 32, radius: 7, penalty: 0.4).Across(pages: 3, radius: 2)),
                 ],
                 [new(Quick(step: 8, group: 64, radius: 7, penalty: 1.2).Across(pages: 4, radius: 3))]
             ),
@@ -219,7 +237,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                 },
                 [
                     new(
-                        Full(patch: 12, step: 6, group: 64, radius: 7, penalty: 0.45).Across(pages: 6, radius: 3),
+                        Full(patch: 12, step: 6, group: 64, radius: 7, penalty: 0.56).Across(pages: 6, radius: 3),
                         Feedback: 0.6
                     ),
                     new(

@@ -7,19 +7,25 @@ using NlmToolkit.Kernels;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>A row of settings, fitted to one layer's noise and compiled. Its constants were chosen on the training images.</summary>
+/// <summary>
+/// A row of settings, fitted to one layer's noise and compiled. Its constants were chosen on the training images.
+/// </summary>
 internal sealed class Setup
 {
     /// <summary>The pilot's weights need not be exact: a third of a percent is far below its own error.</summary>
     private const double Looseness = 30;
 
-    /// <summary>An axis without noise would swamp the others in every patch distance, so it has this share of theirs.</summary>
+    /// <summary>
+    /// An axis without noise would swamp the others in every patch distance, so it has this share of theirs.
+    /// </summary>
     private const double LeastLevel = 0.05;
 
     /// <summary>Noise under this share of the span is below a float's rounding.</summary>
     private const double LeastNoise = 1e-6;
 
-    /// <summary>Pages share a whitening while their levels are within the first factor, and their axes' the second.</summary>
+    /// <summary>
+    /// Pages share a whitening while their levels are within the first factor, and their axes' the second.
+    /// </summary>
     private const double MostChange = 2,
         MostImbalance = 1.25;
 
@@ -32,16 +38,22 @@ internal sealed class Setup
     /// <summary>From a level of 25 up to 85, the kernel narrows by this share for each.</summary>
     private const double Narrowing = 0.003;
 
-    /// <summary>The tones under photon noise or speckle are themselves noisy, so the filters must forgive more.</summary>
+    /// <summary>
+    /// The tones under photon noise or speckle are themselves noisy, so the filters must forgive more.
+    /// </summary>
     private const double PhotonWidth = 1.15,
         PhotonPenalty = 1.2;
 
-    /// <summary>What a pass leaves of the coarse octaves' excess in brightness and in colour, and of photon noise.</summary>
+    /// <summary>
+    /// What a pass leaves of the coarse octaves' excess in brightness and in colour, and of photon noise.
+    /// </summary>
     private const double CoarseLuma = 0.45,
         CoarseChroma = 0.67,
         CoarsePhotons = 0.135;
 
-    /// <summary>A camera's processing gives its noise heavier tails than Gaussian noise of this much more σ has.</summary>
+    /// <summary>
+    /// A camera's processing gives its noise heavier tails than Gaussian noise of this much more σ has.
+    /// </summary>
     private const double CameraTails = 1.25;
 
     /// <summary>How far each octave's power beyond the finest one's counts towards an axis's level.</summary>
@@ -52,7 +64,9 @@ internal sealed class Setup
     private readonly Spectrum[] spectra;
     private readonly Dictionary<Template, float[]> deviations;
 
-    /// <summary>The level of the brightness on a scale of 255, and the probability of photon noise or speckle.</summary>
+    /// <summary>
+    /// The level of the brightness on a scale of 255, and the probability of photon noise or speckle.
+    /// </summary>
     private readonly double level,
         photons;
 
@@ -156,7 +170,9 @@ internal sealed class Setup
             ? new(noise, options, settings, shared)
             : null;
 
-    /// <summary>The standard deviation of a template's response to the real noise of an axis, whatever the strength.</summary>
+    /// <summary>
+    /// The standard deviation of a template's response to the real noise of an axis, whatever the strength.
+    /// </summary>
     public float Deviation(Template template, int axis) => deviations[template][axis];
 
     /// <summary>The level of white noise that calls for as much smoothing of an axis as its own noise does.</summary>
@@ -177,7 +193,9 @@ internal sealed class Setup
         return double.Hypot((axis > 0 ? CoarseChroma : CoarseLuma) * coarse, CoarsePhotons * photons);
     }
 
-    /// <summary>Stronger noise wants a softer guide, larger patches and a narrower kernel. Correlated noise is soft already.</summary>
+    /// <summary>
+    /// Stronger noise wants a softer guide, larger patches and a narrower kernel. Correlated noise is soft already.
+    /// </summary>
     private (SearchPlan Plan, double Blur) CompilePilot(PilotSettings pilot, Kernel? given)
     {
         bool isColor = spectra.Length > 1,
@@ -199,7 +217,9 @@ internal sealed class Setup
             ? (2 * blur * blur) + Math.Pow(1 - (2 * blur), 2)
             : Math.Sqrt(spectra[0].VarianceAfter((across, down) => Gain(across) * Gain(down)));
         double width = isColor ? pilot.ColorWidth : (isStrong ? pilot.StrongWidth : pilot.Width);
-        width *= (1 - (Narrowing * Math.Clamp(level - 25, 0, 60))) * Math.Pow(isColor ? CorrelatedWidth : pilot.CorrelatedWidth, correlation);
+        width *=
+            (1 - (Narrowing * Math.Clamp(level - 25, 0, 60)))
+            * Math.Pow(isColor ? CorrelatedWidth : pilot.CorrelatedWidth, correlation);
         double offset = Offset * Math.Pow(isCamera ? CameraOffset : pilot.CorrelatedOffset, correlation);
         var kernel = given ?? Kernel.Gaussian(width).Offset(offset).Stretch(blurGain * Math.Pow(PhotonWidth, photons));
 
@@ -226,7 +246,9 @@ internal sealed class Setup
             ),
         };
 
-    /// <summary>Fainter detail counts where strong noise leaves a soft pilot, and where the noise is weak at that scale.</summary>
+    /// <summary>
+    /// Fainter detail counts where strong noise leaves a soft pilot, and where the noise is weak at that scale.
+    /// </summary>
     private RidgePlan Fitted(Step step, float[][]? covariances)
     {
         var plan = step.Plan with

@@ -7,7 +7,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>One layer of a page or a block, on its way through the stages. All its images belong to the workspace.</summary>
+/// <summary>
+/// One layer of a page or a block, on its way through the stages. All its images belong to the workspace.
+/// </summary>
 /// <param name="noisy">A copy of the layer, with its gaps bridged.</param>
 /// <param name="gaps">If it has any, an image that is not finite there.</param>
 /// <param name="setup">The stages' settings for its noise.</param>

@@ -1,4 +1,3 @@
-using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.Noise;
 
@@ -7,17 +6,21 @@ namespace NlmToolkit.Engine.Blind;
 /// <summary>Gives each page of a volume or a clip its noise. Pages with the same noise get the same object.</summary>
 internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume volume, RunOptions run)
 {
-    /// <summary>A volume is measured on so many pages: from all through it if it can be, and otherwise the first.</summary>
+    /// <summary>
+    /// A volume is measured on so many pages: from all through it if it can be, and otherwise the first.
+    /// </summary>
     private const int SamplePages = 16;
 
     /// <summary>
     /// A clip is measured on so many frames together, which evens out a codec's frame types. They end early where the
     /// logarithm of the roughness jumps by more than those differ.
     /// </summary>
-    private const int SampleFrames = 6;
+    public const int SampleFrames = 6;
     private const double Jump = 0.55;
 
-    /// <summary>It is measured again after so many frames, or when the logarithm of its roughness has moved so far.</summary>
+    /// <summary>
+    /// It is measured again after so many frames, or when the logarithm of its roughness has moved so far.
+    /// </summary>
     private const int Patience = 50;
     private const double Drift = 0.1;
 
@@ -41,6 +44,12 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
         ];
     }
 
+    /// <summary>
+    /// A few frames in a row, as evidence. A codec copies noise to the next frame, so a partner lies further off.
+    /// </summary>
+    public static Page[] WithPartners(Page[] frames) =>
+        [.. frames.Select((frame, i) => Paired(frame, frames[(i + (frames.Length / 2)) % frames.Length]))];
+
     /// <summary>A blank page before any other has no noise.</summary>
     public IEnumerable<MeasuredPage> Of(IEnumerable<MeasuredPage> pages)
     {
@@ -51,7 +60,9 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
         return volume.IsVideo && told.Sigma is null ? Followed(pages) : Pooled(pages);
     }
 
-    /// <summary>The typical difference between neighbours, on a coarse grid. It moves with the noise or the scene.</summary>
+    /// <summary>
+    /// The typical difference between neighbours, on a coarse grid. It moves with the noise or the scene.
+    /// </summary>
     private static double Roughness(PlanarImage frame)
     {
         const int Samples = 4096;
@@ -114,12 +125,11 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
                 || Math.Abs(Math.Log(now / roughness)) > (shot.Count < SampleFrames ? Jump / 2 : Drift);
             if (pages.Length > 0 && (noise is null || isDue))
             {
-                // A codec copies noise to the next frame, so a partner lies further off.
-                Page[] paired =
-                [
-                    .. pages.Select((page, i) => Paired(page, pages[(i + (pages.Length / 2)) % pages.Length])),
-                ];
-                (noise, roughness, age) = (tracker.Follow(NoiseEstimate.Measure(paired, told, run)), now, 0);
+                (noise, roughness, age) = (
+                    tracker.Follow(NoiseEstimate.Measure(WithPartners(pages), told, run)),
+                    now,
+                    0
+                );
             }
 
             foreach (var (frame, _) in shot)

@@ -13,7 +13,7 @@ internal static class Pilot
     public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, Settings settings, RunOptions run) =>
         slices
             .Each(slice => Prepare(slice, settings.Geometry, run))
-            .Slide(settings.Reach + settings.Pilot.PatchReach, (near, center) => Estimate(near, center, run))
+            .Slide(settings.Reach, (near, center) => Estimate(near, center, run))
             .Each(slice =>
             {
                 if (slice.Guide != slice.Noisy)

@@ -9,7 +9,7 @@ internal static class Refinement
     public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, Settings settings, int step, RunOptions run) =>
         slices
             .Each(slice => Prepare(slice, step, run))
-            .Slide(settings.Reach + settings.PatchReach, (near, center) => Estimate(near, center, step, run))
+            .Slide(settings.ReachOf(step), (near, center) => Estimate(near, center, step, run))
             .Each(slice => Finish(slice, step, run));
 
     private static void Prepare(Slice slice, int step, RunOptions run)
@@ -36,8 +36,6 @@ internal static class Refinement
                 slice.Feedback ??= slice.Workspace.Like(slice.Noisy)
             );
         }
-
-        slice.Aggregator = new(slice.Noisy, slice.Workspace, run);
     }
 
     /// <summary>Iterative regularisation: the estimate, plus a share of what it lacks of the noisy image.</summary>
@@ -63,7 +61,7 @@ internal static class Refinement
             .Zip(alignment.Warps, (slice, warp) => new GroupPage(
                     slice.Feedback ?? slice.Noisy,
                     slice.Estimate,
-                    slice.Aggregator!
+                    slice.Aggregator ??= new(slice.Noisy, slice.Workspace, run)
                 )
                 {
                     Sigma = slice.Setup.Sigma,
@@ -83,8 +81,13 @@ internal static class Refinement
 
     private static void Finish(Slice slice, int step, RunOptions run)
     {
-        slice.SetEstimate(slice.Aggregator!.Finish(slice.Feedback ?? slice.Noisy, slice.Estimate, 1, run));
+        if (slice.Aggregator is { } estimates)
+            slice.SetEstimate(estimates.Finish(slice.Feedback ?? slice.Noisy, slice.Estimate, 1, run));
+        slice.Aggregator = null;
         if (step + 1 < slice.Setup.Steps.Length)
             slice.MapSigma(blurs: 0, run);
+        else if (slice.Feedback is { } spent)
+            slice.Workspace.Release(spent);
+        slice.Feedback = step + 1 < slice.Setup.Steps.Length ? slice.Feedback : null;
     }
 }

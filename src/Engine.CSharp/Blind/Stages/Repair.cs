@@ -8,10 +8,14 @@ namespace NlmToolkit.Engine.Blind;
 /// <summary>Turns noise with impulses into noise without, so that the other stages can take it.</summary>
 internal static class Repair
 {
-    /// <summary>In a stack, a spike that is on one page alone may be real, unless it is saturated or has this score.</summary>
+    /// <summary>
+    /// In a stack, a spike that is on one page alone may be real, unless it is saturated or has this score.
+    /// </summary>
     private const double CosmicRayScore = 20;
 
-    /// <summary>From this share on, impulses count as many. The fewer they are, the more likely that an outlier is detail.</summary>
+    /// <summary>
+    /// From this share on, impulses count as many. The fewer they are, the more likely that an outlier is detail.
+    /// </summary>
     private const double ManyImpulses = 0.2;
 
     public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, bool isStack, RunOptions run) =>

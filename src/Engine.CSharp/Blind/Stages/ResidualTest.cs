@@ -3,7 +3,9 @@ using NlmToolkit.Engine.Spots;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>What was removed must look like noise. Whatever stands clearly out of it goes back into the estimate.</summary>
+/// <summary>
+/// What was removed must look like noise. Whatever stands clearly out of it goes back into the estimate.
+/// </summary>
 internal static class ResidualTest
 {
     public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, RunOptions run) =>

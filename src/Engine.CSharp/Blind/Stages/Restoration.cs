@@ -2,7 +2,9 @@ using NlmToolkit.Engine.Images;
 
 namespace NlmToolkit.Engine.Blind;
 
-/// <summary>Takes the estimate back to the image's own colours and units, and undoes the family's shift of the mean.</summary>
+/// <summary>
+/// Takes the estimate back to the image's own colours and units, and undoes the family's shift of the mean.
+/// </summary>
 internal static class Restoration
 {
     public static void Run(Slice slice, RunOptions run)
