@@ -87,7 +87,8 @@ public static class ImageFile
     public static PlanarImage[] Align(IReadOnlyList<Picture> pages, Picture like)
     {
         PlanarImage[] pixels = [.. pages.Select(page => page.ValidPixels())];
-        return pages is [{ Metadata.Native: Nifti.NiftiHeader own }, ..] && like.Metadata.Native is Nifti.NiftiHeader other
+        return
+            pages is [{ Metadata.Native: Nifti.NiftiHeader own }, ..] && like.Metadata.Native is Nifti.NiftiHeader other
             ? Nifti.NiftiGrid.Turned(pixels, own, other)
             : pixels;
     }
@@ -99,7 +100,13 @@ public static class ImageFile
     /// <summary>Writes pages. TIFF, NIfTI, FITS and NumPy hold more than one.</summary>
     public static void SavePages(string path, IReadOnlyList<Picture> pages, ImageFileOptions? options = null)
     {
-        using var output = new ImageWriter(path, Storable(path, pages), pages.Count, options ?? new(), RunOptions.Default);
+        using var output = new ImageWriter(
+            path,
+            Storable(path, pages),
+            pages.Count,
+            options ?? new(),
+            RunOptions.Default
+        );
         foreach (var page in pages)
             output.Add(page);
         output.Commit();
@@ -138,12 +145,15 @@ public static class ImageFile
         var all = pages.Aggregate(Extent.Empty, (extent, page) => extent.With(Extent.OfFinite(page.Pixels)));
         var (low, high) = first.Range;
         bool isCrushed = all is { IsWhole: false, Range: > 0, Low: > -1.5f, High: < 2.5f },
-            isClipped = SampleRange.Of(pages[pages.Count / 2].Pixels) is var range && (range.Middle > high + (high - low) / 2 || range.Middle < low - (high - low) / 2);
+            isClipped =
+                SampleRange.Of(pages[pages.Count / 2].Pixels) is var range
+                && (range.Middle > high + (high - low) / 2 || range.Middle < low - (high - low) / 2);
         return isCrushed || isClipped
             ? throw new ImageFileException(
                 path,
-                FormattableString.Invariant($"samples from {all.Low:G4} to {all.High:G4} would be destroyed as {first.SampleType}. ")
-                    + "Scale them, or keep them as floats: new Picture(image, SampleType.Real32), in a TIFF file."
+                FormattableString.Invariant(
+                    $"samples from {all.Low:G4} to {all.High:G4} would be destroyed as {first.SampleType}. "
+                ) + "Scale them, or keep them as floats: new Picture(image, SampleType.Real32), in a TIFF file."
             )
             : first;
     }

@@ -41,7 +41,9 @@ public sealed record ImageFileOptions
     /// <summary>If set, the path "-" writes to this stream: a clip as YUV4MPEG2, and an array as .npy.</summary>
     public Stream? Output { get; init; }
 
-    /// <summary>For a movie, ffmpeg's output options, such as -crf and 20. They come after the usual ones, and so prevail.</summary>
+    /// <summary>
+    /// For a movie, ffmpeg's output options, such as -crf and 20. They come after the usual ones, and so prevail.
+    /// </summary>
     public IReadOnlyList<string> EncoderArguments { get; init; } = [];
 
     /// <summary>The length of the file being read, if it is known.</summary>
@@ -108,7 +110,8 @@ public sealed class ImageFileException : IOException
             DirectoryNotFoundException => "its folder does not exist.",
             UnauthorizedAccessException => "permission is denied.",
             EndOfStreamException => Codecs.Damage.CutShort().Message,
-            ArgumentOutOfRangeException when error.Message.Contains("file length", StringComparison.OrdinalIgnoreCase) =>
+            ArgumentOutOfRangeException
+                when error.Message.Contains("file length", StringComparison.OrdinalIgnoreCase) =>
                 "it is larger than this disk or this process allows.",
             IOException => error.Message.Split(" : '")[0].TrimEnd('.') + ".",
             OutOfMemoryException => "there is not enough memory for it.",

@@ -8,7 +8,8 @@ namespace NlmToolkit.Imaging;
 internal static class NoData
 {
     /// <summary>NaN and the infinities are missing in any image, so they need no value here.</summary>
-    public static double? Parse(string? text) => Filler(text) is var value && double.IsFinite(value) && IsNumber(text) ? value : null;
+    public static double? Parse(string? text) =>
+        Filler(text) is var value && double.IsFinite(value) && IsNumber(text) ? value : null;
 
     /// <summary>What a tile that was left out holds: the value, finite or not, or else zero.</summary>
     public static double Filler(string? text) =>
@@ -20,15 +21,21 @@ internal static class NoData
             _ => IsNumber(text) ? double.Parse(text!, NumberStyles.Float, CultureInfo.InvariantCulture) : 0,
         };
 
-    /// <summary>The tag is text, and often rounded. So GDAL lets a float differ by a few units in its last place.</summary>
+    /// <summary>
+    /// The tag is text, and often rounded. So GDAL lets a float differ by a few units in its last place.
+    /// </summary>
     public static bool Matches(float sample, float noData, SampleType type)
     {
         const double Epsilon = 1.0 / (1 << 23);
         return sample == noData
-            || (type == SampleType.Real32 && Math.Abs((double)sample - noData) < 2 * Epsilon * Math.Abs((double)sample + noData));
+            || (
+                type == SampleType.Real32
+                && Math.Abs((double)sample - noData) < 2 * Epsilon * Math.Abs((double)sample + noData)
+            );
     }
 
-    private static bool IsNumber(string? text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
+    private static bool IsNumber(string? text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
 
     /// <summary>A valid pixel's result, moved one step towards its original if it would be stored as no data.</summary>
     public static float Avoid(

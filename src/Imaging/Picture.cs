@@ -105,7 +105,8 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
         return isLost
             ?
             [
-                $"The {(stored == SampleType.Real64 ? "64-bit" : stored.Describe())} samples are processed with the 24 significant bits of a float.",
+                $"The {(stored == SampleType.Real64 ? "64-bit" : stored.Describe())} samples are processed with the "
+                    + $"24 significant bits of a float.",
             ]
             : [];
     }

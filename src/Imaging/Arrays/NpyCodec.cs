@@ -10,14 +10,35 @@ internal sealed class NpyCodec() : Codec("NumPy", ".npy")
 
     public override bool Recognizes(ReadOnlySpan<byte> head) => head.StartsWith(NpyHeader.Magic);
 
-    public override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run) => new Reader(file, options);
+    public override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run) =>
+        new Reader(file, options);
 
-    public override IPageWriter Create(Stream file, string extension, Picture first, int pages, ImageFileOptions options, RunOptions run)
+    public override IPageWriter Create(
+        Stream file,
+        string extension,
+        Picture first,
+        int pages,
+        ImageFileOptions options,
+        RunOptions run
+    )
     {
         var header = NpyHeader.For(first, pages);
-        if (first.Metadata.Native is NpyHeader source && (source.Width, source.Height, source.Channels, source.Pages) == (header.Width, header.Height, header.Channels, pages))
+        if (
+            first.Metadata.Native is NpyHeader source
+            && (source.Width, source.Height, source.Channels, source.Pages)
+                == (header.Width, header.Height, header.Channels, pages)
+        )
             header = source.Raw.Type == first.SampleType ? source : header with { Shape = source.Shape };
-        else if (first.Metadata is not { Native: null or NpyHeader or Tiff.TiffPage { HasOwnTags: false }, Icc: null, Exif: null, NoData: null, Mask: null })
+        else if (
+            first.Metadata
+            is not {
+                Native: null or NpyHeader or Tiff.TiffPage { HasOwnTags: false },
+                Icc: null,
+                Exif: null,
+                NoData: null,
+                Mask: null
+            }
+        )
             options.Warn?.Invoke("An array has no place for the source's metadata, or for marks of missing data.");
         file.Write(header.ToBytes());
         return new Writer(file, header);
@@ -41,16 +62,20 @@ internal sealed class NpyCodec() : Codec("NumPy", ".npy")
             if (start + (header.Pages * header.PageBytes) > file.Length)
                 throw Damage.CutShort();
             if (header.Pages > MostPages || header.PageBytes * (header.IsFortran ? header.Pages : 1) > Array.MaxLength)
-                throw new InvalidDataException($"it has over {MostPages} pages, or over 2 GB in one page or in Fortran order. Split it.");
+                throw new InvalidDataException(
+                    $"it has over {MostPages} pages, or over 2 GB in one page or in Fortran order. Split it."
+                );
             if (header.IsFortran)
                 file.ReadExactly(whole = new byte[(int)(header.Pages * header.PageBytes)]);
         }
 
         public int Count => (int)header.Pages;
 
-        public (int Stride, int Length) VolumeAxis => (1, header.PageAxes > 0 ? (int)header.Shape[header.PageAxes - 1] : 1);
+        public (int Stride, int Length) VolumeAxis =>
+            (1, header.PageAxes > 0 ? (int)header.Shape[header.PageAxes - 1] : 1);
 
-        public (string Name, int Size)[] Axes => [.. header.Shape.Take(header.PageAxes).Select((size, axis) => ($"Axis {axis}", (int)size)).Reverse()];
+        public (string Name, int Size)[] Axes =>
+            [.. header.Shape.Take(header.PageAxes).Select((size, axis) => ($"Axis {axis}", (int)size)).Reverse()];
 
         public Picture Read(int page)
         {
@@ -87,9 +112,12 @@ internal sealed class NpyCodec() : Codec("NumPy", ".npy")
     {
         public void Add(Picture page) =>
             file.Write(
-                Tiff.TiffPage.WithBlackAsZero(page).AllChannels() is var all && (all.Width, all.Height, all.Channels) == (header.Width, header.Height, header.Channels)
+                Tiff.TiffPage.WithBlackAsZero(page).AllChannels() is var all
+                && (all.Width, all.Height, all.Channels) == (header.Width, header.Height, header.Channels)
                     ? header.Raw.Encode(all)
-                    : throw new InvalidDataException("an array cannot hold pages of unequal shape. Write a TIFF file (.tif).")
+                    : throw new InvalidDataException(
+                        "an array cannot hold pages of unequal shape. Write a TIFF file (.tif)."
+                    )
             );
 
         public void Finish() => file.Flush();

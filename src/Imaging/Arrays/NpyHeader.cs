@@ -56,7 +56,8 @@ internal sealed record NpyHeader(RawSamples Raw, long[] Shape, bool IsFortran = 
         if (start[6] > 1)
             file.ReadExactly(start, 10, 2);
         uint length = BinaryPrimitives.ReadUInt32LittleEndian(start.AsSpan(8));
-        var bytes = length <= MostBytes ? new byte[length] : throw new InvalidDataException("it has a header of over 64 kB.");
+        var bytes =
+            length <= MostBytes ? new byte[length] : throw new InvalidDataException("it has a header of over 64 kB.");
         file.ReadExactly(bytes);
         string Entry(string key, string value) =>
             Regex.Match(Encoding.Latin1.GetString(bytes), $"""['"]{key}['"]\s*:\s*{value}""") is { Success: true } found
@@ -64,19 +65,27 @@ internal sealed record NpyHeader(RawSamples Raw, long[] Shape, bool IsFortran = 
                 : throw new InvalidDataException($"it is damaged: its header gives no {key}.");
         long[] shape =
         [
-            .. Regex.Matches(Entry("shape", @"\(([0-9L, ]*)\)"), "[0-9]{1,18}").Select(size => long.Parse(size.Value, CultureInfo.InvariantCulture)),
+            .. Regex
+                .Matches(Entry("shape", @"\(([0-9L, ]*)\)"), "[0-9]{1,18}")
+                .Select(size => long.Parse(size.Value, CultureInfo.InvariantCulture)),
         ];
         return shape.Length is >= 2 and <= MostAxes && shape.Min() > 0
             ? new(RawOf(Entry("descr", """['"]?([^'"]*)""")), shape, Entry("fortran_order", "(True|False)") == "True")
-            : throw new InvalidDataException($"its shape is ({string.Join(", ", shape)}). An image has 2 to {MostAxes} axes, none of them empty.");
+            : throw new InvalidDataException(
+                $"its shape is ({string.Join(", ", shape)}). An image has 2 to {MostAxes} axes, none of them empty."
+            );
     }
 
-    /// <summary>Pages from elsewhere. Channels beyond four could not be told from columns, so they come before the rows.</summary>
+    /// <summary>
+    /// Pages from elsewhere. Channels beyond four could not be told from columns, so they come before the rows.
+    /// </summary>
     public static NpyHeader For(Picture page, int pages)
     {
         var all = page.AllChannels();
         if (all.Channels > MostChannels)
-            throw new InvalidDataException($"an array cannot hold {all.Channels} channels here. Write a TIFF file (.tif).");
+            throw new InvalidDataException(
+                $"an array cannot hold {all.Channels} channels here. Write a TIFF file (.tif)."
+            );
         long[] before = pages > 1 ? [pages] : [],
             after = all.Channels > 1 || (pages > 1 && all.Width <= MostChannels) ? [all.Channels] : [];
         return new(new(page.SampleType, IsBigEndian: false), [.. before, all.Height, all.Width, .. after]);
@@ -86,9 +95,19 @@ internal sealed record NpyHeader(RawSamples Raw, long[] Shape, bool IsFortran = 
     public byte[] ToBytes()
     {
         string code = Array.Find(Types, each => (each.Type, each.IsSigned64) == (Raw.Stored, Raw.IsSigned64)).Code,
-            text = $"{{'descr': '{(Raw.IsBigEndian ? '>' : '<')}{code}', 'fortran_order': False, 'shape': ({string.Join(", ", Shape)}), }}";
+            text =
+                $"{{'descr': '{(Raw.IsBigEndian ? '>' : '<')}{code}', 'fortran_order': False, 'shape': "
+                + $"({string.Join(", ", Shape)}), }}";
         int length = (((10 + text.Length) / Alignment) + 1) * Alignment - 10;
-        return [.. Magic, 1, 0, (byte)length, (byte)(length >> 8), .. Encoding.ASCII.GetBytes(text.PadRight(length - 1) + "\n")];
+        return
+        [
+            .. Magic,
+            1,
+            0,
+            (byte)length,
+            (byte)(length >> 8),
+            .. Encoding.ASCII.GetBytes(text.PadRight(length - 1) + "\n"),
+        ];
     }
 
     private static RawSamples RawOf(string description)

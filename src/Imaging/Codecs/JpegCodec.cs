@@ -29,9 +29,11 @@ internal sealed class JpegCodec()
         var (segments, end) = JpegSegments.Of(file);
         var frame = JpegFrame.Of(segments, end, options);
         var metadata = JpegMetadata.Read(segments, file.AsSpan(end));
-        file = JpegSegments.HuffmanTables(segments) < (frame.Channels == 1 ? 2 : 4) ? WithStandardTables(file, run) : file;
+        file =
+            JpegSegments.HuffmanTables(segments) < (frame.Channels == 1 ? 2 : 4) ? WithStandardTables(file, run) : file;
 
-        // ImageSharp 2.1 is the quicker, but repeats subsampled chroma in blocks, and garbles restarts in several scans.
+        // ImageSharp 2.1 is the quicker, but repeats subsampled chroma in blocks, and garbles restarts in several
+        // scans.
         return frame.IsPlain
             ? Raster.Decode(file, new JpegDecoder { IgnoreMetadata = true }, frame.Channels, metadata, run)
             : new(JpegPlanes.Decode(file, run)) { Metadata = metadata };

@@ -35,7 +35,10 @@ internal static unsafe class JpegPlanes
         bool isYCbCr = image.Channels == 3 && jpeg.rgb != 3 && (jpeg.app14_color_transform != 0 || jpeg.jfif != 0);
 
         // The conversion writes a fourth byte after each pixel.
-        fixed (byte* rows = new byte[3 * width], colors = new byte[(3 * width) + 1])
+        fixed (
+            byte* rows = new byte[3 * width],
+                colors = new byte[(3 * width) + 1]
+        )
         {
             for (int y = first; y < end; y++)
             {
@@ -43,7 +46,12 @@ internal static unsafe class JpegPlanes
                 {
                     Upsample(jpeg, channel, y, rows + (channel * width), width);
                     if (!isYCbCr)
-                        Samples.Split(new(rows + (channel * width), width), SampleType.Unsigned8, image.Channel(channel), y * width);
+                        Samples.Split(
+                            new(rows + (channel * width), width),
+                            SampleType.Unsigned8,
+                            image.Channel(channel),
+                            y * width
+                        );
                 }
 
                 if (!isYCbCr)

@@ -22,7 +22,9 @@ internal static class JpegSegments
         App15 = 0xEF,
         Comment = 0xFE;
 
-    /// <summary>How many different Huffman tables are defined. Each is its number, 16 counts, and so many codes.</summary>
+    /// <summary>
+    /// How many different Huffman tables are defined. Each is its number, 16 counts, and so many codes.
+    /// </summary>
     public static int HuffmanTables(List<Segment> segments)
     {
         var numbers = new HashSet<byte>();
@@ -103,6 +105,9 @@ internal sealed record JpegFrame(int Channels, bool IsPlain)
         if (!Divide([.. factors.Select(both => both >> 4)]) || !Divide([.. factors.Select(both => both & 15)]))
             throw new InvalidDataException("JPEG with fractional subsampling is not supported. Save it as TIFF.");
         bool isOneScan = segments.Count(each => each.Marker == JpegSegments.StartOfScan) == 1;
-        return new(channels, frame.Marker == JpegSegments.BaselineFrame && isOneScan && factors.All(both => both == 0x11));
+        return new(
+            channels,
+            frame.Marker == JpegSegments.BaselineFrame && isOneScan && factors.All(both => both == 0x11)
+        );
     }
 }

@@ -33,14 +33,22 @@ internal sealed record RawSamples(SampleType Stored, bool IsBigEndian)
         Samples.Reorder(bytes, Size, IsBigEndian);
         Move(bytes, image, toPlanes: true);
         var (slope, intercept) = Scaling;
-        return IsScaled ? image.Map(sample => sample == (float?)Blank ? float.NaN : (float)((sample * slope) + intercept)) : image;
+        return IsScaled
+            ? image.Map(sample => sample == (float?)Blank ? float.NaN : (float)((sample * slope) + intercept))
+            : image;
     }
 
     /// <summary>A page of decoded channels, with what is known of its missing samples and its precision.</summary>
     public Picture PictureOf(PlanarImage channels, int? alpha, Metadata metadata)
     {
         var picture = Picture.FromChannels(channels, alpha, Type, metadata with { NoData = IsScaled ? null : Blank });
-        return picture with { Metadata = picture.Metadata with { Notes = [.. metadata.Notes, .. picture.LostBits(IsScaled && Size == 4 ? Type : Stored)] } };
+        return picture with
+        {
+            Metadata = picture.Metadata with
+            {
+                Notes = [.. metadata.Notes, .. picture.LostBits(IsScaled && Size == 4 ? Type : Stored)],
+            },
+        };
     }
 
     public byte[] Encode(PlanarImage image)
@@ -63,7 +71,13 @@ internal sealed record RawSamples(SampleType Stored, bool IsBigEndian)
             middle = Stored.IsUnsigned() ? half : 0;
         return float.IsNaN(sample)
             ? (float)blank
-            : NoData.Avoid(stored, (float)(blank == middle ? stored : middle), (float)blank, Stored, (middle - half, middle + half - 1));
+            : NoData.Avoid(
+                stored,
+                (float)(blank == middle ? stored : middle),
+                (float)blank,
+                Stored,
+                (middle - half, middle + half - 1)
+            );
     }
 
     private void Flip(byte[] bytes)

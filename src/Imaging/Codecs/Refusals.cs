@@ -35,8 +35,14 @@ internal static class Refusals
     {
         string text = System.Text.Encoding.Latin1.GetString(head);
         return Array.Find(Known, each => text.AsSpan(each.At).StartsWith(each.Mark, StringComparison.Ordinal)).Cause
-            ?? (Path.GetExtension(path).ToUpperInvariant() is ".DCM" or ".IMA" && !Codec.All.Any(codec => codec.Recognizes(head)) ? Known[0].Cause : null);
+            ?? (
+                Path.GetExtension(path).ToUpperInvariant() is ".DCM" or ".IMA"
+                && !Codec.All.Any(codec => codec.Recognizes(head))
+                    ? Known[0].Cause
+                    : null
+            );
     }
 
-    private static string Raw(string format) => $"it is a camera's raw file, {format}, which is not supported. {Develop}";
+    private static string Raw(string format) =>
+        $"it is a camera's raw file, {format}, which is not supported. {Develop}";
 }

@@ -99,7 +99,8 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
                 $"the maxval of {metadata.MaxValue} (the samples keep their values)"
             ),
             (
-                metadata.Native is { } native and not (TiffPage { HasOwnTags: false } or Arrays.NpyHeader) && !Keeps(native),
+                metadata.Native is { } native and not (TiffPage { HasOwnTags: false } or Arrays.NpyHeader)
+                    && !Keeps(native),
                 "the tags or comments of the source's format"
             ),
         ];

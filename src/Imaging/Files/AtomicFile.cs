@@ -89,7 +89,8 @@ public sealed class AtomicFile : IDisposable
             Stream.Dispose();
             if (isPipe)
             {
-                using FileStream whole = File.OpenRead(temporary), pipe = File.OpenWrite(path);
+                using FileStream whole = File.OpenRead(temporary),
+                    pipe = File.OpenWrite(path);
                 whole.CopyTo(pipe);
                 return;
             }

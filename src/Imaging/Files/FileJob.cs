@@ -66,8 +66,8 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
     }
 
     /// <summary>
-    /// The result for one of a file's volumes, counted from 0, page by page as each is done. No file is written, and the
-    /// mask is not applied.
+    /// The result for one of a file's volumes, counted from 0, page by page as each is done. No file is written, and
+    /// the mask is not applied.
     /// </summary>
     public IEnumerable<PlanarImage> Preview(ImageReader input, int volume, RunOptions run)
     {
@@ -75,7 +75,9 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         return new FilteredPages(this, input, run).ByVolume(volume * pages).Take(pages).Select(each => each.Clean);
     }
 
-    /// <summary>A scientific format's type and scaling may not reach a difference, so its residual holds floats.</summary>
+    /// <summary>
+    /// A scientific format's type and scaling may not reach a difference, so its residual holds floats.
+    /// </summary>
     private static Picture ForDifference(Picture page)
     {
         object? native = page.Metadata.Native switch
@@ -85,7 +87,12 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
             Arrays.NpyHeader array => array,
             _ => null,
         };
-        return native is null ? page with { Alpha = null } : new(page.Pixels, SampleType.Real32) { Metadata = new() { Native = native } };
+        return native is null
+            ? page with
+            {
+                Alpha = null,
+            }
+            : new(page.Pixels, SampleType.Real32) { Metadata = new() { Native = native } };
     }
 
     /// <summary>An unsigned format shows no difference as middle grey.</summary>

@@ -44,9 +44,13 @@ public sealed class ImageReader : IDisposable
     /// <summary>Whether it is a clip.</summary>
     public bool IsVideo => Nature.IsVideo;
 
-    /// <summary>The axes along which its pages lie, such as Channel, Slice and Time. The first changes fastest.</summary>
+    /// <summary>
+    /// The axes along which its pages lie, such as Channel, Slice and Time. The first changes fastest.
+    /// </summary>
     public IReadOnlyList<(string Name, int Size)> Axes =>
-        reader.Axes is var axes && axes.Aggregate(1.0, (product, axis) => product * axis.Size) == Count ? axes : [("Page", Count)];
+        reader.Axes is var axes && axes.Aggregate(1.0, (product, axis) => product * axis.Size) == Count
+            ? axes
+            : [("Page", Count)];
 
     /// <summary>What the file says of its volumes, without their pages.</summary>
     internal Volume Nature => reader.Nature ?? new([]);
@@ -79,7 +83,8 @@ public sealed class ImageReader : IDisposable
     public Picture ReadMiddle() => IsVolume ? MiddleOf(0) : Read(Count / 2);
 
     /// <summary>The middle page of the volume that holds a page.</summary>
-    public Picture ReadMiddle(int page) => MiddleOf(page - (page / VolumeAxis.Stride % VolumeAxis.Length * VolumeAxis.Stride));
+    public Picture ReadMiddle(int page) =>
+        MiddleOf(page - (page / VolumeAxis.Stride % VolumeAxis.Length * VolumeAxis.Stride));
 
     /// <summary>Refuses a clip that ended within a frame. Its whole frames can be read all the same.</summary>
     public void CheckEnd()
@@ -120,10 +125,20 @@ public sealed class ImageReader : IDisposable
                 IsVolume && later >= 0 ? PagesFrom(later) : null,
                 run
             );
-        return IsVideo ? middle : middle with { Metadata = middle.Metadata with { VolumeSample = Sample } };
+        Engine.Noise.Page[] Shot(RunOptions run) =>
+            Engine.Blind.VolumeNoise.WithPartners([
+                .. Enumerable
+                    .Range(length / 2, Engine.Blind.VolumeNoise.SampleFrames)
+                    .Select(frame => start + (frame * stride))
+                    .TakeWhile(Has)
+                    .Select(page => Engine.Noise.Page.Of(Read(page).Pixels, run)),
+            ]);
+        return middle with { Metadata = middle.Metadata with { VolumeSample = IsVideo ? Shot : Sample } };
     }
 
-    /// <summary>A clip streams from a pipe. Any other format is read out of order, so it goes into a file first.</summary>
+    /// <summary>
+    /// A clip streams from a pipe. Any other format is read out of order, so it goes into a file first.
+    /// </summary>
     private IPageReader Open(Stream? pipe, RunOptions run)
     {
         var file = (pipe, Directory.Exists(Path)) switch
@@ -155,6 +170,8 @@ public sealed class ImageReader : IDisposable
     {
         string? cause = Refusals.Of(head, Path);
         return Codec.All.FirstOrDefault(codec => codec.Recognizes(head) && (cause is null || codec is Tiff.TiffCodec))
-            ?? throw new InvalidDataException($"{cause ?? "it is not an image of a supported format"}. The formats are {Codec.Names}.");
+            ?? throw new InvalidDataException(
+                $"{cause ?? "it is not an image of a supported format"}. The formats are {Codec.Names}."
+            );
     }
 }

@@ -18,13 +18,21 @@ public sealed class ImageWriter : IDisposable
     {
         var pipe = path == "-" ? options.Output : null;
         bool isNamedPipe = Pipes.Is(path);
-        var codec = pipe is not null || (isNamedPipe && Codec.ForExtension(path) is null) ? CodecForPipe(path, like) : CodecFor(path);
+        var codec =
+            pipe is not null || (isNamedPipe && Codec.ForExtension(path) is null)
+                ? CodecForPipe(path, like)
+                : CodecFor(path);
         if (like.Metadata.Native is Video.FrameSource && codec is not (Video.Y4mCodec or Video.MovieCodec))
-            throw new ImageFileException(path, $"{codec.Name} cannot hold a clip. Write a movie or a .y4m file, and convert that with ffmpeg.");
+            throw new ImageFileException(
+                path,
+                $"{codec.Name} cannot hold a clip. Write a movie or a .y4m file, and convert that with ffmpeg."
+            );
         var named = options with { Warn = note => options.Warn?.Invoke($"{path}: {note}") };
         this.path = path;
         if (isNamedPipe && codec is Video.Y4mCodec)
-            pipe = namedPipe = ImageFileException.Guard(path, () => new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0));
+            pipe = namedPipe = ImageFileException.Guard(path, () =>
+                new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0)
+            );
         file = pipe is null ? new(path, options.Overwrite) : null;
         try
         {
@@ -53,7 +61,10 @@ public sealed class ImageWriter : IDisposable
         {
             Video.FrameSource => new Video.Y4mCodec(),
             Arrays.NpyHeader => new Arrays.NpyCodec(),
-            _ => throw new ImageFileException(path, "a pipe gets a clip as YUV4MPEG2, or an array as .npy, and the input is neither. Name a file."),
+            _ => throw new ImageFileException(
+                path,
+                "a pipe gets a clip as YUV4MPEG2, or an array as .npy, and the input is neither. Name a file."
+            ),
         };
 
     /// <summary>Writes the next page.</summary>

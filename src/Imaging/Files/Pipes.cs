@@ -10,17 +10,28 @@ internal static partial class Pipes
         CharacterDevice = 0x2000,
         Socket = 0xC000;
 
-    /// <summary>.NET has no call for a file's type. Its own shim for stat gives the mode second, on every Unix.</summary>
+    /// <summary>
+    /// .NET has no call for a file's type. Its own shim for stat gives the mode second, on every Unix.
+    /// </summary>
     public static bool Is(string path)
     {
         Span<int> status = stackalloc int[64];
-        return !OperatingSystem.IsWindows() && Stat(path, status) == 0 && (status[1] & TypeBits) is Fifo or CharacterDevice or Socket;
+        return !OperatingSystem.IsWindows()
+            && Stat(path, status) == 0
+            && (status[1] & TypeBits) is Fifo or CharacterDevice or Socket;
     }
 
     /// <summary>A nameless file with what was read from a pipe so far, and all the rest.</summary>
     public static FileStream Spooled(byte[] head, Stream rest)
     {
-        var file = new FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.Read, 4096, FileOptions.DeleteOnClose);
+        var file = new FileStream(
+            Path.GetTempFileName(),
+            FileMode.Open,
+            FileAccess.ReadWrite,
+            FileShare.Read,
+            4096,
+            FileOptions.DeleteOnClose
+        );
         try
         {
             file.Write(head);

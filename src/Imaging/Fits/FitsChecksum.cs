@@ -17,7 +17,9 @@ internal sealed class FitsChecksum
         total = Sum;
     }
 
-    /// <summary>The header of the data that was added, with those of DATASUM and CHECKSUM renewed that it has.</summary>
+    /// <summary>
+    /// The header of the data that was added, with those of DATASUM and CHECKSUM renewed that it has.
+    /// </summary>
     public byte[] Sign(FitsHeader header)
     {
         if (header.Text("DATASUM") is not null)
@@ -29,7 +31,9 @@ internal sealed class FitsChecksum
         return header.With("CHECKSUM", $"'{Encoded(~Sum)}'").ToBytes();
     }
 
-    /// <summary>Each byte is shared out over four letters or digits, which add as much to the sum as it would.</summary>
+    /// <summary>
+    /// Each byte is shared out over four letters or digits, which add as much to the sum as it would.
+    /// </summary>
     private static string Encoded(uint value)
     {
         var (bytes, text) = (new byte[4], new char[16]);

@@ -6,7 +6,9 @@ namespace NlmToolkit.Imaging.Fits;
 /// <summary>An image among a file's units, with the bytes of all other units since the last such image.</summary>
 internal sealed record FitsImage(byte[] Before, FitsHeader Header, long DataStart);
 
-/// <summary>What a page brings from its file: the images that are pages, and the units after the last of them.</summary>
+/// <summary>
+/// What a page brings from its file: the images that are pages, and the units after the last of them.
+/// </summary>
 internal sealed record FitsFile(List<FitsImage> Images, byte[] After)
 {
     public int Pages => (int)Images.Sum(image => image.Header.Pages);
@@ -15,7 +17,9 @@ internal sealed record FitsFile(List<FitsImage> Images, byte[] After)
     public bool IsResidual { get; init; }
 }
 
-/// <summary>FITS. Its pages are the planes of its images, in any extension. All other units are copied byte for byte.</summary>
+/// <summary>
+/// FITS. Its pages are the planes of its images, in any extension. All other units are copied byte for byte.
+/// </summary>
 internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
 {
     private const int MostUnits = 10_000,
@@ -23,21 +27,39 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
 
     public override bool Recognizes(ReadOnlySpan<byte> head) => head.StartsWith("SIMPLE  ="u8);
 
-    public override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run) => new Reader(file, options);
+    public override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run) =>
+        new Reader(file, options);
 
-    public override IPageWriter Create(Stream file, string extension, Picture first, int pages, ImageFileOptions options, RunOptions run)
+    public override IPageWriter Create(
+        Stream file,
+        string extension,
+        Picture first,
+        int pages,
+        ImageFileOptions options,
+        RunOptions run
+    )
     {
         if (first.Metadata.Native is FitsFile source && source.Pages == pages && Holds(source.Images[0].Header, first))
             return new Writer(file, source);
-        if (first.Metadata is not { Native: null or Arrays.NpyHeader or Tiff.TiffPage { HasOwnTags: false }, Icc: null, Exif: null, Mask: null })
+        if (
+            first.Metadata
+            is not {
+                Native: null or Arrays.NpyHeader or Tiff.TiffPage { HasOwnTags: false },
+                Icc: null,
+                Exif: null,
+                Mask: null
+            }
+        )
             options.Warn?.Invoke("The new FITS header has none of the source's metadata.");
         return new Writer(file, new([new([], FitsHeader.For(first, pages), 0)], []));
     }
 
     private static bool Holds(FitsHeader header, Picture page) =>
-        (header.Axes[0], header.Axes[1], header.Channels) == (page.Pixels.Width, page.Pixels.Height, page.AllChannels().Channels);
+        (header.Axes[0], header.Axes[1], header.Channels)
+        == (page.Pixels.Width, page.Pixels.Height, page.AllChannels().Channels);
 
-    private static int Padding(long length) => (int)((FitsHeader.Block - (length % FitsHeader.Block)) % FitsHeader.Block);
+    private static int Padding(long length) =>
+        (int)((FitsHeader.Block - (length % FitsHeader.Block)) % FitsHeader.Block);
 
     private sealed class Reader : IPageReader
     {
@@ -49,17 +71,34 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
         {
             this.file = file;
             var units = Units().Where(unit => unit.Header.IsImage).ToList();
-            var images = units.TrueForAll(unit => unit.Header.IsAncillary) ? units : units.FindAll(unit => !unit.Header.IsAncillary);
+            var images = units.TrueForAll(unit => unit.Header.IsAncillary)
+                ? units
+                : units.FindAll(unit => !unit.Header.IsAncillary);
             if (images.Count == 0)
                 throw new InvalidDataException("it holds no image of two or more axes.");
-            if (images.Sum(unit => unit.Header.Pages) > MostPages || images.Exists(unit => unit.Header.DataBytes / unit.Header.Pages > Array.MaxLength))
+            if (
+                images.Sum(unit => unit.Header.Pages) > MostPages
+                || images.Exists(unit => unit.Header.DataBytes / unit.Header.Pages > Array.MaxLength)
+            )
                 throw new InvalidDataException($"it has over {MostPages} planes, or one of over 2 GB. Split it.");
             images.ForEach(unit => options.CheckSize(unit.Header.Axes[0], unit.Header.Axes[1], unit.Header.Channels));
             content = new(
-                [.. images.Select((unit, i) => new FitsImage(Between(i == 0 ? 0 : images[i - 1].End, unit.Start), unit.Header, unit.DataStart))],
+                [
+                    .. images.Select(
+                        (unit, i) =>
+                            new FitsImage(
+                                Between(i == 0 ? 0 : images[i - 1].End, unit.Start),
+                                unit.Header,
+                                unit.DataStart
+                            )
+                    ),
+                ],
                 Between(images[^1].End, file.Length)
             );
-            string spared = string.Join(", ", units.Except(images).Select(unit => unit.Header.Text("EXTNAME")).Distinct());
+            string spared = string.Join(
+                ", ",
+                units.Except(images).Select(unit => unit.Header.Text("EXTNAME")).Distinct()
+            );
             notes = spared == "" ? [] : [$"The extensions {spared} describe the noisy data, and are not filtered."];
         }
 
@@ -67,7 +106,13 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
 
         /// <summary>A volume runs along the first axis after the rows that has more than one plane.</summary>
         public (int Stride, int Length) VolumeAxis =>
-            content.Images.Select(image => image.Header.Channels > 1 ? 1 : image.Header.Axes.Skip(2).FirstOrDefault(size => size > 1, 1)).Distinct().ToArray() is [var depth]
+            content
+                .Images.Select(image =>
+                    image.Header.Channels > 1 ? 1 : image.Header.Axes.Skip(2).FirstOrDefault(size => size > 1, 1)
+                )
+                .Distinct()
+                .ToArray()
+                is [var depth]
                 ? (1, (int)depth)
                 : throw new InvalidDataException("its cubes differ in depth. Denoise it page by page.");
 
@@ -87,21 +132,41 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
             }
 
             bool isMosaic = planes.Length == 1 && header.Text("BAYERPAT") is "RGGB" or "BGGR" or "GRBG" or "GBRG";
-            return header.Raw.PictureOf(new(width, height, planes), null, new() { Native = content, Notes = notes, IsMosaic = isMosaic });
+            return header.Raw.PictureOf(
+                new(width, height, planes),
+                null,
+                new()
+                {
+                    Native = content,
+                    Notes = notes,
+                    IsMosaic = isMosaic,
+                }
+            );
         }
 
         public void Dispose() => file.Dispose();
 
         private IEnumerable<(FitsHeader Header, long Start, long DataStart, long End)> Units()
         {
-            for (long start = 0, count = 0; start == 0 || Between(start, start + 8).AsSpan().SequenceEqual("XTENSION"u8); count++)
+            for (
+                long start = 0, count = 0;
+                start == 0 || Between(start, start + 8).AsSpan().SequenceEqual("XTENSION"u8);
+                count++
+            )
             {
                 file.Position = start;
-                var header = count < MostUnits ? FitsHeader.Read(file) : throw new InvalidDataException($"it has over {MostUnits} extensions.");
+                var header =
+                    count < MostUnits
+                        ? FitsHeader.Read(file)
+                        : throw new InvalidDataException($"it has over {MostUnits} extensions.");
                 if (header.Text("ZIMAGE") == "T")
-                    throw new InvalidDataException("FITS with tile compression is not supported. Unpack it with funpack.");
+                    throw new InvalidDataException(
+                        "FITS with tile compression is not supported. Unpack it with funpack."
+                    );
                 long data = file.Position,
-                    end = data + header.DataBytes <= file.Length ? data + (long)header.DataBytes : throw Damage.CutShort();
+                    end = data + header.DataBytes <= file.Length
+                        ? data + (long)header.DataBytes
+                        : throw Damage.CutShort();
                 yield return (header, start, data, start = end + Padding(end));
             }
         }
@@ -110,7 +175,10 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
         private byte[] Between(long start, long end)
         {
             long length = Math.Max(Math.Min(end, file.Length) - start, 0);
-            var bytes = length <= Array.MaxLength ? new byte[length] : throw new InvalidDataException("it has over 2 GB beside its images. Split it.");
+            var bytes =
+                length <= Array.MaxLength
+                    ? new byte[length]
+                    : throw new InvalidDataException("it has over 2 GB beside its images. Split it.");
             file.Position = start;
             file.ReadExactly(bytes);
             return bytes;
@@ -129,10 +197,15 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
         {
             header ??= Begin(content.Images[image], page.SampleType);
             if (!Holds(header, page))
-                throw new InvalidDataException("a FITS cube cannot hold pages of unequal shape. Write a TIFF file (.tif).");
+                throw new InvalidDataException(
+                    "a FITS cube cannot hold pages of unequal shape. Write a TIFF file (.tif)."
+                );
 
             // Floats mark a missing sample as NaN, whatever the source did.
-            var pixels = header.Raw.Type.IsReal() && header.Raw.IsSigned64 is null ? page.ValidPixels() : Tiff.TiffPage.WithBlackAsZero(page).Pixels;
+            var pixels =
+                header.Raw.Type.IsReal() && header.Raw.IsSigned64 is null
+                    ? page.ValidPixels()
+                    : Tiff.TiffPage.WithBlackAsZero(page).Pixels;
             for (int channel = 0; channel < pixels.Channels; channel++)
             {
                 byte[] bytes = header.Raw.Encode(pixels.Channel(channel));

@@ -24,7 +24,10 @@ internal sealed class FitsHeader(List<string> cards)
         (64, SampleType.Real64, SampleType.Real64),
     ];
 
-    public long[] Axes => field ??= [.. Enumerable.Range(1, (int)Whole("NAXIS", MostAxes)).Select(axis => Whole($"NAXIS{axis}", int.MaxValue))];
+    public long[] Axes =>
+        field ??= [
+            .. Enumerable.Range(1, (int)Whole("NAXIS", MostAxes)).Select(axis => Whole($"NAXIS{axis}", int.MaxValue)),
+        ];
 
     public bool IsImage => Text("XTENSION") is null or "IMAGE" && Axes.Length >= 2 && Axes.Min() > 0;
 
@@ -32,7 +35,8 @@ internal sealed class FitsHeader(List<string> cards)
     public bool IsAncillary =>
         Regex.IsMatch(
             Text("EXTNAME") ?? "",
-            "(^|[^A-Z])(ERR(OR|S)?|UNCERT|SIGMA|NOISE|RMS|STAT|I?VAR(IANCE)?|WHT|WEIGHTS?|DQ|MASK|FLAGS?|QUAL(ITY)?|BPM|CTX|CON|SAMP|TIME|AREA|PSF)($|[^A-Z])",
+            "(^|[^A-Z])(ERR(OR|S)?|UNCERT|SIGMA|NOISE|RMS|STAT|I?VAR(IANCE)?|"
+                + "WHT|WEIGHTS?|DQ|MASK|FLAGS?|QUAL(ITY)?|BPM|CTX|CON|SAMP|TIME|AREA|PSF)($|[^A-Z])",
             RegexOptions.IgnoreCase
         );
 
@@ -45,7 +49,12 @@ internal sealed class FitsHeader(List<string> cards)
     public double DataBytes =>
         Axes.Length == 0
             ? 0
-            : Raw.Size * Math.Abs(Number("GCOUNT") ?? 1) * (Math.Abs(Number("PCOUNT") ?? 0) + Axes.Skip(Text("GROUPS") == "T" ? 1 : 0).Aggregate(1.0, (product, size) => product * size));
+            : Raw.Size
+                * Math.Abs(Number("GCOUNT") ?? 1)
+                * (
+                    Math.Abs(Number("PCOUNT") ?? 0)
+                    + Axes.Skip(Text("GROUPS") == "T" ? 1 : 0).Aggregate(1.0, (product, size) => product * size)
+                );
 
     public RawSamples Raw => field ??= ReadRaw();
 
@@ -70,12 +79,21 @@ internal sealed class FitsHeader(List<string> cards)
     {
         var pixels = page.Pixels;
         if (page.Alpha is not null || pixels.Channels is not (1 or 3) || (pages > 1 && pixels.Channels > 1))
-            throw new InvalidDataException("FITS holds grey pages, or one in colour, without alpha. Write a TIFF file (.tif).");
+            throw new InvalidDataException(
+                "FITS holds grey pages, or one in colour, without alpha. Write a TIFF file (.tif)."
+            );
         int planes = pages * pixels.Channels;
-        var header = new FitsHeader([]).With("SIMPLE", "T").With("BITPIX", 8).With("NAXIS", planes > 1 ? 3 : 2).With("NAXIS1", pixels.Width).With("NAXIS2", pixels.Height);
+        var header = new FitsHeader([])
+            .With("SIMPLE", "T")
+            .With("BITPIX", 8)
+            .With("NAXIS", planes > 1 ? 3 : 2)
+            .With("NAXIS1", pixels.Width)
+            .With("NAXIS2", pixels.Height);
         header = planes > 1 ? header.With("NAXIS3", planes) : header;
         header = (pages == 3 ? header.With("CTYPE3", "'PIXEL   '") : header).Storing(page.SampleType);
-        return page.Metadata.NoData is { } missing && !page.SampleType.IsReal() ? header.With("BLANK", missing - (header.Number("BZERO") ?? 0)) : header;
+        return page.Metadata.NoData is { } missing && !page.SampleType.IsReal()
+            ? header.With("BLANK", missing - (header.Number("BZERO") ?? 0))
+            : header;
     }
 
     /// <summary>A card's value, without its quotes and its comment.</summary>
@@ -84,12 +102,18 @@ internal sealed class FitsHeader(List<string> cards)
             ? (value.StartsWith('\'') ? value.Split('\'')[1] : value.Split('/')[0]).TrimEnd()
             : null;
 
-    /// <summary>A copy with a card replaced, or added at the end. Text starts in column 11, and a number ends in 30.</summary>
+    /// <summary>
+    /// A copy with a card replaced, or added at the end. Text starts in column 11, and a number ends in 30.
+    /// </summary>
     public FitsHeader With(string key, object value)
     {
         string text = FormattableString.Invariant($"{value}"),
             card = $"{key, -8}= {(text[0] == '\'' ? text : text.PadLeft(20))}".PadRight(Card);
-        return new(cards.Exists(each => Is(each, key)) ? cards.ConvertAll(each => Is(each, key) ? card : each) : [.. cards, card]);
+        return new(
+            cards.Exists(each => Is(each, key))
+                ? cards.ConvertAll(each => Is(each, key) ? card : each)
+                : [.. cards, card]
+        );
     }
 
     /// <summary>A copy that stores another type, unscaled. FITS has no half floats.</summary>
@@ -102,7 +126,8 @@ internal sealed class FitsHeader(List<string> cards)
         return type == plain ? header : header.With("BSCALE", 1).With("BZERO", FlipOffset(bits));
     }
 
-    public byte[] ToBytes() => Encoding.Latin1.GetBytes((string.Concat(cards) + "END").PadRight(((cards.Count * Card / Block) + 1) * Block));
+    public byte[] ToBytes() =>
+        Encoding.Latin1.GetBytes((string.Concat(cards) + "END").PadRight(((cards.Count * Card / Block) + 1) * Block));
 
     private static bool Is(string card, string key) => card[8] == '=' && card.AsSpan(0, 8).TrimEnd().SequenceEqual(key);
 
@@ -113,12 +138,20 @@ internal sealed class FitsHeader(List<string> cards)
         Text(key) switch
         {
             null or "" => null,
-            var text when double.TryParse(text.Replace('D', 'E'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) => value,
+            var text
+                when double.TryParse(
+                    text.Replace('D', 'E'),
+                    NumberStyles.Float,
+                    CultureInfo.InvariantCulture,
+                    out double value
+                ) && double.IsFinite(value) => value,
             _ => throw new InvalidDataException($"it is damaged: its {key} is no number."),
         };
 
     private long Whole(string key, long most) =>
-        Number(key) is >= 0 and var value && value <= most ? (long)value : throw new InvalidDataException($"it is damaged: it has no valid {key}.");
+        Number(key) is >= 0 and var value && value <= most
+            ? (long)value
+            : throw new InvalidDataException($"it is damaged: it has no valid {key}.");
 
     private RawSamples ReadRaw()
     {

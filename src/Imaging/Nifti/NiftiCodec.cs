@@ -91,7 +91,11 @@ internal sealed class NiftiCodec() : Codec("NIfTI", ".nii", ".nii.gz")
                 file.ReadExactly(bytes);
             }
 
-            return header.Raw.PictureOf(header.Raw.Decode(bytes, header.Width, header.Height), null, new() { Native = header });
+            return header.Raw.PictureOf(
+                header.Raw.Decode(bytes, header.Width, header.Height),
+                null,
+                new() { Native = header }
+            );
         }
 
         public void Dispose() => file.Dispose();

@@ -3,7 +3,9 @@ using NlmToolkit.Engine;
 
 namespace NlmToolkit.Imaging.Nifti;
 
-/// <summary>Lays one scan's voxels over another's, where the two differ only in the order and direction of their axes.</summary>
+/// <summary>
+/// Lays one scan's voxels over another's, where the two differ only in the order and direction of their axes.
+/// </summary>
 internal static class NiftiGrid
 {
     /// <summary>Two voxels are the same within this share of their size.</summary>
@@ -23,7 +25,9 @@ internal static class NiftiGrid
         bool Fits(int axis)
         {
             int along = map.Row(axis, 0, 3).AbsoluteMaximumIndex();
-            double error = Enumerable.Range(0, 4).Sum(i => Math.Abs(exact[axis, i] - map[axis, i]) * (i < 3 ? sizes[i] - 1 : 1));
+            double error = Enumerable
+                .Range(0, 4)
+                .Sum(i => Math.Abs(exact[axis, i] - map[axis, i]) * (i < 3 ? sizes[i] - 1 : 1));
             return error < Tolerance
                 && map.Row(axis, 0, 3).L1Norm() == 1
                 && ownSizes[axis] == sizes[along]
@@ -31,7 +35,9 @@ internal static class NiftiGrid
         }
 
         if (!Enumerable.Range(0, own.Depth == 1 ? 2 : 3).All(Fits))
-            throw new ArgumentException("It lies on another grid than the scan. Resample it to the scan's voxels first.");
+            throw new ArgumentException(
+                "It lies on another grid than the scan. Resample it to the scan's voxels first."
+            );
         int[,] steps = new int[3, 4];
         foreach (var (axis, along, step) in map.SubMatrix(0, own.Depth == 1 ? 2 : 3, 0, 4).EnumerateIndexed())
             steps[axis, along] = (int)step;
@@ -39,7 +45,8 @@ internal static class NiftiGrid
         PlanarImage Page(int index)
         {
             var (volume, z) = Math.DivRem(index, sizes[2]);
-            int Own(int axis, int x, int y) => (steps[axis, 0] * x) + (steps[axis, 1] * y) + (steps[axis, 2] * z) + steps[axis, 3];
+            int Own(int axis, int x, int y) =>
+                (steps[axis, 0] * x) + (steps[axis, 1] * y) + (steps[axis, 2] * z) + steps[axis, 3];
             var page = PlanarImage.Uninitialized(sizes[0], sizes[1], 1);
             for (int i = 0; i < page.Area; i++)
             {
@@ -61,10 +68,10 @@ internal static class NiftiGrid
         var cross = CreateMatrix.DenseOfRowArrays<double>([0, -d, c], [d, 0, -b], [-c, b, 0]);
         var rotation = CreateMatrix.DenseIdentity<double>(3) + (2 * a * cross) + (2 * cross * cross);
         return CreateMatrix.Dense(4, 4, (row, column) => (row, column) switch
-        {
-            (3, _) => column == 3 ? 1 : 0,
-            (_, 3) => offset[row],
-            _ => rotation[row, column] * sides[column],
-        });
+            {
+                (3, _) => column == 3 ? 1 : 0,
+                (_, 3) => offset[row],
+                _ => rotation[row, column] * sides[column],
+            });
     }
 }

@@ -56,7 +56,12 @@ internal sealed class NiftiHeader
 
     public int PageBytes => Width * Height * Stored.Size();
 
-    public RawSamples Raw => new(Stored, IsBigEndian) { Scaling = Scaling, IsSigned64 = Code is Signed64 or Unsigned64 ? Code == Signed64 : null };
+    public RawSamples Raw =>
+        new(Stored, IsBigEndian)
+        {
+            Scaling = Scaling,
+            IsSigned64 = Code is Signed64 or Unsigned64 ? Code == Signed64 : null,
+        };
 
     /// <summary>Whether its numbers name regions: NIFTI_INTENT_LABEL and NIFTI_INTENT_NEURONAME.</summary>
     public bool HoldsLabels => Intent is 1002 or 1003;
@@ -73,7 +78,11 @@ internal sealed class NiftiHeader
             var affine = (sform, qform) switch
             {
                 (> 0, _) => CreateMatrix.DenseOfRowArrays<double>([.. numbers[6..].Chunk(4), [0, 0, 0, 1]]),
-                (_, > 0) => NiftiGrid.OfQuaternion(numbers[..3], numbers[3..6], [Step(1), Step(2), handedness * Step(3)]),
+                (_, > 0) => NiftiGrid.OfQuaternion(
+                    numbers[..3],
+                    numbers[3..6],
+                    [Step(1), Step(2), handedness * Step(3)]
+                ),
                 _ => null,
             };
             return affine is not null && double.IsNormal(affine.Determinant()) ? affine : null;

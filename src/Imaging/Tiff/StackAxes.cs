@@ -40,7 +40,21 @@ internal static class StackAxes
     }
 
     public static (string Name, int Size)[] Named(string description, int pages) =>
-        [.. Axes(description, pages).Select(axis => (axis.Name switch { 'C' => "Channel", 'T' => "Time", 'Z' => "Slice", _ => $"{axis.Name}" }, axis.Size))];
+        [
+            .. Axes(description, pages)
+                .Select(axis =>
+                    (
+                        axis.Name switch
+                        {
+                            'C' => "Channel",
+                            'T' => "Time",
+                            'Z' => "Slice",
+                            _ => $"{axis.Name}",
+                        },
+                        axis.Size
+                    )
+                ),
+        ];
 
     /// <summary>The axis that changes fastest comes first.</summary>
     private static List<(char Name, int Size)> Axes(string description, int pages)

@@ -25,7 +25,8 @@ internal sealed class TiffIndex
         var first = directories.Read(chain[0], _ => true);
         if (IsRaw(first, directories))
             throw new InvalidDataException(
-                $"it is a camera's raw file, such as DNG, CR2, NEF or ARW, which is not supported. {Codecs.Refusals.Develop}."
+                $"it is a camera's raw file, such as DNG, CR2, NEF or ARW, which is not supported. "
+                    + $"{Codecs.Refusals.Develop}."
             );
         foreach (long directory in chain)
         {

@@ -92,7 +92,13 @@ internal static class TiffMetadata
         try
         {
             var block = exif is null ? null : new Directories(new MemoryStream(exif));
-            return block?.Read(block.FirstDirectory, id => id == TagIds.Orientation).Whole(TagIds.Orientation) is >= 1 and <= 8 and var code ? (int)code : 1;
+            return
+                block?.Read(block.FirstDirectory, id => id == TagIds.Orientation).Whole(TagIds.Orientation)
+                    is >= 1
+                        and <= 8
+                        and var code
+                ? (int)code
+                : 1;
         }
         catch (InvalidDataException)
         {

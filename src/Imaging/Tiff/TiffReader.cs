@@ -58,7 +58,10 @@ internal sealed class TiffReader : IPageReader
             float Scaled(float sample) => MathF.Round(sample * byte.MaxValue / ((1 << blocks.Bits) - 1));
             image = image.Map(Scaled);
             if (noData is { } value)
-                tags[tags.FindIndex(tag => tag.Id == TagIds.NoData)] = Tag.OfNumberAsText(TagIds.NoData, Scaled((float)value));
+                tags[tags.FindIndex(tag => tag.Id == TagIds.NoData)] = Tag.OfNumberAsText(
+                    TagIds.NoData,
+                    Scaled((float)value)
+                );
         }
 
         var layout = new TiffPage(

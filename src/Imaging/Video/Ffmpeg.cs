@@ -4,7 +4,9 @@ using System.Text.RegularExpressions;
 
 namespace NlmToolkit.Imaging.Video;
 
-/// <summary>A running ffmpeg or ffprobe. No shell is involved. It ends with its owner, or when the work is cancelled.</summary>
+/// <summary>
+/// A running ffmpeg or ffprobe. No shell is involved. It ends with its owner, or when the work is cancelled.
+/// </summary>
 internal sealed class Ffmpeg : IDisposable
 {
     private const int KeptLines = 4;
@@ -44,7 +46,8 @@ internal sealed class Ffmpeg : IDisposable
     /// Opens one local file as a given container. So its name is never an option or a protocol, and it is never read as
     /// a playlist.
     /// </summary>
-    public static string[] Source(string path, string container) => ["-protocol_whitelist", "file", "-f", container, "-i", $"file:{Path.GetFullPath(path)}"];
+    public static string[] Source(string path, string container) =>
+        ["-protocol_whitelist", "file", "-f", container, "-i", $"file:{Path.GetFullPath(path)}"];
 
     /// <summary>All that a program prints.</summary>
     public static string Run(string program, IEnumerable<string> arguments, CancellationToken cancellation)
@@ -83,10 +86,13 @@ internal sealed class Ffmpeg : IDisposable
     private static string Find(string program) =>
         (Environment.GetEnvironmentVariable("PATH") ?? "")
             .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
-            .Select(folder => Path.GetFullPath(Path.Combine(folder, OperatingSystem.IsWindows() ? $"{program}.exe" : program)))
+            .Select(folder =>
+                Path.GetFullPath(Path.Combine(folder, OperatingSystem.IsWindows() ? $"{program}.exe" : program))
+            )
             .FirstOrDefault(File.Exists)
         ?? throw new InvalidDataException(
-            $"a movie needs ffmpeg 5.1 or later, and {program} is not on the PATH. Get it with 'apt install ffmpeg', 'brew install ffmpeg' or 'winget install ffmpeg'."
+            $"a movie needs ffmpeg 5.1 or later, and {program} is not on the PATH. Get it with 'apt install "
+                + $"ffmpeg', 'brew install ffmpeg' or 'winget install ffmpeg'."
         );
 
     private void Listen()

@@ -19,13 +19,27 @@ internal sealed class MovieCodec(string name, string muxer, params string[] exte
     public override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run) =>
         new Reader(file, new Movie(file.Name, muxer, run.Cancellation).Header(options), options, run.Cancellation);
 
-    public override IPageWriter Create(Stream file, string extension, Picture first, int pages, ImageFileOptions options, RunOptions run) =>
-        (first.Metadata.Native, file) is (FrameSource { Header: { Movie: not null } header }, FileStream { Name: var path })
-            ? new MovieWriter(header, path, muxer, options, run.Cancellation)
-            : throw new InvalidDataException($"{Name} is written only from a movie, and into a file. Convert the input with ffmpeg.");
+    public override IPageWriter Create(
+        Stream file,
+        string extension,
+        Picture first,
+        int pages,
+        ImageFileOptions options,
+        RunOptions run
+    ) =>
+        (first.Metadata.Native, file) is (FrameSource { Header: { Movie: not null } header }, FileStream target)
+            ? new MovieWriter(header, target, muxer, options, run.Cancellation)
+            : throw new InvalidDataException(
+                $"{Name} is written only from a movie, and into a file. Convert the input with ffmpeg."
+            );
 
     /// <summary>Frames come in order. To go back or far ahead, the decoder starts again.</summary>
-    private sealed class Reader(FileStream file, Y4mHeader header, ImageFileOptions options, CancellationToken cancellation) : IPageReader
+    private sealed class Reader(
+        FileStream file,
+        Y4mHeader header,
+        ImageFileOptions options,
+        CancellationToken cancellation
+    ) : IPageReader
     {
         private readonly Movie movie = header.Movie!;
         private readonly int parts = header.Parts.Count;
@@ -49,7 +63,10 @@ internal sealed class MovieCodec(string name, string muxer, params string[] exte
                 return page < (total ?? int.MaxValue);
             decoder!.Wait();
             total = firstPage + frames!.Count;
-            if (decoder.Errors.Contains("partial file", StringComparison.Ordinal) || decoder.Errors.Contains("ended prematurely", StringComparison.Ordinal))
+            if (
+                decoder.Errors.Contains("partial file", StringComparison.Ordinal)
+                || decoder.Errors.Contains("ended prematurely", StringComparison.Ordinal)
+            )
                 Shortfall = $"it is cut short after {total / parts} frames, which were written.";
             else if (decoder.Errors != "")
                 options.Warn?.Invoke($"{file.Name}: it may be damaged. ffmpeg says: {decoder.Errors}");
@@ -70,8 +87,22 @@ internal sealed class MovieCodec(string name, string muxer, params string[] exte
                 return frames;
             decoder?.Dispose();
             (decoder, frames, firstPage) = (null, null, page / parts * parts);
-            string[] output = ["-map", $"0:{movie.Video.Text("index")}", "-vf", $"trim=start_frame={page / parts}", "-fps_mode", "passthrough", "-pix_fmt", movie.PlanarFormat];
-            decoder = new("ffmpeg", ["-nostdin", "-noautorotate", .. movie.Source, .. output, "-f", "rawvideo", "pipe:1"], cancellation);
+            string[] output =
+            [
+                "-map",
+                $"0:{movie.Video.Text("index")}",
+                "-vf",
+                $"trim=start_frame={page / parts}",
+                "-fps_mode",
+                "passthrough",
+                "-pix_fmt",
+                movie.PlanarFormat,
+            ];
+            decoder = new(
+                "ffmpeg",
+                ["-nostdin", "-noautorotate", .. movie.Source, .. output, "-f", "rawvideo", "pipe:1"],
+                cancellation
+            );
             try
             {
                 return frames = Y4mReader.OfDecoder(decoder.Output.BaseStream, header);

@@ -17,19 +17,39 @@ internal sealed class MovieWriter : IPageWriter
     private static readonly string[] WritersTags = ["encoder", "major_brand", "minor_version", "compatible_brands"];
 
     private readonly Movie source;
-    private readonly Func<Movie> readBack;
+    private readonly FileStream file;
+    private readonly string container;
+    private readonly CancellationToken cancellation;
     private readonly ImageFileOptions options;
     private readonly FrameWriter frames;
     private readonly Ffmpeg encoder,
         timestamps;
     private long? time;
 
-    public MovieWriter(Y4mHeader header, string path, string muxer, ImageFileOptions options, CancellationToken cancellation)
+    public MovieWriter(
+        Y4mHeader header,
+        FileStream file,
+        string muxer,
+        ImageFileOptions options,
+        CancellationToken cancellation
+    )
     {
         (source, this.options, frames) = (header.Movie!, options, new(header, (_, frame) => Write(frame)));
-        readBack = () => new(path, muxer == MovieCodec.Matroska ? muxer : "mp4", cancellation);
-        encoder = new("ffmpeg", new EncoderCommand(source, muxer, cancellation).Arguments(options.EncoderArguments, path), cancellation);
-        string[] times = ["-select_streams", source.Video.Text("index"), "-show_entries", "frame=best_effort_timestamp_time", "-of", "default=noprint_wrappers=1"];
+        (this.file, container, this.cancellation) = (file, muxer == MovieCodec.Matroska ? muxer : "mp4", cancellation);
+        encoder = new(
+            "ffmpeg",
+            new EncoderCommand(source, muxer, cancellation).Arguments(options.EncoderArguments, file.Name),
+            cancellation
+        );
+        string[] times =
+        [
+            "-select_streams",
+            source.Video.Text("index"),
+            "-show_entries",
+            "frame=best_effort_timestamp_time",
+            "-of",
+            "default=noprint_wrappers=1",
+        ];
         timestamps = new("ffprobe", [.. times, .. source.Source], cancellation);
     }
 
@@ -39,7 +59,9 @@ internal sealed class MovieWriter : IPageWriter
     {
         Send(input => input.Close());
         encoder.Wait();
-        if (Losses(readBack()).Distinct().ToArray() is [_, ..] lost)
+        if (container != MovieCodec.Matroska && source.DisplayMatrix is { Length: 9 } matrix)
+            TrackMatrix.Set(file, matrix);
+        if (Losses(new(file.Name, container, cancellation)).Distinct().ToArray() is [_, ..] lost)
             options.Warn?.Invoke($"Not kept from the source: {string.Join("; ", lost)}.");
     }
 
@@ -90,7 +112,6 @@ internal sealed class MovieWriter : IPageWriter
     private IEnumerable<string> Losses(Movie result)
     {
         static string Kind(System.Text.Json.Nodes.JsonNode data) => data.Text("side_data_type");
-        static string Matrix(Movie movie) => movie.Rotation == 0 && !movie.SideData.Any(data => data.Text("displaymatrix").Contains('-')) ? "" : string.Concat(movie.SideData.Select(data => data.Text("displaymatrix")).Where(text => text != "").Take(1).SelectMany(text => text.Split('\n').Take(3)));
         static string Aspect(Movie movie) => movie.Video["sample_aspect_ratio"]?.ToString() ?? "1:1";
         (bool IsLost, string Name)[] traits =
         [
@@ -98,7 +119,7 @@ internal sealed class MovieWriter : IPageWriter
             (source.HasAlpha, "any transparency"),
             (source.Video.Text("color_range") == "pc" && result.Video.Text("color_range") != "pc", "the full range"),
             (source.Fields != result.Fields, "the field order"),
-            (Matrix(source) != Matrix(result), "the rotation or mirroring"),
+            (!source.DisplayMatrix.SequenceEqual(result.DisplayMatrix), "the rotation or mirroring"),
             (Aspect(source) != Aspect(result), "the pixels' aspect"),
             (source.Chapters > result.Chapters, "the chapters"),
         ];
@@ -114,11 +135,19 @@ internal sealed class MovieWriter : IPageWriter
             let missing = kind.Value - result.Streams.Count(stream => stream.Text("codec_type") == kind.Key)
             where missing > 0
             select $"{missing} of its {kind.Key} streams",
-            .. source.Format["tags"].Keys().Except([.. result.Format["tags"].Keys(), .. WritersTags], StringComparer.OrdinalIgnoreCase).Select(key => $"the tag {key}"),
+            .. source
+                .Format["tags"]
+                .Keys()
+                .Except([.. result.Format["tags"].Keys(), .. WritersTags], StringComparer.OrdinalIgnoreCase)
+                .Select(key => $"the tag {key}"),
         ];
     }
 
     /// <summary>Other side data is the old encoder's own, or is compared by its value.</summary>
     private static bool IsMeaningful(string kind) =>
-        !System.Text.RegularExpressions.Regex.IsMatch(kind, "Unregistered|matrix|CPB|AVPanScan|GOP|^$", System.Text.RegularExpressions.RegexOptions.IgnoreCase);
+        !System.Text.RegularExpressions.Regex.IsMatch(
+            kind,
+            "Unregistered|matrix|CPB|AVPanScan|GOP|^$",
+            System.Text.RegularExpressions.RegexOptions.IgnoreCase
+        );
 }

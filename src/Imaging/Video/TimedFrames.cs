@@ -52,25 +52,52 @@ internal static class TimedFrames
             .. Whole(TrackType, 1),
             .. Element(CodecId, [.. "V_UNCOMPRESSED"u8]),
             .. Whole(DefaultDuration, (long)Math.Round(1e9 / Probed.Ratio(movie.FrameRate))),
-            .. Element(Video, [.. Whole(PixelWidth, (long)movie.Video.Number("width")), .. Whole(PixelHeight, (long)movie.Video.Number("height")), .. Element(FourCC, Code(movie))]),
+            .. Element(
+                Video,
+                [
+                    .. Whole(PixelWidth, (long)movie.Video.Number("width")),
+                    .. Whole(PixelHeight, (long)movie.Video.Number("height")),
+                    .. Element(FourCC, Code(movie)),
+                ]
+            ),
         ];
 
-    /// <summary>The NUT format's codes: the kind, the planes, the subsampling across and down as digits, and the depth.</summary>
+    /// <summary>
+    /// The NUT format's codes: the kind, the planes, the subsampling across and down as digits, and the depth.
+    /// </summary>
     private static byte[] Code(Movie movie) =>
         movie.Planes switch
         {
             ("gbr", var bits) => [.. "G3\0"u8, (byte)bits],
             ("gray", 8) => [.. "Y800"u8],
             ("gray", var bits) => [.. "Y1\0"u8, (byte)bits],
-            (var layout, 8) => Encoding.ASCII.GetBytes(layout switch { "yuv420" => "I420", "yuv422" => "Y42B", _ => "444P" }),
-            var (layout, bits) => [.. "Y3"u8, layout switch { "yuv420" => 11, "yuv422" => 10, _ => 0 }, (byte)bits],
+            (var layout, 8) => Encoding.ASCII.GetBytes(
+                layout switch
+                {
+                    "yuv420" => "I420",
+                    "yuv422" => "Y42B",
+                    _ => "444P",
+                }
+            ),
+            var (layout, bits) =>
+            [
+                .. "Y3"u8,
+                layout switch
+                {
+                    "yuv420" => 11,
+                    "yuv422" => 10,
+                    _ => 0,
+                },
+                (byte)bits,
+            ],
         };
 
     private static byte[] Element(uint id, byte[] content) => [.. Head(id, content.Length), .. content];
 
     private static byte[] Whole(uint id, long value) => Element(id, Big(value));
 
-    private static byte[] Head(uint id, long length) => [.. Big(id).SkipWhile(part => part == 0), .. Big(length | (1L << 56))];
+    private static byte[] Head(uint id, long length) =>
+        [.. Big(id).SkipWhile(part => part == 0), .. Big(length | (1L << 56))];
 
     private static byte[] Big(long value)
     {

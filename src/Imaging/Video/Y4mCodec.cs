@@ -24,9 +24,13 @@ internal sealed class Y4mCodec() : Codec("YUV4MPEG2", ".y4m")
     )
     {
         if (first.Metadata.Native is not FrameSource { Header: { Movie: not { IsRgb: true } } header })
-            throw new InvalidDataException("YUV4MPEG2 is written only from a clip in YUV. Convert the input with ffmpeg.");
+            throw new InvalidDataException(
+                "YUV4MPEG2 is written only from a clip in YUV. Convert the input with ffmpeg."
+            );
         if (header.Movie is not null)
-            options.Warn?.Invoke("YUV4MPEG2 has no place for a movie's colour tags, rotation, timestamps, sound or metadata.");
+            options.Warn?.Invoke(
+                "YUV4MPEG2 has no place for a movie's colour tags, rotation, timestamps, sound or metadata."
+            );
         bool isFirst = true;
         return new FrameWriter(header, (line, frame) =>
         {
@@ -41,23 +45,23 @@ internal sealed class Y4mCodec() : Codec("YUV4MPEG2", ".y4m")
 /// <summary>Gathers pages into frames, and passes each on with its own line.</summary>
 internal sealed class FrameWriter(Y4mHeader header, Action<byte[], byte[]> write) : IPageWriter
 {
-        private readonly byte[] frame = new byte[header.FrameBytes];
-        private long pages;
+    private readonly byte[] frame = new byte[header.FrameBytes];
+    private long pages;
 
-        public void Add(Picture page)
-        {
-            var part = header.Parts[(int)(pages % header.Parts.Count)];
-            if (
-                (page.Pixels.Width, page.Pixels.Height, page.Pixels.Channels) != (part.Width, part.Height, 1)
-                || page.Metadata.Native is not FrameSource source
-            )
-                throw new InvalidDataException("a page is not the next plane of the clip's frame.");
-            header.Encode(page.Pixels, part, frame);
-            if (++pages % header.Parts.Count == 0)
-                write(source.Line, frame);
-        }
+    public void Add(Picture page)
+    {
+        var part = header.Parts[(int)(pages % header.Parts.Count)];
+        if (
+            (page.Pixels.Width, page.Pixels.Height, page.Pixels.Channels) != (part.Width, part.Height, 1)
+            || page.Metadata.Native is not FrameSource source
+        )
+            throw new InvalidDataException("a page is not the next plane of the clip's frame.");
+        header.Encode(page.Pixels, part, frame);
+        if (++pages % header.Parts.Count == 0)
+            write(source.Line, frame);
+    }
 
-        public void Finish() { }
+    public void Finish() { }
 
-        public void Dispose() { }
+    public void Dispose() { }
 }

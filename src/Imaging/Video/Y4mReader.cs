@@ -43,16 +43,19 @@ internal sealed class Y4mReader : IPageReader
 
     public string? Shortfall { get; private set; }
 
-    public static Y4mReader OfFile(Stream file, ImageFileOptions options) => new(file, isPipe: false, ReadHeader([], file, options));
+    public static Y4mReader OfFile(Stream file, ImageFileOptions options) =>
+        new(file, isPipe: false, ReadHeader([], file, options));
 
     /// <summary>The head has been read from the pipe already.</summary>
-    public static Y4mReader OfPipe(byte[] head, Stream pipe, ImageFileOptions options) => new(pipe, isPipe: true, ReadHeader(head, pipe, options));
+    public static Y4mReader OfPipe(byte[] head, Stream pipe, ImageFileOptions options) =>
+        new(pipe, isPipe: true, ReadHeader(head, pipe, options));
 
     /// <summary>A movie's decoder sends the samples alone, without any line.</summary>
     public static Y4mReader OfDecoder(Stream pipe, Y4mHeader header) => new(pipe, isPipe: true, header);
 
     /// <summary>Whether a pipe's page is still held, or in the next frame.</summary>
-    public bool IsNear(int page) => page >= 0 && (held.ContainsKey(page / reached.Length) || page / reached.Length == frames);
+    public bool IsNear(int page) =>
+        page >= 0 && (held.ContainsKey(page / reached.Length) || page / reached.Length == frames);
 
     public bool Has(int page)
     {
@@ -92,7 +95,9 @@ internal sealed class Y4mReader : IPageReader
     private static Y4mHeader ReadHeader(byte[] head, Stream stream, ImageFileOptions options) =>
         (byte[])[.. head, .. ReadLine(stream)] is [.., (byte)'\n'] line
             ? new(line, options)
-            : throw new InvalidDataException("it does not start with a whole YUV4MPEG2 header. Use ffmpeg -f yuv4mpegpipe.");
+            : throw new InvalidDataException(
+                "it does not start with a whole YUV4MPEG2 header. Use ffmpeg -f yuv4mpegpipe."
+            );
 
     private void Advance()
     {
