@@ -38,6 +38,13 @@ let tests =
             (mean "a.png" "b.png" [ "-q" ]).Error
             |> contains "'-q' is not an option of denoise. Did you mean '--quiet'?"
 
+        testCase "only long work is forecast, once its pace is known"
+        <| fun () ->
+            [
+                for seconds, share in [ 1.0, 0.001; 6.0, 0.5; 6.0, 0.04 ] -> NlmToolkit.Cli.Terminal.Forecast.Of(seconds, share)
+            ]
+            |> equal [ null; null; "This will take about 3 minutes in all." ]
+
         fileTest "a residual cannot replace the input"
         <| fun path ->
             let before = File.ReadAllBytes(saved (path "a.png"))

@@ -10,10 +10,12 @@ internal sealed record Host(TextWriter Output, TextWriter Error, bool HasTermina
     private ProgressBar? bar;
 
     /// <summary>Opens standard input as bytes.</summary>
-    public Func<Stream> OpenInput { get; init; } = () => OperatingSystem.IsWindows() ? Console.OpenStandardInput() : new Descriptor(0);
+    public Func<Stream> OpenInput { get; init; } =
+        () => OperatingSystem.IsWindows() ? Console.OpenStandardInput() : new Descriptor(0);
 
     /// <summary>Opens standard output as bytes.</summary>
-    public Func<Stream> OpenOutput { get; init; } = () => OperatingSystem.IsWindows() ? Console.OpenStandardOutput() : new Descriptor(1);
+    public Func<Stream> OpenOutput { get; init; } =
+        () => OperatingSystem.IsWindows() ? Console.OpenStandardOutput() : new Descriptor(1);
 
     /// <summary>JSON has no infinity and no NaN; they become null.</summary>
     public static JsonNode? Number(double value) => double.IsFinite(value) ? value : null;
@@ -45,10 +47,10 @@ internal sealed record Host(TextWriter Output, TextWriter Error, bool HasTermina
     public TResult WithProgress<TResult>(string label, bool quiet, Func<IProgress<double>?, TResult> work)
     {
         if (quiet || !HasTerminal)
-            return work(null);
+            return work(quiet ? null : new Forecast(null, Tell));
         try
         {
-            return (bar = new(Error, label)).Show(work);
+            return (bar = new(Error, label)).Show(shown => work(new Forecast(shown, Tell)));
         }
         finally
         {
