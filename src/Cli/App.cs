@@ -86,8 +86,14 @@ internal static class App
         }
 
         string[] options = [.. command.Options.Select(option => option.Name)];
-        UsageException NoOption(string given, string like) =>
-            new($"'{given}' is not an option of {command.Name}.{(Spelling.Hint(like, options) is not "" and var hint ? hint : $" See nlm {command.Name} --help.")}");
+        UsageException NoOption(string given, string like)
+        {
+            string hint = Spelling.Hint(like, options) is not "" and var near
+                ? near
+                : $" See nlm {command.Name} --help.";
+            return new($"'{given}' is not an option of {command.Name}.{hint}");
+        }
+
         if (
             arguments
                 .TakeWhile(each => each != "--")

@@ -7,7 +7,9 @@ open FsCheck.FSharp
 let private tolerance: float32 = 0.05f
 
 let private drawn (like: PlanarImage) (sample: int -> int -> int -> float32) : PlanarImage =
-    let plane channel = Array.init (like.Width * like.Height) (fun i -> sample (i % like.Width) (i / like.Width) channel)
+    let plane channel =
+        Array.init (like.Width * like.Height) (fun i -> sample (i % like.Width) (i / like.Width) channel)
+
     PlanarImage.Wrap(like.Width, like.Height, Array.init like.Channels plane)
 
 /// The worst sample in which two images differ by more than the tolerance, in words.
@@ -30,7 +32,11 @@ let private mismatch (expected: PlanarImage) (actual: PlanarImage) : string opti
         Some $"at ({x}, {y}) in channel {channel} it gives {actual[x, y, channel]}, not {expected[x, y, channel]}"
 
 /// A law takes a filter, an image and a number from 1 to 9. It says what it did, and gives two images that must agree.
-let private law (least: int) (sides: Filter -> PlanarImage -> int -> string * PlanarImage * PlanarImage) (filters: Gen<Filter>) : Property =
+let private law
+    (least: int)
+    (sides: Filter -> PlanarImage -> int -> string * PlanarImage * PlanarImage)
+    (filters: Gen<Filter>)
+    : Property =
     let verdict (filter: Filter) (image, call) number =
         let name, expected, actual = sides filter image number
 
@@ -38,7 +44,9 @@ let private law (least: int) (sides: Filter -> PlanarImage -> int -> string * Pl
         | None -> "holds"
         | Some witness -> $"{filter} does not {name}: on {call}, {witness}"
 
-    Prop.forAll (Gen.map3 verdict filters (ImageGen.scenes least (least + 24)) (Gen.choose (1, 9)) |> Arb.fromGen) ((=) "holds")
+    Prop.forAll
+        (Gen.map3 verdict filters (ImageGen.scenes least (least + 24)) (Gen.choose (1, 9)) |> Arb.fromGen)
+        ((=) "holds")
 
 let keepsConstants (filters: Gen<Filter>) : Property =
     filters
@@ -52,7 +60,10 @@ let keepsRange (filters: Gen<Filter>) : Property =
         let result = filter.Apply image
         let planes = Array.init image.Channels (fun channel -> image.Plane(channel).ToArray())
         let lows, highs = Array.map Array.min planes, Array.map Array.max planes
-        "keep the range", drawn result (fun x y channel -> result[x, y, channel] |> max lows[channel] |> min highs[channel]), result)
+
+        "keep the range",
+        drawn result (fun x y channel -> result[x, y, channel] |> max lows[channel] |> min highs[channel]),
+        result)
 
 let commutesWithOffsets (filters: Gen<Filter>) : Property =
     filters
@@ -69,7 +80,9 @@ let commutesWithMirrors (filters: Gen<Filter>) : Property =
             else
                 "top to bottom", (fun x y -> x, image.Height - 1 - y)
 
-        let mirrored (source: PlanarImage) = drawn source (fun x y channel -> source[fst (place x y), snd (place x y), channel])
+        let mirrored (source: PlanarImage) =
+            drawn source (fun x y channel -> source[fst (place x y), snd (place x y), channel])
+
         $"commute with a mirror from {way}", mirrored (filter.Apply image), filter.Apply(mirrored image))
 
 let commutesWithShifts (reach: int) (filters: Gen<Filter>) : Property =
@@ -77,8 +90,13 @@ let commutesWithShifts (reach: int) (filters: Gen<Filter>) : Property =
     |> law (2 * reach + 10) (fun filter image number ->
         let dx, dy = number, 9 - number
         let shifted (source: PlanarImage) = source.Crop(dx, dy, source.Width - dx, source.Height - dy)
-        let inner (source: PlanarImage) = source.Crop(reach, reach, source.Width - 2 * reach, source.Height - 2 * reach)
-        $"commute with a shift by ({dx}, {dy})", inner (shifted (filter.Apply image)), inner (filter.Apply(shifted image)))
+
+        let inner (source: PlanarImage) =
+            source.Crop(reach, reach, source.Width - 2 * reach, source.Height - 2 * reach)
+
+        $"commute with a shift by ({dx}, {dy})",
+        inner (shifted (filter.Apply image)),
+        inner (filter.Apply(shifted image)))
 
 let lawful (reach: int) (filters: Gen<Filter>) : Property =
     keepsConstants filters

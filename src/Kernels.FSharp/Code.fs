@@ -15,7 +15,10 @@ module Code =
             written owner part |> Option.map (fun text -> if needs part then "(" + text + ")" else text)
 
         let joined (separator: string) (parts: string option list) =
-            if List.contains None parts then None else Some(String.Join(separator, List.choose id parts))
+            if List.contains None parts then
+                None
+            else
+                Some(String.Join(separator, List.choose id parts))
 
         let call (name: string) (arguments: Syntax list) =
             joined " " (Some(owner + "." + name) :: List.map (bracketed (fun part -> not part.IsLiteral)) arguments)

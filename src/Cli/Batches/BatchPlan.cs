@@ -31,7 +31,9 @@ internal sealed record BatchPlan(BatchItem[] Items, string[] Folders, string[] P
                     "--format: it serves a batch. The output's extension gives a single file its format."
                 );
             if (
-                Array.Find([output, residual ?? output], path => path != "-" && ImageFile.FormatOf(path) is null && !ImageFile.IsPipe(path)) is
+                Array.Find([output, residual ?? output], path =>
+                    path != "-" && ImageFile.FormatOf(path) is null && !ImageFile.IsPipe(path)
+                ) is
                 { } unknown
             )
                 throw new UsageException(

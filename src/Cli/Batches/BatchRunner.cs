@@ -57,7 +57,11 @@ internal static class BatchRunner
                         ahead = Task.Factory.StartNew(() => Open(items[next]), TaskCreationOptions.LongRunning);
                     work(item, input, run.Part(index, items.Length));
                 }
-                catch (ImageFileException error) when (error.InnerException?.HResult == BrokenPipe && item.Residual is null && error.Path == item.Output)
+                catch (ImageFileException error)
+                    when (error.InnerException?.HResult == BrokenPipe
+                        && item.Residual is null
+                        && error.Path == item.Output
+                    )
                 {
                     // Whoever read the only output has seen enough.
                 }

@@ -59,7 +59,10 @@ internal sealed class DenoiseCommand : Subcommand
             ("If you know the noise", "sigma noise sigma-map"),
             ("Batches", "recursive format skip-existing shard"),
             ("Stacks, MRI and video", "volume pages mask patch-depth search-depth encoder-args"),
-            ("Your own kernel", "kernel patch search center candidates aggregate distance spatial estimator patch-weights guide"),
+            (
+                "Your own kernel",
+                "kernel patch search center candidates aggregate distance spatial estimator patch-weights guide"
+            ),
             ("The papers' other filters", "method lambda trust steps narrowing p measure window scale blend"),
         ];
 
@@ -84,7 +87,10 @@ internal sealed class DenoiseCommand : Subcommand
         Array.ForEach(NotForClips, option => Load(option));
         var options = FileOptions with
         {
-            EncoderArguments = [.. System.CommandLine.Parsing.CommandLineParser.SplitCommandLine(Value("encoder-args") ?? "")],
+            EncoderArguments =
+            [
+                .. System.CommandLine.Parsing.CommandLineParser.SplitCommandLine(Value("encoder-args") ?? ""),
+            ],
             Input = plan.Items is [{ Input: "-" }] ? Host.OpenInput() : null,
             Output = plan.Items.Any(item => item.Written.Contains("-")) ? Host.OpenOutput() : null,
         };
@@ -115,14 +121,19 @@ internal sealed class DenoiseCommand : Subcommand
         bool Is(BatchItem item, string format) => ImageFile.FormatOf(item.Input) == format;
         static bool IsMovie(string path) => ImageFile.FormatOf(path) is "MP4" or "QuickTime" or "Matroska";
         bool clip = plan.Items.Any(item => IsMovie(item.Input) || Is(item, "YUV4MPEG2"));
-        bool byNature = clip || plan.Items.Any(item => Is(item, "NIfTI") || item.Input == "-" || ImageFile.IsPipe(item.Input)),
+        bool byNature =
+                clip || plan.Items.Any(item => Is(item, "NIfTI") || item.Input == "-" || ImageFile.IsPipe(item.Input)),
             volume = Flag("volume") || (byNature && !Flag("pages"));
         bool mayWriteJpeg =
             plan.Folders.Length > 0 || plan.Items.Any(item => ImageFile.FormatOf(item.Output) == "JPEG");
         (string Option, bool IsIdle, string Reason)[] rules =
         [
             .. NotForClips.Select(option => (option, clip, ServesNoClips)),
-            ("encoder-args", !plan.Items.Any(item => item.Written.Any(IsMovie)), "It has no effect, since no output is a movie."),
+            (
+                "encoder-args",
+                !plan.Items.Any(item => item.Written.Any(IsMovie)),
+                "It has no effect, since no output is a movie."
+            ),
             ("pages", !byNature || Flag("volume"), "It serves NIfTI and clips, without --volume."),
             ("json", Value("output") == "-" || Value("residual") == "-", "Standard output already carries the result."),
             ("patch-depth", !volume, "It has no effect without --volume."),
@@ -181,7 +192,7 @@ internal sealed class DenoiseCommand : Subcommand
             var subject = SubjectOf(page, run, tracker, isVolume, reviews.Add);
             var filter = recipe.Create(subject);
             if (chosen is null)
-                Announce(input, filter, subject.Found);
+                Announce(input, filter, isVolume && input.IsVideo && filter is AutoFilter ? null : subject.Found);
             chosen ??= (filter.ToString()!, subject.Found);
             if (subject.Found?.Doubt is { } doubt)
                 WarnOnce($"{item.Input}{Among(input)}: {doubt} Give its level with --sigma if you know it.");

@@ -29,7 +29,8 @@ internal sealed class EstimateCommand : Subcommand
         AddArgument(
             "INPUT",
             ArgumentArity.ExactlyOne,
-            "An image file. Of a stack or a clip, the middle page is used; of NIfTI, the first volume."
+            "An image file. Of a stack, the middle page is used; of a clip, six middle frames; of NIfTI, the first "
+                + "volume."
         );
         AddSettings(Recipe.Settings.Where(setting => setting.Name == "noise"));
         AddValue("plot", "FILE.svg", "Draw σ by tone, the spectrum, the correlation by direction, and the field.");

@@ -15,7 +15,12 @@ internal static class MatrixMarket
         foreach (var (row, column, value) in matrix.EnumerateIndexed(Zeros.AllowSkip))
         {
             cancellation.ThrowIfCancellationRequested();
-            text.Write(string.Create(System.Globalization.CultureInfo.InvariantCulture, $"{row + 1} {column + 1} {(float)value}\n"));
+            text.Write(
+                string.Create(
+                    System.Globalization.CultureInfo.InvariantCulture,
+                    $"{row + 1} {column + 1} {(float)value}\n"
+                )
+            );
         }
     }
 }

@@ -24,5 +24,8 @@ internal sealed class Reviews
         (count, doubted, doubt) = (count + 1, doubted + (review.Doubt is null ? 0 : 1), review.Doubt ?? doubt);
     }
 
-    public override string ToString() => Invariant($"sigma ranged from {Sigmas?.Least:G3} to {Sigmas?.Most:G3}");
+    public override string ToString() =>
+        Sigmas?.Least == Sigmas?.Most
+            ? Invariant($"sigma was {Sigmas?.Least:G3} throughout")
+            : Invariant($"sigma ranged from {Sigmas?.Least:G3} to {Sigmas?.Most:G3}");
 }

@@ -151,14 +151,17 @@ internal abstract class Subcommand(string name, string description, params strin
 
     /// <summary>The pages of the file that an option names. It is read once.</summary>
     protected Picture[]? Load(string option) =>
-        Value(option) is { } path ? pictures.GetValueOrDefault(option) ?? (pictures[option] = [.. ImageFile.LoadPages(path, FileOptions)]) : null;
+        Value(option) is { } path
+            ? pictures.GetValueOrDefault(option) ?? (pictures[option] = [.. ImageFile.LoadPages(path, FileOptions)])
+            : null;
 
     /// <summary>Those pages as they lie over a page of the input at hand.</summary>
     protected PlanarImage[]? Pages(string option, Picture like)
     {
         if (Load(option) is not { } pages)
             return null;
-        return images.GetValueOrDefault(option) ?? (images[option] = Setting.Blame(option, () => ImageFile.Align(pages, like)));
+        return images.GetValueOrDefault(option)
+            ?? (images[option] = Setting.Blame(option, () => ImageFile.Align(pages, like)));
     }
 
     /// <summary>The next input may have another orientation.</summary>

@@ -22,7 +22,11 @@ internal sealed class TuneCommand : Subcommand
     {
         AddArgument("NOISY", ArgumentArity.ExactlyOne, "A noisy image, or a folder of them.");
         AddValue("kernel", "EXPR", "Kernel text with a ? for each number to find.", required: true);
-        AddValue("reference", "CLEAN", "The clean image, or a folder with the same names. Without it, the noise must be white and Gaussian.");
+        AddValue(
+            "reference",
+            "CLEAN",
+            "The clean image, or a folder with the same names. Without it, the noise must be white and Gaussian."
+        );
         AddSettings(
             Recipe
                 .SettingsOf("nlm")
@@ -50,9 +54,16 @@ internal sealed class TuneCommand : Subcommand
         );
 
         var pictures = Pairs(Argument("NOISY")[0], Value("reference"))
-            .Select(pair => (Noisy: ImageFile.Load(pair.Noisy, FileOptions), Clean: pair.Clean is null ? null : ImageFile.Load(pair.Clean, FileOptions)))
+            .Select(pair =>
+                (
+                    Noisy: ImageFile.Load(pair.Noisy, FileOptions),
+                    Clean: pair.Clean is null ? null : ImageFile.Load(pair.Clean, FileOptions)
+                )
+            )
             .ToArray();
-        var pairs = Array.ConvertAll(pictures, pair => (Noisy: SubjectOf(pair.Noisy, run), Clean: pair.Clean?.ValidPixels()));
+        var pairs = Array.ConvertAll(pictures, pair =>
+            (Noisy: SubjectOf(pair.Noisy, run), Clean: pair.Clean?.ValidPixels())
+        );
         var ((noisy, reference), subject) = (pictures[0], pairs[0].Noisy);
         if (
             reference is null
@@ -82,7 +93,9 @@ internal sealed class TuneCommand : Subcommand
         // Over several images, sigma stays a word. The kernel's unknowns come first.
         var values = new Queue<double>(result.Values);
         if (pairs.Length > 1 && Kernels.KernelTemplate.Parse(Value("kernel")!).UsesSigma)
-            found[0].Text = string.Concat(Value("kernel")!.Select(letter => letter == '?' ? Invariant($"{values.Dequeue()}") : $"{letter}"));
+            found[0].Text = string.Concat(
+                Value("kernel")!.Select(letter => letter == '?' ? Invariant($"{values.Dequeue()}") : $"{letter}")
+            );
         if (Flag("json"))
         {
             var json = new JsonObject(found.Select(each => KeyValuePair.Create(each.Option, (JsonNode?)each.Text)))
@@ -106,20 +119,30 @@ internal sealed class TuneCommand : Subcommand
         return 0;
     }
 
-    /// <summary>Each noisy file with its reference. In folders they go together by name, whatever their extensions.</summary>
+    /// <summary>
+    /// Each noisy file with its reference. In folders they go together by name, whatever their extensions.
+    /// </summary>
     private static (string Noisy, string? Clean)[] Pairs(string noisy, string? reference)
     {
         if (reference is not null && Directory.Exists(noisy) != Directory.Exists(reference))
-            throw new SettingException("reference", "Give a folder for a folder of noisy images, and a file for a file.");
+            throw new SettingException(
+                "reference",
+                "Give a folder for a folder of noisy images, and a file for a file."
+            );
         if (!Directory.Exists(noisy))
             return [(noisy, reference)];
-        var cleans = (reference is null ? [] : ImageFile.InFolder(reference)).ToLookup(Path.GetFileNameWithoutExtension);
+        var cleans = (reference is null ? [] : ImageFile.InFolder(reference)).ToLookup(
+            Path.GetFileNameWithoutExtension
+        );
         string CleanOf(string file) =>
             cleans[Path.GetFileNameWithoutExtension(file)].ToArray() switch
             {
                 [var only] => only,
                 [] => throw new SettingException("reference", $"It has no image named like {file}."),
-                var several => throw new SettingException("reference", $"Both {several[0]} and {several[1]} are named like {file}."),
+                var several => throw new SettingException(
+                    "reference",
+                    $"Both {several[0]} and {several[1]} are named like {file}."
+                ),
             };
         return ImageFile.InFolder(noisy) is [_, ..] files
             ? Array.ConvertAll(files, file => (file, reference is null ? null : CleanOf(file)))

@@ -50,15 +50,38 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
         var (picture, pixels, shown) = (sheet.Picture, sheet.Picture.Pixels, Shown(sheet.Visible, channel));
         int count = shown.Width * shown.Height,
             step = (count / Samples) | 1;
-        float[] sorted = [.. Enumerable.Range(0, ((count - 1) / step) + 1).Select(i => shown.Plane(i % shown.Channels)[i * step]).Where(float.IsFinite).Order()];
-        var (low, high) = sorted.Length == 0 ? (0, 1) : (sorted[sorted.Length / Thousand], sorted[^((sorted.Length / Thousand) + 1)]);
+        float[] sorted =
+        [
+            .. Enumerable
+                .Range(0, ((count - 1) / step) + 1)
+                .Select(i => shown.Plane(i % shown.Channels)[i * step])
+                .Where(float.IsFinite)
+                .Order(),
+        ];
+        var (low, high) =
+            sorted.Length == 0 ? (0, 1) : (sorted[sorted.Length / Thousand], sorted[^((sorted.Length / Thousand) + 1)]);
         bool isBytes = picture.SampleType == SampleType.Unsigned8;
-        return new(pixels.Width, pixels.Height, pixels.Channels, pixels.IsColor, picture.SampleType.Describe(), isBytes, picture.Alpha is not null, picture.Orientation, low, high);
+        return new(
+            pixels.Width,
+            pixels.Height,
+            pixels.Channels,
+            pixels.IsColor,
+            picture.SampleType.Describe(),
+            isBytes,
+            picture.Alpha is not null,
+            picture.Orientation,
+            low,
+            high
+        );
     }
 
     /// <summary>A built-in kernel's text, with its widths as multiples of sigma.</summary>
-    private static string StartingText(KernelFamily family) =>
-        $"{family.Name}({string.Join(", ", family.Typical.Parameters.Select(each => FormattableString.Invariant($"{each.Value}{(each.IsLength ? "*sigma" : "")}")))})";
+    private static string StartingText(KernelFamily family)
+    {
+        static string Text(KernelParameter each) =>
+            FormattableString.Invariant($"{each.Value}{(each.IsLength ? "*sigma" : "")}");
+        return $"{family.Name}({string.Join(", ", family.Typical.Parameters.Select(Text))})";
+    }
 
     private AboutFile About() =>
         new(
@@ -73,7 +96,8 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
             new() { ["auto"] = Results.BlindSide, ["nlm"] = Results.KernelSide }
         );
 
-    private Picture Reference(Question question) => session.At(question.Page).Clean ?? throw new ArgumentException("There is no reference.");
+    private Picture Reference(Question question) =>
+        session.At(question.Page).Clean ?? throw new ArgumentException("There is no reference.");
 
     /// <summary>Pixel after pixel: bytes for an 8-bit file, and otherwise floats.</summary>
     private Reply Samples(Question question, PlanarImage image)
@@ -106,7 +130,11 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
         var (picture, clean) = (session.At(question.Page).Picture, Reference(question));
         PlanarImage truth = question.View.Of(clean.ValidPixels()),
             result = Stored(picture, results.InView(question, run));
-        return new(Metrics.Psnr(truth, question.View.Of(picture.Pixels), clean.Peak), Metrics.Psnr(truth, result, clean.Peak), Metrics.Ssim(truth, result, clean.Peak));
+        return new(
+            Metrics.Psnr(truth, question.View.Of(picture.Pixels), clean.Peak),
+            Metrics.Psnr(truth, result, clean.Peak),
+            Metrics.Ssim(truth, result, clean.Peak)
+        );
     }
 
     private Description Describe(Question question, RunOptions run)
@@ -128,18 +156,35 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
     private PixelWeights Weights(Question question, RunOptions run)
     {
         var (sheet, at) = (session.At(question.Page), question.View);
-        var filter = session.FilterOf(sheet, question, run) as NonLocalFilter ?? throw new ArgumentException("Weights are shown for a kernel.");
+        var filter =
+            session.FilterOf(sheet, question, run) as NonLocalFilter
+            ?? throw new ArgumentException("Weights are shown for a kernel.");
         int reach = (filter.Options.Search / 2) + filter.Options.Patch + 2;
-        var around = new View(at.X - reach, at.Y - reach, (2 * reach) + 1, (2 * reach) + 1).Within(new(0, 0, sheet.Valid.Width, sheet.Valid.Height));
+        var around = new View(at.X - reach, at.Y - reach, (2 * reach) + 1, (2 * reach) + 1).Within(
+            new(0, 0, sheet.Valid.Width, sheet.Valid.Height)
+        );
         var (near, x, y) = (around.Of(sheet.Valid), at.X - around.X, at.Y - around.Y);
         int depth = session.Input.IsVolume ? session.Input.Axes[0].Size : 1,
             z = question.Page % depth;
-        var weights = depth == 1
-            ? filter.Weights(near, run).At(x, y)
-            : filter.WeightsInVolume(Enumerable.Range(question.Page - z, depth).Select(page => around.Of(session.At(page).Valid)), x, y, z, run);
+        var weights =
+            depth == 1
+                ? filter.Weights(near, run).At(x, y)
+                : filter.WeightsInVolume(
+                    Enumerable.Range(question.Page - z, depth).Select(page => around.Of(session.At(page).Valid)),
+                    x,
+                    y,
+                    z,
+                    run
+                );
         var ownSlice = weights.Channel(weights.Channels / 2);
-        double squares = Enumerable.Range(0, weights.Channels).Sum(slice => weights.Plane(slice).ToArray().Sum(share => (double)share * share));
-        return new(ImageFile.ToPng(WeightPicture.Of(near, x, y, ownSlice)), 1 / squares, ownSlice[ownSlice.Width / 2, ownSlice.Height / 2]);
+        double squares = Enumerable
+            .Range(0, weights.Channels)
+            .Sum(slice => weights.Plane(slice).ToArray().Sum(share => (double)share * share));
+        return new(
+            ImageFile.ToPng(WeightPicture.Of(near, x, y, ownSlice)),
+            1 / squares,
+            ownSlice[ownSlice.Width / 2, ownSlice.Height / 2]
+        );
     }
 
     private Tuning Tune(Question question, RunOptions run)
@@ -148,14 +193,22 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
         var options = new TuneOptions { Reference = sheet.Clean is null ? null : view.Of(sheet.Clean.ValidPixels()) };
         var subject = session.SubjectOf(sheet, view.Of(sheet.Valid), run);
         var tuned = Session.RecipeOf(question.Settings, forTuning: true).Tune(subject, options, run);
-        Dictionary<string, string> ofSigma = new(question.Settings.Where(each => each.Key == "sigma")) { ["kernel"] = "box(sigma)" };
-        return new([.. tuned.Values], ((NonLocalFilter)Session.RecipeOf(ofSigma).Create(subject)).Kernel.Support, tuned.Warning);
+        Dictionary<string, string> ofSigma = new(question.Settings.Where(each => each.Key == "sigma"))
+        {
+            ["kernel"] = "box(sigma)",
+        };
+        return new(
+            [.. tuned.Values],
+            ((NonLocalFilter)Session.RecipeOf(ofSigma).Create(subject)).Kernel.Support,
+            tuned.Warning
+        );
     }
 
     private Reply Download(Question question, RunOptions run)
     {
         string name = ImageFile.FormatOf(session.Input.Path) is null ? ".tif" : session.Input.Path;
-        Picture Denoised(int page) => session.At(page).Picture.WithResult(results.Whole(question with { Page = page }, run));
+        Picture Denoised(int page) =>
+            session.At(page).Picture.WithResult(results.Whole(question with { Page = page }, run));
         return new(ImageFile.ToBytes(name, [.. Enumerable.Range(0, session.Input.Count).Select(Denoised)]));
     }
 }

@@ -10,7 +10,13 @@ namespace NlmToolkit.Cli.Explorer;
 /// <param name="Settings">The filter's options, as the command line names them.</param>
 /// <param name="Channel">Which one is shown, of channels that are not colours.</param>
 /// <param name="Tab">Tells one browser tab's questions from another's.</param>
-internal sealed record Question(int Page, View View, Dictionary<string, string> Settings, int Channel = 0, string Tab = "")
+internal sealed record Question(
+    int Page,
+    View View,
+    Dictionary<string, string> Settings,
+    int Channel = 0,
+    string Tab = ""
+)
 {
     /// <summary>Equal for equal settings.</summary>
     public string SettingsKey() => JsonSerializer.Serialize(Settings, Wire.Default.DictionaryStringString);
@@ -33,17 +39,43 @@ internal sealed record View(int X, int Y, int Width, int Height)
     public View Within(View other)
     {
         var (left, top) = (Math.Max(X, other.X), Math.Max(Y, other.Y));
-        return new(left, top, Math.Min(X + Width, other.X + other.Width) - left, Math.Min(Y + Height, other.Y + other.Height) - top);
+        return new(
+            left,
+            top,
+            Math.Min(X + Width, other.X + other.Width) - left,
+            Math.Min(Y + Height, other.Y + other.Height) - top
+        );
     }
 }
 
 internal sealed record Axis(string Name, int Size);
 
 /// <summary>The file, and how the page starts.</summary>
-internal sealed record AboutFile(string Name, string Output, Axis[] Axes, bool IsVolume, bool HasReference, Dictionary<string, string> Settings, string Method, string[] Kernels, Dictionary<string, int> TileSides);
+internal sealed record AboutFile(
+    string Name,
+    string Output,
+    Axis[] Axes,
+    bool IsVolume,
+    bool HasReference,
+    Dictionary<string, string> Settings,
+    string Method,
+    string[] Kernels,
+    Dictionary<string, int> TileSides
+);
 
 /// <summary>One page of it. Low and High are levels that leave out its darkest and its brightest thousandth.</summary>
-internal sealed record AboutPage(int Width, int Height, int Channels, bool IsColor, string Type, bool IsBytes, bool HasAlpha, int Orientation, double Low, double High);
+internal sealed record AboutPage(
+    int Width,
+    int Height,
+    int Channels,
+    bool IsColor,
+    string Type,
+    bool IsBytes,
+    bool HasAlpha,
+    int Orientation,
+    double Low,
+    double High
+);
 
 internal sealed record Scores(double Before, double Psnr, double Ssim);
 

@@ -2,7 +2,9 @@ using NlmToolkit.Engine;
 
 namespace NlmToolkit.Cli.Explorer;
 
-/// <summary>Filters a page tile by tile, as the view needs them, and keeps the latest tiles. Any thread may ask.</summary>
+/// <summary>
+/// Filters a page tile by tile, as the view needs them, and keeps the latest tiles. Any thread may ask.
+/// </summary>
 internal sealed class Results(Session session)
 {
     /// <summary>A blind tile needs a wide margin, so it is larger.</summary>
@@ -20,7 +22,9 @@ internal sealed class Results(Session session)
         var (sheet, view) = (session.At(question.Page), question.View);
         var original = view.Of(sheet.Picture.Pixels);
         var result = session.Input.IsVolume ? view.Of(volumes.Page(question, run)) : FromTiles(sheet, question, run);
-        return sheet.Visible == sheet.Picture.Pixels ? result : (sheet.Picture with { Pixels = original }).WithResult(result).Pixels;
+        return sheet.Visible == sheet.Picture.Pixels
+            ? result
+            : (sheet.Picture with { Pixels = original }).WithResult(result).Pixels;
     }
 
     /// <summary>A whole page's result, as <c>denoise</c> makes it.</summary>
@@ -38,16 +42,25 @@ internal sealed class Results(Session session)
         var (filter, view) = (session.FilterOf(sheet, question, run), question.View);
         var result = new PlanarImage(view.Width, view.Height, sheet.Valid.Channels);
         int side = filter is AutoFilter ? BlindSide : KernelSide;
-        IEnumerable<int> Starts(int first, int length) => Enumerable.Range(first / side, ((first + length - 1) / side) - (first / side) + 1).Select(index => index * side);
-        foreach (var (x, y) in Starts(view.Y, view.Height).SelectMany(_ => Starts(view.X, view.Width), (y, x) => (x, y)))
+        IEnumerable<int> Starts(int first, int length) =>
+            Enumerable
+                .Range(first / side, ((first + length - 1) / side) - (first / side) + 1)
+                .Select(index => index * side);
+        foreach (
+            var (x, y) in Starts(view.Y, view.Height).SelectMany(_ => Starts(view.X, view.Width), (y, x) => (x, y))
+        )
         {
             var place = new View(x, y, side, side).Within(new(0, 0, sheet.Valid.Width, sheet.Valid.Height));
-            var tile = Kept((sheet.Index, question.SettingsKey(), place), () => filter.ApplyToPart(sheet.SeenBy(filter), x, y, place.Width, place.Height, run));
+            var tile = Kept((sheet.Index, question.SettingsKey(), place), () =>
+                filter.ApplyToPart(sheet.SeenBy(filter), x, y, place.Width, place.Height, run)
+            );
             var part = place.Within(view);
             for (int line = 0; line < part.Height * tile.Channels; line++)
             {
                 var (channel, row) = Math.DivRem(line, part.Height);
-                tile.Row(part.Y + row - y, channel).Slice(part.X - x, part.Width).CopyTo(result.Row(part.Y + row - view.Y, channel)[(part.X - view.X)..]);
+                tile.Row(part.Y + row - y, channel)
+                    .Slice(part.X - x, part.Width)
+                    .CopyTo(result.Row(part.Y + row - view.Y, channel)[(part.X - view.X)..]);
             }
         }
 

@@ -83,7 +83,8 @@ internal sealed class Session
     }
 
     /// <summary>
-    /// As in <c>denoise</c>, a volume is measured whole, and a page's estimate follows from those of the pages before it.
+    /// As in <c>denoise</c>, a volume is measured whole, and a page's estimate follows from those of the pages before
+    /// it.
     /// </summary>
     public NoiseEstimate NoiseOf(int page, NoiseFamily? family, RunOptions run)
     {
@@ -93,7 +94,13 @@ internal sealed class Session
             {
                 var key = ($"{family}", input.IsVolume ? page / input.Axes[0].Size : 0);
                 lock (reading)
-                    return volumeNoises.GetValueOrDefault(key) ?? (volumeNoises[key] = (input.IsVolume ? input.ReadMiddle(page) : At(0).Picture).MeasureNoise(family, run));
+                    return volumeNoises.GetValueOrDefault(key)
+                        ?? (
+                            volumeNoises[key] = (input.IsVolume ? input.ReadMiddle(page) : At(0).Picture).MeasureNoise(
+                                family,
+                                run
+                            )
+                        );
             }
 
             noises.TryAdd($"{family}", (new(family), []));

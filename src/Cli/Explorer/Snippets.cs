@@ -41,7 +41,11 @@ ImageFile.Denoise({Literal(input.Path)}, {Literal(Output(input))}, filter)
             ("Sigma", options.Sigma, null),
             ("Strength", options.Strength, usual.Strength),
             ("ChromaStrength", options.ChromaStrength, usual.ChromaStrength),
-            ("PilotKernel", options.PilotKernel is { } pilot ? $"(fun _ -> {Code.OfKernel(pilot(options.Sigma ?? sigma))})" : null, null)
+            (
+                "PilotKernel",
+                options.PilotKernel is { } pilot ? $"(fun _ -> {Code.OfKernel(pilot(options.Sigma ?? sigma))})" : null,
+                null
+            )
         );
         return $"let filter = AutoFilter(AutoOptions({given}))";
     }
@@ -60,11 +64,16 @@ ImageFile.Denoise({Literal(input.Path)}, {Literal(Output(input))}, filter)
             ("Spatial", options.Spatial, null),
             ("Estimator", options.Estimator, usual.Estimator)
         );
-        return $"let kernel = {Code.OfKernel(filter.Kernel)}\nlet filter = NonLocalFilter(kernel, NonLocalOptions({given}))";
+        return $"let kernel = {Code.OfKernel(filter.Kernel)}\n"
+            + $"let filter = NonLocalFilter(kernel, NonLocalOptions({given}))";
     }
 
     private static string Properties(params (string Name, object? Value, object? Usual)[] all) =>
-        string.Join(", ", all.Where(each => !Equals(each.Value, each.Usual)).Select(each => $"{each.Name} = {Expression(each.Value!)}"));
+        string.Join(
+            ", ",
+            all.Where(each => !Equals(each.Value, each.Usual))
+                .Select(each => $"{each.Name} = {Expression(each.Value!)}")
+        );
 
     /// <summary>A distance's text is its member's name in lower case, and its first number is a float.</summary>
     private static string Expression(object value) =>
@@ -75,7 +84,8 @@ ImageFile.Denoise({Literal(input.Path)}, {Literal(Output(input))}, filter)
             Kernel kernel => Code.OfKernel(kernel),
             Measure measure => Code.OfMeasure(measure),
             PatchDistance { Measure: { } measure } => $"PatchDistance.Of({Code.OfMeasure(measure)})",
-            PatchDistance when $"{value}" is var text => $"PatchDistance.{char.ToUpperInvariant(text[0])}{Regex.Replace(text[1..], @"(?<=\(\d+)(?=[,)])", ".0")}",
+            PatchDistance when $"{value}" is var text => $"PatchDistance.{char.ToUpperInvariant(text[0])}"
+                + Regex.Replace(text[1..], @"(?<=\(\d+)(?=[,)])", ".0"),
             _ => FormattableString.Invariant($"{value}"),
         };
 

@@ -5,8 +5,8 @@ using NlmToolkit.Imaging;
 namespace NlmToolkit.Cli.Explorer;
 
 /// <summary>
-/// Denoises a scan's volumes in the background, as <c>denoise</c> does. The work outlives the question that began it, so
-/// that turning to another slice does not start it again.
+/// Denoises a scan's volumes in the background, as <c>denoise</c> does. The work outlives the question that began it,
+/// so that turning to another slice does not start it again.
 /// </summary>
 internal sealed class VolumeResults(Session session)
 {
@@ -23,7 +23,9 @@ internal sealed class VolumeResults(Session session)
         Job job;
         lock (jobs)
         {
-            job = jobs.Remove(key, out var known) ? known : new(stop => Denoise(filter, volume, run with { Cancellation = stop }));
+            job = jobs.Remove(key, out var known)
+                ? known
+                : new(stop => Denoise(filter, volume, run with { Cancellation = stop }));
             (jobs[key], job.Waiters) = (job, job.Waiters + 1);
         }
 

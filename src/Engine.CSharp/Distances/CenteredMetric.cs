@@ -5,14 +5,20 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Distances;
 
-/// <summary>L2 between patches, each less its own mean: x² = the mean square, less the squared difference of the means.</summary>
+/// <summary>
+/// L2 between patches, each less its own mean: x² = the mean square, less the squared difference of the means.
+/// </summary>
 internal sealed class CenteredMetric(double unit) : Metric(unit, order: 2)
 {
     public override bool IsPlainSum => false;
 
     /// <summary>Each channel's patch means.</summary>
     public override PlanarImage SidePlanes(PlanarImage guide, PatchShape patch, RunOptions run) =>
-        PlanarImage.Stack([.. Enumerable.Range(0, guide.Channels).Select(c => PatchMoments.Of(guide.Channel(c), patch, Unit, run).Channel(0))]);
+        PlanarImage.Stack([
+            .. Enumerable
+                .Range(0, guide.Channels)
+                .Select(c => PatchMoments.Of(guide.Channel(c), patch, Unit, run).Channel(0)),
+        ]);
 
     public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>
         new Stages<T>(plan, part, planes);
@@ -37,7 +43,8 @@ internal sealed class CenteredMetric(double unit) : Metric(unit, order: 2)
         }
     }
 
-    private sealed unsafe class Stages<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) : Weigher<T>(plan, part, planes)
+    private sealed unsafe class Stages<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes)
+        : Weigher<T>(plan, part, planes)
         where T : unmanaged, IVector<T>
     {
         private RowPair<T>* means;

@@ -25,13 +25,19 @@ internal sealed class CostMetric : Metric
                     + Invariant($"from 0.25 to 8, but the power is {Order}.")
             );
         cost = KernelCurves.OfCost(measure, unit, 2, measure.Growth(unit), new(2e-5, 1e-6));
-        growth = OrderAt(measure, Math.ScaleB(unit, -Curve.Octaves)) == OrderAt(measure, Math.ScaleB(unit, Curve.Octaves)) ? null : measure.Growth;
+        growth =
+            OrderAt(measure, Math.ScaleB(unit, -Curve.Octaves)) == OrderAt(measure, Math.ScaleB(unit, Curve.Octaves))
+                ? null
+                : measure.Growth;
     }
 
     public override Kernel Adapted(Kernel kernel) =>
-        growth is null ? kernel : kernel.Warp("the sum's distance", x => Inverse(growth, growth(Unit) * Math.Pow(x / Unit, Order)));
+        growth is null
+            ? kernel
+            : kernel.Warp("the sum's distance", x => Inverse(growth, growth(Unit) * Math.Pow(x / Unit, Order)));
 
-    private static double OrderAt(Measure measure, double e) => Math.Round(Math.Log2(measure.Growth(2 * e) / measure.Growth(e)), 6);
+    private static double OrderAt(Measure measure, double e) =>
+        Math.Round(Math.Log2(measure.Growth(2 * e) / measure.Growth(e)), 6);
 
     /// <summary>Where a rising function has a value, by bisection in the exponent.</summary>
     private static double Inverse(Func<double, double> function, double value)

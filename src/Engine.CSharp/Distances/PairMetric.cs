@@ -51,13 +51,16 @@ internal sealed class PairMetric(Measure measure, double unit) : Metric(unit, or
     public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>
         throw new InvalidOperationException("A cost of two values must first be fitted to the image.");
 
-    /// <summary>The search sees one channel at a time. That is right only if the cost of two colours is a sum over them.</summary>
+    /// <summary>
+    /// The search sees one channel at a time. That is right only if the cost of two colours is a sum over them.
+    /// </summary>
     private void RequireSumOverChannels(PlanarImage image)
     {
         const int Pairs = 64;
         const double Rounding = 1e-6;
         var random = new Random(1);
-        double[] AnyPixel() => random.Next(image.Area) is var i ? Array.ConvertAll(image.Planes, plane => (double)plane[i]) : [];
+        double[] AnyPixel() =>
+            random.Next(image.Area) is var i ? Array.ConvertAll(image.Planes, plane => (double)plane[i]) : [];
         for (int pair = 0; pair < Pairs; pair++)
         {
             var (a, b) = (AnyPixel(), AnyPixel());

@@ -23,7 +23,9 @@ public sealed class PatchDistance
     /// <summary>The mean absolute difference.</summary>
     public static PatchDistance L1 { get; } = new("l1", unit => new AbsolutesMetric(unit));
 
-    /// <summary>The root-mean-square difference after each patch's own mean is taken from it, channel by channel.</summary>
+    /// <summary>
+    /// The root-mean-square difference after each patch's own mean is taken from it, channel by channel.
+    /// </summary>
     public static PatchDistance Centered { get; } = new("centered", unit => new CenteredMetric(unit));
 
     /// <summary>The measure behind it, if it came from <see cref="Of"/> and is neither of those two.</summary>
@@ -78,7 +80,9 @@ public sealed class PatchDistance
                 "The trusted distance leaves out the centre of the patch, so the patch size must be at least 3."
             );
         return this == Centered && patch == 1
-            ? throw new ArgumentException("Nothing is left of a single pixel less its mean, so the patch size must be at least 3.")
+            ? throw new ArgumentException(
+                "Nothing is left of a single pixel less its mean, so the patch size must be at least 3."
+            )
             : metric;
     }
 }

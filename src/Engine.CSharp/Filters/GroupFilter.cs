@@ -37,13 +37,15 @@ public sealed record GroupOptions
         init => field = Require.Within(value, 1, 128, "the group size");
     } = 16;
 
-    /// <summary>A filter in whose result the patches are matched. By default they are matched in the noisy image.</summary>
+    /// <summary>
+    /// A filter in whose result the patches are matched. By default they are matched in the noisy image.
+    /// </summary>
     public Filter? Pilot { get; init; }
 }
 
 /// <summary>
-/// One channel of a group: a row for each patch, from the reference to the least similar. A row holds its patch's pixels
-/// in row order.
+/// One channel of a group: a row for each patch, from the reference to the least similar. A row holds its patch's
+/// pixels in row order.
 /// </summary>
 /// <param name="Noisy">The patches of the noisy image.</param>
 /// <param name="Pilot">The same patches of the pilot's result.</param>
@@ -72,20 +74,25 @@ public sealed class GroupFilter : Filter
     private readonly double sigma;
 
     /// <param name="estimate">Estimates a group. It is called from several threads at once.</param>
-    /// <param name="sigma">The noise level. Of patches that are equally similar within the noise, the nearer are taken.</param>
+    /// <param name="sigma">
+    /// The noise level. Of patches that are equally similar within the noise, the nearer are taken.
+    /// </param>
     /// <param name="options">How groups are found.</param>
     public GroupFilter(Func<PatchGroup, GroupEstimate> estimate, double sigma, GroupOptions? options = null)
         : this(new FunctionPlan(estimate, sigma, options ?? new()), options?.Pilot, sigma)
     {
         if (plan.Patch % plan.Step != 0)
-            throw new ArgumentException($"The step must divide the patch size, but they are {plan.Step} and {plan.Patch}.");
+            throw new ArgumentException(
+                $"The step must divide the patch size, but they are {plan.Step} and {plan.Patch}."
+            );
     }
 
     internal GroupFilter(GroupPlan plan, Filter? pilot, double sigma) =>
         (this.plan, this.pilot, this.sigma) = (plan, pilot, Require.Positive(sigma, "sigma"));
 
     /// <summary>The sizes and the pilot, for people.</summary>
-    public override string ToString() => $"groups of {plan.Group} patches of {plan.Patch}×{plan.Patch}" + (pilot is null ? "" : $" after {pilot}");
+    public override string ToString() =>
+        $"groups of {plan.Group} patches of {plan.Patch}×{plan.Patch}" + (pilot is null ? "" : $" after {pilot}");
 
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
@@ -105,7 +112,8 @@ public sealed class GroupFilter : Filter
             (tile, scratch) => new FunctionSolver<T>(this, tile, scratch);
     }
 
-    private sealed unsafe class FunctionSolver<T>(FunctionPlan plan, GroupTile tile, Scratch scratch) : GroupSolver<T>(plan, tile, scratch)
+    private sealed unsafe class FunctionSolver<T>(FunctionPlan plan, GroupTile tile, Scratch scratch)
+        : GroupSolver<T>(plan, tile, scratch)
         where T : unmanaged, IVector<T>
     {
         private readonly int pixels = plan.Patch * plan.Patch;
@@ -114,7 +122,11 @@ public sealed class GroupFilter : Filter
         {
             for (int channel = 0; channel < Tile.Channels; channel++)
             {
-                Store(plan.Estimate(new(MatrixOf(Tile.Noisy + Plane(channel), group), MatrixOf(Tile.Pilot + Plane(channel), group))));
+                Store(
+                    plan.Estimate(
+                        new(MatrixOf(Tile.Noisy + Plane(channel), group), MatrixOf(Tile.Pilot + Plane(channel), group))
+                    )
+                );
                 Aggregate(group, Plane(channel), variance);
             }
         }
@@ -130,11 +142,18 @@ public sealed class GroupFilter : Filter
 
         private void Store(GroupEstimate? estimate)
         {
-            if (estimate?.Patches is not { } patches || (patches.RowCount, patches.ColumnCount) != (plan.Group, pixels) || (estimate.PatchWeights?.Count ?? plan.Group) != plan.Group)
-                throw new ArgumentException($"A group's estimate must have {plan.Group} patches of {pixels} pixels, as the group has.");
+            if (
+                estimate?.Patches is not { } patches
+                || (patches.RowCount, patches.ColumnCount) != (plan.Group, pixels)
+                || (estimate.PatchWeights?.Count ?? plan.Group) != plan.Group
+            )
+                throw new ArgumentException(
+                    $"A group's estimate must have {plan.Group} patches of {pixels} pixels, as the group has."
+                );
             for (int row = 0; row < plan.Group; row++)
             {
-                Weights[row] = (float)Require.Positive(estimate.Weight * (estimate.PatchWeights?[row] ?? 1), "an estimate's weight");
+                Weights[row] = (float)
+                    Require.Positive(estimate.Weight * (estimate.PatchWeights?[row] ?? 1), "an estimate's weight");
                 for (int pixel = 0; pixel < pixels; pixel++)
                     Rows[(row * plan.Length) + pixel] = (float)(patches.At(row, pixel) / plan.Unit);
             }

@@ -8,6 +8,9 @@ internal sealed class MixedFilter(double sigma, Filter[] filters) : Filter
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run)
     {
         var risk = new SteinRisk(image, sigma);
-        return risk.LocalMix([.. filters.Select((filter, i) => risk.Try(filter.Apply, run.Part(i, filters.Length)))], run).Mix;
+        return risk.LocalMix(
+            [.. filters.Select((filter, i) => risk.Try(filter.Apply, run.Part(i, filters.Length)))],
+            run
+        ).Mix;
     }
 }

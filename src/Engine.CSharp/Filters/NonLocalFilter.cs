@@ -49,7 +49,8 @@ public sealed class NonLocalFilter : Filter
         factors = options.SigmaMap is null ? null : SigmaMaps.Split(options.SigmaMap).Relative.Map(level => 1 / level);
         if ((factors ?? mask) is not null && !metric.IsPlainSum)
             throw new ArgumentException(
-                $"{(mask is null ? "A sigma map" : "A patch of free shape")} cannot serve the SSIM, the centered or the trusted distance."
+                $"{(mask is null ? "A sigma map" : "A patch of free shape")} cannot serve the SSIM, the centered or "
+                    + $"the trusted distance."
             );
         if (guide is not null && options.Features is not null)
             throw new ArgumentException("Give a guide or features, not both.");
@@ -98,7 +99,8 @@ public sealed class NonLocalFilter : Filter
 
     /// <summary>The kernel and the sizes, for people.</summary>
     public override string ToString() =>
-        $"nlm with {Kernel.Brief}, patch {plan.Parts[0].Patch.Side}{(mask is null ? "" : " of free shape")}, search {Options.Search}"
+        $"nlm with {Kernel.Brief}, patch {plan.Parts[0].Patch.Side}{(mask is null ? "" : " of free shape")}, search "
+        + $"{Options.Search}"
         + (Options.Candidates == Candidates.Inside ? " inside" : "")
         + (Options.Features is null ? "" : ", on features")
         + (Options.Distance == PatchDistance.L2 ? "" : $", distance {Options.Distance}")
@@ -164,7 +166,9 @@ public sealed class NonLocalFilter : Filter
                     deep,
                     new(
                         alignment.Stack(dz => near[center + dz].Finite, workspace, run),
-                        near[center].Guide is null ? null : alignment.Stack(dz => near[center + dz].Guide!, workspace, run),
+                        near[center].Guide is null
+                            ? null
+                            : alignment.Stack(dz => near[center + dz].Guide!, workspace, run),
                         volume.SigmaMap is null
                             ? null
                             : alignment.Stack(dz => near[center + dz].Factors!, workspace, run)
@@ -266,21 +270,31 @@ public sealed class NonLocalFilter : Filter
     private static PlanarImage CheckedMask(PlanarImage mask, NonLocalOptions options)
     {
         Require.Odd(mask.Width, NonLocalOptions.LargestPatch, "the side of the patch's weights");
-        if (mask.Height != mask.Width || !Gaps.AllFinite(mask.Plane(0)) || Extent.Of(mask) is not { Low: >= 0, High: > 0 })
-            throw new ArgumentException("A patch's weights must form a square, be finite and not negative, and not all be zero.");
-        return options.PatchSpread is null ? mask : throw new ArgumentException("Give a patch's weights or its spread, not both.");
+        if (
+            mask.Height != mask.Width
+            || !Gaps.AllFinite(mask.Plane(0))
+            || Extent.Of(mask) is not { Low: >= 0, High: > 0 }
+        )
+            throw new ArgumentException(
+                "A patch's weights must form a square, be finite and not negative, and not all be zero."
+            );
+        return options.PatchSpread is null
+            ? mask
+            : throw new ArgumentException("Give a patch's weights or its spread, not both.");
     }
 
     private PlanarImage? FeaturesOf(PlanarImage image)
     {
         if (Options.Features is null)
             return null;
-        var features = Options.Features(image) ?? throw new ArgumentException("The function of features returned no image.");
+        var features = Options.Features(image)
+            ?? throw new ArgumentException("The function of features returned no image.");
         Require.SameSize(image, features, "image of features");
         return Gaps.Bridge(features);
     }
 
-    private PatchShape Shape(int depth) => mask is not null ? new(mask, depth) : new(Options.Patch, Options.PatchSpread ?? double.PositiveInfinity, depth);
+    private PatchShape Shape(int depth) =>
+        mask is not null ? new(mask, depth) : new(Options.Patch, Options.PatchSpread ?? double.PositiveInfinity, depth);
 
     /// <summary>A page with its neighbours. A volume's own guide and factors stand in place of the options'.</summary>
     private sealed record Inputs(Slab Values, Slab? Guide = null, Slab? Factors = null);

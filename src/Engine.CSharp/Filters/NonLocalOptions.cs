@@ -31,8 +31,8 @@ public sealed record NonLocalOptions
     }
 
     /// <summary>
-    /// A patch of any shape, in place of <see cref="Patch"/> and <see cref="PatchSpread"/>: the weight of each pixel, by
-    /// row and column. It is a square with an odd side. Time grows with the number of weights that are not zero.
+    /// A patch of any shape, in place of <see cref="Patch"/> and <see cref="PatchSpread"/>: the weight of each pixel,
+    /// by row and column. It is a square with an odd side. Time grows with the number of weights that are not zero.
     /// </summary>
     public float[,]? PatchWeights { get; init; }
 

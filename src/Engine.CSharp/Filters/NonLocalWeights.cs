@@ -76,7 +76,10 @@ public sealed class NonLocalWeights
 
     /// <summary>Wᵀ·image. The first call takes about twice as long as W, and later ones little longer than W.</summary>
     public PlanarImage ApplyTransposed(PlanarImage image, RunOptions? run = null) =>
-        (transposition ??= new(plan, images, run ??= RunOptions.Default)).Apply(Checked(image), run ?? RunOptions.Default);
+        (transposition ??= new(plan, images, run ??= RunOptions.Default)).Apply(
+            Checked(image),
+            run ?? RunOptions.Default
+        );
 
     /// <summary>
     /// The weights before they are normalised, as a sparse matrix with a row and a column for each pixel, in row order.
@@ -87,7 +90,8 @@ public sealed class NonLocalWeights
         int window = plan.Search * plan.Search;
         if ((long)Image.Area * window > MostEntries)
             throw new ArgumentException(
-                $"The matrix of a {Image.Width}×{Image.Height} image with a search of {plan.Search} may have over {MostEntries} entries. Crop the image, or search less."
+                $"The matrix of a {Image.Width}×{Image.Height} image with a search of {plan.Search} may have over "
+                    + $"{MostEntries} entries. Crop the image, or search less."
             );
         var tiling = Tiling.Of(Image, Image.Width, Math.Max(WeightsPerTile / (window * Image.Width), 1));
         var bands = new (List<int> Counts, List<int> Columns, List<double> Values)[tiling.Count];
@@ -102,7 +106,8 @@ public sealed class NonLocalWeights
             band.Values.CopyTo(values, starts[tiling[index].Y * Image.Width]);
         }
 
-        var storage = (SparseCompressedRowMatrixStorage<double>)CreateMatrix.Sparse<double>(Image.Area, Image.Area).Storage;
+        var storage =
+            (SparseCompressedRowMatrixStorage<double>)CreateMatrix.Sparse<double>(Image.Area, Image.Area).Storage;
         starts.CopyTo(storage.RowPointers, 0);
         (storage.ColumnIndices, storage.Values) = (columns, values);
         return CreateMatrix.Sparse(storage);
@@ -171,7 +176,9 @@ public sealed class NonLocalWeights
         return result;
     }
 
-    /// <summary>The matrix's rows for a band of the image. A candidate beyond the border adds to the pixel that it mirrors.</summary>
+    /// <summary>
+    /// The matrix's rows for a band of the image. A candidate beyond the border adds to the pixel that it mirrors.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private (List<int> Counts, List<int> Columns, List<double> Values) Entries(Tile band, RunOptions run)
     {
@@ -187,7 +194,11 @@ public sealed class NonLocalWeights
                 top = band.Y + (pixel / band.Width) - radius,
                 before = columns.Count;
             for (int i = 0; i < folded.Length; i++)
-                folded[((Borders.Mirror(top + (i / side), Image.Height) - top) * side) + Borders.Mirror(left + (i % side), Image.Width) - left] += weights[i][pixel];
+                folded[
+                    ((Borders.Mirror(top + (i / side), Image.Height) - top) * side)
+                        + Borders.Mirror(left + (i % side), Image.Width)
+                        - left
+                ] += weights[i][pixel];
             for (int i = 0; i < folded.Length; folded[i++] = 0)
             {
                 if (!(folded[i] > 0))

@@ -56,5 +56,6 @@ public sealed class RidgeFilter : Filter
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 
-    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run) => groups.ApplyInto(original, result, run);
+    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run) =>
+        groups.ApplyInto(original, result, run);
 }

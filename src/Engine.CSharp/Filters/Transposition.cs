@@ -5,7 +5,8 @@ namespace NlmToolkit.Engine;
 
 /// <summary>
 /// Applies Wᵀ by the same search as W. With the symmetric kernel matrix K, the trust C and the row sums D,
-/// W = D⁻¹·K·C, and so Wᵀ = C·K·D⁻¹. Mirrored candidates become real pixels of a padded image, which is then folded back.
+/// W = D⁻¹·K·C, and so Wᵀ = C·K·D⁻¹. Mirrored candidates become real pixels of a padded image, which is then folded
+/// back.
 /// </summary>
 internal sealed class Transposition
 {
@@ -20,7 +21,18 @@ internal sealed class Transposition
         // A search for totals alone keeps the kernel's own amplitude, and the others take it as 1.
         this.plan = plan = plan with { Parts = [plan.Parts[0] with { Amplitude = 1 }] };
         totals = PlanarImage.Uninitialized(images.Values.Page.Width, images.Values.Page.Height, 1);
-        Search.Run(plan with { TotalsOnly = true }, images with { Values = images.Values.Page.Channel(0) }, totals, run.Silent());
+        Search.Run(
+            plan with
+            {
+                TotalsOnly = true,
+            },
+            images with
+            {
+                Values = images.Values.Page.Channel(0),
+            },
+            totals,
+            run.Silent()
+        );
         trust = plan.Metric.HasTrust ? images.Side : null;
         margin = plan.Candidates == Candidates.Inside ? 0 : (plan.Search / 2) + plan.Reach(plan.Parts[0].Patch);
         padded = images with

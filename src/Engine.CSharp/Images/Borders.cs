@@ -30,7 +30,9 @@ internal static class Borders
         return padded;
     }
 
-    /// <summary>The transpose of <see cref="Padded"/>: each pixel of the margin is added to the one that it mirrors.</summary>
+    /// <summary>
+    /// The transpose of <see cref="Padded"/>: each pixel of the margin is added to the one that it mirrors.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     public static PlanarImage Folded(PlanarImage padded, int margin)
     {

@@ -40,7 +40,10 @@ internal sealed class Minimizer
             return new ChannelEstimator<T>(For<T>(range, 1));
 
         if (measure.PowerLaw < 1)
-            return new SampleEstimator<T>(new(KernelCurves.OfPower(measure.PowerLaw / 2, new(2e-6, 1e-6)), Math.Pow(range / unit, 2)), (float)(1 / unit));
+            return new SampleEstimator<T>(
+                new(KernelCurves.OfPower(measure.PowerLaw / 2, new(2e-6, 1e-6)), Math.Pow(range / unit, 2)),
+                (float)(1 / unit)
+            );
 
         // With one channel, every norm is the same.
         double norm = channels == 1 ? 2 : measure.Norm;
@@ -80,7 +83,12 @@ internal sealed unsafe class SampleEstimator<T>(Table<T> costOfSquare, float inv
         for (int tried = 0; tried < window.Count; tried++)
         {
             for (int i = 0; i < window.Count; i++)
-                costs[i] = Locations<T>.SquaredDistance(window.Samples + i, window.Samples + tried, window, T.All(inverseUnit));
+                costs[i] = Locations<T>.SquaredDistance(
+                    window.Samples + i,
+                    window.Samples + tried,
+                    window,
+                    T.All(inverseUnit)
+                );
             costOfSquare.Apply(costs, window.Count);
             T total = default;
             for (int i = 0; i < window.Count; i++)

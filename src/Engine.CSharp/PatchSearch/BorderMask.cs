@@ -4,7 +4,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.PatchSearch;
 
-/// <summary>For <see cref="Candidates.Inside"/>: clears each weight of a tile that has an end outside the image.</summary>
+/// <summary>
+/// For <see cref="Candidates.Inside"/>: clears each weight of a tile that has an end outside the image.
+/// </summary>
 internal readonly unsafe struct BorderMask<T>
     where T : unmanaged, IVector<T>
 {
@@ -21,7 +23,8 @@ internal readonly unsafe struct BorderMask<T>
         for (int k = -shape.Before; k < shape.Length + shape.After; k++)
         {
             for (int lane = 0; lane < T.Lanes; lane++)
-                ((float*)(inside + k))[lane] = (uint)(shape.Left + (lane * shape.Length) + k) < (uint)image.Width ? 1 : 0;
+                ((float*)(inside + k))[lane] =
+                    (uint)(shape.Left + (lane * shape.Length) + k) < (uint)image.Width ? 1 : 0;
         }
     }
 

@@ -4,7 +4,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.PatchSearch;
 
-/// <summary>Sums over a patch of any shape. It keeps the last rows of single pixels' values, and skips the zero weights.</summary>
+/// <summary>
+/// Sums over a patch of any shape. It keeps the last rows of single pixels' values, and skips the zero weights.
+/// </summary>
 internal sealed unsafe class MaskSums<T>
     where T : unmanaged, IVector<T>
 {
@@ -58,7 +60,11 @@ internal sealed unsafe class MaskSums<T>
             {
                 var sum = Quad<T>.Of(0);
                 for (int i = 0; i < taps.Length; i++)
-                    sum = Quad<T>.AddProduct(sum, Quad<T>.Of(taps[i].Weight), Quad<T>.Load(sources[i] + (dx * stride) + k));
+                    sum = Quad<T>.AddProduct(
+                        sum,
+                        Quad<T>.Of(taps[i].Weight),
+                        Quad<T>.Load(sources[i] + (dx * stride) + k)
+                    );
                 sum.Store(sums.First + (dx * sums.Stride) + k);
             }
         }

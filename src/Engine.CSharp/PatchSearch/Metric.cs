@@ -31,7 +31,9 @@ internal abstract class Metric(double unit, double order)
     /// </summary>
     public virtual (Metric Metric, Slab Guide) FitTo(Slab guide, RunOptions run) => (this, guide);
 
-    /// <summary>The kernel as a function of Unit·(the mean term)^(1/Order). For most distances, that is x itself.</summary>
+    /// <summary>
+    /// The kernel as a function of Unit·(the mean term)^(1/Order). For most distances, that is x itself.
+    /// </summary>
     public virtual Kernels.Kernel Adapted(Kernels.Kernel kernel) => kernel;
 
     /// <summary>The stages, for one thread.</summary>

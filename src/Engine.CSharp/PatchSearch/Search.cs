@@ -171,7 +171,8 @@ internal sealed class Search : IVectorJob
         {
             planes.Load(shape);
             sink.StartTile(scratch, shape);
-            border = search.plan.Candidates == Candidates.Inside ? new(shape, search.images.Values.Page, scratch) : null;
+            border =
+                search.plan.Candidates == Candidates.Inside ? new(shape, search.images.Values.Page, scratch) : null;
             var weights = Rows<T>.Allocate(scratch, shape.Length, 0, LongestRun);
             foreach (var (weigher, spreader, radius) in parts)
             {

@@ -24,7 +24,9 @@ internal sealed class PatchShape
             ];
     }
 
-    /// <summary>A patch of any shape. Its columns are single pixels, which <see cref="MaskSums{T}"/> then adds up.</summary>
+    /// <summary>
+    /// A patch of any shape. Its columns are single pixels, which <see cref="MaskSums{T}"/> then adds up.
+    /// </summary>
     public PatchShape(PlanarImage mask, int depth)
         : this(1, depth: depth)
     {

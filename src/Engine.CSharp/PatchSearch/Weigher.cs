@@ -95,7 +95,9 @@ internal unsafe class Weigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T>
         for (int page = 0; page < Patch.DepthTaps.Length; page++)
         {
             int dz = page - (Patch.DepthTaps.Length / 2);
-            var factors = Planes.HasFactors ? new StripPair<T>(Planes.Factors(dz), Planes.Factors(dz + Run.Dz)) : default;
+            var factors = Planes.HasFactors
+                ? new StripPair<T>(Planes.Factors(dz), Planes.Factors(dz + Run.Dz))
+                : default;
             SumPage(sums, dz, factors, new(y, restart, Patch.DepthTaps[page], 0));
         }
     }

@@ -56,7 +56,9 @@ internal sealed unsafe class WeightSpreader<T>(PatchShape patch, bool needsSmall
             Rows<T> from = Slot(next),
                 to = sums.Slot(next, weights.Count);
             for (int dx = 0; dx < to.Count; dx++)
-                new Span<T>(from.First + (dx * from.Stride), from.Length).CopyTo(new(to.First + (dx * to.Stride), to.Length));
+                new Span<T>(from.First + (dx * from.Stride), from.Length).CopyTo(
+                    new(to.First + (dx * to.Stride), to.Length)
+                );
             sums.Close(to);
         }
 

@@ -5,9 +5,10 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.Ridge;
 
 /// <summary>
-/// The ridge step for a smooth group, in any noise. The pilot teaches how a patch follows from its binned form, and that
-/// is applied to the noisy binned patches. With the pilot's centred patches P and binned patches Q, the noisy binned patches X and their
-/// noise's covariance Σ, the estimate is X·(QᵀQ + kΣ)⁻¹·QᵀP. The matrix to invert is 16×16, not 64×64.
+/// The ridge step for a smooth group, in any noise. The pilot teaches how a patch follows from its binned form, and
+/// that is applied to the noisy binned patches. With the pilot's centred patches P and binned patches Q, the noisy
+/// binned patches X and their noise's covariance Σ, the estimate is X·(QᵀQ + kΣ)⁻¹·QᵀP. The matrix to invert is 16×16,
+/// not 64×64.
 /// </summary>
 internal sealed unsafe class BinnedShrinkage<T>
     where T : unmanaged, IVector<T>

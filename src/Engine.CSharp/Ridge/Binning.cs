@@ -10,7 +10,9 @@ namespace NlmToolkit.Engine.Ridge;
 /// </summary>
 internal static unsafe class Binning
 {
-    /// <summary>The side of the patches that <see cref="Collect"/> takes, and the length of their binned patches.</summary>
+    /// <summary>
+    /// The side of the patches that <see cref="Collect"/> takes, and the length of their binned patches.
+    /// </summary>
     public const int Patch = 8,
         Length = 16;
 
@@ -24,7 +26,9 @@ internal static unsafe class Binning
             T.Store(blocks, half * (T.Load(at) + T.Load(at + 1) + (T.Load(at + stride) + T.Load(at + stride + 1))));
     }
 
-    /// <summary>Copies a group's binned patches from such a plane. Two rows of blocks take turns in each vector.</summary>
+    /// <summary>
+    /// Copies a group's binned patches from such a plane. Two rows of blocks take turns in each vector.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     public static void Collect(float* blocks, nint stride, ReadOnlySpan<int> group, float* target)
     {

@@ -36,7 +36,9 @@ internal abstract unsafe class GroupSolver<T>(GroupPlan plan, GroupTile tile, Sc
     /// <summary>From a place to the same pixel in a channel, so many pages on.</summary>
     protected int Plane(int channel, int dz = 0) => (channel * Tile.ChannelSize) + (dz * Tile.PageSize);
 
-    /// <summary>Adds the estimates to the tile. Where groups of unequal noise overlap, the quieter one counts more.</summary>
+    /// <summary>
+    /// Adds the estimates to the tile. Where groups of unequal noise overlap, the quieter one counts more.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     protected void Aggregate(ReadOnlySpan<int> group, int plane, float variance)
     {

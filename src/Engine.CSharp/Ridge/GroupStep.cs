@@ -12,10 +12,14 @@ namespace NlmToolkit.Engine.Ridge;
 /// </summary>
 internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOptions run) : IVectorJob
 {
-    /// <summary>A small image is mirrored until a patch's corner has this many places each way, which fill any group.</summary>
+    /// <summary>
+    /// A small image is mirrored until a patch's corner has this many places each way, which fill any group.
+    /// </summary>
     private const int LeastCorners = 12;
 
-    /// <summary>An image with a shorter side than this gets the smaller tiles, so that the threads share it evenly.</summary>
+    /// <summary>
+    /// An image with a shorter side than this gets the smaller tiles, so that the threads share it evenly.
+    /// </summary>
     private const int SmallImage = 700,
         SmallTile = 64,
         LargeTile = 128;

@@ -76,7 +76,9 @@ internal sealed unsafe class QuickSolver<T> : RidgeSolver<T>
         others.CopyTo(group[half..]);
     }
 
-    /// <summary>Collects the pilot's patches, plain and binned, and tells whether binning keeps nearly all the energy.</summary>
+    /// <summary>
+    /// Collects the pilot's patches, plain and binned, and tells whether binning keeps nearly all the energy.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private bool IsSmooth(ReadOnlySpan<int> group, int channel, float variance)
     {

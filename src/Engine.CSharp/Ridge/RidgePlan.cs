@@ -27,7 +27,9 @@ internal abstract record GroupPlan(int Patch, int Step, int Group, int Radius)
     /// <summary>A row of the search window as whole vectors.</summary>
     public int WindowWidth => Vectors.RoundUp((2 * Radius) + 1, 16);
 
-    /// <summary>Whether a group's patches come from the most similar on, and not in the order of their places.</summary>
+    /// <summary>
+    /// Whether a group's patches come from the most similar on, and not in the order of their places.
+    /// </summary>
     public virtual bool IsSorted => false;
 
     /// <summary>Gives each tile its solver.</summary>
@@ -72,7 +74,8 @@ internal sealed record QuickRidgePlan(int Step, int Group, int Radius, double Pe
     : RidgePlan(Binning.Patch, Step, Group, Radius, Penalty)
 {
     /// <summary>
-    /// A group is smooth if binning loses less than this of a patch's energy, in σ². See <see cref="BinnedShrinkage{T}"/>.
+    /// A group is smooth if binning loses less than this of a patch's energy, in σ². See <see
+    /// cref="BinnedShrinkage{T}"/>.
     /// </summary>
     public double SmoothBelow { get; init; } = 1;
 

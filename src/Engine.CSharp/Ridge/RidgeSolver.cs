@@ -4,7 +4,9 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Ridge;
 
-/// <summary>Ridge regression: between a group's patches in white noise, and between a patch's pixels in any other.</summary>
+/// <summary>
+/// Ridge regression: between a group's patches in white noise, and between a patch's pixels in any other.
+/// </summary>
 internal unsafe class RidgeSolver<T>(RidgePlan plan, GroupTile tile, Scratch scratch)
     : GroupSolver<T>(plan, tile, scratch)
     where T : unmanaged, IVector<T>

@@ -67,7 +67,9 @@ internal static unsafe class Hartley<T>
         }
     }
 
-    /// <summary>Takes the mean under the window from a block, applies the window, transforms it, and gives the mean.</summary>
+    /// <summary>
+    /// Takes the mean under the window from a block, applies the window, transforms it, and gives the mean.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     public static float Analyze(float* block, float* spare)
     {

@@ -96,7 +96,9 @@ module internal Catalog =
 
     let private knotsOf (count: int) : Shape =
         let pieces = float (count + 1)
-        let weight i = Slot.create ("w" + string i) Share (Number.rounded 3 (tukey.Weight [| pieces |] (float i)))
+
+        let weight i =
+            Slot.create ("w" + string i) Share (Number.rounded 3 (tukey.Weight [| pieces |] (float i)))
 
         let joined (values: float[]) =
             let heights = Array.concat [ [| 1.0 |]; values[1..]; [| 0.0 |] ]
@@ -118,7 +120,9 @@ module internal Catalog =
     /// The family with so many weights. A tuner starts them on Tukey's curve.
     let knots (count: int) : Shape =
         if count < 1 || count > mostKnots then
-            raise (ArgumentException("knots: give from 1 to " + string mostKnots + " weights, not " + string count + "."))
+            raise (
+                ArgumentException("knots: give from 1 to " + string mostKnots + " weights, not " + string count + ".")
+            )
 
         knotShapes[count - 1].Value
 

@@ -29,7 +29,14 @@ type internal Slot =
 
 module internal Slot =
     let create (name: string) (domain: Domain) (typical: float) : Slot =
-        { Name = name; Domain = domain; Typical = typical; Optional = false; Between = None; Falls = false }
+        {
+            Name = name
+            Domain = domain
+            Typical = typical
+            Optional = false
+            Between = None
+            Falls = false
+        }
 
     let optional (slot: Slot) : Slot = { slot with Optional = true }
 

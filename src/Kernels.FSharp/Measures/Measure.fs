@@ -14,7 +14,11 @@ type Measure internal (term: MeasureTerm) =
             (Structure.terms term
              |> List.groupBy (fun (_, part) -> defaultArg (Structure.powerLaw part) 2.0)
              |> List.map (fun (root, parts) ->
-                 root, parts |> List.map MeasureTerm.Scale |> List.reduce (fun a b -> MeasureTerm.Sum(a, b)) |> MeasureTerm.cost))
+                 root,
+                 parts
+                 |> List.map MeasureTerm.Scale
+                 |> List.reduce (fun a b -> MeasureTerm.Sum(a, b))
+                 |> MeasureTerm.cost))
 
     member internal _.Growth(e: float) : float = growth.Value e
     member internal _.HasCustomMercer: bool = Structure.hasCustomMercer term

@@ -26,10 +26,18 @@ module Spelling =
     [<CompiledName "Hint">]
     let hint (name: string) (known: seq<string>) : string =
         let meant = nearest name known
-        let typed, plain = name.Substring(0, min name.Length 64).ToLowerInvariant().TrimStart '-', meant.TrimStart '-'
+
+        let typed, plain =
+            name.Substring(0, min name.Length 64).ToLowerInvariant().TrimStart '-', meant.TrimStart '-'
+
         let isScrambled = Seq.forall2 (=) (Seq.sort typed) (Seq.sort plain) && typed.Length = plain.Length
 
-        if plain.StartsWith typed || typed.StartsWith plain || isScrambled || 2 * edits typed plain < max typed.Length plain.Length then
+        if
+            plain.StartsWith typed
+            || typed.StartsWith plain
+            || isScrambled
+            || 2 * edits typed plain < max typed.Length plain.Length
+        then
             " Did you mean '" + meant + "'?"
         else
             ""

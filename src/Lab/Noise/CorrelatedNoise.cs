@@ -3,7 +3,9 @@ using MathNet.Numerics.Random;
 
 namespace NlmToolkit.Lab;
 
-/// <summary>One channel's Gaussian noise of level 1, with the grain and the lag of a <see cref="SyntheticNoise"/>.</summary>
+/// <summary>
+/// One channel's Gaussian noise of level 1, with the grain and the lag of a <see cref="SyntheticNoise"/>.
+/// </summary>
 internal sealed class CorrelatedNoise
 {
     /// <summary>The thinnest grain, in pixels. A thinner one would miss the pixels along a slant.</summary>

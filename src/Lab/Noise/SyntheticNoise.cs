@@ -53,7 +53,9 @@ public sealed record SyntheticNoise
         init => field = Require.Within(value, -360, 360, "the grain's angle");
     }
 
-    /// <summary>The share of the Gaussian noise that each pixel passes to the next in its row, as a slow detector does.</summary>
+    /// <summary>
+    /// The share of the Gaussian noise that each pixel passes to the next in its row, as a slow detector does.
+    /// </summary>
     public double Lag
     {
         get;

@@ -23,7 +23,8 @@ internal sealed class Method(string name, Func<FilterBuilder, Filter> build, par
             builder => builder.NonLocal(),
             [
                 .. Search,
-                "center", "candidates",
+                "center",
+                "candidates",
                 "distance",
                 "spatial",
                 "estimator",

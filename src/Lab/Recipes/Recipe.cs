@@ -54,7 +54,9 @@ public sealed class Recipe
             Recipes.Method.All.Any(each => each.ToString() == method && each.Takes(setting.Name))
         );
 
-    /// <summary>Whether the method uses a setting, or one of <c>guide</c>, <c>sigma-map</c> and <c>volume</c>.</summary>
+    /// <summary>
+    /// Whether the method uses a setting, or one of <c>guide</c>, <c>sigma-map</c> and <c>volume</c>.
+    /// </summary>
     public bool Takes(string option) => Kind.Takes(option);
 
     /// <summary>Refuses an option that the method does not take, and names the methods that do.</summary>
@@ -63,7 +65,8 @@ public sealed class Recipe
         if (!Takes(option))
             throw new SettingException(
                 option,
-                $"It has no effect on the method {Method}. It serves {string.Join(", ", Recipes.Method.All.Where(each => each.Takes(option)))}."
+                $"It has no effect on the method {Method}. It serves "
+                    + $"{string.Join(", ", Recipes.Method.All.Where(each => each.Takes(option)))}."
             );
     }
 
@@ -98,15 +101,23 @@ public sealed class Recipe
     /// <summary>
     /// Finds each <c>?</c>. The recipe's own settings stand in place of <see cref="TuneOptions.Filter"/>.
     /// </summary>
-    public TunedFilter Tune(FilterSubject subject, TuneOptions options, RunOptions run) => TuneOnPairs([(subject, options.Reference)], options, run);
+    public TunedFilter Tune(FilterSubject subject, TuneOptions options, RunOptions run) =>
+        TuneOnPairs([(subject, options.Reference)], options, run);
 
     /// <summary>The same, for the least mean error over several images, each with its clean original or none.</summary>
-    public TunedFilter TuneOnPairs(IReadOnlyList<(FilterSubject Noisy, PlanarImage? Clean)> pairs, TuneOptions options, RunOptions run)
+    public TunedFilter TuneOnPairs(
+        IReadOnlyList<(FilterSubject Noisy, PlanarImage? Clean)> pairs,
+        TuneOptions options,
+        RunOptions run
+    )
     {
         Tuner.Case[] cases =
         [
             .. from pair in pairs
-            let sigma = options.Sigma ?? Values.Number("sigma") ?? pair.Noisy.KnownSigma ?? Tuner.Sigma(pair.Noisy.Noise)
+            let sigma = options.Sigma
+                ?? Values.Number("sigma")
+                ?? pair.Noisy.KnownSigma
+                ?? Tuner.Sigma(pair.Noisy.Noise)
             select new Tuner.Case(new(pair.Noisy.Image, pair.Clean), sigma, values => Create(pair.Noisy, values)),
         ];
         return Tuner.Search(cases, Open.Unknowns(cases.Average(each => each.Sigma!.Value)), options.Evaluations, run);

@@ -39,7 +39,13 @@ internal static class Report
 
     /// <summary>The template reads dictionaries, since a native build has no reflection on properties.</summary>
     private static Fields FieldsOf(Figure figure) =>
-        new() { ["Caption"] = figure.Caption, ["Source"] = figure.Source, ["Below"] = figure.Below, ["Detail"] = figure.Detail };
+        new()
+        {
+            ["Caption"] = figure.Caption,
+            ["Source"] = figure.Source,
+            ["Below"] = figure.Below,
+            ["Detail"] = figure.Detail,
+        };
 
     private static Fields FieldsOf(Table table, bool isFolded) =>
         new()
@@ -49,7 +55,12 @@ internal static class Report
             ["Headings"] = table.Headings,
             ["Labels"] = table.Labels,
             ["Folded"] = isFolded,
-            ["Rows"] = table.Rows.ConvertAll(row => Array.ConvertAll(row, cell => new Fields { ["Text"] = cell.Text, ["Spread"] = cell.Spread, ["IsBold"] = cell.IsBold })),
+            ["Rows"] = table.Rows.ConvertAll(row => Array.ConvertAll(row, cell => new Fields
+                {
+                    ["Text"] = cell.Text,
+                    ["Spread"] = cell.Spread,
+                    ["IsBold"] = cell.IsBold,
+                })),
         };
 
     private static string Html(Study study, Tables tables, Figures figures, string versions)
@@ -63,10 +74,26 @@ internal static class Report
             ["TuneBySure"] = study.TuneBySure,
             ["IsTuned"] = study.Methods.Any(method => method.Unknowns(1).Length > 0),
             ["Versions"] = versions,
-            ["Images"] = string.Join(", ", study.Images.Select(image => $"{image.Name} ({image.Picture.Pixels.Width}×{image.Picture.Pixels.Height})")),
-            ["Tables"] = (Fields[])[.. tables.Summaries().Select(table => FieldsOf(table, false)), .. tables.Details().Append(tables.Filters()).Select(table => FieldsOf(table, true))],
+            ["Images"] = string.Join(
+                ", ",
+                study.Images.Select(image =>
+                    $"{image.Name} ({image.Picture.Pixels.Width}×{image.Picture.Pixels.Height})"
+                )
+            ),
+            ["Tables"] = (Fields[])
+                [
+                    .. tables.Summaries().Select(table => FieldsOf(table, false)),
+                    .. tables.Details().Append(tables.Filters()).Select(table => FieldsOf(table, true)),
+                ],
             ["Charts"] = figures.Charts().Append(figures.Kernels()).OfType<Figure>().Select(FieldsOf).ToArray(),
-            ["Galleries"] = figures.Galleries().Select(each => new Fields { ["Title"] = each.Title, ["Figures"] = Array.ConvertAll(each.Figures, FieldsOf) }).ToArray(),
+            ["Galleries"] = figures
+                .Galleries()
+                .Select(each => new Fields
+                {
+                    ["Title"] = each.Title,
+                    ["Figures"] = Array.ConvertAll(each.Figures, FieldsOf),
+                })
+                .ToArray(),
             ["ResidualGain"] = Crops.ResidualGain,
         };
         var context = new TemplateContext();

@@ -15,18 +15,26 @@ internal sealed record Unknown(double Start, bool IsShare, bool IsLength)
     /// <summary>The ends of a share.</summary>
     public (double Lower, double Upper) Bounds { get; init; } = (0, 1);
 
-    /// <summary>Whether a share's upper end is the value before it. Its start is then a share of the way up to that.</summary>
+    /// <summary>
+    /// Whether a share's upper end is the value before it. Its start is then a share of the way up to that.
+    /// </summary>
     public bool Falls { get; init; }
 
     public static Unknown[] Of(IReadOnlyList<KernelParameter> parameters) =>
         [
-            .. parameters.Select((each, i) =>
-            {
-                if (double.IsInfinity(each.Upper))
-                    return new Unknown(each.Value, false, each.IsLength);
-                double room = (each.Falls ? parameters[i - 1].Value : each.Upper) - each.Lower;
-                return new(room > 0 ? (each.Value - each.Lower) / room : 1, true, false) { Bounds = (each.Lower, each.Upper), Falls = each.Falls };
-            }),
+            .. parameters.Select(
+                (each, i) =>
+                {
+                    if (double.IsInfinity(each.Upper))
+                        return new Unknown(each.Value, false, each.IsLength);
+                    double room = (each.Falls ? parameters[i - 1].Value : each.Upper) - each.Lower;
+                    return new(room > 0 ? (each.Value - each.Lower) / room : 1, true, false)
+                    {
+                        Bounds = (each.Lower, each.Upper),
+                        Falls = each.Falls,
+                    };
+                }
+            ),
         ];
 
     /// <summary>The values so far from their starts.</summary>
@@ -180,7 +188,9 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
         {
             for (int i = 0; i < steps.Length; i++)
             {
-                bool Gains(double step) => best.Error is var before && Evaluate([.. best.Place.Select((x, j) => j == i ? x + step : x)]) < before;
+                bool Gains(double step) =>
+                    best.Error is var before
+                    && Evaluate([.. best.Place.Select((x, j) => j == i ? x + step : x)]) < before;
                 steps[i] *= Gains(steps[i]) ? 1.5 : (Gains(-steps[i]) ? -1 : 0.5);
             }
         }

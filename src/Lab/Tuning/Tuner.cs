@@ -72,14 +72,21 @@ public static class Tuner
     ) => TuneOnPairs([new(noisy, options?.Reference)], template, options, run);
 
     /// <summary>
-    /// The same, for the least mean error over several images. In the text, <c>sigma</c> is each image's own; the kernel
-    /// that is returned has the first one's.
+    /// The same, for the least mean error over several images. In the text, <c>sigma</c> is each image's own; the
+    /// kernel that is returned has the first one's.
     /// </summary>
-    public static TuneResult TuneOnPairs(IEnumerable<ImagePair> pairs, string template, TuneOptions? options = null, RunOptions? run = null)
+    public static TuneResult TuneOnPairs(
+        IEnumerable<ImagePair> pairs,
+        string template,
+        TuneOptions? options = null,
+        RunOptions? run = null
+    )
     {
         var parsed = KernelTemplate.Parse(template);
         if (parsed.UnknownCount == 0)
-            throw new ArgumentException($"{template} has nothing to tune. Write ? for each number to be found, as in tukey(?).");
+            throw new ArgumentException(
+                $"{template} has nothing to tune. Write ? for each number to be found, as in tukey(?)."
+            );
         options ??= new();
         Case CaseOf(ImagePair pair)
         {
@@ -87,8 +94,17 @@ public static class Tuner
             return new(pair, sigma, values => new NonLocalFilter(parsed.Bind(sigma, values), options.Filter));
         }
 
-        Case[] cases = pairs.Select(CaseOf).ToArray() is [_, ..] all ? all : throw new ArgumentException("There are no images to tune on.");
-        return KernelOf(Search(cases, Unknown.Of(parsed.Unknowns(cases.Average(each => each.Sigma!.Value))), options.Evaluations, run ?? new()));
+        Case[] cases = pairs.Select(CaseOf).ToArray() is [_, ..] all
+            ? all
+            : throw new ArgumentException("There are no images to tune on.");
+        return KernelOf(
+            Search(
+                cases,
+                Unknown.Of(parsed.Unknowns(cases.Average(each => each.Sigma!.Value))),
+                options.Evaluations,
+                run ?? new()
+            )
+        );
     }
 
     /// <summary>
@@ -100,7 +116,8 @@ public static class Tuner
         IEnumerable<double> start,
         TuneOptions? options = null,
         RunOptions? run = null
-    ) => KernelOf(TuneFilter(noisy, values => new NonLocalFilter(family(values), options?.Filter), start, options, run));
+    ) =>
+        KernelOf(TuneFilter(noisy, values => new NonLocalFilter(family(values), options?.Filter), start, options, run));
 
     /// <summary>
     /// Tunes any function from positive parameters to a filter. It has no use for <see cref="TuneOptions.Filter"/>.
@@ -126,11 +143,17 @@ public static class Tuner
         if (unknowns.Length == 0)
             throw new ArgumentException("There is nothing to tune: give at least one starting value.");
         var errors = Array.ConvertAll(cases, each => Error(each, run.Silent()));
-        var (values, least, count, warning) = new ParameterSearch(unknowns, tried => errors.Average(error => error(tried)), evaluations, run).Run();
+        var (values, least, count, warning) = new ParameterSearch(
+            unknowns,
+            tried => errors.Average(error => error(tried)),
+            evaluations,
+            run
+        ).Run();
         var best = cases[0].Family(values);
         if (best is NonLocalFilter { Options.Guide: not null } && Array.Exists(cases, each => each.Pair.Clean is null))
             warning =
-                "SURE cannot move a fixed guide. If the guide shares the image's noise, both the values and the error are wrong. "
+                "SURE cannot move a fixed guide. If the guide shares the image's noise, both the values and the "
+                + "error are wrong. "
                 + "Tune against a clean image, or in code make the guide with NonLocalOptions.Features.";
         return new(best, values, least, count, warning);
     }
@@ -156,7 +179,10 @@ public static class Tuner
     }
 
     private static TuneResult KernelOf(TunedFilter found) =>
-        new(((NonLocalFilter)found.Filter).Kernel, found.Values, found.Error, found.Evaluations) { Warning = found.Warning };
+        new(((NonLocalFilter)found.Filter).Kernel, found.Values, found.Error, found.Evaluations)
+        {
+            Warning = found.Warning,
+        };
 
     /// <summary>An image, its noise level if that is known, and its filter for any values.</summary>
     internal sealed record Case(ImagePair Pair, double? Sigma, Func<double[], Filter> Family);

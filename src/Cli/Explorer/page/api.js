@@ -18,7 +18,11 @@ export async function ask(kind, question) {
     pending.get(kind)?.abort();
     const controller = new AbortController();
     pending.set(kind, controller);
-    const response = await fetch(kind, { method: "POST", body: JSON.stringify({ ...question, tab }), signal: controller.signal });
+    const response = await fetch(kind, {
+        method: "POST",
+        body: JSON.stringify({ ...question, tab }),
+        signal: controller.signal,
+    });
 
     // Two requests can overtake each other, so that the server cancels the newer.
     const SUPERSEDED = 409;

@@ -70,7 +70,10 @@ export class Tiles {
         let tile = this.kept.get(key);
         if (!tile) {
             const buffer = await ask(kind, kind === "after" ? question : { ...question, settings: {} });
-            tile = new Tile(question.view, isBytes || kind === "alpha" ? new Uint8Array(buffer) : new Float32Array(buffer));
+            tile = new Tile(
+                question.view,
+                isBytes || kind === "alpha" ? new Uint8Array(buffer) : new Float32Array(buffer),
+            );
         }
         this.kept.delete(key);
         this.kept.set(key, tile);

@@ -34,7 +34,12 @@ if (stored.form) form.restore(stored.form);
 
 /** The settings on show. The picture, the scores, the command and the download all follow these. */
 const shown = () => (isPressed("flip") ? state.pinned : form.snapshot());
-const question = (view = viewer.view) => ({ page: stack.page, channel: stack.channel, view, settings: shown().settings });
+const question = (view = viewer.view) => ({
+    page: stack.page,
+    channel: stack.channel,
+    view,
+    settings: shown().settings,
+});
 const places = (method = shown().method) => placesIn(viewer.view, about.tileSides[method], stack.shape);
 
 /** Runs an action, and shows why it failed, unless a newer one took its place. */
@@ -211,12 +216,23 @@ const ACTIONS = {
         form.restore(state.pinned);
         edited();
     },
-    tune: ({ target }) => busyWith(target, async () => form.set("kernel", await tuned({ ...question(), settings: form.settings }))),
+    tune: ({ target }) =>
+        busyWith(target, async () => form.set("kernel", await tuned({ ...question(), settings: form.settings }))),
     download: ({ target }) => busyWith(target, download),
     "copy-command": () => attempt(() => copy("command")),
     "copy-fsharp": () => attempt(() => copy("fSharp")),
 };
-const KEYS = { r: "show-removed", e: "show-error", c: "show-reference", p: "pin", f: "flip", 0: "fit", "+": "in", "=": "in", "-": "out" };
+const KEYS = {
+    r: "show-removed",
+    e: "show-error",
+    c: "show-reference",
+    p: "pin",
+    f: "flip",
+    0: "fit",
+    "+": "in",
+    "=": "in",
+    "-": "out",
+};
 
 function pick(pixel) {
     state.picked = pixel;

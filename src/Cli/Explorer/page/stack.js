@@ -11,7 +11,9 @@ export class Stack {
     /** Takes the file's axes, the fastest first. */
     constructor(axes, onTurn, onLevels) {
         Object.assign(this, { axes, onTurn, indices: axes.map(() => 0) });
-        const sliders = axes.map(({ name, size }, axis) => this.#slider(name, size, (index) => (this.indices[axis] = index)));
+        const sliders = axes.map(({ name, size }, axis) =>
+            this.#slider(name, size, (index) => (this.indices[axis] = index)),
+        );
         byId("axes").replaceChildren(...sliders, element("span", { id: "channels" }));
         for (const id of ["black", "white"]) {
             byId(id).oninput = () => {
@@ -46,7 +48,9 @@ export class Stack {
         if (!last || isPressed("levels")) this.#fitLevels();
         if (last?.channels !== channels) {
             this.channel = 0;
-            byId("channels").replaceChildren(this.#slider("Channel", isColor ? 1 : channels, (index) => (this.channel = index)));
+            byId("channels").replaceChildren(
+                this.#slider("Channel", isColor ? 1 : channels, (index) => (this.channel = index)),
+            );
         }
         byId("axes").hidden = !byId("axes").querySelector("input");
     }

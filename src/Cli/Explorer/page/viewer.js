@@ -10,7 +10,16 @@ const WHEEL_STEP = 60;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 /** For EXIF's orientations from 1 on: where a step to the right and a step down in the file go on the screen. */
-const TURNS = [[1, 0, 0, 1], [-1, 0, 0, 1], [-1, 0, 0, -1], [1, 0, 0, -1], [0, 1, 1, 0], [0, 1, -1, 0], [0, -1, -1, 0], [0, -1, 1, 0]];
+const TURNS = [
+    [1, 0, 0, 1],
+    [-1, 0, 0, 1],
+    [-1, 0, 0, -1],
+    [1, 0, 0, -1],
+    [0, 1, 1, 0],
+    [0, 1, -1, 0],
+    [0, -1, -1, 0],
+    [0, -1, 1, 0],
+];
 
 /** Laid over what is not the current result. */
 const VEIL = "#777a";
@@ -137,7 +146,10 @@ export class Viewer extends EventTarget {
     #draw() {
         const { canvas, zoom, marked } = this;
         const [before, current, standIns] = this.sides;
-        Object.assign(canvas, { width: canvas.clientWidth * devicePixelRatio, height: canvas.clientHeight * devicePixelRatio });
+        Object.assign(canvas, {
+            width: canvas.clientWidth * devicePixelRatio,
+            height: canvas.clientHeight * devicePixelRatio,
+        });
 
         // Each tile covers the pixel of the screen that it ends in, so that no seam shows at an odd zoom.
         const overlap = Number.isInteger(Math.log2(zoom)) ? 0 : 1 / zoom;
