@@ -2,6 +2,7 @@
 // and optionally a name for the image in them.
 using System.Diagnostics;
 using System.Globalization;
+using NlmToolkit.Browser;
 using PuppeteerSharp;
 
 var (nlm, samples, folder) = (Path.GetFullPath(args[0]), args[1], args[2]);
@@ -36,6 +37,7 @@ try
 
     Task<string> Text(string id) =>
         page.EvaluateFunctionAsync<string>("id => document.getElementById(id).textContent", id);
+    async Task<bool> Shows(string id, string part) => (await Text(id)).Contains(part, StringComparison.Ordinal);
     Task Until(string condition) => page.WaitForExpressionAsync(condition);
     Task Settled() => Until("document.body.ariaBusy === 'false'");
     Task<string> Canvas() => page.EvaluateExpressionAsync<string>("document.getElementById('view').toDataURL()");
@@ -77,9 +79,34 @@ try
     );
     string wider = await Canvas();
     await Press("#view", "f");
+    await Settled();
     Check(await Canvas() != wider, "the pinned result differs");
+    Check(await Psnr() == narrow && await Shows("command", "tukey(25)"), "the scores and the command follow the pin");
+    await page.EvaluateExpressionAsync(
+        "{ const own = fetch; fetch = (kind, how) => (window[`last-${kind}`] = how.body, kind === 'download' ? new "
+            + "Promise(() => {}) : own(kind, how)); }"
+    );
+    await Press("#download", "Enter");
+    await Until("window['last-download']?.includes('tukey(25)')");
     await Press("#view", "f");
+    await Settled();
     Check(await Canvas() == wider, "flipping twice returns");
+    await page.ReloadAsync();
+    await Settled();
+    Check(
+        await Canvas() == wider && await Shows("pinned-settings", "tukey(25)"),
+        "the settings and the pin survive a reload"
+    );
+    await Press("#restore", "Enter");
+    await Settled();
+    Check(await Psnr() == narrow, "the pin can be gone back to");
+
+    await page.SelectAsync("#kernels", "cosine(2.2*sigma)");
+    await Settled();
+    Check(await Shows("command", "cosine(2.2*sigma)"), "a built-in kernel can be picked");
+    await Type("offset(gaussian(2*sigma), sigma)");
+    await Press("#tune", "Enter");
+    await Until(@"/^offset\(gaussian\(0\.\d+\*sigma\), sigma\)$/.test(document.getElementById('field-kernel').value)");
 
     await Type("0.7*tukey(20) + 0.3*gaussian(8)");
     await Settled();
@@ -94,22 +121,70 @@ try
     await Until("document.querySelector('#weights:not([hidden]) img')?.naturalWidth > 0");
     await page.EmulateMediaFeaturesAsync([new() { MediaFeature = MediaFeature.PrefersColorScheme, Value = "dark" }]);
     await page.ScreenshotAsync(Path.Combine(folder, "kernel.png"));
-    foreach (var (selector, key) in new[] { ("#divider", "ArrowLeft"), ("#view", "r"), ("#view", "ArrowDown") })
+    foreach (
+        var (selector, key) in new[]
+        {
+            ("#divider", "ArrowLeft"),
+            ("#view", "r"),
+            ("#view", "e"),
+            ("#view", "c"),
+            ("#view", "ArrowDown"),
+            ("#view", "0"),
+        }
+    )
     {
         string before = await Canvas();
         await Press(selector, key);
+        await Settled();
         Check(await Canvas() != before, $"{key} on {selector} changes the picture");
     }
 
-    await page.GoToAsync(await Explore(DeepStack()));
+    // Each tab asks for slow work at the same moment, and both must get it.
+    string shared = await Explore(name, "--quality", "best");
+    await using (var other = await browser.NewPageAsync())
+    {
+        await Task.WhenAll(page.GoToAsync(shared), other.GoToAsync(shared));
+        await other.WaitForExpressionAsync("document.body.ariaBusy === 'false'");
+        await page.BringToFrontAsync();
+        await Settled();
+        Check(
+            await page.EvaluateExpressionAsync<bool>(
+                "performance.getEntriesByType('resource').every(each => each.responseStatus !== 409)"
+            ),
+            "two tabs do not cancel each other"
+        );
+    }
+
+    await page.GoToAsync(await Explore(Scenes.Turned(folder)));
     await Settled();
-    double white = await page.EvaluateExpressionAsync<double>("document.getElementById('white').valueAsNumber");
-    Check(white is > 1000 and < 5000, "16-bit data start with levels that fit them");
-    string first = await Canvas();
-    await Press("#page", "ArrowRight");
-    await Until($"document.getElementById('view').toDataURL() !== '{first}'");
+    await Press("#view", "0");
     await Settled();
-    Check(await Text("page-number") == "2", "the slider turns the page");
+    Task<int[]> At(double down) =>
+        page.EvaluateFunctionAsync<int[]>(
+            "down => { const view = document.getElementById('view'); return "
+                + "[...view.getContext('2d').getImageData(view.width / 2 - 9, down * view.height, 1, 1).data]; }",
+            down
+        );
+    Check(
+        await At(0.1) is [_, _, _, 0] && await At(0.9) is [> 100, _, _, 255],
+        "a picture is turned as EXIF says, and is transparent"
+    );
+
+    await page.GoToAsync(await Explore(Scenes.DeepStack(folder)));
+    await Settled();
+    Task<double> White() => page.EvaluateExpressionAsync<double>("document.getElementById('white').valueAsNumber");
+    Check(await White() is > 1000 and < 5000, "16-bit data start with levels that fit them");
+    Check(!await Shows("command", "--pages"), "a scan is a volume");
+    string tag = await page.EvaluateExpressionAsync<string>(
+        "{ const slider = document.querySelectorAll('#axes input')[1]; slider.value = 1; slider.dispatchEvent(new "
+            + "Event('input')); document.getElementById('showing').textContent; }"
+    );
+    Check(tag == "After (not ready)", "another volume's result does not pass for this one's");
+    await Settled();
+    Check(
+        await Text("showing") == "After" && await White() > 10_000,
+        "each axis has a slider, and the levels follow the page"
+    );
     string second = await Canvas();
     await page.TypeAsync("#white", "0");
     Check(await Canvas() != second, "the white level changes the picture");
@@ -131,28 +206,6 @@ async Task<string> Explore(params string[] arguments)
     servers.Add(Process.Start(start)!);
     allowed = [.. allowed, (await servers[^1].StandardOutput.ReadLineAsync())!];
     return allowed[^1];
-}
-
-// Two noisy 16-bit slices, a ramp across and a ramp down, that use a small part of their range. NIfTI-1 is the stack
-// with the shortest header: its size; the sides; the type and its bits; the samples' start; the mark.
-string DeepStack()
-{
-    const short Side = 96;
-    const int Start = 352;
-    var random = new Random(1);
-    using var file = new BinaryWriter(File.Create(Path.Combine(folder, "stack.nii")));
-    file.Write(Start - 4);
-    file.Seek(40, SeekOrigin.Begin);
-    Array.ForEach<short>([3, Side, Side, 2], file.Write);
-    file.Seek(70, SeekOrigin.Begin);
-    Array.ForEach<short>([512, 16], file.Write);
-    file.Seek(108, SeekOrigin.Begin);
-    file.Write((float)Start);
-    file.Seek(Start - 8, SeekOrigin.Begin);
-    file.Write("n+1\0\0\0\0\0"u8);
-    for (int i = 0; i < 2 * Side * Side; i++)
-        file.Write((ushort)(1000 + (20 * (i < Side * Side ? i % Side : i / Side % Side)) + random.Next(200)));
-    return "stack.nii";
 }
 
 static void Check(bool holds, string claim) =>

@@ -68,6 +68,30 @@ let tests =
                     snd (post (address + "download") [] (question settings))
                     |> equal (File.ReadAllBytes(path "out.png")))
 
+        fileTest "a scan is shown and downloaded as a volume"
+        <| fun path ->
+            ImageFile.SavePages(path "in.nii", [| for z in 0..5 -> Picture(photo.Channel(1) |> noisy 5.0 z) |])
+            succeeds [ "denoise"; path "in.nii"; "-o"; path "out.nii" ] |> ignore
+
+            serving (path "in.nii") (fun address ->
+                let shown =
+                    PlanarImage.FromInterleaved<byte>(ReadOnlySpan(snd (post (address + "after") [] (question ""))), 70, 50, 1)
+
+                shown |> same ((ImageFile.LoadPages(path "out.nii") |> Seq.head).Pixels.Crop(151, 141, 70, 50))
+                snd (post (address + "download") [] (question "")) |> equal (File.ReadAllBytes(path "out.nii")))
+
+        testCase "a kernel is copied as typed F#"
+        <| fun () ->
+            for text, code in
+                [
+                    "tukey(45)", "Kernel.tukey 45.0"
+                    "0.5*(box(3) + offset(cosine_gaussian(1, 2.5), 4)^2)",
+                    "0.5 * (Kernel.box 3.0 + Kernel.power 2.0 (Kernel.offset 4.0 (Kernel.cosineGaussian 1.0 2.5)))"
+                    "knots(9, 1, 0.5)", "Kernel.knots 9.0 [ 1.0; 0.5 ]"
+                    "fn(exp(-x))", "Kernel.parse \"fn(exp(-x))\""
+                ] do
+                Code.ofKernel (Kernel.parse text) |> equal code
+
         fileTest "only its own page, with the token, is answered"
         <| fun path ->
             serving (saved (path "in.png")) (fun address ->
