@@ -6,13 +6,18 @@ using NlmToolkit.Imaging;
 namespace NlmToolkit.Benchmarks;
 
 /// <summary>
-/// Whole commands, with their time and peak memory, beside their peers. It needs GNU time, ffmpeg and scikit-image.
+/// Whole commands, with their time and peak memory, beside their peers. It needs GNU time, ffmpeg, scikit-image and
+/// DIPY.
 /// </summary>
 internal static class CommandBenchmarks
 {
     private const string Scikit =
         "import sys, skimage as s, skimage.io, skimage.restoration as r; "
         + "r.denoise_nl_means(s.io.imread(sys.argv[1]) / 255, 7, 10, 0.1)";
+
+    private const string Dipy =
+        "import sys, nibabel; from dipy.denoise.nlmeans import nlmeans; "
+        + "nlmeans(nibabel.load(sys.argv[1]).get_fdata(), 25, patch_radius=1, block_radius=3, num_threads=2)";
 
     public static void Run(string nlm)
     {
@@ -89,7 +94,80 @@ internal static class CommandBenchmarks
             );
         }
 
+        Ours("512.pgm", Photos.Noisy(512, 512), 1, gaussian);
+        Ours("512.pgm", Photos.Noisy(512, 512), 1);
+        Ours("4mp.pgm", Photos.Noisy(4000, 1000), 1, "--quality", "best");
+        Stacks(nlm, folder);
         Directory.Delete(folder, recursive: true);
+    }
+
+    /// <summary>
+    /// Clips beside ffmpeg's nlmeans, and a volume beside DIPY's, whose times include reading the file.
+    /// </summary>
+    private static void Stacks(string nlm, string folder)
+    {
+        const int Frames = 40,
+            Side = 192;
+        string clip = Path.Combine(folder, "clip.y4m"),
+            scan = Path.Combine(folder, "scan.nii");
+        string[] Ours(string input, string quality) =>
+            [
+                nlm,
+                "denoise",
+                input,
+                "-o",
+                Path.Combine(folder, $"out{Path.GetExtension(input)}"),
+                "--overwrite",
+                "--threads",
+                "2",
+                "--quality",
+                quality,
+            ];
+        foreach (int height in (int[])[720, 1080])
+        {
+            int width = height * 16 / 9;
+            string pan = $"scale={width + 200}:-2,crop={width}:{height}:3*n:n,format=yuv420p,noise=alls=20:allf=t";
+            Process
+                .Start(
+                    "ffmpeg",
+                    [
+                        "-v",
+                        "error",
+                        "-y",
+                        "-loop",
+                        "1",
+                        "-i",
+                        "samples/coffee.png",
+                        "-vf",
+                        pan,
+                        "-frames:v",
+                        $"{Frames}",
+                        clip,
+                    ]
+                )
+                .WaitForExit();
+            Measure(
+                $"ffmpeg nlmeans {height}p",
+                0,
+                ["ffmpeg", "-filter_threads", "2", "-i", clip, "-vf", "nlmeans=s=8", "-f", "null", "-"],
+                runs: 1
+            );
+            Array.ForEach(["fast", "balanced"], quality =>
+                Measure($"nlm {height}p {quality}", 0, Ours(clip, quality), runs: 1)
+            );
+        }
+
+        var slices = Photos.Noisy(Side, Side * Side);
+        ImageFile.SavePages(
+            scan,
+            [
+                .. Enumerable
+                    .Range(0, Side)
+                    .Select(z => new Picture(slices.Crop(0, z * Side, Side, Side), SampleType.Real32)),
+            ]
+        );
+        Measure("DIPY volume", 0, ["/usr/bin/python3", "-c", Dipy, scan], runs: 1);
+        Measure("nlm volume", 0, Ours(scan, "balanced"));
     }
 
     private static void Measure(string label, double samples, string[] command, int runs = 2)

@@ -146,7 +146,9 @@ internal sealed class SettingsSearch
         [
             .. own.SelectMany((_, i) => plan.Select(name => $"{steps}.{i}.Plan.{name}")),
             .. own.SkipLast(1).Select((_, i) => $"{steps}.{i}.Feedback"),
-            .. (steps == nameof(Settings.White) ? pilot : ["CorrelatedOffset", "CorrelatedWidth"]).Select(name => $"Pilot.{name}"),
+            .. (steps == nameof(Settings.White) ? pilot : ["CorrelatedOffset", "CorrelatedWidth"]).Select(name =>
+                $"Pilot.{name}"
+            ),
         ];
     }
 

@@ -37,7 +37,9 @@ internal sealed record Scene(PlanarImage[] Clean, PlanarImage[] Noisy)
     }
 }
 
-/// <summary>What the settings are chosen on: the training photographs and shots, and stacks that are generated.</summary>
+/// <summary>
+/// What the settings are chosen on: the training photographs and shots, and stacks that are generated.
+/// </summary>
 internal static class TrainingScenes
 {
     public static IEnumerable<Scene> Pages(string data, bool isWhite)
@@ -156,7 +158,9 @@ internal static class TrainingScenes
         return sum / total;
     }
 
-    /// <summary>A smooth random field of unit variance, from waves of about so many radians a voxel along each axis.</summary>
+    /// <summary>
+    /// A smooth random field of unit variance, from waves of about so many radians a voxel along each axis.
+    /// </summary>
     private static Func<double, double, double, double> Waves(int seed, double frequency)
     {
         const int Count = 32;
