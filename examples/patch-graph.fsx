@@ -1,7 +1,6 @@
 // The recipes of docs/extending.md on groups, graphs, features and shapes. Each prints its PSNR and time, and is compared
 // with plain loops on a small crop.
 #r "nuget: NlmToolkit.Lab"
-#r "nuget: MathNet.Numerics.FSharp, 5.0.0"
 
 open System.Diagnostics
 open MathNet.Numerics.LinearAlgebra
@@ -14,15 +13,21 @@ let clean = ImageFile.Load("samples/camera.png").Pixels
 let noisy = ImageFile.Load("samples/camera-noisy.png").Pixels
 let sigma = 20.0
 
+// The engine already calls each function from all threads.
+MathNet.Numerics.Control.UseSingleThread()
+
 /// A part with edges, texture and sky.
 let part (side: int) (image: PlanarImage) = image.Crop(104, 40, side, side)
 
 /// Times a filter, once it is compiled. Fails unless it clearly helps.
-let report (name: string) (crop: PlanarImage -> PlanarImage) (filter: Filter) =
+let report (name: string) (filter: Filter) =
     filter.Apply(part 24 noisy) |> ignore
     let clock = Stopwatch.StartNew()
-    let result = filter.Apply(crop noisy)
-    let seconds, before, after = clock.Elapsed.TotalSeconds, Metrics.Psnr(crop clean, crop noisy), Metrics.Psnr(crop clean, result)
+    let result = filter.Apply noisy
+
+    let seconds, before, after =
+        clock.Elapsed.TotalSeconds, Metrics.Psnr(clean, noisy), Metrics.Psnr(clean, result)
+
     printfn $"{name}: {before:F2} dB to {after:F2} dB, in {seconds:F2} s"
 
     if not (after > before + 3.0) then
@@ -38,9 +43,15 @@ let agree (name: string) (tolerance: float) (plain: PlanarImage) (result: Planar
         failwith $"{name} differs from its plain reference."
 
 let drawn (like: PlanarImage) (sample: int -> int -> float) =
-    PlanarImage.Wrap(like.Width, like.Height, Array.init (like.Width * like.Height) (fun i -> float32 (sample (i % like.Width) (i / like.Width))))
+    PlanarImage.Wrap(
+        like.Width,
+        like.Height,
+        Array.init (like.Width * like.Height) (fun i -> float32 (sample (i % like.Width) (i / like.Width)))
+    )
 
-let at (image: PlanarImage) channel x y = float image[max 0 (min x (image.Width - 1)), max 0 (min y (image.Height - 1)), channel]
+let at (image: PlanarImage) channel x y =
+    float image[max 0 (min x (image.Width - 1)), max 0 (min y (image.Height - 1)), channel]
+
 let square reach = List.allPairs [ -reach .. reach ] [ -reach .. reach ]
 
 /// Non-local means by its formula, with a search of 11×11.
@@ -48,24 +59,29 @@ let plainMeans (kernel: Kernel) (shape: (int * int) list) (guide: PlanarImage) (
     drawn image (fun x y ->
         let weight (dx, dy) =
             List.allPairs shape [ 0 .. guide.Channels - 1 ]
-            |> List.averageBy (fun ((u, v), c) -> (at guide c (x + u) (y + v) - at guide c (x + dx + u) (y + dy + v)) ** 2.0)
+            |> List.averageBy (fun ((u, v), c) ->
+                (at guide c (x + u) (y + v) - at guide c (x + dx + u) (y + dy + v)) ** 2.0)
             |> (sqrt >> kernel.Weight)
 
-        List.sumBy (fun (dx, dy) -> weight (dx, dy) * at image 0 (x + dx) (y + dy)) (square 5) / List.sumBy weight (square 5))
+        List.sumBy (fun (dx, dy) -> weight (dx, dy) * at image 0 (x + dx) (y + dy)) (square 5)
+        / List.sumBy weight (square 5))
 
 /// Groups of 16 patches of 8×8, by sorting all within reach.
 let plainGroups (estimate: PatchGroup -> GroupEstimate) (image: PlanarImage) =
-    let patch (x, y) = DenseVector.init 64 (fun i -> at image 0 (x + i % 8) (y + i / 8))
-    let sums, totals = Array2D.zeroCreate image.Width image.Height, Array2D.zeroCreate image.Width image.Height
+    let patch (x, y) = CreateVector.Dense(Array.init 64 (fun i -> at image 0 (x + i % 8) (y + i / 8)))
+
+    let sums, totals =
+        Array2D.zeroCreate image.Width image.Height, Array2D.zeroCreate image.Width image.Height
+
     let corners = List.allPairs [ 0 .. image.Width - 8 ] [ 0 .. image.Height - 8 ]
 
     for x, y in corners |> List.filter (fun (x, y) -> x % 4 = 0 && y % 4 = 0) do
         let near = corners |> List.filter (fun (u, v) -> max (abs (u - x)) (abs (v - y)) <= 15)
         let group = near |> List.sortBy (fun other -> (patch other - patch (x, y)).L2Norm()) |> List.take 16
-        let rows = DenseMatrix.ofRows (List.map patch group)
+        let rows = CreateMatrix.DenseOfRowVectors(List.map patch group)
         let result = estimate (PatchGroup(rows, rows))
 
-        for row, i, value in Matrix.toSeqi result.Patches do
+        for struct (row, i, value) in result.Patches.EnumerateIndexed() do
             let u, v = fst group[row] + i % 8, snd group[row] + i / 8
             sums[u, v] <- sums[u, v] + result.Weight * value
             totals[u, v] <- totals[u, v] + result.Weight
@@ -73,22 +89,23 @@ let plainGroups (estimate: PatchGroup -> GroupEstimate) (image: PlanarImage) =
     drawn image (fun x y -> sums[x, y] / totals[x, y])
 
 let small = part 40 noisy
-report "plain NLM" id (NonLocalFilter(Kernel.tukey 45.0))
+report "plain NLM" (NonLocalFilter(Kernel.tukey 45.0))
 
 // BM3D's hard threshold
-let cosines n =
-    DenseMatrix.init n n (fun k i -> sqrt ((if k = 0 then 1.0 else 2.0) / float n) * cos (System.Math.PI * (float i + 0.5) * float k / float n))
+let cosines (n: int) =
+    let wave k i = cos (System.Math.PI * (float i + 0.5) * float k / float n)
+    CreateMatrix.Dense<float>(n, n, wave).NormalizeRows 2.0
 
 let across, within = cosines 16, (cosines 8).KroneckerProduct(cosines 8)
 
 let hardThreshold (group: PatchGroup) =
     let spectrum = (across * group.Noisy).TransposeAndMultiply within
     spectrum.CoerceZero(2.7 * sigma)
-    let kept = Seq.length (spectrum.Enumerate Zeros.AllowSkip |> Seq.filter ((<>) 0.0))
+    let kept = Seq.length (spectrum.Enumerate Zeros.AllowSkip)
     GroupEstimate(across.TransposeThisAndMultiply spectrum * within, 1.0 / float (max kept 1))
 
 let bm3d = GroupFilter(hardThreshold, sigma, GroupOptions(Patch = 8, Group = 16))
-report "hard threshold" id bm3d
+report "hard threshold" bm3d
 
 // The engine prefers the nearer of two patches that differ only by noise, so a few members of each group differ.
 agree "hard threshold" 2.5 (plainGroups hardThreshold small) (bm3d.Apply small)
@@ -96,45 +113,65 @@ agree "hard threshold" 2.5 (plainGroups hardThreshold small) (bm3d.Apply small)
 // Low-rank shrinkage
 let lowRank (group: PatchGroup) =
     let count = group.Noisy.RowCount
-    let mean = DenseMatrix.ofRows (List.replicate count (group.Noisy.ColumnSums() / float count))
+    let mean = CreateMatrix.DenseOfRowVectors(List.replicate count (group.Noisy.ColumnSums() / float count))
     let centered = group.Noisy - mean
     let eigen = centered.TransposeAndMultiply(centered).Evd Symmetricity.Symmetric
     let edge = (sigma * (8.0 + sqrt (float count))) ** 2.0
-    let gains = eigen.D.Diagonal().Map((fun energy -> if energy > edge then 1.0 - 0.5 * edge / energy else 0.0), Zeros.Include)
-    GroupEstimate(mean + eigen.EigenVectors * DenseMatrix.ofDiag gains * eigen.EigenVectors.TransposeThisAndMultiply centered)
+    let gains = eigen.D.Map(fun energy -> if energy > edge then 1.0 - 0.5 * edge / energy else 0.0)
+    GroupEstimate(mean + eigen.EigenVectors * gains * eigen.EigenVectors.TransposeThisAndMultiply centered)
 
-let shrinkage = GroupFilter(lowRank, sigma, GroupOptions(Group = 32, Pilot = NonLocalFilter(Kernel.tukey 40.0)))
-report "low rank" id shrinkage
+let shrinkage =
+    GroupFilter(lowRank, sigma, GroupOptions(Group = 32, Pilot = NonLocalFilter(Kernel.tukey 40.0)))
+
+report "low rank" shrinkage
 agree "low rank" 2.5 (plainGroups lowRank small) (GroupFilter(lowRank, sigma).Apply small)
 
 // The graph
 let graph (image: PlanarImage) =
-    NonLocalFilter(Kernel.tukey 48.0, NonLocalOptions(Search = 11, Candidates = Candidates.Inside)).Weights(image).ToMatrix()
+    NonLocalFilter(Kernel.tukey 48.0, NonLocalOptions(Search = 11, Candidates = Candidates.Inside))
+        .Weights(image)
+        .ToMatrix()
 
-let column (image: PlanarImage) = DenseVector.ofArray (Array.map float (image.Plane(0).ToArray()))
-let shaped (like: PlanarImage) (values: Vector<float>) = PlanarImage.Wrap(like.Width, like.Height, Array.map float32 (values.ToArray()))
+let column (image: PlanarImage) = CreateVector.Dense(Array.map float (image.Plane(0).ToArray()))
+
+let shaped (like: PlanarImage) (values: Vector<float>) =
+    PlanarImage.Wrap(like.Width, like.Height, Array.map float32 (values.ToArray()))
 
 // Sinkhorn scaling, and the leading eigenvectors
 let sinkhorn (w: Matrix<float>) =
     let balance (r: Vector<float>) _ = (r ./ (w * r)).PointwiseSqrt()
-    let r = List.fold balance (DenseVector.create w.RowCount 1.0) [ 1..30 ]
+    let r = List.fold balance (CreateVector.Dense(w.RowCount, 1.0)) [ 1..30 ]
     fun (x: Vector<float>) -> r .* (w * (r .* x))
 
-let leading count steps size (apply: Vector<float> -> Vector<float>) =
-    let step (basis: Matrix<float>) _ = DenseMatrix.ofColumnSeq(Seq.map (fun x -> apply x :> seq<float>) (basis.EnumerateColumns())).QR().Q
+let leading (count: int) steps (size: int) (apply: Vector<float> -> Vector<float>) =
+    let step (basis: Matrix<float>) _ =
+        CreateMatrix.DenseOfColumnVectors(Seq.map apply (basis.EnumerateColumns())).QR().Q
+
     List.fold step (CreateMatrix.Random<float>(size, count, 1)) [ 1..steps ]
 
 let balanced = Filter.From("Sinkhorn", fun y -> shaped y (sinkhorn (graph y) (column y)))
-report "Sinkhorn" id balanced
+report "Sinkhorn" balanced
 
 // The plain graph is a dense matrix. Its scaling keeps the mean, and its eigenvalues bound what the basis can reach.
 let tiny = part 24 noisy
-let dense = DenseMatrix.OfMatrix(graph tiny)
-agree "the graph" 0.05 (plainMeans (Kernel.tukey 48.0) (square 3) tiny tiny) (shaped tiny ((dense * column tiny) ./ dense.RowSums()))
-let scaled = List.fold (fun (m: Matrix<float>) _ -> m.NormalizeRows(1.0).NormalizeColumns 1.0) dense [ 1..300 ]
+let dense = CreateMatrix.DenseOfMatrix(graph tiny)
+
+agree
+    "the graph"
+    0.05
+    (plainMeans (Kernel.tukey 48.0) (square 3) tiny tiny)
+    (shaped tiny ((dense * column tiny) ./ dense.RowSums()))
+
+let scaled =
+    List.fold (fun (m: Matrix<float>) _ -> m.NormalizeRows(1.0).NormalizeColumns 1.0) dense [ 1..300 ]
+
 agree "Sinkhorn" 0.05 (shaped tiny (scaled * column tiny)) (balanced.Apply tiny)
 let basis = leading 8 300 dense.RowCount (sinkhorn (graph tiny))
-let exact = ((scaled + scaled.Transpose()) / 2.0).Evd(Symmetricity.Symmetric).D.Diagonal() |> Seq.sortDescending |> Seq.take 8
+
+let exact =
+    ((scaled + scaled.Transpose()) / 2.0).Evd(Symmetricity.Symmetric).D.Diagonal()
+    |> Seq.sortDescending
+    |> Seq.take 8
 
 if (basis.Transpose() * scaled * basis).Trace() < 0.98 * Seq.sum exact then
     failwith "These are not the leading eigenvectors."
@@ -151,11 +188,13 @@ let totalVariation (w: Matrix<float>) (f: Vector<float>) =
     List.fold step f [ 1..10 ]
 
 let nltv = Filter.From("non-local TV", fun y -> shaped y (totalVariation (graph y) (column y)))
-report "non-local TV" id nltv
+report "non-local TV" nltv
 
 let plainStep (u: Vector<float>) _ =
-    let sum term = DenseVector.init u.Count (fun i -> Seq.sum (Seq.init u.Count (fun j -> dense[i, j] * term i j)))
-    let g = sum (fun i j -> (u[i] - u[j]) ** 2.0) |> Vector.map (fun energy -> 9.0 / sqrt (energy + 1.0))
+    let sum (term: int -> int -> float) =
+        CreateVector.Dense(Array.init u.Count (fun i -> Seq.sum (Seq.init u.Count (fun j -> dense[i, j] * term i j))))
+
+    let g = 9.0 / (sum (fun i j -> (u[i] - u[j]) ** 2.0) + 1.0).PointwiseSqrt()
     (column tiny + sum (fun i j -> (g[i] + g[j]) * u[j])) ./ (1.0 + sum (fun i j -> g[i] + g[j]))
 
 agree "non-local TV" 0.05 (shaped tiny (List.fold plainStep (column tiny) [ 1..10 ])) (nltv.Apply tiny)
@@ -165,26 +204,30 @@ let components count (image: PlanarImage) =
     let pixels, last = image.ToArray(), image.Width - 1
 
     let sample i j =
-        float pixels[max 0 (min (i / image.Width + j / 7 - 3) (image.Height - 1)), max 0 (min (i % image.Width + j % 7 - 3) last)]
+        float
+            pixels[max 0 (min (i / image.Width + j / 7 - 3) (image.Height - 1)),
+                   max 0 (min (i % image.Width + j % 7 - 3) last)]
 
-    let patches = DenseMatrix.init pixels.Length 49 sample
+    let patches = CreateMatrix.Dense<float>(pixels.Length, 49, sample)
     let axes = patches.TransposeThisAndMultiply(patches).Evd(Symmetricity.Symmetric).EigenVectors
     PlanarImage.Stack [| for k in 1..count -> shaped image (patches * axes.Column(49 - k)) |]
 
-let pca = NonLocalFilter(Kernel.gaussian 28.0, NonLocalOptions(Patch = 1, Search = 11, Features = components 8))
-report "PCA features" id pca
+let pca =
+    NonLocalFilter(Kernel.gaussian 28.0, NonLocalOptions(Patch = 1, Search = 11, Features = components 8))
+
+report "PCA features" pca
 agree "PCA features" 0.05 (plainMeans (Kernel.gaussian 28.0) (square 0) (components 8 small) small) (pca.Apply small)
 
 // Iterated PPB
 let refine (previous: Filter) _ : Filter =
-    let both (y: PlanarImage) = PlanarImage.Stack(y, previous.Apply(y).Map(fun level -> 1.5f * level))
-    NonLocalFilter(Kernel.tukey 37.0, NonLocalOptions(Search = 11, Features = both))
+    let both (y: PlanarImage) = PlanarImage.Stack(y, previous.Apply(y).Map(fun level -> 0.5f * level))
+    NonLocalFilter(Kernel.tukey 32.0, NonLocalOptions(Search = 11, Features = both))
 
 let first: Filter = NonLocalFilter(Kernel.tukey 48.0, NonLocalOptions(Search = 11))
 let ppb = List.fold refine first [ 1..3 ]
-report "iterated PPB" id ppb
-let guide = PlanarImage.Stack(small, first.Apply(small).Map(fun level -> 1.5f * level))
-agree "iterated PPB" 0.05 (plainMeans (Kernel.tukey 37.0) (square 3) guide small) ((refine first ()).Apply small)
+report "iterated PPB" ppb
+let guide = PlanarImage.Stack(small, first.Apply(small).Map(fun level -> 0.5f * level))
+agree "iterated PPB" 0.05 (plainMeans (Kernel.tukey 32.0) (square 3) guide small) ((refine first ()).Apply small)
 
 // Shape-adaptive patches
 let withShape (inside: int -> int -> bool) : Filter =
@@ -194,15 +237,25 @@ let withShape (inside: int -> int -> bool) : Filter =
 let halves = [ for u, v in [ 1, 0; -1, 0; 0, 1; 0, -1 ] -> withShape (fun x y -> u * x + v * y >= 0) ]
 let discs = [ for radius in [ 1; 3 ] -> withShape (fun x y -> x * x + y * y <= radius * radius + 1) ]
 let adaptive = Filter.Mix(sigma, halves @ discs)
-report "shape-adaptive" id adaptive
-agree "a half patch" 0.05 (plainMeans (Kernel.tukey 48.0) (square 3 |> List.filter (fun (x, _) -> x >= 0)) small small) (halves[0].Apply small)
+report "shape-adaptive" adaptive
+
+agree
+    "a half patch"
+    0.05
+    (plainMeans (Kernel.tukey 48.0) (square 3 |> List.filter (fun (x, _) -> x >= 0)) small small)
+    (halves[0].Apply small)
 
 // A learned kernel
 let pairs = [ for x in [ 0; 128 ] -> ImagePair(noisy.Crop(x, 0, 128, 128), clean.Crop(x, 0, 128, 128)) ]
 let learned = Tuner.TuneOnPairs(pairs, "knots(?, ?, ?, ?, ?, ?, ?)", TuneOptions(Evaluations = 200))
 printfn $"{learned.Kernel}"
-report "learned kernel" id (NonLocalFilter learned.Kernel)
-agree "learned kernel" 0.05 (plainMeans learned.Kernel (square 3) small small) (NonLocalFilter(learned.Kernel, NonLocalOptions(Search = 11)).Apply small)
+report "learned kernel" (NonLocalFilter learned.Kernel)
+
+agree
+    "learned kernel"
+    0.05
+    (plainMeans learned.Kernel (square 3) small small)
+    (NonLocalFilter(learned.Kernel, NonLocalOptions(Search = 11)).Apply small)
 
 // Floats need their type
 let unit = noisy.Map(fun level -> level / 255.0f)
