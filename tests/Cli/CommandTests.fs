@@ -235,7 +235,7 @@ let tests =
             string found["family"] |> equal "poisson"
             let point = found.["curve"].[3]
             point[1].GetValue<float>() |> near 1.0 (sqrt (point[0].GetValue<float>()))
-            System.Xml.Linq.XDocument.Load(path "noise.svg").Root.Elements() |> Seq.length |> equal 3
+            System.Xml.Linq.XDocument.Load(path "noise.svg").Root.Elements() |> Seq.length |> equal 4
             (succeeds [ "estimate"; input; "--noise"; "speckle" ]).Output |> contains "speckle"
 
         fileTest "noise that cannot be told is a warning that names the flag"

@@ -14,16 +14,16 @@ let private lines (text: string) = text.Split '\n' |> Array.map _.Trim() |> Arra
 [<Tests>]
 let tests =
     testList "docs" [
-        testCase "every C#, F# and TOML snippet stands in an example"
+        testCase "every C#, F#, Python and TOML snippet stands in an example"
         <| fun () ->
             let sources =
                 Directory.GetFiles(Path.Combine(repository, "examples"), "*", SearchOption.AllDirectories)
-                |> Array.filter (fun file -> Regex.IsMatch(file, @"\.(cs|fsx|toml)$"))
+                |> Array.filter (fun file -> Regex.IsMatch(file, @"\.(cs|fsx|py|toml)$"))
                 |> Array.map (File.ReadAllText >> lines >> String.concat "\n")
 
             let snippets = [
                 for page in pages do
-                    for found in Regex.Matches(File.ReadAllText page, "```(?:csharp|fsharp|toml)\n(.*?)```", RegexOptions.Singleline) ->
+                    for found in Regex.Matches(File.ReadAllText page, "```(?:csharp|fsharp|python|toml)\n(.*?)```", RegexOptions.Singleline) ->
                         found.Groups[1].Value
             ]
 

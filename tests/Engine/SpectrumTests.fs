@@ -10,7 +10,10 @@ let private told (sigma: float) (source: PlanarImage) = AutoFilter(AutoOptions(S
 
 let private doubts (source: PlanarImage) (sigma: float) =
     let found = ResizeArray()
-    AutoFilter(AutoOptions(Sigma = sigma, Reviewed = fun review -> found.Add review.Doubt)).Apply source |> ignore
+
+    AutoFilter(AutoOptions(Sigma = sigma, Reviewed = (fun review -> found.Add review.Doubt))).Apply source
+    |> ignore
+
     found |> Seq.filter (isNull >> not) |> String.concat " "
 
 [<Tests>]
@@ -34,7 +37,10 @@ let tests =
         testCase "a covariance can be given"
         <| fun () ->
             let source = SyntheticNoise(Gaussian = 12.0, Lag = 0.7).AddTo(clean, 1)
-            let known = NoiseEstimate.Known(source, fun _ -> 12.0).WithCorrelation(fun dx dy -> if dy = 0 then 0.7 ** float (abs dx) else 0.0)
+
+            let known =
+                NoiseEstimate.Known(source, fun _ -> 12.0).WithCorrelation(fun dx dy -> if dy = 0 then 0.7 ** float (abs dx) else 0.0)
+
             known.CorrelationAt(1, 0) |> near 0.03 0.7
             psnr clean (AutoFilter(known).Apply source) |> above (psnr clean (told 12.0 source) + 1.0)
 
@@ -58,19 +64,29 @@ let tests =
             let texture = scene 96 96 1 |> noisy 10.0 99
             let frames = Array.init 12 (fun time -> noisy 10.0 time texture)
             let truth = Array.create 12 texture
-            meanPsnr truth (through (AutoFilter()) (Volume(frames, IsVideo = true))) |> above (meanPsnr truth frames + 1.0)
+
+            meanPsnr truth (through (AutoFilter()) (Volume(frames, IsVideo = true)))
+            |> above (meanPsnr truth frames + 1.0)
 
         testCase "a volume's level may rise from slice to slice"
         <| fun () ->
             let reviews = ResizeArray()
             let slices = Array.init 32 (fun z -> scene 96 96 1 |> noisy (6.0 + 0.3 * float z) z)
-            through (AutoFilter(AutoOptions(Reviewed = fun review -> reviews.Add review.Sigma))) (Volume slices) |> ignore
+
+            through (AutoFilter(AutoOptions(Reviewed = fun review -> reviews.Add review.Sigma))) (Volume slices)
+            |> ignore
+
             reviews[2] |> near 1.3 6.6
             reviews[29] |> near 2.0 14.7
 
         testCase "photons on a pedestal are Poisson"
         <| fun () ->
-            let counts = clean |> map (fun level -> (level - 25.0) / 3.0) |> photons 1 |> map (fun count -> 4.0 * count + 500.0)
+            let counts =
+                clean
+                |> map (fun level -> (level - 25.0) / 3.0)
+                |> photons 1
+                |> map (fun count -> 4.0 * count + 500.0)
+
             NoiseEstimate.Of(counts).Family |> equal NoiseFamily.Poisson
 
         testCase "a level that does not fit the result raises a doubt"

@@ -9,12 +9,18 @@ open NlmToolkit.Imaging
 open NlmToolkit.Tests.Handmade
 
 let npy (description: string) (order: string) (shape: string) (data: byte[]) =
-    let text = Encoding.ASCII.GetBytes $"{{'descr': '{description}', 'fortran_order': {order}, 'shape': ({shape}), }}\n"
+    let text =
+        Encoding.ASCII.GetBytes $"{{'descr': '{description}', 'fortran_order': {order}, 'shape': ({shape}), }}\n"
+
     Array.concat [ [| 0x93uy |]; "NUMPY"B; [| 1uy; 0uy |]; number false 2 text.Length; text; data ]
 
 let fits (cards: (string * string) list) (data: byte[]) =
     let padded filler (bytes: byte[]) = Array.append bytes (Array.create ((2880 - bytes.Length % 2880) % 2880) filler)
-    let text = String.concat "" [ for key, value in cards -> (key.PadRight 8 + "= " + value.PadLeft 20).PadRight 80 ] + "END"
+
+    let text =
+        String.concat "" [ for key, value in cards -> (key.PadRight 8 + "= " + value.PadLeft 20).PadRight 80 ]
+        + "END"
+
     Array.append (padded ' 'B (Encoding.ASCII.GetBytes text)) (padded 0uy data)
 
 let fitsImage bits others =
@@ -50,9 +56,16 @@ let tests =
         fileTest "an array's axes are pages, rows, columns and channels, in either order"
         <| fun path ->
             let data = Array.init 60 byte
-            (loaded path (npy "|u1" "False" "2, 10, 3" data)).Pixels |> same (image 10 2 3 (fun x y c -> float (30 * y + 3 * x + c)))
-            (loaded path (npy "|u1" "True" "2, 10, 3" data)).Pixels |> same (image 10 2 3 (fun x y c -> float (y + 2 * x + 20 * c)))
-            let pages = ImageFile.LoadPages(written (path "a.npy") (npy "|u1" "True" "2, 3, 2, 5" data)) |> Seq.toArray
+
+            (loaded path (npy "|u1" "False" "2, 10, 3" data)).Pixels
+            |> same (image 10 2 3 (fun x y c -> float (30 * y + 3 * x + c)))
+
+            (loaded path (npy "|u1" "True" "2, 10, 3" data)).Pixels
+            |> same (image 10 2 3 (fun x y c -> float (y + 2 * x + 20 * c)))
+
+            let pages =
+                ImageFile.LoadPages(written (path "a.npy") (npy "|u1" "True" "2, 3, 2, 5" data)) |> Seq.toArray
+
             pages[4].Pixels |> same (image 5 2 1 (fun x y _ -> float (1 + 2 * 1 + 6 * y + 12 * x)))
 
         fileTest "what is not read is named, with a way out"
@@ -61,7 +74,10 @@ let tests =
                 [
                     npy "|O" "False" "2, 2" [||], "pickles"
                     npy "<f4" "False" "9, 9" [||], "cut short"
-                    Array.append (fits [ "SIMPLE", "T"; "BITPIX", "8"; "NAXIS", "0" ] [||]) (fits [ "XTENSION", "'BINTABLE'"; "ZIMAGE", "T" ] [||]), "funpack"
+                    Array.append
+                        (fits [ "SIMPLE", "T"; "BITPIX", "8"; "NAXIS", "0" ] [||])
+                        (fits [ "XTENSION", "'BINTABLE'"; "ZIMAGE", "T" ] [||]),
+                    "funpack"
                     Array.append (Array.zeroCreate 128) "DICM"B, "dcm2niix"
                     "\000\000\000\024ftypcrx "B, "CR3"
                     "FUJIFILMCCD-RAW"B, "darktable"
@@ -71,8 +87,13 @@ let tests =
         fileTest "a mask is turned to the scan's orientation, and refused on another grid"
         <| fun path ->
             let pages name bytes = ImageFile.LoadPages(written (path name) bytes) |> Seq.toArray
-            let scan = pages "a.nii" (placed [ 2; 3; 4 ] [ 1f; 0f; 0f; 0f; 0f; 1f; 0f; 0f; 0f; 0f; 1f; 0f ] (Array.zeroCreate 24))
-            let mask shift = pages "b.nii" (placed [ 4; 2; 3 ] [ 0f; -1f; 0f; shift; 0f; 0f; 1f; 0f; 1f; 0f; 0f; 0f ] (Array.init 24 byte))
+
+            let scan =
+                pages "a.nii" (placed [ 2; 3; 4 ] [ 1f; 0f; 0f; 0f; 0f; 1f; 0f; 0f; 0f; 0f; 1f; 0f ] (Array.zeroCreate 24))
+
+            let mask shift =
+                pages "b.nii" (placed [ 4; 2; 3 ] [ 0f; -1f; 0f; shift; 0f; 0f; 1f; 0f; 1f; 0f; 0f; 0f ] (Array.init 24 byte))
+
             Array.iter2 same (stack 2 3 4 (fun x y z -> float (z + 4 * (1 - x) + 8 * y))) (ImageFile.Align(mask 1f, scan[0]))
             refused (fun () -> ImageFile.Align(mask 1.5f, scan[0])) |> contains "another grid"
 
@@ -81,7 +102,10 @@ let tests =
             let labels = nifti false [ 2; 2; 2 ] 2 (0.0f, 0.0f) 1.0f (Array.init 8 byte)
             (number false 2 1002).CopyTo(labels, 68)
             (nlm [ "denoise"; written (path "a.nii") labels; "-o"; path "b.nii" ]).Error |> contains "label map"
-            let large = nifti false [ 2; 1; 1 ] 8 (0.0f, 0.0f) 1.0f (Array.collect (number false 4) [| 1; 20_000_001 |])
+
+            let large =
+                nifti false [ 2; 1; 1 ] 8 (0.0f, 0.0f) 1.0f (Array.collect (number false 4) [| 1; 20_000_001 |])
+
             (nlm [ "estimate"; written (path "c.nii") large ]).Error |> contains "24 significant bits"
             let packed = ImageFile.ToBytes("a.nii.gz", [| Picture(scene 8 8 1) |])
             packed[packed.Length - 6] <- packed[packed.Length - 6] ^^^ 1uy
@@ -91,8 +115,13 @@ let tests =
         <| fun path ->
             let valid bits tags data = (loaded path (tiff false [ page 2 1 bits tags, [ data ] ])).ValidPixels() |> samples
             (valid 4 [ 42113, Bytes "15\000"B ] [| 0xF1uy |]) |> Array.map string |> equal [| "NaN"; "17" |]
-            let floats = Array.collect (fun (value: float32) -> BitConverter.GetBytes value) [| Single.MinValue; 2.0f |]
-            valid 32 [ 339, Shorts [ 3 ]; 42113, Bytes "-3.4028230607370965e+38\000"B ] floats |> Array.map string |> equal [| "NaN"; "2" |]
+
+            let floats =
+                Array.collect (fun (value: float32) -> BitConverter.GetBytes value) [| Single.MinValue; 2.0f |]
+
+            valid 32 [ 339, Shorts [ 3 ]; 42113, Bytes "-3.4028230607370965e+38\000"B ] floats
+            |> Array.map string
+            |> equal [| "NaN"; "2" |]
 
         fileTest "a JPEG without Huffman tables has the standard ones"
         <| fun path ->
@@ -103,7 +132,11 @@ let tests =
 
         testCase "only a near miss gets a suggestion"
         <| fun () ->
-            (nlm [ "denoise"; "a.png"; "-o"; "b.png"; "--quality"; "high" ]).Error.Contains "Did you mean" |> equal false
-            (nlm [ "denoise"; "a.png"; "-o"; "b.png"; "--quality"; "bset" ]).Error |> contains "Did you mean 'best'"
+            (nlm [ "denoise"; "a.png"; "-o"; "b.png"; "--quality"; "high" ]).Error.Contains "Did you mean"
+            |> equal false
+
+            (nlm [ "denoise"; "a.png"; "-o"; "b.png"; "--quality"; "bset" ]).Error
+            |> contains "Did you mean 'best'"
+
             (succeeds [ "help"; "tune" ]).Output |> contains "--evaluations"
     ]

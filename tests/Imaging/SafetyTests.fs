@@ -105,7 +105,8 @@ let tests =
             let frame =
                 ImageFile.Load(written (path "in.y4m") (Handmade.y4m "W20 H20 Cmono" [ Array.zeroCreate 400 ]))
 
-            for codec in Codecs.Codec.All do
+            // A movie's bytes are written by ffmpeg, which reports for itself.
+            for codec in Codecs.Codec.All |> Seq.filter (fun codec -> not (codec :? Video.MovieCodec)) do
                 let page, extension =
                     match codec.Name with
                     | "NIfTI" -> frame, ".nii"

@@ -25,7 +25,12 @@ let private surface (assembly: string) =
 [<Tests>]
 let tests =
     testList "public surface" [
-        for assembly, project in [ "NlmToolkit.Kernels", "Kernels.FSharp"; "NlmToolkit.Kernels.FsCheck", "Kernels.FsCheck"; "NlmToolkit.Engine.FsCheck", "Engine.FsCheck" ] ->
+        for assembly, project in
+            [
+                "NlmToolkit.Kernels", "Kernels.FSharp"
+                "NlmToolkit.Kernels.FsCheck", "Kernels.FsCheck"
+                "NlmToolkit.Engine.FsCheck", "Engine.FsCheck"
+            ] ->
             testCase project
             <| fun () ->
                 let promised =

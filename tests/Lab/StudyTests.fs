@@ -147,7 +147,7 @@ let tests =
             [
                 for file in Directory.GetFiles(Path.Combine(repository, "studies"), "*.toml") -> (Study.Load file).Images.Count > 0
             ]
-            |> equal (List.replicate 5 true)
+            |> equal (List.replicate 6 true)
 
         fileTest "SURE tunes on each seed's own image, and a reference on none of them"
         <| fun path ->

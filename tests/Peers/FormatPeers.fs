@@ -49,10 +49,27 @@ let tests =
                 ImageFile.Save(path "in.ppm", Picture(scene width height 3 |> noisy 20.0 1), ImageFileOptions(Overwrite = true))
 
                 for sampling in [ "1x1"; "2x1"; "1x2"; "2x2"; "4x1"; "3x1"; "4x2"; "2x2,2x1,1x2"; "1x1,2x2,1x1" ] do
-                    for others in [ ""; "-optimize"; "-progressive -restart 1"; "-scans scans -restart 2B"; "-restart 3B"; "-rgb"; "-grayscale"; "-quality 3"; "-quality 100" ] do
+                    for others in
+                        [
+                            ""
+                            "-optimize"
+                            "-progressive -restart 1"
+                            "-scans scans -restart 2B"
+                            "-restart 3B"
+                            "-rgb"
+                            "-grayscale"
+                            "-quality 3"
+                            "-quality 100"
+                        ] do
                         shell path $"cjpeg -sample {sampling} {others} in.ppm > a.jpg; djpeg a.jpg > a.ppm" |> ignore
-                        let ours, theirs = samples (ImageFile.Load(path "a.jpg").Pixels), samples (ImageFile.Load(path "a.ppm").Pixels)
-                        Expect.isLessThan (Array.max (Array.map2 (fun a b -> abs (a - b)) ours theirs)) 5.0 $"{width}×{height} {sampling} {others}"
+
+                        let ours, theirs =
+                            samples (ImageFile.Load(path "a.jpg").Pixels), samples (ImageFile.Load(path "a.ppm").Pixels)
+
+                        Expect.isLessThan
+                            (Array.max (Array.map2 (fun a b -> abs (a - b)) ours theirs))
+                            5.0
+                            $"{width}×{height} {sampling} {others}"
 
         fileTest "astropy finds every type, card and checksum of FITS" (fun path -> python path fitsScript)
         fileTest "the manual's Python function gives NumPy its arrays back" (fun path -> python path numpyScript)

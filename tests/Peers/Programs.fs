@@ -10,8 +10,13 @@ open System.IO
 let shell (path: string -> string) (script: string) =
     let command = Path.Combine(AppContext.BaseDirectory, "nlm.dll")
     File.WriteAllText(path "nlm", $"#!/bin/sh\nexec dotnet '{command}' \"$@\"\n")
-    let lines = $"set -eo pipefail; chmod +x nlm; PATH=$PWD:$PATH; ff() {{ ffmpeg -v error -y \"$@\"; }}; exec 2>&1\n{script}"
-    use running = Process.Start(ProcessStartInfo("bash", [ "-c"; lines ], WorkingDirectory = path "", RedirectStandardOutput = true))
+
+    let lines =
+        $"set -eo pipefail; chmod +x nlm; PATH=$PWD:$PATH; ff() {{ ffmpeg -v error -y \"$@\"; }}; exec 2>&1\n{script}"
+
+    use running =
+        Process.Start(ProcessStartInfo("bash", [ "-c"; lines ], WorkingDirectory = path "", RedirectStandardOutput = true))
+
     let output = running.StandardOutput.ReadToEnd()
     running.WaitForExit()
     if running.ExitCode = 0 then output else Expecto.Tests.failtest $"{script}\n{output}"
