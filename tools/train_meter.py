@@ -1,4 +1,4 @@
-"""Trains the noise meter, and writes its weights and the fixture that holds the engine to it. See docs/blind-method.md."""
+"""Trains the noise meter, and writes its weights and its test fixture. See docs/blind-method.md."""
 
 import argparse
 import json

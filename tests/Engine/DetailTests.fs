@@ -21,9 +21,9 @@ let private flat = [
 
 let private deep = [ "one voxel", bell 0.01 0.01; "a ball", bell 1.0 1.0; "a thread through the pages", bell 0.5 1.5 ]
 
-let private geometries = [
-    "a page", 1, flat, (fun pages -> Volume pages)
-    "voxels", 7, flat @ deep, (fun pages -> Volume pages)
+let private geometries: (string * int * _ list * (PlanarImage[] -> Volume)) list = [
+    "a page", 1, flat, Volume
+    "voxels", 7, flat @ deep, Volume
     "thick slices", 7, flat, (fun pages -> Volume(pages, Spacing = 3.0))
     "a clip", 7, flat @ deep, (fun pages -> Volume(pages, IsVideo = true))
 ]

@@ -19,18 +19,18 @@ let private doubts (source: PlanarImage) (sigma: float) =
 [<Tests>]
 let tests =
     testList "spectra" [
-        for name, noise, along, beside in
+        for name, noise, (dx, dy) in
             [
-                "a slow detector", SyntheticNoise(Gaussian = 12.0, Lag = 0.7), (1, 0), (0, 1)
-                "upright dashes", SyntheticNoise(Gaussian = 12.0, Grain = 2.0, GrainAcross = 0.0, GrainAngle = 90.0), (0, 1), (1, 0)
+                "a slow detector", SyntheticNoise(Gaussian = 12.0, Lag = 0.7), (1, 0)
+                "upright dashes", SyntheticNoise(Gaussian = 12.0, Grain = 2.0, GrainAcross = 0.0, GrainAngle = 90.0), (0, 1)
             ] do
             testCase $"{name} is read with its direction, and beats any white model"
             <| fun () ->
                 let source = noise.AddTo(clean, 1)
                 let found = NoiseEstimate.Of source
                 found.Sigma |> near 2.0 12.0
-                found.CorrelationAt(fst along, snd along) |> above 0.55
-                found.CorrelationAt(fst beside, snd beside) |> near 0.2 0.0
+                found.CorrelationAt(dx, dy) |> above 0.55
+                found.CorrelationAt(dy, dx) |> near 0.2 0.0
                 let best = List.max [ for sigma in [ 12.0; 18.0; 24.0 ] -> psnr clean (told sigma source) ]
                 psnr clean (Denoiser.Auto source) |> above best
 

@@ -66,7 +66,7 @@ let tests =
             let pages =
                 ImageFile.LoadPages(written (path "a.npy") (npy "|u1" "True" "2, 3, 2, 5" data)) |> Seq.toArray
 
-            pages[4].Pixels |> same (image 5 2 1 (fun x y _ -> float (1 + 2 * 1 + 6 * y + 12 * x)))
+            pages[4].Pixels |> same (image 5 2 1 (fun x y _ -> float (3 + 6 * y + 12 * x)))
 
         fileTest "what is not read is named, with a way out"
         <| fun path ->
@@ -116,12 +116,33 @@ let tests =
             let valid bits tags data = (loaded path (tiff false [ page 2 1 bits tags, [ data ] ])).ValidPixels() |> samples
             (valid 4 [ 42113, Bytes "15\000"B ] [| 0xF1uy |]) |> Array.map string |> equal [| "NaN"; "17" |]
 
-            let floats =
-                Array.collect (fun (value: float32) -> BitConverter.GetBytes value) [| Single.MinValue; 2.0f |]
+            let floats = Array.append (BitConverter.GetBytes Single.MinValue) (BitConverter.GetBytes 2.0f)
 
             valid 32 [ 339, Shorts [ 3 ]; 42113, Bytes "-3.4028230607370965e+38\000"B ] floats
             |> Array.map string
             |> equal [| "NaN"; "2" |]
+
+        fileTest "no-data in a mask or a σ map is no number"
+        <| fun path ->
+            let marked =
+                tiff false [
+                    page 16 16 8 [ 42113, Bytes "255\000"B ], [ Array.init 256 (fun i -> if i < 128 then 255uy else 9uy) ]
+                ]
+
+            let source = scene 16 16 1 |> noisy 9.0 1 |> asBytes
+            ImageFile.Save(path "in.png", Picture source)
+
+            let result options =
+                succeeds (
+                    [ "denoise"; path "in.png"; "-o"; path "out.png"; "--overwrite"; "--kernel"; "tukey(2*sigma)" ]
+                    @ options
+                )
+                |> ignore
+
+                ImageFile.Load(path "out.png").Pixels
+
+            result [ "--sigma-map"; written (path "map.tif") marked ] |> agree 1.0 (result [ "--sigma"; "9" ])
+            (result [ "--mask"; path "map.tif" ]).Crop(0, 0, 16, 8) |> same (source.Crop(0, 0, 16, 8))
 
         fileTest "a JPEG without Huffman tables has the standard ones"
         <| fun path ->

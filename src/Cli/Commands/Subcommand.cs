@@ -160,8 +160,22 @@ internal abstract class Subcommand(string name, string description, params strin
     {
         if (Load(option) is not { } pages)
             return null;
-        return images.GetValueOrDefault(option)
-            ?? (images[option] = Setting.Blame(option, () => ImageFile.Align(pages, like)));
+        if (images.TryGetValue(option, out var known))
+            return known;
+        var aligned = Setting.Blame(option, () => ImageFile.Align(pages, like));
+        return images[option] = option == "sigma-map" ? Filled(aligned) : aligned;
+    }
+
+    /// <summary>Where a σ map has no data, the mean of the rest stands in.</summary>
+    private static PlanarImage[] Filled(PlanarImage[] map)
+    {
+        if (!Array.Exists(map, page => page.Plane(0).Contains(float.NaN)))
+            return map;
+        float mean = map.SelectMany(page => page.Plane(0).ToArray())
+            .Where(float.IsFinite)
+            .DefaultIfEmpty(float.NaN)
+            .Average();
+        return Array.ConvertAll(map, page => page.Map(level => float.IsNaN(level) ? mean : level));
     }
 
     /// <summary>The next input may have another orientation.</summary>

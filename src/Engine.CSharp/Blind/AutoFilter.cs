@@ -39,7 +39,7 @@ public sealed class AutoFilter : Filter
     /// <summary>The settings.</summary>
     public AutoOptions Options { get; }
 
-    /// <summary>The quality, for people.</summary>
+    /// <summary>The quality, as text.</summary>
     public override string ToString() =>
         $"{Options.Quality.ToString().ToLowerInvariant()} quality"
         + (Options.Strength == 1 ? "" : FormattableString.Invariant($", strength {Options.Strength}"));

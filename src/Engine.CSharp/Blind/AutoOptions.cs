@@ -5,7 +5,7 @@ namespace NlmToolkit.Engine;
 /// <summary>How much time blind denoising takes.</summary>
 public enum Quality
 {
-    /// <summary>A non-local pass, refined once by ridge regression over similar patches.</summary>
+    /// <summary>Non-local means, refined once by ridge regression over similar patches.</summary>
     Balanced,
 
     /// <summary>One non-local pass.</summary>
@@ -25,7 +25,8 @@ public sealed record AutoOptions
     public NoiseFamily? Family { get; init; }
 
     /// <summary>
-    /// The noise level in the image's units, in place of the estimate. The noise is then taken to be white.
+    /// The noise's standard deviation in the image's units, in place of the estimate. The noise is then taken to be
+    /// white.
     /// </summary>
     public double? Sigma
     {
@@ -43,18 +44,19 @@ public sealed record AutoOptions
         init => field = Require.Within(value, 0, 10, "the strength");
     } = 1;
 
-    /// <summary>A further factor for the noise in colour, from 0 to 10.</summary>
+    /// <summary>A further factor for chroma noise, from 0 to 10.</summary>
     public double ChromaStrength
     {
         get;
         init => field = Require.Within(value, 0, 10, "the chroma strength");
     } = 1;
 
-    /// <summary>Your kernel for the non-local pass, given the noise level in the image's units.</summary>
+    /// <summary>Your kernel for the non-local means pass, given the noise level in the image's units.</summary>
     public Func<double, Kernel>? PilotKernel { get; init; }
 
     /// <summary>
-    /// Told how each page turned out: once for each channel that is denoised alone, and each block of a large page.
+    /// A callback for the σ of each page, and any warning: once for each channel that is denoised alone, and each block
+    /// of a large page.
     /// </summary>
     public Action<Review>? Reviewed { get; init; }
 }

@@ -1,4 +1,6 @@
 using NlmToolkit.Engine.Ridge;
+using static NlmToolkit.Engine.Blind.Geometry;
+using static NlmToolkit.Engine.Quality;
 
 namespace NlmToolkit.Engine.Blind;
 
@@ -50,14 +52,9 @@ internal sealed record PilotSettings(
 /// <summary>A ridge step.</summary>
 /// <param name="Plan">Its sizes.</param>
 /// <param name="Feedback">The share of what it removed that the next step gets back as its noise.</param>
-internal sealed record Step(RidgePlan Plan, double Feedback = 1)
-{
-    /// <summary>The distance between the pages that have reference patches.</summary>
-    public int PageStep { get; init; } = 1;
-
-    /// <summary>The penalty goes with this power of the level: a pilot keeps more of faint noise.</summary>
-    public double PenaltySlope { get; init; }
-}
+/// <param name="PageStep">The distance between the pages that have reference patches.</param>
+/// <param name="PenaltySlope">The penalty goes with this power of the level: a pilot keeps more of faint noise.</param>
+internal sealed record Step(RidgePlan Plan, double Feedback = 1, int PageStep = 1, double PenaltySlope = 0);
 
 /// <summary>
 /// One row of the table of settings. `benchmarks search` finds its numbers: see docs/blind-method.md.
@@ -73,6 +70,42 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     private static readonly PilotSettings Final =
             new(11, Blur: 0.12, BlurPerLevel: 0.0022, StrongFrom: 20, ColorWidth: 0.58, CorrelatedOffset: 0.18),
         Refined = new(15, Blur: 0.09, BlurPerLevel: 0.0016, StrongFrom: 35, ColorWidth: 0.5, CorrelatedOffset: 0.75);
+
+    /// <summary>
+    /// The ridge steps, in their order. Full takes the patch, step, group, radius and penalty, and Quick the last four.
+    /// Across takes the pages on either side, the radius on those, and the pages that a patch reaches.
+    /// </summary>
+    private static readonly (Geometry Geometry, Quality Quality, bool IsWhite, Step Step)[] Steps =
+    [
+        (Page, Balanced, true, new(Quick(8, 64, 15, 0.9))),
+        (Page, Balanced, false, new(Quick(8, 64, 15, 0.85), PenaltySlope: -0.3)),
+        (Page, Best, true, new(Full(12, 6, 64, 23, 0.33), Feedback: 0.6)),
+        (Page, Best, true, new(Full(6, 6, 80, 23, 0.55), Feedback: 0.5)),
+        (Page, Best, true, new(Full(6, 6, 48, 23, 0.35), Feedback: 0.5)),
+        (Page, Best, true, new(Full(6, 3, 32, 15, 0.15))),
+        (Page, Best, false, new(Full(8, 8, 96, 23, 0.9), Feedback: 0.8)),
+        (Page, Best, false, new(Full(8, 4, 64, 23, 0.5))),
+        (Voxels, Balanced, true, new(Full(4, 4, 64, 7, 1.2).Across(4, 4, 1), PageStep: 2)),
+        (Voxels, Balanced, false, new(Full(8, 8, 32, 7, 1.9).Across(4, 4, 1))),
+        (Voxels, Best, true, new(Full(6, 6, 96, 7, 1).Across(4, 5, 1), Feedback: 0.8)),
+        (Voxels, Best, true, new(Full(4, 4, 64, 7, 0.8).Across(4, 5, 1))),
+        (Voxels, Best, false, new(Full(8, 8, 48, 7, 1.5).Across(4, 5, 1), Feedback: 0.75)),
+        (Voxels, Best, false, new(Full(8, 4, 32, 7, 1).Across(4, 5, 1))),
+        (ThickSlices, Balanced, true, new(Quick(4, 64, 15, 1.75).Across(4, 5))),
+        (ThickSlices, Balanced, false, new(Quick(4, 64, 15, 1.05).Across(4, 5))),
+        (ThickSlices, Best, true, new(Full(12, 6, 48, 15, 1.9).Across(4, 7), Feedback: 0.6)),
+        (ThickSlices, Best, true, new(Full(6, 3, 48, 15, 0.5).Across(4, 7))),
+        (ThickSlices, Best, false, new(Full(8, 4, 96, 15, 0.9).Across(4, 7), Feedback: 0.6)),
+        (ThickSlices, Best, false, new(Full(8, 4, 64, 15, 0.6).Across(4, 7))),
+        (Clip, Balanced, true, new(Full(12, 12, 48, 7, 0.6).Across(4, 2), Feedback: 0.6, PageStep: 2)),
+        (Clip, Balanced, true, new(Full(8, 8, 32, 7, 0.4).Across(3, 2))),
+        (Clip, Balanced, false, new(Quick(8, 64, 7, 1.2).Across(4, 3))),
+        (Clip, Best, true, new(Full(12, 6, 64, 7, 0.56).Across(6, 3), Feedback: 0.6)),
+        (Clip, Best, true, new(Full(8, 8, 48, 7, 0.5).Across(6, 3), Feedback: 0.6)),
+        (Clip, Best, true, new(Full(6, 6, 32, 7, 0.25).Across(6, 3))),
+        (Clip, Best, false, new(Full(8, 4, 96, 7, 0.9).Across(6, 3), Feedback: 0.6)),
+        (Clip, Best, false, new(Full(8, 8, 64, 7, 0.6).Across(6, 3))),
+    ];
 
     public Geometry Geometry { get; private init; }
 
@@ -96,164 +129,39 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     {
         var geometry = volume switch
         {
-            null => Geometry.Page,
-            { IsVideo: true } => Geometry.Clip,
-            _ => volume.Slices(1) == 0 ? Geometry.ThickSlices : Geometry.Voxels,
+            null => Page,
+            { IsVideo: true } => Clip,
+            _ => volume.Slices(1) == 0 ? ThickSlices : Voxels,
         };
-        var (pilot, white, correlated) = Table(geometry, quality);
         int Near(int reach) => volume is { IsVideo: false } ? volume.Slices(reach) : reach;
-        Step Fitted(Step step) => step with { Plan = step.Plan with { PageReach = Near(step.Plan.PageReach) } };
-        return new(pilot with { Reach = Near(pilot.Reach) }, [.. white.Select(Fitted)], [.. correlated.Select(Fitted)])
+        Step[] StepsFor(bool isWhite) =>
+            [
+                .. from row in Steps
+                where (row.Geometry, row.Quality, row.IsWhite) == (geometry, quality, isWhite)
+                select row.Step with
+                {
+                    Plan = row.Step.Plan with { PageReach = Near(row.Step.Plan.PageReach) },
+                },
+            ];
+        var pilot = PilotOf(geometry, quality);
+        return new(pilot with { Reach = Near(pilot.Reach) }, StepsFor(isWhite: true), StepsFor(isWhite: false))
         {
             Geometry = geometry,
         };
     }
 
-    private static Settings Table(Geometry geometry, Quality quality) =>
+    private static PilotSettings PilotOf(Geometry geometry, Quality quality) =>
         (geometry, quality) switch
         {
-            (Geometry.Page, Quality.Fast) => new(Final with { Widening = 2 }, [], []),
-            (Geometry.Page, Quality.Balanced) => new(
-                Refined,
-                [new(Quick(step: 8, group: 64, radius: 15, penalty: 0.9))],
-                [new(Quick(step: 8, group: 64, radius: 15, penalty: 0.85)) { PenaltySlope = -0.3 }]
-            ),
-            (Geometry.Page, _) => new(
-                Refined,
-                [
-                    new(Full(patch: 12, step: 6, group: 64, radius: 23, penalty: 0.33), Feedback: 0.6),
-                    new(Full(patch: 6, step: 6, group: 80, radius: 23, penalty: 0.55), Feedback: 0.5),
-                    new(Full(patch: 6, step: 6, group: 48, radius: 23, penalty: 0.35), Feedback: 0.5),
-                    new(Full(patch: 6, step: 3, group: 32, radius: 15, penalty: 0.15)),
-                ],
-                [
-                    new(Full(patch: 8, step: 8, group: 96, radius: 23, penalty: 0.9), Feedback: 0.8),
-                    new(Full(patch: 8, step: 4, group: 64, radius: 23, penalty: 0.5)),
-                ]
-            ),
-            (Geometry.Voxels, Quality.Fast) => new(Final with { Search = 9, Reach = 3, PatchReach = 1 }, [], []),
-            (Geometry.Voxels, Quality.Balanced) => new(
-                Refined with
-                {
-                    Search = 9,
-                    Reach = 3,
-                    PatchReach = 1,
-                },
-                [
-                    new(
-                        Full(patch: 4, step: 4, group: 64, radius: 7, penalty: 1.2)
-                            .Across(pages: 4, radius: 4, patch: 1)
-                    )
-                    {
-                        PageStep = 2,
-                    },
-                ],
-                [new(Full(patch: 8, step: 8, group: 32, radius: 7, penalty: 1.9).Across(pages: 4, radius: 4, patch: 1))]
-            ),
-            (Geometry.Voxels, _) => new(
-                Refined with
-                {
-                    Search = 9,
-                    Reach = 4,
-                    PatchReach = 1,
-                },
-                [
-                    new(
-                        Full(patch: 6, step: 6, group: 96, radius: 7, penalty: 1).Across(pages: 4, radius: 5, patch: 1),
-                        Feedback: 0.8
-                    ),
-                    new(
-                        Full(patch: 4, step: 4, group: 64, radius: 7, penalty: 0.8)
-                            .Across(pages: 4, radius: 5, patch: 1)
-                    ),
-                ],
-                [
-                    new(
-                        Full(patch: 8, step: 8, group: 48, radius: 7, penalty: 1.5)
-                            .Across(pages: 4, radius: 5, patch: 1),
-                        Feedback: 0.75
-                    ),
-                    new(
-                        Full(patch: 8, step: 4, group: 32, radius: 7, penalty: 1).Across(pages: 4, radius: 5, patch: 1)
-                    ),
-                ]
-            ),
-            (Geometry.ThickSlices, Quality.Fast) => new(Final with { Search = 15, Reach = 4 }, [], []),
-            (Geometry.ThickSlices, Quality.Balanced) => new(
-                Refined with
-                {
-                    Reach = 4,
-                },
-                [new(Quick(step: 4, group: 64, radius: 15, penalty: 1.75).Across(pages: 4, radius: 5))],
-                [new(Quick(step: 4, group: 64, radius: 15, penalty: 1.05).Across(pages: 4, radius: 5))]
-            ),
-            (Geometry.ThickSlices, _) => new(
-                Refined with
-                {
-                    Reach = 4,
-                },
-                [
-                    new(
-                        Full(patch: 12, step: 6, group: 48, radius: 15, penalty: 1.9).Across(pages: 4, radius: 7),
-                        Feedback: 0.6
-                    ),
-                    new(Full(patch: 6, step: 3, group: 48, radius: 15, penalty: 0.5).Across(pages: 4, radius: 7)),
-                ],
-                [
-                    new(
-                        Full(patch: 8, step: 4, group: 96, radius: 15, penalty: 0.9).Across(pages: 4, radius: 7),
-                        Feedback: 0.6
-                    ),
-                    new(Full(patch: 8, step: 4, group: 64, radius: 15, penalty: 0.6).Across(pages: 4, radius: 7)),
-                ]
-            ),
-            (_, Quality.Fast) => new(Final with { Search = 7, FarSearch = 3, Reach = 3 }, [], []),
-            (_, Quality.Balanced) => new(
-                Refined with
-                {
-                    Search = 5,
-                    FarSearch = 3,
-                    Reach = 3,
-                    PatchReach = 1,
-                },
-                [
-                    new(
-                        Full(patch: 12, step: 12, group: 48, radius: 7, penalty: 0.6).Across(pages: 4, radius: 2),
-                        Feedback: 0.6
-                    )
-                    {
-                        PageStep = 2,
-                    },
-                    new(Full(patch: 8, step: 8, group: 32, radius: 7, penalty: 0.4).Across(pages: 3, radius: 2)),
-                ],
-                [new(Quick(step: 8, group: 64, radius: 7, penalty: 1.2).Across(pages: 4, radius: 3))]
-            ),
-            _ => new(
-                Refined with
-                {
-                    Search = 9,
-                    Reach = 4,
-                    PatchReach = 1,
-                },
-                [
-                    new(
-                        Full(patch: 12, step: 6, group: 64, radius: 7, penalty: 0.56).Across(pages: 6, radius: 3),
-                        Feedback: 0.6
-                    ),
-                    new(
-                        Full(patch: 8, step: 8, group: 48, radius: 7, penalty: 0.5).Across(pages: 6, radius: 3),
-                        Feedback: 0.6
-                    ),
-                    new(Full(patch: 6, step: 6, group: 32, radius: 7, penalty: 0.25).Across(pages: 6, radius: 3)),
-                ],
-                [
-                    new(
-                        Full(patch: 8, step: 4, group: 96, radius: 7, penalty: 0.9).Across(pages: 6, radius: 3),
-                        Feedback: 0.6
-                    ),
-                    new(Full(patch: 8, step: 8, group: 64, radius: 7, penalty: 0.6).Across(pages: 6, radius: 3)),
-                ]
-            ),
+            (Page, Fast) => Final with { Widening = 2 },
+            (Page, _) => Refined,
+            (Voxels, Fast) => Final with { Search = 9, Reach = 3, PatchReach = 1 },
+            (Voxels, Balanced) => Refined with { Search = 9, Reach = 3, PatchReach = 1 },
+            (ThickSlices, Fast) => Final with { Search = 15, Reach = 4 },
+            (ThickSlices, _) => Refined with { Reach = 4 },
+            (Clip, Fast) => Final with { Search = 7, FarSearch = 3, Reach = 3 },
+            (Clip, Balanced) => Refined with { Search = 5, FarSearch = 3, Reach = 3, PatchReach = 1 },
+            _ => Refined with { Search = 9, Reach = 4, PatchReach = 1 },
         };
 
     private static QuickRidgePlan Quick(int step, int group, int radius, double penalty) =>

@@ -20,8 +20,8 @@ public abstract class Filter
     public static Filter From(string name, Func<PlanarImage, PlanarImage> denoise) => new FunctionFilter(name, denoise);
 
     /// <summary>
-    /// Mixes the results of any filters pixel by pixel, by Stein's estimate of their risks nearby. Each runs twice. The
-    /// noise must be white and Gaussian, of the given level.
+    /// Mixes the results of any filters pixel by pixel, by their local SURE (Stein's risk estimate). Each runs twice.
+    /// The noise must be white and Gaussian, of the given level.
     /// </summary>
     public static Filter Mix(double sigma, IEnumerable<Filter> filters) =>
         filters.ToArray() is [_, ..] all
@@ -131,7 +131,7 @@ public abstract class Filter
     }
 
     /// <summary>
-    /// Denoises an image, without changing it, into one of the same shape. Its gaps are already bridged.
+    /// Denoises an image, without changing it, into one of the same shape. Its NaN samples are already filled in.
     /// </summary>
     protected abstract PlanarImage Denoise(PlanarImage image, RunOptions run);
 

@@ -96,7 +96,9 @@ public static class FilterDefaults
     /// <summary>LogCauchy's γ. Tan has 10 at a noise level of 10.</summary>
     public static double LogCauchyScale(double sigma, double span) => Math.Max(sigma, span / 50);
 
-    /// <summary>Whether impulses are so many that a model should doubt its pixels: 0.3% or more.</summary>
+    /// <summary>
+    /// Whether impulses are so many that a model should weigh its pixels by their trust: 0.3% or more.
+    /// </summary>
     public static bool HasImpulses(NoiseEstimate noise) => noise.Impulse >= 0.003;
 
     /// <summary>The σ and the span to use for an estimate. A noise-free image still gets a valid, and very narrow,

@@ -90,7 +90,7 @@ public sealed class GroupFilter : Filter
     internal GroupFilter(GroupPlan plan, Filter? pilot, double sigma) =>
         (this.plan, this.pilot, this.sigma) = (plan, pilot, Require.Positive(sigma, "sigma"));
 
-    /// <summary>The sizes and the pilot, for people.</summary>
+    /// <summary>The sizes and the pilot, as text.</summary>
     public override string ToString() =>
         $"groups of {plan.Group} patches of {plan.Patch}×{plan.Patch}" + (pilot is null ? "" : $" after {pilot}");
 

@@ -62,7 +62,7 @@ public sealed class LocalFilter : Filter
     /// <summary>The other settings.</summary>
     public LocalOptions Options { get; }
 
-    /// <summary>The measure and the window, for people.</summary>
+    /// <summary>The measure and the window, as text.</summary>
     public override string ToString() =>
         $"local filter of {Measure.Brief}, window {Options.Window}"
         + (Options.Blend < 1 ? Invariant($", blend {Options.Blend:G3}") : "");

@@ -108,7 +108,7 @@ public sealed class ModelFilter : Filter
         return solution;
     }
 
-    /// <summary>The model, for people.</summary>
+    /// <summary>The model, as text.</summary>
     public override string ToString() =>
         $"model of {Model.Brief}, search {Options.Search}"
         + (Model.Steps > 1 ? FormattableString.Invariant($", {Model.Steps} steps, narrowing {Model.Narrowing}") : "")

@@ -97,7 +97,7 @@ public sealed class NonLocalFilter : Filter
             ? KernelScale.Doubt(Kernel, Options, guide ?? image)
             : null;
 
-    /// <summary>The kernel and the sizes, for people.</summary>
+    /// <summary>The kernel and the sizes, as text.</summary>
     public override string ToString() =>
         $"nlm with {Kernel.Brief}, patch {plan.Parts[0].Patch.Side}{(mask is null ? "" : " of free shape")}, search "
         + $"{Options.Search}"

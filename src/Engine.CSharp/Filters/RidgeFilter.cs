@@ -50,7 +50,7 @@ public sealed class RidgeFilter : Filter
         groups = new(new RidgePlan(options.Patch, step, options.Group, options.Search / 2), pilot, sigma);
     }
 
-    /// <summary>The pilot, for people.</summary>
+    /// <summary>The pilot, as text.</summary>
     public override string ToString() => $"ridge step after {pilot}";
 
     /// <inheritdoc/>

@@ -96,7 +96,7 @@ public sealed class NoiseEstimate
     /// <summary>The width of the samples' range, leaving out stray ones.</summary>
     internal double Span => Models.Max(model => model.Range.Span);
 
-    /// <summary>Measures an image's noise. NaN and infinite samples are no evidence.</summary>
+    /// <summary>Measures an image's noise. NaN and infinite samples are ignored.</summary>
     public static NoiseEstimate Of(PlanarImage image, RunOptions? run = null) => OfPages([image], null, run);
 
     /// <summary>Measures the noise that one or more pages share, and takes its family as named if one is.</summary>

@@ -11,10 +11,10 @@ internal static class RecipeKeys
             "The filter. By default auto; nlm with one kernel, multi-kernel with several, local with a measure."
         ),
         new("quality", "fast|balanced|best", "How much time blind denoising takes. Default: balanced."),
-        new("sigma", "S", "The noise level in the file's units, in place of the estimate."),
+        new("sigma", "S", "The noise's standard deviation in the file's units, in place of the estimate."),
         new("noise", "auto|gaussian|poisson|rician|speckle", "The family of the noise. Default: auto, which finds it."),
         new("strength", "F", "A factor on the noise level: below 1 keeps grain, above 1 smooths more."),
-        new("chroma-strength", "F", "A further factor for the noise in colour."),
+        new("chroma-strength", "F", "A further factor for chroma (colour) noise."),
         new(
             "kernel",
             "EXPR",
@@ -28,9 +28,13 @@ internal static class RecipeKeys
             Repeats: true
         ),
         new("search", "N", "The side of the search window, odd. Default: 21 for nlm."),
-        new("center", "self|max|zero", "The pixel's own weight. Default: self."),
+        new("center", "self|max|zero", "The centre pixel's weight. Default: self."),
         new("candidates", "mirrored|inside", "Whether a candidate may lie beyond the border. Default: mirrored."),
-        new("aggregate", "pixel|patch", "What a match restores. Default: pixel; patch for multi-kernel."),
+        new(
+            "aggregate",
+            "pixel|patch",
+            "A match restores its centre, or its patch. Default: pixel; patch for multi-kernel."
+        ),
         new(
             "distance",
             "EXPR",
@@ -48,7 +52,7 @@ internal static class RecipeKeys
         new("search-depth", "N", "In a volume, the pages that the search spans. Default: 5."),
         new("trust", "S", "The ROAD value at which a pixel loses trust. By default set from the noise."),
         new("steps", "N", "A model's steps, or the most that a local filter takes."),
-        new("narrowing", "F", "The stretch of a model's kernels after its first step."),
+        new("narrowing", "F", "A factor on a model's bandwidths after its first step."),
         new("p", "P", "The exponent on λ, above 1. Default: 2."),
         new("lambda", "closed|sure|local", "How the kernels are mixed; local does so pixel by pixel. Default: closed."),
         new("measure", "EXPR", "A measure whose filter to run, such as 'lp(1.5)'."),
