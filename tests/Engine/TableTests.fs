@@ -44,6 +44,12 @@ let tests =
                 [ Kernel.tukey; Kernel.cosine; Kernel.triangle ]
                 |> List.iter (fun kernel -> matches 0.0 (kernel 24.0))
 
+            testCase "a composed kernel with one kink is a spline"
+            <| fun () ->
+                let kernel = Kernel.parse "0.7*tukey(55) + 0.3*gaussian(25)*cosine(70)"
+                Expect.isNotNull (KernelCurves.OfKernel(kernel, 32.0, 2.0, 1.0, Tolerance.ForWeights(1.0, 1.0))).Spline "no spline fits"
+                matches 1.0 kernel
+
             testCase "a kernel with jumps that it does not declare is exact"
             <| fun () -> matches 1.0 (Kernel.custom "stairs" (fun x -> max 0.0 (1.0 - floor (x / 7.3) / 10.0)))
 
