@@ -206,7 +206,8 @@ def draw(random: Generator, library: Library, frames: list[tuple[Image, Image]])
     shares |= dict(stationary=0.15, scan=0.055, coded=0.035)
     kind = random.choice(list(shares), p=list(shares.values()))
     if kind == "coded":
-        return Example(*frames[random.integers(len(frames))], Family.CAMERA)
+        frame, noise = frames[int(random.integers(len(frames)))]
+        return Example(frame, noise, Family.CAMERA)
     if kind == "scan":
         return scan(random, side)
     scene = library.scene(random, side)
