@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 
 namespace NlmToolkit.Engine.Scheduling;
@@ -5,10 +6,19 @@ namespace NlmToolkit.Engine.Scheduling;
 /// <summary>Owns the threads and their working memory. Items never depend on which thread takes them.</summary>
 internal static class Scheduler
 {
+    /// <summary>A band has about so many pixels: enough to pay for handing it out, and few enough to share a slice.</summary>
+    private const int BandPixels = 1 << 14;
+
+    /// <summary>
+    /// Going to sleep and being woken costs more than many a stage of a small image, so a thread first spins this long.
+    /// </summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromMicroseconds(500);
+
     public static void For(int count, RunOptions run, Action<int> work) => For(count, run, _ => work);
 
     /// <summary>
-    /// Runs items 0 to count − 1. Each thread starts a worker, whose scratch is emptied before each item.
+    /// Runs items 0 to count − 1, which start in that order. Each thread starts a worker, whose scratch is emptied
+    /// before each item.
     /// </summary>
     public static void For(int count, RunOptions run, Func<Scratch, Action<int>> startWorker)
     {
@@ -28,8 +38,10 @@ internal static class Scheduler
                     run.Cancellation.ThrowIfCancellationRequested();
                     scratch.Reset();
                     work(item);
+                    if (run.Progress is null)
+                        continue;
                     lock (reporting)
-                        run.Progress?.Report((double)++done / count);
+                        run.Progress.Report((double)++done / count);
                 }
             }
             catch (Exception error)
@@ -38,19 +50,25 @@ internal static class Scheduler
             }
         }
 
-        var helpers = new Task[Math.Max(0, Math.Min(run.Threads, count) - 1)];
-        for (int i = 0; i < helpers.Length; i++)
-            helpers[i] = Task.Run(Work, CancellationToken.None);
+        // A helper that comes too late to join is not waited for.
+        var working = new CountdownEvent(1);
+        void Help(object? _)
+        {
+            if (working.TryAddCount())
+            {
+                Work();
+                working.Signal();
+            }
+
+            SpinUntil(() => ThreadPool.PendingWorkItemCount > 0);
+        }
+
+        for (int helpers = Math.Min(run.Threads, count) - 1; helpers > 0; helpers--)
+            ThreadPool.QueueUserWorkItem(Help);
         Work();
-
-        // Sleeping and waking again costs a small image several percent of its time, so the first moments are spun.
-        for (
-            var spin = default(SpinWait);
-            spin.Count < 200 && !Array.TrueForAll(helpers, helper => helper.IsCompleted);
-
-        )
-            spin.SpinOnce(sleep1Threshold: -1);
-        Task.WaitAll(helpers, CancellationToken.None);
+        working.Signal();
+        SpinUntil(() => working.IsSet);
+        working.Wait(CancellationToken.None);
         if (failure is not null)
             ExceptionDispatchInfo.Throw(failure);
     }
@@ -58,7 +76,14 @@ internal static class Scheduler
     /// <summary>Runs work(first, end) over bands of rows that together cover an image.</summary>
     public static void Bands(int width, int height, RunOptions run, Action<int, int> work)
     {
-        int rows = Math.Max(1, (1 << 16) / width);
+        int rows = Math.Max(1, BandPixels / width);
         For((height + rows - 1) / rows, run, band => work(band * rows, Math.Min(height, (band + 1) * rows)));
+    }
+
+    private static void SpinUntil(Func<bool> isDone)
+    {
+        long start = Stopwatch.GetTimestamp();
+        for (var spin = default(SpinWait); !isDone() && Stopwatch.GetElapsedTime(start) < Patience; )
+            spin.SpinOnce(sleep1Threshold: -1);
     }
 }
