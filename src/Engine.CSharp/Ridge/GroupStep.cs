@@ -7,8 +7,8 @@ namespace NlmToolkit.Engine.Ridge;
 
 /// <summary>
 /// Matches, estimates and aggregates the groups of one page's reference patches. A group reaches beyond its tile, so
-/// tiles run in four rounds, like the squares of a 2×2 pattern: those of one round never touch, and every sum is added
-/// up in the same order on any number of threads.
+/// tiles start in four rounds, like the squares of a 2×2 pattern, and each adds its sums after its neighbours of the
+/// rounds before. Those of one round never touch, so every sum is added up in the same order on any number of threads.
 /// </summary>
 internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOptions run) : IVectorJob
 {
@@ -59,19 +59,33 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
         int across = Tiling.Parts(all.Width, side),
             down = Tiling.Parts(all.Height, side);
         var solvers = plan.Solvers<T>(page.Channels);
+        var order = new List<(int Column, int Row)>();
         for (int round = 0; round < 4; round++)
         {
-            var (firstRow, firstColumn) = Math.DivRem(round, 2);
-            int columns = (across + 1 - firstColumn) / 2;
-            Scheduler.For(columns * ((down + 1 - firstRow) / 2), run.Part(round, 4), scratch => index =>
-                {
-                    int x = left + ((firstColumn + (2 * (index % columns))) * side),
-                        y = top + ((firstRow + (2 * (index / columns))) * side);
-                    var tile = new GroupTile(plan, images, new Tile(x, y, side, side).Within(all), scratch);
-                    Solve(tile, solvers(tile, scratch), scratch);
-                    tile.Store<T>(slack: (side - overhang) / 2);
-                });
+            for (int row = round / 2; row < down; row += 2)
+            {
+                for (int column = round % 2; column < across; column += 2)
+                    order.Add((column, row));
+            }
         }
+
+        var turns = new TileTurns(across, down);
+        Scheduler.For(order.Count, run, scratch => index =>
+            {
+                var (column, row) = order[index];
+                try
+                {
+                    var area = new Tile(left + (column * side), top + (row * side), side, side).Within(all);
+                    var tile = new GroupTile(plan, images, area, scratch);
+                    Solve(tile, solvers(tile, scratch), scratch);
+                    turns.Await(column, row);
+                    tile.Store<T>(slack: (side - overhang) / 2);
+                }
+                finally
+                {
+                    turns.End(column, row);
+                }
+            });
     }
 
     private static int LastCorner(GroupPlan plan, int length, int origin) =>

@@ -1,0 +1,27 @@
+namespace NlmToolkit.Engine.Ridge;
+
+/// <summary>
+/// Lets each tile of a grid wait for its neighbours of earlier rounds, which must have been started before it. A tile's
+/// round is its place in a 2×2 pattern.
+/// </summary>
+internal sealed class TileTurns(int across, int down)
+{
+    private readonly bool[] hasEnded = new bool[across * down];
+
+    public void Await(int column, int row)
+    {
+        for (int y = Math.Max(row - 1, 0); y < Math.Min(row + 2, down); y++)
+        {
+            for (int x = Math.Max(column - 1, 0); x < Math.Min(column + 2, across); x++)
+            {
+                var spin = default(SpinWait);
+                while (Round(x, y) < Round(column, row) && !Volatile.Read(ref hasEnded[(y * across) + x]))
+                    spin.SpinOnce(sleep1Threshold: -1);
+            }
+        }
+    }
+
+    public void End(int column, int row) => Volatile.Write(ref hasEnded[(row * across) + column], true);
+
+    private static int Round(int column, int row) => (2 * (row % 2)) + (column % 2);
+}
