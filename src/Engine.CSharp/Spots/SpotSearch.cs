@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
@@ -10,13 +9,9 @@ namespace NlmToolkit.Engine.Spots;
 /// Finds the spots of one tile. A spot's score is a matched filter's response to the residual, plus its response to
 /// what the estimate still shows above its surround, over the noise of that response.
 /// </summary>
-internal sealed unsafe class SpotSearch<T>(Tile tile, SpotNoise noise, Scratch scratch)
+internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, SpotNoise noise, Scratch scratch)
     where T : unmanaged, IVector<T>
 {
-    /// <summary>The planes of such a tile stay in the second-level cache.</summary>
-    public const int TileWidth = 272,
-        TileHeight = 96;
-
     /// <summary>There are many lines to try, so only those that lost this much, in σ, are looked at.</summary>
     private const float LeastRemovedOfLine = 2.75f;
 
@@ -26,27 +21,27 @@ internal sealed unsafe class SpotSearch<T>(Tile tile, SpotNoise noise, Scratch s
     /// <summary>The spread around a spot is measured on 48 samples, which may err by so much.</summary>
     private const float SpreadSlack = 1.1f;
 
-    private const int Margin = 16,
-        Stride = TileWidth + (2 * Margin);
+    private const int Margin = SpotPlanes<T>.Margin,
+        Stride = SpotPlanes<T>.Stride;
 
-    /// <summary>Beyond the rows that matter, as many again as a pass may read.</summary>
-    private const int PlaneSize = Stride * (TileHeight + (4 * Template.Reach));
+    private readonly Tile tile = planes.Tile;
+    private readonly float* line = SpotPlanes<T>.Plane(scratch),
+        spare = SpotPlanes<T>.Plane(scratch);
 
-    private readonly float* estimate = Plane(scratch),
-        response = Plane(scratch),
-        line = Plane(scratch),
-        spare = Plane(scratch),
-        levels = scratch.Take<float>(Stride);
+    /// <summary>Where in a plane each vector starts that has a strong response.</summary>
+    private readonly int* strong = scratch.Take<int>((Stride * planes.Tile.Height / T.Lanes) + 1);
 
     private Spot place;
-    private SpotPage? own;
+    private float* estimate;
 
     public List<Spot> Found { get; } = [];
 
-    public void Run((SpotPage, float)[] pages, SpotPage center, int channel, Range dots, bool withLines)
+    /// <summary>Searches the loaded channel under one profile, whose residual it uses up.</summary>
+    public void Run(int profile, Range dots, bool withLines)
     {
-        (place, own) = (new(Template.Dots[0], pages, channel, 0, 0), center);
-        Load();
+        place = new(Template.Dots[0], planes.Profiles[profile], planes.Channel, 0, 0);
+        estimate = planes.Estimate(profile);
+        float* response = planes.Residual(profile);
         var (first, count) = dots.GetOffsetAndLength(Template.Dots.Length);
         for (int i = 0; i < first + count; i++)
         {
@@ -60,64 +55,6 @@ internal sealed unsafe class SpotSearch<T>(Tile tile, SpotNoise noise, Scratch s
                 Screen(line, each, LeastRemovedOfLine);
             }
         }
-    }
-
-    /// <summary>A plane's pointer is to the tile's corner.</summary>
-    private static float* Plane(Scratch scratch) =>
-        scratch.TakeZeros<float>(PlaneSize) + (2 * Template.Reach * Stride) + Margin;
-
-    /// <summary>
-    /// The weighted sums over the pages of the estimate, mirrored, and of the residual, which ends in zeros.
-    /// </summary>
-    [MethodImpl(Jit.Hot)]
-    private void Load()
-    {
-        var image = own!.Noisy;
-        int left = Math.Max(tile.X - Margin, 0),
-            length = Math.Min(tile.X + tile.Width + Margin, image.Width) - left;
-        Span<float> row = new(levels, Stride);
-        for (int y = -Template.Reach; y < tile.Height + Template.Reach; y++)
-        {
-            Span<float> estimates = new(estimate + (y * Stride) - Margin, Stride),
-                residuals = new(response + (y * Stride) - Margin, Stride);
-            estimates.Clear();
-            residuals.Clear();
-            foreach (var (page, weight) in place.Pages)
-            {
-                Borders.Read(page.Estimate, place.Channel, tile.X - Margin, tile.Y + y, row);
-                Spans.Add(estimates, row, weight);
-                if ((uint)(tile.Y + y) < (uint)image.Height)
-                    AddResiduals(
-                        page,
-                        weight,
-                        ((tile.Y + y) * image.Width) + left,
-                        residuals.Slice(left - tile.X + Margin, length)
-                    );
-            }
-        }
-    }
-
-    [MethodImpl(Jit.Hot)]
-    private void AddResiduals(SpotPage page, float weight, int start, Span<float> sums)
-    {
-        int i = 0;
-        Vector<float> limit = new(noise.Limit),
-            precision = new(1 / page.Sigma);
-        float[] noisy = page.Noisy.Planes[place.Channel],
-            filtered = page.Estimate.Planes[place.Channel];
-        float[]? sigmas = page.SigmaMap?.Planes[0],
-            gaps = page.Gaps?.Planes[0];
-        for (; i + Vector<float>.Count <= sums.Length; i += Vector<float>.Count)
-        {
-            var removed = new Vector<float>(noisy, start + i) - new Vector<float>(filtered, start + i);
-            removed = sigmas is null ? removed * precision : removed / new Vector<float>(sigmas, start + i);
-            if (gaps is not null)
-                removed &= Vector.IsFinite(new Vector<float>(gaps, start + i));
-            (new Vector<float>(sums[i..]) + (weight * Vector.ClampNative(removed, -limit, limit))).CopyTo(sums[i..]);
-        }
-
-        for (; i < sums.Length; i++)
-            sums[i] += weight * Math.Clamp(page.Residual(place.Channel, start + i), -noise.Limit, noise.Limit);
     }
 
     /// <summary>Applies up to two passes, for the tile's rows and so many more. Two may be applied in place.</summary>
@@ -152,34 +89,39 @@ internal sealed unsafe class SpotSearch<T>(Tile tile, SpotNoise noise, Scratch s
     {
         float deviation = noise.Deviation(template, place.Channel);
         var limit = T.All(least * deviation * template.Norm);
-        for (int y = 0; y < tile.Height; y++)
+        // A list is made without branches, which noise would make unpredictable.
+        int* end = strong;
+        for (int row = 0, rows = tile.Height * Stride, width = tile.Width; row < rows; row += Stride)
         {
-            float* row = responses + (y * Stride);
-            for (int x = 0; x < tile.Width; x += T.Lanes)
+            for (int at = row; at < row + width; at += T.Lanes)
             {
-                T size = T.Abs(T.Load(row + x)),
-                    beside = T.Max(T.Abs(T.Load(row + x - 1)), T.Abs(T.Load(row + x + 1))),
-                    above = T.Max(T.Abs(T.Load(row + x - Stride)), T.Abs(T.Load(row + x + Stride)));
-                for (
-                    uint peaks = T.Bits(T.Less(T.Max(T.Max(beside, above), limit), size));
-                    peaks != 0;
-                    peaks &= peaks - 1
-                )
-                {
-                    int column = x + BitOperations.TrailingZeroCount(peaks);
-                    if (column < tile.Width)
-                        Examine(template, column, y, row[column] / template.Norm, deviation);
-                }
+                *end = at;
+                end += (uint)-T.Bits(T.Less(limit, T.Abs(T.Load(responses + at)))) >> 31;
+            }
+        }
+
+        for (int* next = strong; next < end; next++)
+        {
+            float* at = responses + *next;
+            T beside = T.Max(T.Abs(T.Load(at - 1)), T.Abs(T.Load(at + 1))),
+                above = T.Max(T.Abs(T.Load(at - Stride)), T.Abs(T.Load(at + Stride)));
+            uint peaks = T.Bits(T.Less(T.Max(T.Max(beside, above), limit), T.Abs(T.Load(at))));
+            for (; peaks != 0; peaks &= peaks - 1)
+            {
+                var (y, x) = Math.DivRem(*next + BitOperations.TrailingZeroCount(peaks), Stride);
+                if (x < tile.Width)
+                    Examine(template, responses, x, y, deviation);
             }
         }
     }
 
     /// <summary>Scores a peak of the response, by ever dearer steps for as long as it may be a spot.</summary>
     [MethodImpl(Jit.Hot)]
-    private void Examine(Template template, int x, int y, float removed, float deviation)
+    private void Examine(Template template, float* responses, int x, int y, float deviation)
     {
+        float removed = responses[(y * Stride) + x] / template.Norm;
         float* middle = estimate + (y * Stride) + x;
-        int index = ((tile.Y + y) * own!.Noisy.Width) + tile.X + x;
+        int index = ((tile.Y + y) * own.Noisy.Width) + tile.X + x;
         float sign = MathF.CopySign(1, removed),
             sigma = own.SigmaAt(index),
             lacking = (SpotTest.LeastScore * deviation) - Math.Abs(removed);
@@ -209,7 +151,8 @@ internal sealed unsafe class SpotSearch<T>(Tile tile, SpotNoise noise, Scratch s
         float tone = own.Estimate.Planes[0][index],
             rise = place.Channel == 0 ? noise.Rise(tone, tone + (removed * template.Peak * sigma / 2)) : 1;
         var spot = place with { Template = template, X = tile.X + x, Y = tile.Y + y };
-        float score = whole / (Math.Max(rise, 1) * Math.Max(deviation, SpreadAround(spot, deviation) / SpreadSlack));
+        float spread = SpreadAround(spot, responses, deviation),
+            score = whole / (Math.Max(rise, 1) * Math.Max(deviation, spread / SpreadSlack));
         if (score > SpotTest.LeastScore)
             Found.Add(spot with { Score = score });
     }
@@ -218,7 +161,8 @@ internal sealed unsafe class SpotSearch<T>(Tile tile, SpotNoise noise, Scratch s
     /// The standard deviation of the same response on a grid around a spot, from its mean size. It knows of what the
     /// model misses: tails, and noise that the pages share. Other spots count for no more than three times the noise.
     /// </summary>
-    private float SpreadAround(Spot spot, float deviation)
+    [MethodImpl(Jit.Hot)]
+    private float SpreadAround(Spot spot, float* responses, float deviation)
     {
         const int Side = 7;
         const float DeviationPerSize = 1.2533f;
@@ -232,7 +176,11 @@ internal sealed unsafe class SpotSearch<T>(Tile tile, SpotNoise noise, Scratch s
                 X = spot.X + (((i % Side) - (Side / 2)) * step),
                 Y = spot.Y + (((i / Side) - (Side / 2)) * step),
             };
-            float size = i == Side * Side / 2 ? 0 : Math.Abs(other.Removed(noise.Limit));
+            var (x, y) = (other.X - tile.X, other.Y - tile.Y);
+            float response = (uint)x < (uint)tile.Width && (uint)y < (uint)tile.Height
+                    ? responses[(y * Stride) + x] / spot.Template.Norm
+                    : other.Removed(noise.Limit),
+                size = i == Side * Side / 2 ? 0 : Math.Abs(response);
             (sum, count) = (sum + Math.Min(size, 3 * deviation), count + (size > 0 ? 1 : 0));
         }
 

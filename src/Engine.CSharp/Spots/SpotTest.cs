@@ -38,8 +38,8 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
 
     private readonly Tiling tiles = Tiling.Of(
         pages[center].Noisy,
-        SpotSearch<Float4>.TileWidth,
-        SpotSearch<Float4>.TileHeight
+        SpotPlanes<Float4>.TileWidth,
+        SpotPlanes<Float4>.TileHeight
     );
     private readonly List<(Spot Spot, int Sign)> given = [];
     private List<Spot>[] found = [];
@@ -72,13 +72,18 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
     void IVectorJob.Run<T>()
     {
         found = new List<Spot>[tiles.Count];
+        var profiles = Array.ConvertAll(Profiles[..(pages.Length > 1 ? Profiles.Length : 1)], each =>
+            Weighted(each.Weights)
+        );
         Scheduler.For(tiles.Count, run, scratch => index =>
             {
-                var search = new SpotSearch<T>(tiles[index], noise, scratch);
-                foreach (var (weights, dots) in Profiles[..(pages.Length > 1 ? Profiles.Length : 1)])
+                var planes = new SpotPlanes<T>(tiles[index], profiles, noise.Limit, scratch);
+                var search = new SpotSearch<T>(planes, pages[center], noise, scratch);
+                for (int channel = 0; channel < pages[center].Noisy.Channels; channel++)
                 {
-                    for (int channel = 0; channel < pages[center].Noisy.Channels; channel++)
-                        search.Run(Weighted(weights), pages[center], channel, dots, withLines: weights.Length == 1);
+                    planes.Load(channel);
+                    for (int profile = 0; profile < profiles.Length; profile++)
+                        search.Run(profile, Profiles[profile].Dots, withLines: profile == 0);
                 }
 
                 found[index] = search.Found;

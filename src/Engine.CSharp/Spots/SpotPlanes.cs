@@ -1,0 +1,125 @@
+using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Spots;
+
+/// <summary>
+/// One channel of a tile under each profile: the weighted sums over the pages of the estimate, mirrored, and of the
+/// residual, which ends in zeros. A plane's pointer is to the tile's corner.
+/// </summary>
+/// <param name="tile">The tile.</param>
+/// <param name="profiles">The pages with their weights. The last profile has every page.</param>
+/// <param name="limit">The bound on a sample's residual.</param>
+/// <param name="scratch">Lends the planes.</param>
+internal sealed unsafe class SpotPlanes<T>(
+    Tile tile,
+    (SpotPage Page, float Weight)[][] profiles,
+    float limit,
+    Scratch scratch
+)
+    where T : unmanaged, IVector<T>
+{
+    /// <summary>The planes of such a tile stay in the second-level cache.</summary>
+    public const int TileWidth = 272,
+        TileHeight = 96;
+
+    public const int Margin = 16,
+        Stride = TileWidth + (2 * Margin);
+
+    /// <summary>Beyond the rows that matter, as many again as a pass may read.</summary>
+    private const int PlaneSize = Stride * (TileHeight + (4 * Template.Reach)),
+        Corner = (2 * Template.Reach * Stride) + Margin;
+
+    private readonly float* planes = scratch.TakeZeros<float>(2 * profiles.Length * PlaneSize) + Corner,
+        estimates = scratch.Take<float>(Stride),
+        residuals = scratch.Take<float>(Stride),
+        spare = scratch.Take<float>(Stride);
+
+    private bool isClear = true;
+
+    public Tile Tile => tile;
+
+    public (SpotPage Page, float Weight)[][] Profiles => profiles;
+
+    public int Channel { get; private set; }
+
+    public static float* Plane(Scratch scratch) => scratch.TakeZeros<float>(PlaneSize) + Corner;
+
+    public float* Estimate(int profile) => planes + (2 * profile * PlaneSize);
+
+    public float* Residual(int profile) => Estimate(profile) + PlaneSize;
+
+    /// <summary>Each page is read once, for all the profiles.</summary>
+    [MethodImpl(Jit.Hot)]
+    public void Load(int channel)
+    {
+        if (!isClear)
+            new Span<float>(planes - Corner, 2 * profiles.Length * PlaneSize).Clear();
+        (Channel, isClear) = (channel, false);
+        for (int y = -Template.Reach; y < tile.Height + Template.Reach; y++)
+        {
+            foreach (var (page, _) in profiles[^1])
+            {
+                ReadRow(page, tile.Y + y);
+                for (int profile = 0; profile < profiles.Length; profile++)
+                {
+                    foreach (var (under, weight) in profiles[profile])
+                    {
+                        if (ReferenceEquals(under, page))
+                            Add(Estimate(profile) + (y * Stride) - Margin, weight);
+                    }
+                }
+            }
+        }
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private void Add(float* row, float weight)
+    {
+        for (nint x = 0; x < Stride; x += T.Lanes)
+        {
+            T.Store(row + x, T.AddProduct(T.Load(row + x), T.Load(estimates + x), T.All(weight)));
+            T.Store(
+                row + PlaneSize + x,
+                T.AddProduct(T.Load(row + PlaneSize + x), T.Load(residuals + x), T.All(weight))
+            );
+        }
+    }
+
+    /// <summary>A row of the estimate, and of <see cref="SpotPage.Residual"/>.</summary>
+    [MethodImpl(Jit.Hot)]
+    private void ReadRow(SpotPage page, int y)
+    {
+        int left = tile.X - Margin,
+            first = Math.Max(-left, 0),
+            end = (uint)y < (uint)page.Noisy.Height ? Math.Min(page.Noisy.Width - left, Stride) : first;
+        Warp.None.Read(page.Estimate, Channel, left, y, new(estimates, Stride));
+        Warp.None.Read(page.Noisy, Channel, left, y, new(residuals, Stride));
+        if (page.SigmaMap is { } map)
+            Warp.None.Read(map, 0, left, y, new(spare, Stride));
+        T precision = T.All(1 / page.Sigma),
+            high = T.All(limit),
+            low = T.All(-limit);
+        for (nint x = 0; x < Stride; x += T.Lanes)
+        {
+            var removed = T.Load(residuals + x) - T.Load(estimates + x);
+            removed = page.SigmaMap is null ? removed * precision : removed / T.Load(spare + x);
+            T.Store(residuals + x, T.Max(low, T.Min(removed, high)));
+        }
+
+        if (page.Gaps is { } gaps)
+        {
+            Warp.None.Read(gaps, 0, left, y, new(spare, Stride));
+            for (nint x = 0; x < Stride; x += T.Lanes)
+            {
+                var isData = T.Less(T.Abs(T.Load(spare + x)), T.All(float.PositiveInfinity));
+                T.Store(residuals + x, T.Load(residuals + x) & isData);
+            }
+        }
+
+        new Span<float>(residuals, first).Clear();
+        new Span<float>(residuals + end, Stride - end).Clear();
+    }
+}
