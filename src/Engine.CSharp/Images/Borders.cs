@@ -6,14 +6,13 @@ namespace NlmToolkit.Engine.Images;
 /// <summary>Images continue as their mirror image, without repeating the edge (dcb|abcd), as often as needed.</summary>
 internal static class Borders
 {
+    [MethodImpl(Jit.Inline)]
     public static int Mirror(int index, int length)
     {
-        if ((uint)index < (uint)length)
-            return index;
-        if (length == 1)
-            return 0;
         int period = 2 * (length - 1);
-        index = Math.Abs(index) % period;
+        index = Math.Abs(index);
+        if (index > period)
+            index = period == 0 ? 0 : index % period;
         return index < length ? index : period - index;
     }
 

@@ -5,6 +5,9 @@ namespace NlmToolkit.Engine.Images;
 /// <param name="Center">The index of the page to be denoised.</param>
 internal sealed record Slab(PlanarImage[] Pages, int Center)
 {
+    /// <summary>If set, how each page lies over the centre's. Only <see cref="Read"/> follows them.</summary>
+    public Warp[]? Warps { get; init; }
+
     public PlanarImage Page => Pages[Center];
 
     /// <summary>The page so far from the centre, mirrored at the ends of the volume.</summary>
@@ -32,6 +35,13 @@ internal sealed record Slab(PlanarImage[] Pages, int Center)
                 yield break;
             yield return ([.. held], center);
         }
+    }
+
+    /// <summary>Reads a stretch of a row of a page, moved to lie over the centre's.</summary>
+    public void Read(int dz, int channel, int x, int y, Span<float> target)
+    {
+        int page = Borders.Mirror(Center + dz, Pages.Length);
+        (Warps?[page] ?? Warp.None).Read(Pages[page], channel, x, y, target);
     }
 
     /// <summary>

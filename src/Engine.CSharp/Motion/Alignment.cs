@@ -26,10 +26,14 @@ internal sealed record Alignment(Warp[] Warps, int Center)
     public Alignment Within(int before, int after) =>
         new(Warps[Math.Max(0, Center - before)..Math.Min(Warps.Length, Center + after + 1)], Math.Min(Center, before));
 
-    /// <summary>Takes one image of each page, by its offset from the centre.</summary>
+    /// <summary>Takes one image of each page, by its offset from the centre. They are moved as they are read.</summary>
+    public Slab Stack(Func<int, PlanarImage> imageAt) =>
+        new([.. Warps.Select((_, i) => imageAt(i - Center))], Center) { Warps = Warps };
+
+    /// <summary>The same, as copies that are moved already.</summary>
     public Slab Stack(Func<int, PlanarImage> imageAt, Workspace workspace, RunOptions run)
     {
-        PlanarImage[] images = [.. Warps.Select((_, i) => imageAt(i - Center))];
+        var images = Stack(imageAt).Pages;
         PlanarImage[] moved = [.. images.Select((image, i) => Warps[i] == Warp.None ? image : workspace.Like(image))];
         int[] moving = [.. Enumerable.Range(0, images.Length).Where(i => moved[i] != images[i])];
         Scheduler.For(moving.Length, run.Silent(), i => Warps[moving[i]].Apply(images[moving[i]], moved[moving[i]]));

@@ -100,88 +100,72 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
         );
     }
 
-    /// <summary>Loads (sample − pedestal)·scale, held within ±10³⁰.</summary>
+    /// <summary>Loads a plane as it is, and widens an extent by the pixels that can affect the tile.</summary>
     [MethodImpl(Jit.Hot)]
-    public static Strip<T> Load(
-        PlanarImage image,
-        int channel,
-        StripShape shape,
-        Scratch scratch,
-        float pedestal = 0,
-        float scale = 1
-    )
+    public static Strip<T> Load(Slab slab, int dz, int channel, StripShape shape, Scratch scratch, ref Extent extent)
     {
         var strip = Allocate(shape, scratch);
         int length = shape.Length,
-            count = shape.Before + (length * T.Lanes) + shape.After;
-        float* line = scratch.Take<float>(count);
-        T zero = T.All(pedestal),
-            gain = T.All(scale),
-            low = T.All(-1e30f),
-            high = T.All(1e30f);
+            vectors = shape.Before + length + shape.After;
+        var line = new Span<float>(scratch.Take<float>(vectors * T.Lanes), vectors + (length * (T.Lanes - 1)));
+        var needed = line.Slice(shape.Search, shape.Tile.Width + (2 * shape.Margin));
+        float* first = (float*)Unsafe.AsPointer(ref line[0]);
+        var seen = Quad<T>.Of(0);
         for (int y = -shape.Margin; y < shape.Tile.Height + shape.Margin; y++)
         {
-            Borders.Read(image, channel, shape.Left - shape.Before, shape.Tile.Y + y, new(line, count));
-            T* row = strip[y] - shape.Before;
-            int vectors = shape.Before + length + shape.After;
-            for (int k = 0; k < length; k += 4)
+            slab.Read(dz, channel, shape.Tile.X - shape.Margin, shape.Tile.Y + y, needed);
+            if (y == -shape.Margin)
             {
-                var quad = T.GatherStrided(line + k, length);
-                new Quad<T>(Scaled(quad.A), Scaled(quad.B), Scaled(quad.C), Scaled(quad.D)).Store(row + k);
+                // The rest of a row affects no result. One pixel stands for it, which leaves the extent as it is.
+                line[..shape.Search].Fill(needed[0]);
+                line[(shape.Search + needed.Length)..].Fill(needed[0]);
+                seen = new(T.All(needed[0]), T.All(needed[0]), default, default);
             }
+
+            T* row = strip[y] - shape.Before;
+            for (int k = 0; k < length; k += 4)
+                T.GatherStrided(first + k, length).Store(row + k);
 
             // The other vectors repeat the next lane's start, and need one new pixel each.
             for (int k = length; k < vectors; k++)
             {
                 row[k] = T.FromNextLane(row[k - length]);
-                ((float*)(row + k))[T.Lanes - 1] = Math.Clamp(
-                    (line[k + ((T.Lanes - 1) * length)] - pedestal) * scale,
-                    -1e30f,
-                    1e30f
-                );
+                ((float*)(row + k))[T.Lanes - 1] = first[k + ((T.Lanes - 1) * length)];
             }
+
+            for (T* at = row; at < row + vectors; at++)
+                seen = new(T.Min(seen.A, *at), T.Max(seen.B, *at), T.Max(seen.C, T.Abs(*at - T.Round(*at))), default);
         }
 
+        extent = extent.With(ExtentOf(seen.A, seen.B, seen.C));
         return strip;
+    }
 
-        [MethodImpl(Jit.Inline)]
-        T Scaled(T sample) => T.Max(low, T.Min((sample - zero) * gain, high));
+    /// <summary>Turns each sample into (sample − pedestal)·scale, held within ±10³⁰.</summary>
+    [MethodImpl(Jit.Hot)]
+    public void Rescale(StripShape shape, float pedestal, float scale)
+    {
+        T zero = T.All(pedestal),
+            gain = T.All(scale),
+            low = T.All(-1e30f),
+            high = T.All(1e30f);
+        T* end = this[shape.Tile.Height + shape.Margin] - shape.Before;
+        for (T* at = this[-shape.Margin] - shape.Before; at < end; at++)
+            *at = T.Max(low, T.Min((*at - zero) * gain, high));
     }
 
     /// <summary>Writes the tile's part of a row back in pixel order.</summary>
     [MethodImpl(Jit.Hot)]
     public static void Unload(T* row, StripShape shape, float* line, Span<float> target)
     {
-        int length = shape.Length;
-        for (int lane = 0; lane < T.Lanes; lane++)
-        {
-            float* from = (float*)row + lane,
-                to = line + (lane * length);
-            for (int k = 0; k < length; k += 4, from += 4 * T.Lanes)
-                (to[k], to[k + 1], to[k + 2], to[k + 3]) = (
-                    from[0],
-                    from[T.Lanes],
-                    from[2 * T.Lanes],
-                    from[3 * T.Lanes]
-                );
-        }
-
+        for (int k = 0; k < shape.Length; k += 4)
+            T.ScatterStrided(Quad<T>.Load(row + k), line + k, shape.Length);
         new Span<float>(line + shape.Search, shape.Tile.Width).CopyTo(target);
     }
 
-    /// <summary>The extent of the pixels that can affect the tile.</summary>
-    public static Extent Measure(PlanarImage image, int channel, StripShape shape)
-    {
-        var tile = shape.Tile;
-        var extent = Extent.Empty;
-        int left = Math.Max(0, tile.X - shape.Margin),
-            right = Math.Min(image.Width, tile.X + tile.Width + shape.Margin);
-        for (
-            int y = Math.Max(0, tile.Y - shape.Margin);
-            y < Math.Min(image.Height, tile.Y + tile.Height + shape.Margin);
-            y++
-        )
-            extent = extent.With(image.Row(y, channel)[left..right]);
-        return extent;
-    }
+    private static Extent ExtentOf(T lows, T highs, T fractions) =>
+        Extent.Empty.With(new Span<float>(&lows, T.Lanes)).With(new Span<float>(&highs, T.Lanes)) with
+        {
+            IsWhole = T.Total(fractions) == 0,
+        };
 }

@@ -14,8 +14,8 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
         values = [],
         side = [],
         factors = [];
-    private readonly List<(Extent Extent, float Pedestal, float Scale)> units = [];
     private readonly float[] guidePedestals = new float[images.Guide.Page.Channels];
+    private (Extent Extent, float Pedestal, float Scale)[] units = [];
     private int firstGuidePage,
         firstValuePage;
 
@@ -78,83 +78,70 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
         }
         else
         {
-            units.Clear();
-            for (int channel = 0; channel < Channels; channel++)
-            {
-                var extent = Measure(images.Values, channel, shape, first, last);
-                units.Add(
-                    (
-                        extent,
-                        extent.Pedestal,
-                        MathF.ScaleB(1, Math.Clamp(40 - Math.ILogB(extent.Range + 1e-40), -100, 100))
-                    )
-                );
-            }
-
-            LoadPages(images.Values, shape, first, last, values);
+            var extents = Array.ConvertAll(images.Values.Page.Planes, _ => Extent.Empty);
+            LoadPages(images.Values, shape, first, last, values, extents);
+            units = Array.ConvertAll(extents, extent =>
+                (extent, extent.Pedestal, MathF.ScaleB(1, Math.Clamp(40 - Math.ILogB(extent.Range + 1e-40), -100, 100)))
+            );
+            Rescale(shape, values);
         }
 
         if (trusted)
             WeighValues(shape, Trust = side[0]);
     }
 
-    private static Extent Measure(Slab slab, int channel, StripShape shape, int first, int last)
-    {
-        var extent = Extent.Empty;
-        for (int dz = first; dz <= last; dz++)
-            extent = extent.With(Strip<T>.Measure(slab[dz], channel, shape));
-        return extent;
-    }
-
     private void LoadGuide(StripShape shape, int first, int last)
     {
-        units.Clear();
-        guide.Clear();
-        estimate.Clear();
+        var extents = Array.ConvertAll(images.Guide.Page.Planes, _ => Extent.Empty);
+        LoadPages(images.Guide, shape, first, last, guide, extents);
+        if (images.Estimate is not null)
+            LoadPages(images.Estimate, shape, 0, 0, estimate, extents);
         GuideRange = 0;
-        GuideIsWhole = true;
+        GuideIsWhole = Array.TrueForAll(extents, extent => extent.IsWhole);
+        units = Array.ConvertAll(extents, extent => (extent, extent.Pedestal, (float)(1 / plan.Metric.Unit)));
         for (int channel = 0; channel < GuideChannels; channel++)
         {
-            var extent = Measure(images.Guide, channel, shape, first, last);
-            if (images.Estimate is not null)
-                extent = extent.With(Strip<T>.Measure(images.Estimate, channel, shape));
-            guidePedestals[channel] = extent.Pedestal;
-            units.Add((extent, extent.Pedestal, (float)(1 / plan.Metric.Unit)));
-            GuideRange = Math.Max(GuideRange, extent.Range / plan.Metric.Unit);
-            GuideIsWhole = GuideIsWhole && extent.IsWhole;
+            guidePedestals[channel] = extents[channel].Pedestal;
+            GuideRange = Math.Max(GuideRange, extents[channel].Range / plan.Metric.Unit);
         }
 
-        LoadPages(images.Guide, shape, first, last, guide);
-        if (images.Estimate is not null)
-            LoadPages(images.Estimate, shape, 0, 0, estimate);
+        Rescale(shape, guide);
+        Rescale(shape, estimate);
     }
 
     private void LoadSide(StripShape shape)
     {
-        side.Clear();
-        for (int plane = 0; plane < (images.Side?.Channels ?? 0); plane++)
-            side.Add(Strip<T>.Load(images.Side!, plane, shape, scratch));
+        if (images.Side is not { } planes)
+            return;
+        LoadPages(planes, shape, 0, 0, side, new Extent[planes.Channels]);
+        foreach (var strip in side)
+            strip.Rescale(shape, 0, 1);
     }
 
     private void LoadFactors(StripShape shape, int first, int last)
     {
         if (images.Factors is not { } pages)
             return;
-        factors.Clear();
-        for (int dz = first; dz <= last; dz++)
-            factors.Add(Strip<T>.Load(pages[dz], 0, shape, scratch));
-        LargestFactor = Measure(pages, 0, shape, first, last).High;
+        Extent[] extent = [Extent.Empty];
+        LoadPages(pages, shape, first, last, factors, extent);
+        LargestFactor = extent[0].High;
     }
 
-    private void LoadPages(Slab slab, StripShape shape, int first, int last, List<Strip<T>> strips)
+    /// <summary>Replaces the strips by those of some pages, and widens each channel's extent.</summary>
+    private void LoadPages(Slab slab, StripShape shape, int first, int last, List<Strip<T>> strips, Extent[] extents)
     {
+        strips.Clear();
         for (int dz = first; dz <= last; dz++)
         {
-            for (int channel = 0; channel < units.Count; channel++)
-                strips.Add(
-                    Strip<T>.Load(slab[dz], channel, shape, scratch, units[channel].Pedestal, units[channel].Scale)
-                );
+            for (int channel = 0; channel < extents.Length; channel++)
+                strips.Add(Strip<T>.Load(slab, dz, channel, shape, scratch, ref extents[channel]));
         }
+    }
+
+    private void Rescale(StripShape shape, List<Strip<T>> strips)
+    {
+        for (int i = 0; i < strips.Count; i++)
+            strips[i].Rescale(shape, units[i % units.Length].Pedestal, units[i % units.Length].Scale);
     }
 
     [MethodImpl(Jit.Hot)]

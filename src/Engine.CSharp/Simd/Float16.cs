@@ -165,6 +165,25 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
         static Vector128<float> Row(float* source, int stride, int lane) => Vector128.Load(source + (lane * stride));
     }
 
+    [MethodImpl(Jit.Inline)]
+    public static void ScatterStrided(Quad<Float16> values, float* target, int stride)
+    {
+        var rows = Transpose(values.A.value, values.B.value, values.C.value, values.D.value);
+        Scatter(rows.A.value, target, 4 * stride);
+        Scatter(rows.B.value, target + stride, 4 * stride);
+        Scatter(rows.C.value, target + (2 * stride), 4 * stride);
+        Scatter(rows.D.value, target + (3 * stride), 4 * stride);
+
+        [MethodImpl(Jit.Inline)]
+        static void Scatter(Vector512<float> blocks, float* target, nint stride)
+        {
+            blocks.GetLower().GetLower().Store(target);
+            Avx512F.ExtractVector128(blocks, 1).Store(target + stride);
+            Avx512F.ExtractVector128(blocks, 2).Store(target + (2 * stride));
+            Avx512F.ExtractVector128(blocks, 3).Store(target + (3 * stride));
+        }
+    }
+
     /// <summary>Transposes each 128-bit block of four vectors.</summary>
     [MethodImpl(Jit.Inline)]
     private static Quad<Float16> Transpose(

@@ -172,6 +172,10 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
         static Vector128<float> Row(float* source, int stride, int lane) => Vector128.Load(source + (lane * stride));
     }
 
+    [MethodImpl(Jit.Inline)]
+    public static void ScatterStrided(Quad<Float4> values, float* target, int stride) =>
+        Transpose(values.A.value, values.B.value, values.C.value, values.D.value).Store(target, stride);
+
     /// <summary>Transposes four vectors.</summary>
     [MethodImpl(Jit.Inline)]
     private static Quad<Float4> Transpose(

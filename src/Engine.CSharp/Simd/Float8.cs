@@ -164,6 +164,23 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
         static Vector128<float> Row(float* source, int stride, int lane) => Vector128.Load(source + (lane * stride));
     }
 
+    [MethodImpl(Jit.Inline)]
+    public static void ScatterStrided(Quad<Float8> values, float* target, int stride)
+    {
+        var rows = Transpose(values.A.value, values.B.value, values.C.value, values.D.value);
+        Scatter(rows.A.value, target, 4 * stride);
+        Scatter(rows.B.value, target + stride, 4 * stride);
+        Scatter(rows.C.value, target + (2 * stride), 4 * stride);
+        Scatter(rows.D.value, target + (3 * stride), 4 * stride);
+
+        [MethodImpl(Jit.Inline)]
+        static void Scatter(Vector256<float> blocks, float* target, nint stride)
+        {
+            blocks.GetLower().Store(target);
+            blocks.GetUpper().Store(target + stride);
+        }
+    }
+
     /// <summary>Transposes each 128-bit block of four vectors.</summary>
     [MethodImpl(Jit.Inline)]
     private static Quad<Float8> Transpose(

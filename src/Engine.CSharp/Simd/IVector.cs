@@ -108,6 +108,9 @@ internal unsafe interface IVector<T>
 
     /// <summary>For each lane l, reads the four floats that start at source[l·stride].</summary>
     static abstract Quad<T> GatherStrided(float* source, int stride);
+
+    /// <summary>The reverse of <see cref="GatherStrided"/>.</summary>
+    static abstract void ScatterStrided(Quad<T> values, float* target, int stride);
 }
 
 /// <summary>Work that can run at any vector width.</summary>

@@ -62,9 +62,8 @@ internal static class Pilot
         own.Alignment = Alignment.Of([.. near.Select(slice => slice.Pyramid)], center, run);
         var plan = own.Setup.Pilot;
         int reach = (plan.SearchDepth + plan.Parts[0].Patch.DepthTaps.Length - 2) / 2;
-        using var moved = new Workspace();
         Slab Stack(Func<Slice, PlanarImage> image) =>
-            own.Alignment.Within(reach, reach).Stack(dz => image(near[center + dz]), moved, run);
+            own.Alignment.Within(reach, reach).Stack(dz => image(near[center + dz]));
         var factors = own.SigmaMap is null ? null : Stack(slice => slice.SigmaMap ?? own.SigmaMap);
         own.SetEstimate(
             Estimate(plan, Stack(slice => slice.Noisy), Stack(slice => slice.Guide!), factors, own.Workspace, run)
