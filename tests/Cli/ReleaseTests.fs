@@ -37,9 +37,11 @@ let private promises (release: string) =
 
         fileTest "a filter whose settings are all given keeps its result"
         <| fun path ->
-            for row in rows ' ' "results/commands.txt" do
+            for row in Directory.GetFiles(stored "results", "*commands.txt") |> Seq.collect (rows ' ') do
                 succeeds ([ "denoise"; stored $"results/{row[1]}"; "-o"; path row[0] ] @ row[2..]) |> ignore
-                ImageFile.Load(path row[0]).Pixels |> agree 0.02 (ImageFile.Load(stored $"results/{row[0]}").Pixels)
+
+                for made, kept in Seq.zip (ImageFile.LoadPages(path row[0])) (ImageFile.LoadPages(stored $"results/{row[0]}")) do
+                    made.Pixels |> agree 0.02 kept.Pixels
 
         testCase "kernel text means and prints the same"
         <| fun () ->

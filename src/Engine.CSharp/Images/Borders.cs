@@ -53,17 +53,6 @@ internal static class Borders
     }
 
     /// <summary>Reads a stretch of a row that may start and end outside the image.</summary>
-    [MethodImpl(Jit.Hot)]
-    public static void Read(PlanarImage image, int channel, int x, int y, Span<float> target)
-    {
-        var row = image.Row(Mirror(y, image.Height), channel);
-        int first = Math.Clamp(-x, 0, target.Length),
-            end = Math.Clamp(row.Length - x, first, target.Length);
-        for (int i = 0; i < first; i++)
-            target[i] = row[Mirror(x + i, row.Length)];
-        if (end > first)
-            row[(x + first)..(x + end)].CopyTo(target[first..]);
-        for (int i = end; i < target.Length; i++)
-            target[i] = row[Mirror(x + i, row.Length)];
-    }
+    public static void Read(PlanarImage image, int channel, int x, int y, Span<float> target) =>
+        Warp.None.Read(image, channel, x, y, target);
 }

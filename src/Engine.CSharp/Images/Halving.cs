@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Images;
@@ -23,11 +24,28 @@ internal static class Halving
             Span<float> upper = image.Row(2 * y),
                 lower = image.Row(Math.Min((2 * y) + 1, image.Height - 1)),
                 target = half.Row(y);
-            for (int x = 0; x < target.Length; x++)
+            int x = 0;
+            for (; (2 * x) + 8 <= image.Width; x += 4)
+            {
+                var (left, right) = Pairs(upper[(2 * x)..]);
+                var (lowerLeft, lowerRight) = Pairs(lower[(2 * x)..]);
+                (0.25f * gain * (left + right + lowerLeft + lowerRight)).CopyTo(target[x..]);
+            }
+
+            for (; x < target.Length; x++)
             {
                 int right = Math.Min((2 * x) + 1, image.Width - 1);
                 target[x] = 0.25f * gain * (upper[2 * x] + upper[right] + lower[2 * x] + lower[right]);
             }
         }
+    }
+
+    /// <summary>The even and the odd ones of eight samples.</summary>
+    [MethodImpl(Jit.Inline)]
+    private static (Vector128<float> Even, Vector128<float> Odd) Pairs(ReadOnlySpan<float> samples)
+    {
+        Vector128<ulong> first = Vector128.Create(samples).AsUInt64(),
+            second = Vector128.Create(samples[4..]).AsUInt64();
+        return (Vector128.Narrow(first, second).AsSingle(), Vector128.Narrow(first >> 32, second >> 32).AsSingle());
     }
 }

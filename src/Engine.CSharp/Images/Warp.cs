@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Images;
@@ -48,10 +47,14 @@ internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
             {
                 var (dx, dy, length) = RunAt(row, x + done, target.Length - done);
                 var (left, top) = (x + done + dx, y + dy);
-                if (left >= 0 && left + length <= width && (uint)top < (uint)height)
-                    Move<No>(plane + ((long)top * width) + left, to + done, length, width);
-                else
-                    Borders.Read(image, channel, left, top, target.Slice(done, length));
+                float* line = plane + ((long)Borders.Mirror(top, height) * width);
+                int first = Math.Clamp(-left, 0, length),
+                    end = Math.Clamp(width - left, first, length);
+                for (int i = 0; i < first; i++)
+                    to[done + i] = line[Borders.Mirror(left + i, width)];
+                Move<No>(line + left + first, to + done + first, end - first, width);
+                for (int i = end; i < length; i++)
+                    to[done + i] = line[Borders.Mirror(left + i, width)];
                 done += length;
             }
         }
@@ -92,8 +95,7 @@ internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
         int i = 0;
         for (; i + Vector<float>.Count <= length; i += Vector<float>.Count)
         {
-            if (Sse.IsSupported)
-                Sse.Prefetch0(page + i + (RowsAhead * width));
+            Cache.Fetch(page + i + (RowsAhead * width));
             if (TAdds.IsSet)
                 (Vector.Load(page + i) + Vector.Load(buffer + i)).Store(page + i);
             else
