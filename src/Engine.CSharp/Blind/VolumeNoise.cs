@@ -1,5 +1,6 @@
 using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.Noise;
+using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine.Blind;
 
@@ -47,8 +48,22 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
     /// <summary>
     /// A few frames in a row, as evidence. A codec copies noise to the next frame, so a partner lies further off.
     /// </summary>
-    public static Page[] WithPartners(Page[] frames) =>
-        [.. frames.Select((frame, i) => Paired(frame, frames[(i + (frames.Length / 2)) % frames.Length]))];
+    public static Page[] WithPartners(Page[] frames, RunOptions run)
+    {
+        var (pyramids, paired) = (new Pyramid[frames.Length], new Page[frames.Length]);
+        Scheduler.For(frames.Length, run.Silent(), i => pyramids[i] = new(frames[i].Finite));
+        Scheduler.For(frames.Length, run.Silent(), i =>
+        {
+            int other = (i + (frames.Length / 2)) % frames.Length;
+            var warp = other == i || frames[other].HasGaps ? null : Flow.Between(pyramids[i], pyramids[other]);
+            paired[i] = frames[i] with
+            {
+                Depth = 0.5,
+                Partner = warp is null ? null : frames[other] with { Warp = warp },
+            };
+        });
+        return paired;
+    }
 
     /// <summary>A blank page before any other has no noise.</summary>
     public IEnumerable<MeasuredPage> Of(IEnumerable<MeasuredPage> pages)
@@ -81,32 +96,18 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
         return gaps.Length < 4 ? 0 : gaps[(gaps.Length / 4)..(3 * gaps.Length / 4)].Average();
     }
 
-    /// <summary>A frame with another as its partner, moved to lie over it.</summary>
-    private static Page Paired(Page frame, Page other)
+    /// <summary>The queue is to be emptied each time, so that no frame is held for longer than it must be.</summary>
+    private static IEnumerable<Queue<(MeasuredPage Frame, double Roughness)>> Shots(IEnumerable<MeasuredPage> frames)
     {
-        if (frame == other || other.HasGaps || Flow.Between(new(frame.Finite), new(other.Finite)) is not { } warp)
-            return frame with { Depth = 0.5 };
-        var moved = other.Finite.Blank();
-        warp.Apply(other.Finite, moved);
-        return frame with { Depth = 0.5, Partner = new(moved, moved) };
-    }
-
-    private static IEnumerable<List<(MeasuredPage Frame, double Roughness)>> Shots(IEnumerable<MeasuredPage> frames)
-    {
-        List<(MeasuredPage, double Roughness)> shot = [];
+        Queue<(MeasuredPage, double Roughness)> shot = [];
         foreach (var frame in frames)
         {
             double roughness = Roughness(frame.Page.Finite);
-            if (
-                shot.Count == SampleFrames
-                || (shot.Count > 0 && !(Math.Abs(Math.Log(roughness / shot[0].Roughness)) < Jump))
-            )
-            {
+            if (shot.Count > 0 && !(Math.Abs(Math.Log(roughness / shot.Peek().Roughness)) < Jump))
                 yield return shot;
-                shot = [];
-            }
-
-            shot.Add((frame, roughness));
+            shot.Enqueue((frame, roughness));
+            if (shot.Count == SampleFrames)
+                yield return shot;
         }
 
         yield return shot;
@@ -126,14 +127,14 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
             if (pages.Length > 0 && (noise is null || isDue))
             {
                 (noise, roughness, age) = (
-                    tracker.Follow(NoiseEstimate.Measure(WithPartners(pages), told, run)),
+                    tracker.Follow(NoiseEstimate.Measure(WithPartners(pages, run), told, run)),
                     now,
                     0
                 );
             }
 
-            foreach (var (frame, _) in shot)
-                yield return frame with
+            while (shot.Count > 0)
+                yield return shot.Dequeue().Frame with
                 {
                     Noise = noise,
                 };

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Simd;
 
@@ -81,8 +82,12 @@ internal static class Background
     [MethodImpl(Jit.Inline)]
     private static int RunLength(ReadOnlySpan<float> samples, float value)
     {
+        bool isValue = samples[0] == value;
         int length = 1;
-        for (bool isValue = samples[0] == value; length < samples.Length && samples[length] == value == isValue; )
+        var (values, same) = (new Vector<float>(value), new Vector<int>(isValue ? -1 : 0));
+        while (length + Vector<float>.Count <= samples.Length && Vector.Equals(new(samples[length..]), values) == same)
+            length += Vector<float>.Count;
+        while (length < samples.Length && samples[length] == value == isValue)
             length++;
         return length;
     }

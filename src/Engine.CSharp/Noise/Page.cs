@@ -13,6 +13,10 @@ internal sealed record Page(PlanarImage Finite, PlanarImage Original)
     /// Another slice, frame or time point that lies over this one: nearly the same picture, with other noise.
     /// </summary>
     public Page? Partner { get; init; }
+
+    /// <summary>For a partner, how it is to be moved.</summary>
+    public Warp? Warp { get; init; }
+
     public bool HasGaps => Finite != Original;
 
     /// <summary>Whether each channel is constant. The rows of any other page soon differ.</summary>
@@ -56,7 +60,9 @@ internal sealed record Page(PlanarImage Finite, PlanarImage Original)
     public Page[] Layers(Func<PlanarImage, PlanarImage[]> split)
     {
         var finite = split(Finite);
-        var (originals, partners) = (HasGaps ? split(Original) : finite, Partner?.Layers(split));
+        // A mosaic's layers are smaller than the page whose motion was found.
+        var partner = Partner is { Warp: not null } && finite[0].Width != Finite.Width ? null : Partner;
+        var (originals, partners) = (HasGaps ? split(Original) : finite, partner?.Layers(split));
         return
         [
             .. finite.Select(

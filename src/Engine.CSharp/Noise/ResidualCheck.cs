@@ -34,7 +34,7 @@ internal static class ResidualCheck
             int x = cell % Cells * (noisy.Width - Patch.Side) / (Cells - 1),
                 y = cell / Cells * (noisy.Height - Patch.Side) / (Cells - 1);
             double sigma = sigmaAt(x + (Patch.Side / 2), y + (Patch.Side / 2)),
-                removed = Math.Sqrt(2 * new Patch(noisy, x, y, result).Variance);
+                removed = Math.Sqrt(2 * new Patch(noisy, x, y, new Patch(result, x, y)).Variance);
             if (new Patch(noisy, x, y).Variance > 0)
                 patches.Add((new Patch(result, x, y).Roughness(step: 2) / sigma, removed / sigma));
         }

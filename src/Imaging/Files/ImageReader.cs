@@ -126,13 +126,16 @@ public sealed class ImageReader : IDisposable
                 run
             );
         Engine.Noise.Page[] Shot(RunOptions run) =>
-            Engine.Blind.VolumeNoise.WithPartners([
-                .. Enumerable
-                    .Range(length / 2, Engine.Blind.VolumeNoise.SampleFrames)
-                    .Select(frame => start + (frame * stride))
-                    .TakeWhile(Has)
-                    .Select(page => Engine.Noise.Page.Of(Read(page).Pixels, run)),
-            ]);
+            Engine.Blind.VolumeNoise.WithPartners(
+                [
+                    .. Enumerable
+                        .Range(length / 2, Engine.Blind.VolumeNoise.SampleFrames)
+                        .Select(frame => start + (frame * stride))
+                        .TakeWhile(Has)
+                        .Select(page => Engine.Noise.Page.Of(Read(page).Pixels, run)),
+                ],
+                run
+            );
         return middle with { Metadata = middle.Metadata with { VolumeSample = IsVideo ? Shot : Sample } };
     }
 
@@ -154,7 +157,7 @@ public sealed class ImageReader : IDisposable
                 length = (pipe ?? file!).ReadAtLeast(head.AsSpan(0, wanted), wanted, throwOnEndOfStream: false);
             var codec = length > 0 ? Recognize(head) : throw new InvalidDataException("it is empty.");
             if (pipe is not null && codec is Video.Y4mCodec)
-                return Video.Y4mReader.OfPipe(head[..length], pipe, options);
+                return Video.Y4mReader.OfPipe(head[..length], pipe, options, run);
             file ??= Pipes.Spooled(head[..length], pipe!);
             return codec.Open(file, options with { FileLength = file.Length }, run);
         }

@@ -31,15 +31,10 @@ internal static class Bag
             Patch? calmest = null;
             for (int attempt = 0; attempt < Tries; attempt++)
             {
-                var patch = new Patch(
-                    page.Finite,
-                    Corner(cell % Cells, page.Finite.Width),
-                    Corner(cell / Cells, page.Finite.Height),
-                    page.Partner?.Finite
-                )
-                {
-                    Z = page.Depth,
-                };
+                int x = Corner(cell % Cells, page.Finite.Width),
+                    y = Corner(cell / Cells, page.Finite.Height);
+                var partner = page.Partner is { } other ? new Patch(other.Finite, x, y, warp: other.Warp) : null;
+                var patch = new Patch(page.Finite, x, y, partner) { Z = page.Depth };
                 if (
                     patch.Variance > 0
                     && !(calmest?.Variance <= patch.Variance)
@@ -58,6 +53,6 @@ internal static class Bag
 
     private static bool IsPresent(Page? page, Patch patch) =>
         page is not { HasGaps: true }
-        || new Patch(page.Original, patch.X, patch.Y).Samples.Count(sample => !float.IsFinite(sample))
+        || new Patch(page.Original, patch.X, patch.Y, warp: page.Warp).Samples.Count(sample => !float.IsFinite(sample))
             <= MostGaps * patch.Channels;
 }

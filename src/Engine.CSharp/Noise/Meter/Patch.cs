@@ -9,19 +9,19 @@ internal sealed class Patch
         Area = Side * Side;
 
     /// <summary>
-    /// With a partner, the samples are the two images' difference, at one image's noise and their mean tone.
+    /// With a partner, the samples are the two patches' difference, at one patch's noise and the partner's tone.
     /// </summary>
-    public Patch(PlanarImage image, int x, int y, PlanarImage? partner = null)
+    public Patch(PlanarImage image, int x, int y, Patch? partner = null, Warp? warp = null)
     {
         X = x;
         Y = y;
         Channels = image.Channels;
         Samples = new float[Channels * Area];
         for (int row = 0; row < Channels * Side; row++)
-            Borders.Read(image, row / Side, x, y + (row % Side), Samples.AsSpan(row * Side, Side));
+            (warp ?? Warp.None).Read(image, row / Side, x, y + (row % Side), Samples.AsSpan(row * Side, Side));
 
         if (partner is not null)
-            Subtract(new(partner, x, y));
+            Subtract(partner);
         Means = new double[Channels];
         Variances = new double[Channels];
         for (int channel = 0; channel < Channels; channel++)
