@@ -17,7 +17,7 @@ internal sealed class MovieCodec(string name, string muxer, params string[] exte
             : System.Text.Encoding.Latin1.GetString(head[4..8]) is "ftyp" or "moov" or "mdat" or "wide" or "free";
 
     public override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run) =>
-        new Reader(file, new Movie(file.Name, muxer, run.Cancellation).Header(options), options, run.Cancellation);
+        new Reader(file, new Movie(file.Name, muxer, run.Cancellation).Header(options), options, run);
 
     public override IPageWriter Create(
         Stream file,
@@ -28,18 +28,14 @@ internal sealed class MovieCodec(string name, string muxer, params string[] exte
         RunOptions run
     ) =>
         (first.Metadata.Native, file) is (FrameSource { Header: { Movie: not null } header }, FileStream target)
-            ? new MovieWriter(header, target, muxer, options, run.Cancellation)
+            ? new MovieWriter(header, target, muxer, options, run)
             : throw new InvalidDataException(
                 $"{Name} is written only from a movie, and into a file. Convert the input with ffmpeg."
             );
 
     /// <summary>Frames come in order. To go back or far ahead, the decoder starts again.</summary>
-    private sealed class Reader(
-        FileStream file,
-        Y4mHeader header,
-        ImageFileOptions options,
-        CancellationToken cancellation
-    ) : IPageReader
+    private sealed class Reader(FileStream file, Y4mHeader header, ImageFileOptions options, RunOptions run)
+        : IPageReader
     {
         private readonly Movie movie = header.Movie!;
         private readonly int parts = header.Parts.Count;
@@ -101,11 +97,11 @@ internal sealed class MovieCodec(string name, string muxer, params string[] exte
             decoder = new(
                 "ffmpeg",
                 ["-nostdin", "-noautorotate", .. movie.Source, .. output, "-f", "rawvideo", "pipe:1"],
-                cancellation
+                run.Cancellation
             );
             try
             {
-                return frames = Y4mReader.OfDecoder(decoder.Output.BaseStream, header);
+                return frames = Y4mReader.OfDecoder(decoder.Output.BaseStream, header, run);
             }
             catch (InvalidDataException)
             {

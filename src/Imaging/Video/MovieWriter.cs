@@ -1,3 +1,4 @@
+using NlmToolkit.Engine;
 using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging.Video;
@@ -26,16 +27,10 @@ internal sealed class MovieWriter : IPageWriter
         timestamps;
     private long? time;
 
-    public MovieWriter(
-        Y4mHeader header,
-        FileStream file,
-        string muxer,
-        ImageFileOptions options,
-        CancellationToken cancellation
-    )
+    public MovieWriter(Y4mHeader header, FileStream file, string muxer, ImageFileOptions options, RunOptions run)
     {
-        (source, this.options, frames) = (header.Movie!, options, new(header, (_, frame) => Write(frame)));
-        (this.file, container, this.cancellation) = (file, muxer == MovieCodec.Matroska ? muxer : "mp4", cancellation);
+        (source, this.options, frames) = (header.Movie!, options, new(header, run, (_, frame) => Write(frame)));
+        (this.file, container, cancellation) = (file, muxer == MovieCodec.Matroska ? muxer : "mp4", run.Cancellation);
         encoder = new(
             "ffmpeg",
             new EncoderCommand(source, muxer, cancellation).Arguments(options.EncoderArguments, file.Name),

@@ -11,7 +11,7 @@ internal sealed class Y4mCodec() : Codec("YUV4MPEG2", ".y4m")
     public override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run)
     {
         file.Position = 0;
-        return Y4mReader.OfFile(file, options);
+        return Y4mReader.OfFile(file, options, run);
     }
 
     public override IPageWriter Create(
@@ -32,7 +32,7 @@ internal sealed class Y4mCodec() : Codec("YUV4MPEG2", ".y4m")
                 "YUV4MPEG2 has no place for a movie's colour tags, rotation, timestamps, sound or metadata."
             );
         bool isFirst = true;
-        return new FrameWriter(header, (line, frame) =>
+        return new FrameWriter(header, run, (line, frame) =>
         {
             file.Write(isFirst ? [.. header.Line, .. line] : line);
             file.Write(frame);
@@ -43,7 +43,7 @@ internal sealed class Y4mCodec() : Codec("YUV4MPEG2", ".y4m")
 }
 
 /// <summary>Gathers pages into frames, and passes each on with its own line.</summary>
-internal sealed class FrameWriter(Y4mHeader header, Action<byte[], byte[]> write) : IPageWriter
+internal sealed class FrameWriter(Y4mHeader header, RunOptions run, Action<byte[], byte[]> write) : IPageWriter
 {
     private readonly byte[] frame = new byte[header.FrameBytes];
     private long pages;
@@ -56,7 +56,7 @@ internal sealed class FrameWriter(Y4mHeader header, Action<byte[], byte[]> write
             || page.Metadata.Native is not FrameSource source
         )
             throw new InvalidDataException("a page is not the next plane of the clip's frame.");
-        header.Encode(page.Pixels, part, frame);
+        header.Encode(page.Pixels, part, frame, run);
         if (++pages % header.Parts.Count == 0)
             write(source.Line, frame);
     }

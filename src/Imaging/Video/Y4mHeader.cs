@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
 using NlmToolkit.Engine;
+using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Imaging.Video;
 
@@ -64,30 +65,35 @@ internal sealed class Y4mHeader
     public int FrameBytes { get; private set; }
 
     /// <summary>Deep samples are stored low byte first.</summary>
-    public PlanarImage Decode(byte[] frame, FramePart part)
+    public PlanarImage Decode(byte[] frame, FramePart part, RunOptions run)
     {
         var image = PlanarImage.Uninitialized(part.Width, part.Height, 1);
-        var row = new byte[part.Width * Type.Size()];
-        for (int y = 0; y < part.Height; y++)
+        Scheduler.Bands(part.Width, part.Height, run.Silent(), (first, end) =>
         {
-            frame.AsSpan(part.Start + (y * part.Stride), row.Length).CopyTo(row);
-            Samples.Reorder(row, Type.Size(), bigEndian: false);
-            Samples.Split(row, Type, image, y * part.Width);
-        }
-
+            var row = new byte[part.Width * Type.Size()];
+            for (int y = first; y < end; y++)
+            {
+                frame.AsSpan(part.Start + (y * part.Stride), row.Length).CopyTo(row);
+                Samples.Reorder(row, Type.Size(), bigEndian: false);
+                Samples.Split(row, Type, image, y * part.Width);
+            }
+        });
         return image;
     }
 
-    public void Encode(PlanarImage image, FramePart part, byte[] frame)
+    public void Encode(PlanarImage image, FramePart part, byte[] frame, RunOptions run)
     {
         float most = (1 << Bits) - 1;
         image = Bits is 8 or 16 ? image : image.Map(sample => Math.Min(sample, most));
-        for (int y = 0; y < part.Height; y++)
+        Scheduler.Bands(part.Width, part.Height, run.Silent(), (first, end) =>
         {
-            var row = frame.AsSpan(part.Start + (y * part.Stride), part.Width * Type.Size());
-            Samples.Join(image, y * part.Width, Type, row);
-            Samples.Reorder(row, Type.Size(), bigEndian: false);
-        }
+            for (int y = first; y < end; y++)
+            {
+                var row = frame.AsSpan(part.Start + (y * part.Stride), part.Width * Type.Size());
+                Samples.Join(image, y * part.Width, Type, row);
+                Samples.Reorder(row, Type.Size(), bigEndian: false);
+            }
+        });
     }
 
     private void AddPlane(int width, int height, bool interlaced)

@@ -14,6 +14,7 @@ internal sealed class Y4mReader : IPageReader
     private readonly Stream stream;
     private readonly bool isPipe;
     private readonly Y4mHeader header;
+    private readonly RunOptions run;
     private readonly List<long> starts = [];
     private readonly Dictionary<int, (byte[] Line, byte[] Samples)> held = [];
 
@@ -22,9 +23,9 @@ internal sealed class Y4mReader : IPageReader
     private int frames;
     private bool ended;
 
-    private Y4mReader(Stream stream, bool isPipe, Y4mHeader header)
+    private Y4mReader(Stream stream, bool isPipe, Y4mHeader header, RunOptions run)
     {
-        (this.stream, this.isPipe, this.header) = (stream, isPipe, header);
+        (this.stream, this.isPipe, this.header, this.run) = (stream, isPipe, header, run);
         reached = new int[header.Parts.Count];
         while (!ended && (!isPipe || frames == 0))
             Advance();
@@ -43,15 +44,16 @@ internal sealed class Y4mReader : IPageReader
 
     public string? Shortfall { get; private set; }
 
-    public static Y4mReader OfFile(Stream file, ImageFileOptions options) =>
-        new(file, isPipe: false, ReadHeader([], file, options));
+    public static Y4mReader OfFile(Stream file, ImageFileOptions options, RunOptions run) =>
+        new(file, isPipe: false, ReadHeader([], file, options), run);
 
     /// <summary>The head has been read from the pipe already.</summary>
-    public static Y4mReader OfPipe(byte[] head, Stream pipe, ImageFileOptions options) =>
-        new(pipe, isPipe: true, ReadHeader(head, pipe, options));
+    public static Y4mReader OfPipe(byte[] head, Stream pipe, ImageFileOptions options, RunOptions run) =>
+        new(pipe, isPipe: true, ReadHeader(head, pipe, options), run);
 
     /// <summary>A movie's decoder sends the samples alone, without any line.</summary>
-    public static Y4mReader OfDecoder(Stream pipe, Y4mHeader header) => new(pipe, isPipe: true, header);
+    public static Y4mReader OfDecoder(Stream pipe, Y4mHeader header, RunOptions run) =>
+        new(pipe, isPipe: true, header, run);
 
     /// <summary>Whether a pipe's page is still held, or in the next frame.</summary>
     public bool IsNear(int page) =>
@@ -80,7 +82,7 @@ internal sealed class Y4mReader : IPageReader
         reached[part] = frame;
         if (isPipe)
             held.Remove(reached.Min() - 1);
-        return new(header.Decode(stored.Samples, header.Parts[part]), header.Type)
+        return new(header.Decode(stored.Samples, header.Parts[part], run), header.Type)
         {
             Metadata = new() { Native = new FrameSource(header, stored.Line), MaxValue = (1 << header.Bits) - 1 },
         };
