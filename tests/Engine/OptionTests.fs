@@ -77,8 +77,14 @@ let tests =
 
                 let step penalty sigmaMap =
                     let sums = Ridge.Aggregator(photo, Images.Workspace.Unpooled, run)
-                    let page = Ridge.GroupPage(photo, pilot, sums, SigmaMap = sigmaMap)
-                    Ridge.GroupStep.Run(Ridge.RidgePlan(8, 4, 32, 11, penalty), Ridge.GroupImages([| page |], 0, Unit = 5.0), run)
+                    let page = Ridge.GroupPage(photo, pilot, sums)
+
+                    Ridge.GroupStep.Run(
+                        Ridge.RidgePlan(8, 4, 32, 11, penalty),
+                        Ridge.GroupImages([| page |], 0, Unit = 5.0, SigmaMap = sigmaMap),
+                        run
+                    )
+
                     sums.Finish(photo, pilot, 5.0, run)
 
                 step 1.0 (map (fun _ -> 3.0) photo) |> agree 1e-3 (step 9.0 null)

@@ -115,7 +115,7 @@ public sealed class AutoFilter : Filter
         {
             var (model, map) = page.Levels(index);
             if (Setup.For(model, Options, settings) is { } setup)
-                new Blocks(layer, map, setup).Run(
+                new Blocks(layer, map, setup, noise).Run(
                     noise.IsMosaic ? Tile.Whole(layer.Finite) : part,
                     targets[index],
                     run.Part(index, layers.Length)

@@ -64,4 +64,8 @@ public sealed record AutoOptions
 /// <summary>A look at what blind denoising removed from a page, and at what it left.</summary>
 /// <param name="Sigma">The noise level that the filter took the page to have.</param>
 /// <param name="Doubt">Why that level seems wrong, and what to try, in sentences; or null.</param>
-public sealed record Review(double Sigma, string? Doubt);
+public sealed record Review(double Sigma, string? Doubt)
+{
+    /// <summary>The estimate that the page was denoised with. In a clip it changes as the noise does.</summary>
+    public NoiseEstimate? Noise { get; init; }
+}

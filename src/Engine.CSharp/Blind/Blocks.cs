@@ -10,7 +10,8 @@ namespace NlmToolkit.Engine.Blind;
 /// <param name="page">One layer.</param>
 /// <param name="sigmaMap">The noise level at each pixel, over the model's.</param>
 /// <param name="setup">The stages' settings.</param>
-internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup)
+/// <param name="measured">The noise of the whole page.</param>
+internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, NoiseEstimate measured)
 {
     /// <summary>How far beyond a block the image changes it by more than the eye can tell.</summary>
     private const int Halo = 32;
@@ -54,6 +55,7 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup)
                 workspace
             )
             {
+                Measured = measured,
                 Banding = (offsets, area.X, area.Y),
             };
             if (image.Planes[0] == result.Planes[0] && index + 1 < blocks.Count)
@@ -61,7 +63,7 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup)
             foreach (
                 var done in Pipeline.Run([slice], setup.Settings, setup.Steps.Length, run.Part(index, blocks.Count))
             )
-                Copy(done.Estimate, block.From(area), result, block, run);
+                Copy(done, block.From(area), result, block, run);
         }
     }
 

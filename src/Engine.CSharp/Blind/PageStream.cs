@@ -1,5 +1,6 @@
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
+using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine.Blind;
 
@@ -47,9 +48,9 @@ internal sealed class PageStream(
             foreach (var result in pages.MoveNext() ? Together(first, pages) : [alone(first.Page)])
             {
                 for (int count = copies.Dequeue(); count > 0; count--)
-                    yield return result.Clone();
+                    yield return Scans.Copy(result, result.Blank(), run);
                 for (; copies.Count == 0 && held is not null && IsRepeat(held); hasPage = source.MoveNext())
-                    yield return result.Clone();
+                    yield return Scans.Copy(result, result.Blank(), run);
             }
         }
     }
@@ -97,42 +98,40 @@ internal sealed class PageStream(
     )
     {
         var (layering, like) = (first.Page.Noise!.Layering, first.Page.Page.Finite);
-        var queues = Array.ConvertAll(first.Setups, _ => new Queue<(Page Layer, LevelMap Levels, Setup? Setup)>());
+        var queues = Array.ConvertAll(first.Setups, _ => new Queue<Layer>());
         bool Enqueue((MeasuredPage Page, Setup?[] Setups) next)
         {
-            foreach (var (index, layer) in next.Page.Page.Layers(next.Page.Noise!.Layers).Index())
-                queues[index].Enqueue((layer, next.Page.Levels(index), next.Setups[index]));
+            var noise = next.Page.Noise!;
+            foreach (var (index, layer) in next.Page.Page.Layers(noise.Layers).Index())
+                queues[index].Enqueue(new(layer, next.Page.Levels(index), next.Setups[index], noise));
             return true;
         }
 
         using var workspace = new Workspace();
-        IEnumerable<PlanarImage> Results(int layer)
-        {
-            IEnumerable<(Page Layer, LevelMap Levels, Setup? Setup)> Pull()
+        Slice SliceOf(Layer layer, int index) =>
+            new(
+                Scans.Copy(layer.Page.Finite, workspace.Like(layer.Page.Finite), run),
+                layer.Page.HasGaps ? layer.Page.Original : null,
+                layer.Setup!,
+                layer.Levels,
+                workspace
+            )
             {
-                while (queues[layer].Count > 0 || (rest.MoveNext() && Enqueue(rest.Current)))
-                    yield return queues[layer].Dequeue();
-            }
+                Measured = layer.Measured,
+                Index = index,
+                Banding = (layer.Levels.Noise.Banding.In(layer.Page.Finite), 0, 0),
+            };
 
-            var slices = Pull()
-                .Select(
-                    (each, index) =>
-                        new Slice(
-                            workspace.Copy(each.Layer.Finite),
-                            each.Layer.HasGaps ? each.Layer.Original : null,
-                            each.Setup!,
-                            each.Levels,
-                            workspace
-                        )
-                        {
-                            Index = index,
-                            Banding = (each.Levels.Noise.Banding.In(each.Layer.Finite), 0, 0),
-                        }
-                );
-            return first.Setups[layer] is null
-                ? Pull().Select(each => each.Layer.Zeroed())
-                : Pipeline.Run(slices, settings, settings.MostSteps, run).Select(slice => slice.Estimate);
+        IEnumerable<Layer> Pull(int layer)
+        {
+            while (queues[layer].Count > 0 || (rest.MoveNext() && Enqueue(rest.Current)))
+                yield return queues[layer].Dequeue();
         }
+
+        IEnumerable<PlanarImage> Results(int layer) =>
+            first.Setups[layer] is null
+                ? Pull(layer).Select(each => each.Page.Zeroed())
+                : Pipeline.Run(Pull(layer).Select(SliceOf), settings, settings.MostSteps, run);
 
         Enqueue(first);
         Enqueue(rest.Current);
@@ -140,4 +139,7 @@ internal sealed class PageStream(
         while (Array.TrueForAll(outputs, output => output.MoveNext()))
             yield return layering.Join(Array.ConvertAll(outputs, output => output.Current), like);
     }
+
+    /// <summary>One layer of a page, as it waits for its pipeline.</summary>
+    private sealed record Layer(Page Page, LevelMap Levels, Setup? Setup, NoiseEstimate Measured);
 }

@@ -11,8 +11,8 @@ internal static class Pipeline
     /// <summary>A ridge step takes about so many times as long as the pilot.</summary>
     private const int StepCost = 4;
 
-    /// <summary>Each slice's estimate is its result, until the next is asked for.</summary>
-    public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, Settings settings, int steps, RunOptions run)
+    /// <summary>Gives each slice's result, which holds until the next is asked for.</summary>
+    public static IEnumerable<PlanarImage> Run(IEnumerable<Slice> slices, Settings settings, int steps, RunOptions run)
     {
         double pilotShare = 1.0 / (1 + (StepCost * steps));
         var silent = run.Silent();
@@ -22,12 +22,15 @@ internal static class Pipeline
         slices = Pilot.Run(slices, settings, run.Stage(0, pilotShare));
         for (int step = 0; step < steps; step++)
             slices = Refinement.Run(slices, settings, step, run.Stage(pilotShare, 1).Part(step, steps));
+        slices = slices.Each(slice => slice.SigmaMap = slice.MapSigma(blurs: 0, silent));
         slices = slices.Each(slice => CoarseScale.Run(slice, silent));
-        slices = ResidualTest.Run(slices, silent);
-        foreach (var slice in slices.Each(slice => Restoration.Run(slice, silent)))
+        slices = ResidualTest.Run(slices, settings, silent);
+        foreach (var slice in slices)
         {
-            yield return slice;
+            var result = Restoration.Run(slice, silent);
             slice.Release();
+            yield return result;
+            slice.Workspace.Release(result);
         }
     }
 
@@ -39,20 +42,25 @@ internal static class Pipeline
         });
 
     /// <summary>
-    /// Calls work with each slice among its neighbours, and passes a slice on once no later call can see it.
+    /// Calls work with each slice among its neighbours. A slice is passed on as soon as it lies so many behind, and is
+    /// held for as long as later calls can read it.
     /// </summary>
-    public static IEnumerable<Slice> Slide(this IEnumerable<Slice> slices, int reach, Action<Slice[], int> work)
+    public static IEnumerable<Slice> Slide(
+        this IEnumerable<Slice> slices,
+        int reach,
+        int lag,
+        Action<Slice[], int> work
+    )
     {
-        Slice[] held = [];
-        foreach (var (near, center) in Slab.Windows(slices, reach))
+        foreach (var (near, center) in Slab.Windows(slices.Each(slice => slice.Hold()), reach))
         {
             work(near, center);
-            held = center == reach ? near[1..] : near;
-            if (center == reach)
-                yield return near[0];
+            bool isLast = center == near.Length - 1;
+            Slice[] Behind(int distance) =>
+                near[Math.Max(center - distance, 0)..(isLast ? near.Length : Math.Max(center - distance + 1, 0))];
+            Array.ForEach(Behind(reach), slice => slice.Release());
+            foreach (var slice in Behind(lag))
+                yield return slice;
         }
-
-        foreach (var slice in held)
-            yield return slice;
     }
 }

@@ -40,6 +40,9 @@ internal sealed record PilotSettings(
     /// <summary>How much wider the window is under strong noise. On colour it is wider by twice that.</summary>
     public int Widening { get; init; }
 
+    /// <summary>How much wider it is under correlated noise, whose grain spans several pixels.</summary>
+    public int CorrelatedWidening { get; init; }
+
     /// <summary>How many pages on either side are searched, and in a window of what side.</summary>
     public int Reach { get; init; }
 
@@ -54,7 +57,16 @@ internal sealed record PilotSettings(
 /// <param name="Feedback">The share of what it removed that the next step gets back as its noise.</param>
 /// <param name="PageStep">The distance between the pages that have reference patches.</param>
 /// <param name="PenaltySlope">The penalty goes with this power of the level: a pilot keeps more of faint noise.</param>
-internal sealed record Step(RidgePlan Plan, double Feedback = 1, int PageStep = 1, double PenaltySlope = 0);
+internal sealed record Step(RidgePlan Plan, double Feedback = 1, int PageStep = 1, double PenaltySlope = 0)
+{
+    /// <summary>
+    /// How many pages on either side get estimates. Pages further back are finished, so their new estimates guide the
+    /// search, and they need no sums.
+    /// </summary>
+    public int Spread { get; init; } = int.MaxValue;
+
+    public int Reach => Plan.PageReach + Plan.PatchReach;
+}
 
 /// <summary>
 /// One row of the table of settings. `benchmarks search` finds its numbers: see docs/blind-method.md.
@@ -85,7 +97,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
         (Page, Best, true, new(Full(6, 3, 32, 15, 0.15))),
         (Page, Best, false, new(Full(8, 8, 128, 23, 0.9), Feedback: 0.6)),
         (Page, Best, false, new(Full(8, 4, 128, 23, 0.6))),
-        (Voxels, Balanced, true, new(Full(4, 4, 64, 7, 1.2).Across(4, 4, 1), PageStep: 2)),
+        (Voxels, Balanced, true, new(Full(6, 6, 64, 7, 1.2).Across(4, 2, 1), PageStep: 2)),
         (Voxels, Balanced, false, new(Full(8, 8, 32, 7, 1.9).Across(4, 4, 1))),
         (Voxels, Best, true, new(Full(6, 6, 96, 7, 1).Across(4, 5, 1), Feedback: 0.8)),
         (Voxels, Best, true, new(Full(4, 4, 64, 7, 0.8).Across(4, 5, 1))),
@@ -97,9 +109,9 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
         (ThickSlices, Best, true, new(Full(6, 3, 48, 15, 0.5).Across(4, 7))),
         (ThickSlices, Best, false, new(Full(8, 4, 96, 15, 0.9).Across(4, 7), Feedback: 0.6)),
         (ThickSlices, Best, false, new(Full(8, 4, 64, 15, 0.6).Across(4, 7))),
-        (Clip, Balanced, true, new(Full(12, 12, 48, 7, 0.6).Across(4, 2), Feedback: 0.6, PageStep: 2)),
-        (Clip, Balanced, true, new(Full(8, 8, 32, 7, 0.4).Across(3, 2))),
-        (Clip, Balanced, false, new(Quick(8, 64, 7, 1.2).Across(4, 3))),
+        (Clip, Balanced, true, new(Full(12, 12, 48, 7, 0.6).Across(4, 2), Feedback: 0.6) { Spread = 1 }),
+        (Clip, Balanced, true, new(Full(8, 8, 32, 7, 0.4).Across(4, 2)) { Spread = 1 }),
+        (Clip, Balanced, false, new(Quick(8, 64, 7, 1.2).Across(4, 3)) { Spread = 1 }),
         (Clip, Best, true, new(Full(12, 6, 64, 7, 0.56).Across(6, 3), Feedback: 0.6)),
         (Clip, Best, true, new(Full(8, 8, 48, 7, 0.5).Across(6, 3), Feedback: 0.6)),
         (Clip, Best, true, new(Full(6, 6, 32, 7, 0.25).Across(6, 3))),
@@ -115,12 +127,10 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     public int MostSteps => Math.Max(White.Length, Correlated.Length);
 
     /// <summary>How many a ridge step reads, in either kind of noise.</summary>
-    public int ReachOf(int step) =>
-        White
-            .Skip(step)
-            .Take(1)
-            .Concat(Correlated.Skip(step).Take(1))
-            .Max(each => each.Plan.PageReach + each.Plan.PatchReach);
+    public int ReachOf(int step) => InEitherNoise(step).Max(each => each.Reach);
+
+    /// <summary>How many it gives estimates to.</summary>
+    public int SpreadOf(int step) => InEitherNoise(step).Max(each => Math.Min(each.Spread, each.Reach));
 
     /// <summary>
     /// The row for a lone page, or for a volume. The search reaches fewer slices when those are far apart.
@@ -150,16 +160,18 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
         };
     }
 
+    private IEnumerable<Step> InEitherNoise(int step) => White.Skip(step).Take(1).Concat(Correlated.Skip(step).Take(1));
+
     private static PilotSettings PilotOf(Geometry geometry, Quality quality) =>
         (geometry, quality) switch
         {
             (Page, Fast) => Final with { Widening = 2 },
             (Page, _) => Refined,
             (Voxels, Fast) => Final with { Search = 9, Reach = 3, PatchReach = 1 },
-            (Voxels, Balanced) => Refined with { Search = 9, Reach = 3, PatchReach = 1 },
+            (Voxels, Balanced) => Refined with { Search = 5, CorrelatedWidening = 4, Reach = 3, PatchReach = 1 },
             (ThickSlices, Fast) => Final with { Search = 15, Reach = 4 },
             (ThickSlices, _) => Refined with { Reach = 4 },
-            (Clip, Fast) => Final with { Search = 7, FarSearch = 3, Reach = 3 },
+            (Clip, Fast) => Final with { Search = 5, FarSearch = 3, Reach = 3 },
             (Clip, Balanced) => Refined with { Search = 5, FarSearch = 3, Reach = 3, PatchReach = 1 },
             _ => Refined with { Search = 9, Reach = 4, PatchReach = 1 },
         };

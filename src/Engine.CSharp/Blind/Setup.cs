@@ -87,7 +87,7 @@ internal sealed class Setup
         level = 255 * levels[0] / noise.Range.Span;
         photons = noise.Probabilities[NoiseFamily.Poisson] + noise.Probabilities[NoiseFamily.Speckle];
 
-        (Pilot, GuideBlur) = CompilePilot(settings.Pilot, options.PilotKernel?.Invoke(sigma).Stretch(1 / sigma));
+        Pilot = CompilePilot(settings.Pilot, options.PilotKernel?.Invoke(sigma).Stretch(1 / sigma));
         Steps = Array.ConvertAll(noise.IsWhite ? settings.White : settings.Correlated, Fitted);
         CoarseLevels = [.. spectra.Select(CoarseLevel)];
         double tails = Math.Pow(CameraTails, noise.Probabilities[NoiseFamily.Camera]);
@@ -133,9 +133,6 @@ internal sealed class Setup
         );
 
     public SearchPlan Pilot { get; }
-
-    /// <summary>The side tap of the guide's blur.</summary>
-    public double GuideBlur { get; }
 
     /// <summary>How many blurs give tones that are steady enough to read the noise level from.</summary>
     public int ToneBlurs => Math.Clamp((int)(level / 25), 1, 8);
@@ -196,7 +193,7 @@ internal sealed class Setup
     /// <summary>
     /// Stronger noise wants a softer guide, larger patches and a narrower kernel. Correlated noise is soft already.
     /// </summary>
-    private (SearchPlan Plan, double Blur) CompilePilot(PilotSettings pilot, Kernel? given)
+    private SearchPlan CompilePilot(PilotSettings pilot, Kernel? given)
     {
         bool isColor = spectra.Length > 1,
             isStrong = !isColor && level >= pilot.StrongFrom;
@@ -227,14 +224,17 @@ internal sealed class Setup
         kernel = Noise.IsUniform ? kernel.Stretch(Sigma) : kernel;
         var patch = new PatchShape(isStrong ? 5 : 3, depth: (2 * pilot.PatchReach) + 1);
         var metric = PatchDistance.L2.Compile(KernelCurves.Unit(kernel), patch.Side);
-        int search = pilot.Search + (pilot.Widening * (isColor ? 2 : (level >= 35 ? 1 : 0)));
-        var plan = new SearchPlan([SearchPart.Compile(kernel, patch, metric, 1, Looseness)], metric, search)
+        int search =
+            pilot.Search
+            + (pilot.Widening * (isColor ? 2 : (level >= 35 ? 1 : 0)))
+            + (Noise.IsWhite ? 0 : pilot.CorrelatedWidening);
+        return new([SearchPart.Compile(kernel, patch, metric, 1, Looseness)], metric, search)
         {
             Aggregation = isCamera ? Aggregation.Pixel : Aggregation.Patch,
             SearchDepth = (2 * pilot.Reach) + 1,
             FarSearch = pilot.FarSearch,
+            GuideBlur = given is null ? (float)tap : 0,
         };
-        return (plan, given is null ? tap : 0);
     }
 
     private Step Fitted(Step step) =>

@@ -17,8 +17,10 @@ namespace NlmToolkit.Engine.Blind;
 /// <param name="workspace">Lends its images.</param>
 internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, LevelMap levels, Workspace workspace)
 {
-    /// <summary>The side tap of the binomial filter (¼, ½, ¼). Applied again and again, it makes a Gaussian.</summary>
-    private const double Binomial = 0.25;
+    /// <summary>Applied again and again, these taps make a Gaussian.</summary>
+    private static readonly float[] Binomial = [0.25f, 0.5f, 0.25f];
+
+    private int holders = 1;
 
     public Setup Setup => setup;
 
@@ -27,6 +29,9 @@ internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, L
     public Workspace Workspace => workspace;
 
     public PlanarImage? Gaps => gaps;
+
+    /// <summary>The noise of its whole page, with every layer.</summary>
+    public required NoiseEstimate Measured { get; init; }
 
     /// <summary>Its place in the stack.</summary>
     public int Index { get; init; }
@@ -40,8 +45,8 @@ internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, L
     /// <summary>The latest estimate. The noisy image stands for it until the pilot is made.</summary>
     public PlanarImage Estimate { get; private set; } = noisy;
 
-    /// <summary>The whitened noise's level at each pixel, from the latest tones. Null if it is uniform.</summary>
-    public PlanarImage? SigmaMap { get; private set; }
+    /// <summary>The <see cref="MapSigma"/> of the stages that follow the ridge steps.</summary>
+    public PlanarImage? SigmaMap { get; set; }
 
     public Spike[] Spikes { get; set; } = [];
 
@@ -50,13 +55,11 @@ internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, L
     /// <summary>Under dense impulses, the layer as it came. They are judged again at each step.</summary>
     public PlanarImage? Unrepaired { get; set; }
 
-    public PlanarImage? Guide { get; set; }
-
     public Pyramid? Pyramid { get; set; }
 
     public Alignment? Alignment { get; set; }
 
-    /// <summary>What a ridge step combines in place of the noisy image, once a step has given feedback.</summary>
+    /// <summary>What the next ridge step blends with the estimate, if not the noisy image.</summary>
     public PlanarImage? Feedback { get; set; }
 
     public Aggregator? Aggregator { get; set; }
@@ -68,47 +71,52 @@ internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, L
         Estimate = estimate;
     }
 
-    /// <summary>Reads the levels from the estimate's tones, after so many blurs.</summary>
-    public void MapSigma(int blurs, RunOptions run)
+    /// <summary>
+    /// The whitened noise's level at each pixel, from the estimate's tones after so many blurs. Null if it is uniform.
+    /// </summary>
+    public PlanarImage? MapSigma(int blurs, RunOptions run)
     {
         if (levels.IsUniform)
-            return;
-        var map = SigmaMap ?? workspace.Take(Noisy.Width, Noisy.Height, 1);
-        Estimate.Channel(0).CopyInto(map);
+            return null;
+        var tones = Estimate.Channel(0);
         for (int blur = 0; blur < blurs && !levels.Noise.Curve.IsConstant; blur++)
         {
-            var sharper = map;
-            map = Blurred(sharper, Binomial, run);
+            var sharper = tones;
+            tones = Blurred(sharper, run);
             workspace.Release(sharper);
         }
+
+        var map = workspace.Like(tones);
 
         Scheduler.Bands(map.Width, map.Height, run.Silent(), (first, end) =>
         {
             for (int y = first; y < end; y++)
             {
-                setup.Whitening.ToTones(map.Row(y));
+                setup.Whitening.ToTones(tones.Row(y), map.Row(y));
                 levels.Apply(map.Row(y), y, map.Height);
                 Spans.Scale(map.Row(y), setup.Sigma);
             }
         });
-        SigmaMap = map;
+        workspace.Release(tones);
+        return map;
     }
 
-    /// <summary>An image after the taps (side, 1 − 2·side, side) along both axes.</summary>
-    public PlanarImage Blurred(PlanarImage image, double side, RunOptions run)
-    {
-        var result = workspace.Like(image);
-        float[] taps = [(float)side, (float)(1 - (2 * side)), (float)side];
-        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
-            Blur.Rows(image, taps, result, first, end)
-        );
-        return result;
-    }
+    /// <summary>Keeps its images until one more <see cref="Release"/>.</summary>
+    public void Hold() => holders++;
 
-    /// <summary>Gives its images back to the workspace.</summary>
+    /// <summary>Gives its images back to the workspace, unless they are held.</summary>
     public void Release()
     {
-        foreach (var image in new[] { Noisy, Estimate, SigmaMap, Unrepaired, Feedback }.OfType<PlanarImage>())
-            workspace.Release(image);
+        if (--holders == 0)
+            Array.ForEach([Noisy, Estimate, SigmaMap, Unrepaired, Feedback], workspace.Release);
+    }
+
+    private PlanarImage Blurred(PlanarImage image, RunOptions run)
+    {
+        var result = workspace.Like(image);
+        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
+            Blur.Rows(image, Binomial, result, first, end)
+        );
+        return result;
     }
 }

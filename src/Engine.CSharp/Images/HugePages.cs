@@ -22,13 +22,14 @@ internal static unsafe class HugePages
         where TItem : unmanaged
     {
         long bytes = (long)(used ?? array.Length) * sizeof(TItem);
-        if (bytes < 2 * HugePage || Advise is null)
+        if (bytes < HugePage || Advise is null)
             return array;
         fixed (TItem* start = array)
         {
             nint first = ((nint)start + HugePage - 1) & -HugePage,
                 end = (nint)((nint)start + bytes) & -HugePage;
-            _ = Advise(first, (nuint)(end - first), AdviseHugePages);
+            if (first < end)
+                _ = Advise(first, (nuint)(end - first), AdviseHugePages);
         }
 
         return array;

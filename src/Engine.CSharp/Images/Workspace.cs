@@ -17,13 +17,6 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
 
     public PlanarImage Like(PlanarImage image) => Take(image.Width, image.Height, image.Channels);
 
-    public PlanarImage Copy(PlanarImage image)
-    {
-        var copy = Like(image);
-        image.CopyInto(copy);
-        return copy;
-    }
-
     public PlanarImage Take(int width, int height, int channels)
     {
         if (!pooled)
@@ -32,9 +25,9 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
         return lent[^1];
     }
 
-    public void Release(PlanarImage image)
+    public void Release(PlanarImage? image)
     {
-        if (pooled && lent.Remove(image))
+        if (pooled && image is not null && lent.Remove(image))
             spare.AddRange(image.Planes);
     }
 

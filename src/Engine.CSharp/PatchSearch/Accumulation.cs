@@ -58,6 +58,7 @@ internal static unsafe class Accumulation<T>
     /// <summary>
     /// Gathers one plane of values into sums, and if TTotals is set the weights themselves into totals. The near sums
     /// stay in registers for the whole run. The far ones slide with dx, so one is finished and stored at each step.
+    /// Without far sums, only the near ones are gathered.
     /// </summary>
     [MethodImpl(Jit.Inline)]
     public static void Gather<TFold, TTotals>(Rows<T> weights, RowPair<T> values, RowPair<T> sums, RowPair<T> totals)
@@ -65,14 +66,15 @@ internal static unsafe class Accumulation<T>
         where TTotals : struct, IFlag
     {
         // Only AVX-512 has the registers for both directions at once.
-        if (T.HasSelect32)
+        if (T.HasSelect32 && sums.There is not null)
         {
             Pass<TFold, TTotals, Yes, Yes>(weights, values, sums, totals);
             return;
         }
 
         Pass<TFold, TTotals, Yes, No>(weights, values, sums, totals);
-        Pass<TFold, TTotals, No, Yes>(weights, values, sums, totals);
+        if (sums.There is not null)
+            Pass<TFold, TTotals, No, Yes>(weights, values, sums, totals);
     }
 
     /// <summary>What was gathered beyond the ends of a lane's stretch belongs to the lane beside it.</summary>
@@ -112,12 +114,12 @@ internal static unsafe class Accumulation<T>
                 nearTotals = default;
 
             // The far pixels that the next weights reach first, second and third. The fourth is still in memory.
-            T sumA = farSum[0],
-                sumB = farSum[1],
-                sumC = farSum[2];
-            T totalA = TTotals.IsSet ? farTotal[0] : default,
-                totalB = TTotals.IsSet ? farTotal[1] : default,
-                totalC = TTotals.IsSet ? farTotal[2] : default;
+            T sumA = TFar.IsSet ? farSum[0] : default,
+                sumB = TFar.IsSet ? farSum[1] : default,
+                sumC = TFar.IsSet ? farSum[2] : default;
+            T totalA = TFar.IsSet && TTotals.IsSet ? farTotal[0] : default,
+                totalB = TFar.IsSet && TTotals.IsSet ? farTotal[1] : default,
+                totalC = TFar.IsSet && TTotals.IsSet ? farTotal[2] : default;
             for (T* end = farSum + count; farSum < end; there++, farSum++, farTotal++)
             {
                 var weight = Quad<T>.Load(row);

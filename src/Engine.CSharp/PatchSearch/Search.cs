@@ -72,7 +72,7 @@ internal sealed class Search : IVectorJob
             .Select(each => Math.Max(Math.Abs(each.Dy), Math.Max(-each.FirstDx, each.FirstDx + each.Count - 1)))
             .DefaultIfEmpty()
             .Max();
-        int reach = plan.Parts.Max(part => plan.Reach(part.Patch));
+        int reach = plan.Parts.Max(part => plan.Reach(part.Patch)) + (plan.GuideBlur > 0 ? 1 : 0);
         var most = (images.Guide.Pages.Length, images.Guide.Page.Channels) switch
         {
             (1, 1) => GreyTile,

@@ -88,6 +88,12 @@ internal sealed record SearchPlan(SearchPart[] Parts, Metric Metric, int Search)
     /// <summary>The side of the search window on the other pages, if it is smaller.</summary>
     public int? FarSearch { get; init; }
 
+    /// <summary>
+    /// If not 0, patches are compared in the values after the taps (side, 1 − 2·side, side) along both axes, and this
+    /// is the side.
+    /// </summary>
+    public float GuideBlur { get; init; }
+
     /// <summary>The distance between pages, in pixels.</summary>
     public double Spacing { get; init; } = 1;
 
@@ -134,6 +140,7 @@ internal sealed record SearchImages(Slab Values, Slab Guide)
 
     /// <summary>
     /// If set, each term is multiplied by its two pixels' factors: the reciprocals of a noise level that varies.
+    /// A single page of them serves every page.
     /// </summary>
     public Slab? Factors { get; init; }
 }

@@ -20,7 +20,7 @@ internal readonly record struct StripShape(Tile Tile, int Length, int Search, in
 
     public int Before => Search + Reach;
 
-    /// <summary>Vectors after a row's stretch: what the search needs, and one to spare.</summary>
+    /// <summary>Vectors after a row's stretch: what the search needs, and one to spare or for a blur.</summary>
     public int After => Search + 1;
 
     /// <summary>Rows above and below the tile.</summary>
@@ -152,6 +152,37 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
         T* end = this[shape.Tile.Height + shape.Margin] - shape.Before;
         for (T* at = this[-shape.Margin] - shape.Before; at < end; at++)
             *at = T.Max(low, T.Min((*at - zero) * gain, high));
+    }
+
+    /// <summary>
+    /// A copy after the taps (side, 1 − 2·side, side) along both axes. Its outermost rows and vectors are of no use.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    public Strip<T> Blurred(StripShape shape, float side, Scratch scratch)
+    {
+        var blurred = Allocate(shape, scratch);
+        T sides = T.All(side),
+            middle = T.All(1 - (2 * side));
+        int last = shape.Tile.Height + shape.Margin - 1;
+        for (int y = -shape.Margin; y <= last; y++)
+        {
+            T* above = this[Math.Max(y - 1, -shape.Margin)] - shape.Before,
+                row = this[y] - shape.Before,
+                below = this[Math.Min(y + 1, last)] - shape.Before,
+                target = blurred[y] - shape.Before;
+            T here = T.AddProduct(*row * middle, *above + *below, sides),
+                before = here;
+            for (nint k = 1; k < stride; k++)
+            {
+                var after = T.AddProduct(row[k] * middle, above[k] + below[k], sides);
+                target[k - 1] = T.AddProduct(here * middle, before + after, sides);
+                (before, here) = (here, after);
+            }
+
+            target[stride - 1] = here;
+        }
+
+        return blurred;
     }
 
     /// <summary>Writes the tile's part of a row back in pixel order.</summary>

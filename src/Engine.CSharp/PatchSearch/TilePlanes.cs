@@ -50,7 +50,7 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
     /// <summary>What was subtracted from a channel of the guide.</summary>
     public float GuidePedestal(int channel) => guidePedestals[channel];
 
-    public Strip<T> Factors(int dz) => factors[dz - firstGuidePage];
+    public Strip<T> Factors(int dz) => factors[factors.Count == 1 ? 0 : dz - firstGuidePage];
 
     public Strip<T> Side(int plane) => side[plane];
 
@@ -86,6 +86,8 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
             Rescale(shape, values);
         }
 
+        for (int i = 0; plan.GuideBlur > 0 && i < guide.Count; i++)
+            (guide[i], GuideIsWhole) = (guide[i].Blurred(shape, plan.GuideBlur, scratch), false);
         if (trusted)
             WeighValues(shape, Trust = side[0]);
     }
@@ -123,6 +125,7 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
         if (images.Factors is not { } pages)
             return;
         Extent[] extent = [Extent.Empty];
+        (first, last) = pages.Pages.Length == 1 ? (0, 0) : (first, last);
         LoadPages(pages, shape, first, last, factors, extent);
         LargestFactor = extent[0].High;
     }

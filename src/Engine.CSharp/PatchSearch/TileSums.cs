@@ -34,12 +34,11 @@ internal sealed unsafe class TileSums<T>(
     [MethodImpl(Jit.Hot)]
     public void Add(Rows<T> weights, OffsetRun run, int y)
     {
-        // What falls outside the tile goes to a spare row after its last.
-        int spare = shape.Tile.Height,
-            near = y >= 0 ? y : spare,
-            far = run.BothWays && y + run.Dy < spare ? y + run.Dy : spare;
+        // What falls above the tile goes to a spare row after its last.
+        int near = y >= 0 ? y : shape.Tile.Height;
+        bool hasFar = run.BothWays && y + run.Dy < shape.Tile.Height;
         RowPair<T> Source(Strip<T> here, Strip<T> there) => new(here[y], there[y + run.Dy] + run.FirstDx);
-        RowPair<T> Target(Strip<T> strip) => new(strip[near], strip[far] + run.FirstDx);
+        RowPair<T> Target(Strip<T> strip) => new(strip[near], hasFar ? strip[y + run.Dy] + run.FirstDx : null);
 
         for (int channel = 0; channel < sums.Length; channel++)
         {
@@ -59,7 +58,7 @@ internal sealed unsafe class TileSums<T>(
             );
 
         if (needsLargest && !trusted)
-            Accumulation<T>.Gather<MaxFold<T, No>, No>(weights, Target(largest), Target(largest), default);
+            Accumulation<T>.Gather<MaxFold<T, No>, No>(weights, Source(largest, largest), Target(largest), default);
         else if (needsLargest)
             Accumulation<T>.Gather<MaxFold<T, Yes>, No>(
                 weights,

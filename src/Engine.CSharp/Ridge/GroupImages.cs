@@ -5,14 +5,11 @@ namespace NlmToolkit.Engine.Ridge;
 /// <summary>One page as groups see it.</summary>
 /// <param name="Noisy">What is combined.</param>
 /// <param name="Pilot">A first estimate, in which patches are matched.</param>
-/// <param name="Estimates">Takes the estimates of the patches that lie on this page.</param>
-internal sealed record GroupPage(PlanarImage Noisy, PlanarImage Pilot, Aggregator Estimates)
+/// <param name="Estimates">Takes the estimates of the patches that lie on this page, if they are wanted.</param>
+internal sealed record GroupPage(PlanarImage Noisy, PlanarImage Pilot, Aggregator? Estimates)
 {
-    /// <summary>The noise level, in the step's unit.</summary>
-    public float Sigma { get; init; } = 1;
-
-    /// <summary>If set, the level at each pixel, in place of Sigma.</summary>
-    public PlanarImage? SigmaMap { get; init; }
+    /// <summary>What is combined is this share of Noisy, and for the rest the pilot.</summary>
+    public float NoisyShare { get; init; } = 1;
 
     /// <summary>How it lies over the page of the reference patches.</summary>
     public Warp Warp { get; init; } = Warp.None;
@@ -25,6 +22,12 @@ internal sealed record GroupImages(GroupPage[] Pages, int Center)
 {
     /// <summary>Samples are divided by this on the way in. The aggregators get the estimates in that unit.</summary>
     public double Unit { get; init; } = 1;
+
+    /// <summary>The noise level on the references' page, in that unit.</summary>
+    public float Sigma { get; init; } = 1;
+
+    /// <summary>If set, the level at each pixel of that page, in place of Sigma.</summary>
+    public PlanarImage? SigmaMap { get; init; }
 
     /// <summary>The corner of the first reference. Pages that differ in it hide one another's seams.</summary>
     public (int X, int Y) Origin { get; init; }

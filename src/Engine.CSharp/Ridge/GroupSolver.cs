@@ -47,6 +47,8 @@ internal abstract unsafe class GroupSolver<T>(GroupPlan plan, GroupTile tile, Sc
         float precision = 1 / variance;
         for (int i = 0; i < group.Length; i++)
         {
+            if (!Tile.Takes(group[i]))
+                continue;
             totals[group[i]] += Weights[i] * precision;
             Patches.Add(Rows + (i * length), Mean, Weights[i] * precision, sums + group[i]);
         }

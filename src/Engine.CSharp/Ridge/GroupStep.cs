@@ -98,15 +98,16 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
         var matcher = new Matcher<T>(plan, tile, solver.Compared, lastX, lastY, scratch);
         int* group = scratch.Take<int>(plan.Group);
         int[] probes = tile.SigmaMap is null ? [] : Probes(tile.Stride);
-        float sigma = images.Page.Sigma;
+        float sigma = images.Sigma;
         for (int row = 0; row < tile.Tile.Height / plan.Step; row++)
         {
             matcher.StartRow(row);
             for (int column = 0; column < tile.Tile.Width / plan.Step; column++)
             {
                 matcher.Find(column, row, group);
-                float variance = tile.SigmaMap is null ? sigma * sigma : MeanVariance(tile.SigmaMap, probes, group);
-                solver.Solve(new(group, plan.Group), tile.Place(column * plan.Step, row * plan.Step), variance);
+                int reference = tile.Place(column * plan.Step, row * plan.Step);
+                float variance = tile.SigmaMap is null ? sigma * sigma : MeanVariance(tile, probes, group, reference);
+                solver.Solve(new(group, plan.Group), reference, variance);
             }
         }
     }
@@ -125,13 +126,14 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
         return probes;
     }
 
+    /// <summary>Like patches have like noise, so the reference stands for those on other pages.</summary>
     [MethodImpl(Jit.Hot)]
-    private static float MeanVariance(float* sigmaMap, int[] probes, int* group)
+    private static float MeanVariance(in GroupTile tile, int[] probes, int* group, int reference)
     {
         float sum = 0;
         for (int i = 0; i < probes.Length; i++)
         {
-            float level = sigmaMap[group[i] + probes[i]];
+            float level = tile.SigmaMap[(tile.IsOnOwnPage(group[i]) ? group[i] : reference) + probes[i]];
             sum += level * level;
         }
 

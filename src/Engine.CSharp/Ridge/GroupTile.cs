@@ -28,8 +28,12 @@ internal readonly unsafe struct GroupTile
         Sums,
         Weights;
 
-    /// <summary>The noise level at each place, if it varies.</summary>
+    /// <summary>The noise level at each place of the references' page, if it varies.</summary>
     public readonly float* SigmaMap;
+
+    /// <summary>The places whose pages take estimates.</summary>
+    private readonly int firstTaken,
+        takenCount;
 
     private readonly GroupPlan plan;
     private readonly GroupImages images;
@@ -43,11 +47,19 @@ internal readonly unsafe struct GroupTile
         PageSize = Stride * (tile.Height + plan.Patch + (2 * plan.Radius));
         ChannelSize = PageSize * (LastPage - FirstPage + plan.PatchDepth);
         Channels = images.Page.Noisy.Channels;
+        int first = Array.FindIndex(images.Pages, page => page.Estimates is not null) - plan.PatchReach,
+            last = Array.FindLastIndex(images.Pages, page => page.Estimates is not null) + plan.PatchReach;
+        (firstTaken, takenCount) = (Start(first - images.Center), (last + 1 - first) * PageSize);
         Noisy = scratch.Take<float>(Size);
         Pilot = scratch.Take<float>(Size);
         Sums = scratch.TakeZeros<float>(Size);
         Weights = scratch.TakeZeros<float>(Size + (plan.Patch * Stride)) + (plan.Patch * Stride);
-        SigmaMap = images.Page.SigmaMap is null ? null : scratch.Take<float>(ChannelSize);
+        if (images.SigmaMap is { } map)
+        {
+            float* levels = scratch.Take<float>(PageSize);
+            Load(map, Warp.None, 0, levels, 1);
+            SigmaMap = levels - Start(0);
+        }
         for (int dz = FirstPage - plan.PatchReach; dz <= LastPage + plan.PatchReach; dz++)
             Load(images[dz], Start(dz));
     }
@@ -57,6 +69,12 @@ internal readonly unsafe struct GroupTile
 
     /// <summary>The place of a pixel of the references' page, given from the tile's corner.</summary>
     public int Place(int x, int y) => Start(0) + ((y + plan.Radius) * Stride) + x + plan.Radius;
+
+    /// <summary>Whether any page of the patch at a place takes estimates.</summary>
+    [MethodImpl(Jit.Inline)]
+    public bool Takes(int place) => (uint)(place - firstTaken) < (uint)takenCount;
+
+    public bool IsOnOwnPage(int place) => (uint)(place - Start(0)) < (uint)PageSize;
 
     /// <summary>
     /// Adds the sums to their pages' aggregators. A patch's weight lies at its corner, and is spread over it here.
@@ -81,10 +99,11 @@ internal readonly unsafe struct GroupTile
         {
             for (int dz = last; dz >= first; dz--)
             {
+                if (images[dz] is not { Estimates: { } target, Warp: var warp })
+                    continue;
                 int start = (channel * ChannelSize) + Start(dz);
                 SumBack<T>(Weights + start, 1);
                 SumBack<T>(Weights + start, Stride);
-                var (warp, target) = (images[dz].Warp, images[dz].Estimates);
                 for (int y = inside.Y; y < inside.Y + inside.Height; y++)
                 {
                     int at = start + ((y - area.Y) * Stride) + inside.X - area.X;
@@ -119,14 +138,13 @@ internal readonly unsafe struct GroupTile
         float scale = (float)(1 / images.Unit);
         for (int channel = 0; channel < Channels; channel++)
         {
-            Load(page.Noisy, page.Warp, channel, Noisy + (channel * ChannelSize) + start, scale);
-            Load(page.Pilot, page.Warp, channel, Pilot + (channel * ChannelSize) + start, scale);
+            float* noisy = Noisy + (channel * ChannelSize) + start,
+                pilot = Pilot + (channel * ChannelSize) + start;
+            Load(page.Noisy, page.Warp, channel, noisy, scale * page.NoisyShare);
+            Load(page.Pilot, page.Warp, channel, pilot, scale);
+            if (page.NoisyShare < 1)
+                Spans.Add(new(noisy, PageSize), new(pilot, PageSize), 1 - page.NoisyShare);
         }
-
-        if (SigmaMap is not null && page.SigmaMap is { } map)
-            Load(map, page.Warp, 0, SigmaMap + start, 1);
-        else if (SigmaMap is not null)
-            new Span<float>(SigmaMap + start, PageSize).Fill(page.Sigma);
     }
 
     private void Load(PlanarImage image, Warp warp, int channel, float* target, float scale)

@@ -2,12 +2,21 @@ using NlmToolkit.Engine.Images;
 
 namespace NlmToolkit.Engine.Scheduling;
 
-/// <summary>Passes over a whole image that only read it. They wait on memory, so every thread takes a share.</summary>
+/// <summary>Simple passes over a whole image. They wait on memory, so every thread takes a share.</summary>
 internal static class Scans
 {
     /// <inheritdoc cref="Gaps.Bridge"/>
     public static PlanarImage Bridged(PlanarImage image, RunOptions run) =>
         AllFinite(image, run) ? image : Gaps.Bridge(image);
+
+    /// <summary>Copies an image into the target, and gives that.</summary>
+    public static PlanarImage Copy(PlanarImage image, PlanarImage target, RunOptions run)
+    {
+        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
+            image.CopyBlock(0, first, image.Width, end - first, target, 0, first)
+        );
+        return target;
+    }
 
     public static bool AllFinite(PlanarImage image, RunOptions run)
     {

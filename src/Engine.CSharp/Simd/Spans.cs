@@ -52,6 +52,17 @@ internal static class Spans
             target[i] *= source[i];
     }
 
+    /// <summary>target = 1/target.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void Invert(Span<float> target)
+    {
+        var vectors = MemoryMarshal.Cast<float, Vector<float>>(target);
+        foreach (ref var vector in vectors)
+            vector = Vector<float>.One / vector;
+        foreach (ref float value in target[(vectors.Length * Vector<float>.Count)..])
+            value = 1 / value;
+    }
+
     /// <summary>target = (target + shift)·factor, held within ±limit.</summary>
     public static void Scale(Span<float> target, float factor, float shift = 0, float limit = float.MaxValue) =>
         Scale(target, target, factor, shift, limit);

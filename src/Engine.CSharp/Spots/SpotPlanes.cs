@@ -95,10 +95,10 @@ internal sealed unsafe class SpotPlanes<T>(
         int left = tile.X - Margin,
             first = Math.Max(-left, 0),
             end = (uint)y < (uint)page.Noisy.Height ? Math.Min(page.Noisy.Width - left, Stride) : first;
-        Warp.None.Read(page.Estimate, Channel, left, y, new(estimates, Stride));
-        Warp.None.Read(page.Noisy, Channel, left, y, new(residuals, Stride));
+        Borders.Read(page.Estimate, Channel, left, y, new(estimates, Stride));
+        Borders.Read(page.Noisy, Channel, left, y, new(residuals, Stride));
         if (page.SigmaMap is { } map)
-            Warp.None.Read(map, 0, left, y, new(spare, Stride));
+            Borders.Read(map, 0, left, y, new(spare, Stride));
         T precision = T.All(1 / page.Sigma),
             high = T.All(limit),
             low = T.All(-limit);
@@ -111,7 +111,7 @@ internal sealed unsafe class SpotPlanes<T>(
 
         if (page.Gaps is { } gaps)
         {
-            Warp.None.Read(gaps, 0, left, y, new(spare, Stride));
+            Borders.Read(gaps, 0, left, y, new(spare, Stride));
             for (nint x = 0; x < Stride; x += T.Lanes)
             {
                 var isData = T.Less(T.Abs(T.Load(spare + x)), T.All(float.PositiveInfinity));

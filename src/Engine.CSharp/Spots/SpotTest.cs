@@ -72,7 +72,7 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
     void IVectorJob.Run<T>()
     {
         found = new List<Spot>[tiles.Count];
-        var profiles = Array.ConvertAll(Profiles[..(pages.Length > 1 ? Profiles.Length : 1)], each =>
+        var profiles = Array.ConvertAll(Profiles[..(Math.Max(center, pages.Length - 1 - center) + 1)], each =>
             Weighted(each.Weights)
         );
         Scheduler.For(tiles.Count, run, scratch => index =>

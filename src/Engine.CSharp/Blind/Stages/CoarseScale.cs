@@ -46,14 +46,11 @@ internal static class CoarseScale
     {
         var (setup, workspace) = (slice.Setup, slice.Workspace);
         var sigmaMap = slice.SigmaMap is null ? null : Halving.Of(slice.SigmaMap);
-        var guide = slice.Blurred(half, setup.GuideBlur, run);
-        var factors = sigmaMap is null ? null : (Slab)Pilot.Inverted(sigmaMap.Clone());
-        var pilot = Pilot.Estimate(setup.CoarsePilot, half, guide, factors, workspace, run);
-        workspace.Release(guide);
+        var pilot = Pilot.Estimate(setup.CoarsePilot, half, sigmaMap?.Clone(), workspace, run);
         if (setup.CoarseStep is not { } step)
             return pilot;
         var estimates = new Aggregator(half, workspace, run);
-        GroupStep.Run(step, new([new(half, pilot, estimates) { Sigma = setup.Sigma, SigmaMap = sigmaMap }], 0), run);
+        GroupStep.Run(step, new([new(half, pilot, estimates)], 0) { Sigma = setup.Sigma, SigmaMap = sigmaMap }, run);
         var result = estimates.Finish(half, pilot, 1, run);
         workspace.Release(pilot);
         return result;

@@ -1,59 +1,40 @@
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.PatchSearch;
+using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
 
 /// <summary>
-/// The first estimate: one pass of non-local means. Patches are compared in a lightly blurred guide, since the finest
-/// octave is mostly noise. A clip's motion is found here, once for all the stages.
+/// The first estimate: one pass of non-local means. Patches are compared after a light blur, since the finest octave is
+/// mostly noise. A clip's motion is found here, once for all the stages.
 /// </summary>
 internal static class Pilot
 {
     public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, Settings settings, RunOptions run) =>
         slices
-            .Each(slice => Prepare(slice, settings.Geometry, run))
-            .Slide(settings.Reach, (near, center) => Estimate(near, center, run))
-            .Each(slice =>
+            .Each(slice => slice.Pyramid = settings.Geometry == Geometry.Clip ? new(slice.Noisy) : null)
+            .Slide(settings.Reach, lag: 0, (near, center) =>
             {
-                if (slice.Guide != slice.Noisy)
-                    slice.Workspace.Release(slice.Guide!);
-                slice.Pyramid = null;
-                slice.MapSigma(blurs: 0, run);
+                Estimate(near, center, run);
+                if (center == settings.Reach)
+                    near[0].Pyramid = null;
             });
 
-    /// <summary>The pass over one image, whose guide and whose reciprocals of the noise level are given.</summary>
+    /// <summary>The pass over one page. Its noise levels, if they vary, are turned into their reciprocals.</summary>
     public static PlanarImage Estimate(
         SearchPlan plan,
         Slab noisy,
-        Slab guide,
-        Slab? factors,
+        PlanarImage? levels,
         Workspace workspace,
         RunOptions run
     )
     {
         var estimate = workspace.Like(noisy.Page);
-        Search.Run(plan, new(noisy, guide) { Factors = factors }, estimate, run);
+        if (levels is not null)
+            Spans.Invert(levels.Plane(0));
+        Search.Run(plan, new(noisy, noisy) { Factors = levels is null ? null : (Slab)levels }, estimate, run);
         return estimate;
-    }
-
-    /// <summary>Turns levels into their reciprocals, in place.</summary>
-    public static PlanarImage Inverted(PlanarImage levels)
-    {
-        foreach (ref float level in levels.Plane(0))
-            level = 1 / level;
-        return levels;
-    }
-
-    /// <summary>Until the slice leaves this stage, its map holds the reciprocals of the levels.</summary>
-    private static void Prepare(Slice slice, Geometry geometry, RunOptions run)
-    {
-        var setup = slice.Setup;
-        slice.Guide = setup.GuideBlur > 0 ? slice.Blurred(slice.Noisy, setup.GuideBlur, run) : slice.Noisy;
-        slice.Pyramid = geometry == Geometry.Clip ? new(slice.Noisy) : null;
-        slice.MapSigma(setup.ToneBlurs, run);
-        if (slice.SigmaMap is { } levels)
-            Inverted(levels);
     }
 
     private static void Estimate(Slice[] near, int center, RunOptions run)
@@ -62,11 +43,11 @@ internal static class Pilot
         own.Alignment = Alignment.Of([.. near.Select(slice => slice.Pyramid)], center, run);
         var plan = own.Setup.Pilot;
         int reach = (plan.SearchDepth + plan.Parts[0].Patch.DepthTaps.Length - 2) / 2;
-        Slab Stack(Func<Slice, PlanarImage> image) =>
-            own.Alignment.Within(reach, reach).Stack(dz => image(near[center + dz]));
-        var factors = own.SigmaMap is null ? null : Stack(slice => slice.SigmaMap ?? own.SigmaMap);
-        own.SetEstimate(
-            Estimate(plan, Stack(slice => slice.Noisy), Stack(slice => slice.Guide!), factors, own.Workspace, run)
-        );
+        var noisy = own.Alignment.Within(reach, reach).Stack(dz => near[center + dz].Noisy);
+
+        // Only like patches get any weight, and they have like noise. So the own page's levels serve for all.
+        var levels = own.MapSigma(own.Setup.ToneBlurs, run);
+        own.SetEstimate(Estimate(plan, noisy, levels, own.Workspace, run));
+        own.Workspace.Release(levels);
     }
 }

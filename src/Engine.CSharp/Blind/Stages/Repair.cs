@@ -21,7 +21,7 @@ internal static class Repair
     public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, bool isStack, RunOptions run) =>
         slices
             .Each(slice => FindSpikes(slice, run))
-            .Slide(1, (near, center) =>
+            .Slide(reach: 1, lag: 0, (near, center) =>
             {
                 var (slice, noise) = (near[center], near[center].Levels.Noise);
                 var staying = near.Where(other => other != slice)

@@ -8,8 +8,11 @@ namespace NlmToolkit.Engine.Blind;
 /// </summary>
 internal static class ResidualTest
 {
-    public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, RunOptions run) =>
-        slices.Slide(SpotTest.PageReach, (near, center) =>
+    /// <summary>What lasts for more than three frames of a clip is no longer rare, and the filter keeps it.</summary>
+    public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, Settings settings, RunOptions run)
+    {
+        int reach = settings.Geometry == Geometry.Clip ? 1 : SpotTest.PageReach;
+        return slices.Slide(reach, lag: reach, (near, center) =>
         {
             var (setup, curve) = (near[center].Setup, near[center].Setup.Noise.Curve);
             float Rise(float from, float to) =>
@@ -23,6 +26,7 @@ internal static class ResidualTest
             SpotTest.Run(pages, center, new(setup.Deviation, Rise, near[center].HasImpulses), run);
             setup.Options.Reviewed?.Invoke(Reviewed(near[center]));
         });
+    }
 
     /// <summary>A strength is the user's choice to remove more or less than the noise, so it raises no doubt.</summary>
     private static Review Reviewed(Slice slice)
@@ -34,6 +38,9 @@ internal static class ResidualTest
             setup.Options.Strength == 1
                 ? ResidualCheck.Doubt(slice.Noisy.Channel(0), slice.Estimate.Channel(0), SigmaAt)
                 : null
-        );
+        )
+        {
+            Noise = slice.Measured,
+        };
     }
 }

@@ -7,13 +7,15 @@ namespace NlmToolkit.Engine.Blind;
 /// </summary>
 internal static class Restoration
 {
-    public static void Run(Slice slice, RunOptions run)
+    public static PlanarImage Run(Slice slice, RunOptions run)
     {
-        slice.Setup.Whitening.Backward(slice.Estimate, slice.Estimate, run);
-        slice.Levels.RemoveBias(slice.Estimate, run);
+        var result = slice.Workspace.Like(slice.Estimate);
+        slice.Setup.Whitening.Backward(slice.Estimate, result, run);
+        slice.Levels.RemoveBias(result, run);
 
         // A zeroed background is zero again. The filter puts back the gaps that the image came with.
         if (slice.Gaps is not null)
-            Gaps.Clear(slice.Gaps, slice.Estimate);
+            Gaps.Clear(slice.Gaps, result);
+        return result;
     }
 }

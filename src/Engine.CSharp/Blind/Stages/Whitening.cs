@@ -44,11 +44,11 @@ internal sealed class Whitening
     /// <summary>The mean of the channels, for a value of the first axis.</summary>
     public float ToTone(float brightness) => (brightness * backward[0, 0]) + origin;
 
-    /// <summary>Turns values of the first axis into the mean of the channels, in place.</summary>
-    public void ToTones(Span<float> brightness)
+    /// <summary>The same for many values.</summary>
+    public void ToTones(ReadOnlySpan<float> brightness, Span<float> tones)
     {
-        Spans.Scale(brightness, backward[0, 0]);
-        Spans.Scale(brightness, 1, origin);
+        Spans.Scale(tones, brightness, backward[0, 0], 0, float.MaxValue);
+        Spans.Scale(tones, 1, origin);
     }
 
     /// <summary>Fills the result, which may be the image.</summary>
