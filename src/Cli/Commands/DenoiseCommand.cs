@@ -185,29 +185,49 @@ internal sealed class DenoiseCommand : Subcommand
         Filter? forEveryPage = null;
         var reviews = new Reviews();
         var tracker = isVolume || input.Count == 1 ? null : new NoiseTracker(recipe.Family);
+        bool isClip = isVolume && input.IsVideo,
+            followsNoise = false;
+        void WarnOfDoubt(NoiseEstimate? noise)
+        {
+            if (noise?.Doubt is { } doubt)
+                WarnOnce($"{item.Input}{Among(input)}: {doubt} Give its level with --sigma if you know it.");
+        }
+
+        void Reviewed(Review review)
+        {
+            if (followsNoise && reviews.FirstNoise is null)
+                WarnOfDoubt(review.Noise);
+            reviews.Add(review);
+        }
+
         Filter FilterFor(Picture page)
         {
             if (forEveryPage is not null)
                 return forEveryPage;
-            var subject = SubjectOf(page, run, tracker, isVolume, reviews.Add);
-            var filter = recipe.Create(subject);
-            if (chosen is null)
-                Announce(input, filter, isVolume && input.IsVideo && filter is AutoFilter ? null : subject.Found);
-            chosen ??= (filter.ToString()!, subject.Found);
-            if (subject.Found?.Doubt is { } doubt)
-                WarnOnce($"{item.Input}{Among(input)}: {doubt} Give its level with --sigma if you know it.");
 
-            // A filter that took nothing from this page serves the others too, and so does one that follows a clip's
-            // noise. A clip is judged by its first plane, the brightness.
-            if (isVolume && input.IsVideo && filter is AutoFilter blind)
-            {
-                forEveryPage = new AutoFilter(blind.Options with { Reviewed = null });
-                return new AutoFilter(blind.Options);
-            }
-            forEveryPage = subject.Found is null && Value("distance") is null ? filter : null;
+            // A clip is judged by its first plane, the brightness.
+            var subject = SubjectOf(
+                page,
+                run,
+                tracker,
+                isVolume,
+                isClip && chosen is not null ? null : Reviewed,
+                isClip
+            );
+            var filter = recipe.Create(subject);
+            followsNoise = isClip && filter is AutoFilter { Options.Sigma: null };
+            if (chosen is null)
+                Announce(input, filter, subject.Found);
+            chosen ??= (filter.ToString()!, subject.Found);
+            WarnOfDoubt(subject.Found);
+
+            // A filter that took nothing from this page serves the others too.
+            forEveryPage =
+                !(isClip && filter is AutoFilter) && subject.Found is null && Value("distance") is null ? filter : null;
             return filter;
         }
 
+        using var collector = isClip ? new FrameCollector() : null;
         var rate = new Terminal.FrameRate(Host, IsQuiet, live: item.Input == "-");
         var job = new FileJob(item.Output, FilterFor, options)
         {
@@ -220,11 +240,12 @@ internal sealed class DenoiseCommand : Subcommand
         };
         job.Run(input, run);
         rate.Finish();
-        if (input.Count > 1 && reviews.Sigmas is not null && chosen?.Noise is not null && !IsQuiet)
+        var found = followsNoise ? reviews.FirstNoise : chosen?.Noise;
+        if (input.Count > 1 && reviews.Sigmas is not null && found is not null && !IsQuiet)
             Host.Tell($"{input.Path}: {reviews}");
-        if (reviews.Doubt is { } misfit && chosen?.Noise is { Doubt: null })
+        if (reviews.Doubt is { } misfit && found is { Doubt: null })
             WarnOnce($"{item.Input}: {misfit}");
-        outcomes.Add(new(item, "written", chosen?.Filter, chosen?.Noise, clock.Elapsed.TotalSeconds, reviews.Sigmas));
+        outcomes.Add(new(item, "written", chosen?.Filter, found, clock.Elapsed.TotalSeconds, reviews.Sigmas));
     }
 
     private static string Among(ImageReader input) =>

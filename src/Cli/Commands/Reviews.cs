@@ -16,10 +16,14 @@ internal sealed class Reviews
     /// <summary>The least and the greatest noise level, once a page is done.</summary>
     public (double Least, double Most)? Sigmas { get; private set; }
 
+    /// <summary>The estimate that the first page was denoised with.</summary>
+    public NoiseEstimate? FirstNoise { get; private set; }
+
     public string? Doubt => doubted > LeastShare * count ? doubt : null;
 
     public void Add(Review review)
     {
+        FirstNoise ??= review.Noise;
         Sigmas = (Math.Min(Sigmas?.Least ?? review.Sigma, review.Sigma), Math.Max(Sigmas?.Most ?? 0, review.Sigma));
         (count, doubted, doubt) = (count + 1, doubted + (review.Doubt is null ? 0 : 1), review.Doubt ?? doubt);
     }

@@ -189,7 +189,8 @@ internal abstract class Subcommand(string name, string description, params strin
         RunOptions run,
         NoiseTracker? tracker = null,
         bool isVolume = false,
-        Action<Review>? reviewed = null
+        Action<Review>? reviewed = null,
+        bool isFrame = false
     )
     {
         PlanarImage? Flat(string option) =>
@@ -211,6 +212,7 @@ internal abstract class Subcommand(string name, string description, params strin
             SigmaMap = Flat("sigma-map"),
             Peak = () => page.Peak,
             Reviewed = reviewed,
+            IsFrame = isFrame,
             Meter = family =>
                 tracker?.Next(page.VisiblePixels(), run.Silent()) ?? page.MeasureNoise(family, run.Silent()),
         };

@@ -53,7 +53,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         if (kernelCount > 0)
             options = options with { PilotKernel = sigma => recipe.Open.Bind<Kernel>("kernel", () => sigma, unknowns) };
         bool isTold = options.Sigma is not null || options.SigmaMap is not null;
-        return isTold ? new(options) : new AutoFilter(subject.NoiseAs(recipe.Family), options);
+        return isTold || subject.IsFrame ? new(options) : new AutoFilter(subject.NoiseAs(recipe.Family), options);
     }
 
     public NonLocalFilter NonLocal()
