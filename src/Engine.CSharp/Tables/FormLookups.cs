@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Tables;
@@ -51,6 +53,56 @@ internal readonly struct ExponentialLookup<T, TCapped> : ILookup<T>
         var fraction = bits & fractionMask;
         var x = T.FromInteger(fraction);
         return (bits ^ fraction) * T.AddProduct(c0, x, T.AddProduct(c1, x, T.AddProduct(c2, x, c3)));
+    }
+}
+
+/// <summary>The same in seven operations, with AVX-512's own for a fraction and for a power of two.</summary>
+internal readonly struct ScaledExponentialLookup<T, TCapped> : ILookup<T>
+    where T : unmanaged, IVector<T>
+    where TCapped : struct, IFlag
+{
+    /// <summary>Weights under this power of two become zero, not denormal.</summary>
+    private const float LeastExponent = -100;
+
+    private readonly Vector512<float> start,
+        rate,
+        top,
+        least,
+        c0,
+        c1,
+        c2,
+        c3;
+
+    public ScaledExponentialLookup(Form.Exponential form, float gain, float amplitude)
+    {
+        static Vector512<float> All(double value) => Vector512.Create((float)value);
+        Vector512<float> Term(int power) => All(amplitude * Form.Exponential.Fraction[power]);
+        (start, rate, top, least) = (All(form.Start), All(-form.Rate * gain), All(form.Top), All(LeastExponent));
+        (c0, c1, c2, c3) = (Term(0), Term(1), Term(2), Term(3));
+    }
+
+    [MethodImpl(Jit.Inline)]
+    public Quad<T> At(Quad<T> s) => new(At(s.A), At(s.B), At(s.C), At(s.D));
+
+    [MethodImpl(Jit.Inline)]
+    private T At(T s)
+    {
+        const byte AboveFloor = 0b1001;
+        var exponent = Avx512F.FusedMultiplyAdd(Unsafe.BitCast<T, Vector512<float>>(s), rate, start);
+        exponent = TCapped.IsSet ? Vector512.MinNative(exponent, top) : exponent;
+        var x = Avx512DQ.Reduce(exponent, AboveFloor);
+        var power = Avx512F.FusedMultiplyAdd(
+            x,
+            Avx512F.FusedMultiplyAdd(x, Avx512F.FusedMultiplyAdd(x, c3, c2), c1),
+            c0
+        );
+        return Unsafe.BitCast<Vector512<float>, T>(
+            Vector512.ConditionalSelect(
+                Vector512.GreaterThan(exponent, least),
+                Avx512F.Scale(power, exponent),
+                Vector512<float>.Zero
+            )
+        );
     }
 }
 

@@ -17,6 +17,12 @@ internal static class Lookups
         where T : unmanaged, IVector<T> =>
         form switch
         {
+            Form.Exponential { IsCapped: true } each when T.HasSelect32 => user.With(
+                new ScaledExponentialLookup<T, Yes>(each, gain, amplitude)
+            ),
+            Form.Exponential each when T.HasSelect32 => user.With(
+                new ScaledExponentialLookup<T, No>(each, gain, amplitude)
+            ),
             Form.Exponential { IsCapped: true } capped => user.With(
                 new ExponentialLookup<T, Yes>(capped, gain, amplitude)
             ),
