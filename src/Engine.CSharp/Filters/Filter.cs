@@ -121,7 +121,10 @@ public abstract class Filter
         }
     }
 
-    /// <summary>Saves the memory of a second image, where it can: the result may be the image itself.</summary>
+    /// <summary>
+    /// Saves the memory of a second image, where it can: the result may be the image itself, and if that is packed it
+    /// may be rounded to the file's samples.
+    /// </summary>
     internal PlanarImage ApplyOver(PlanarImage image, RunOptions run)
     {
         if (!RunsInPlace || !Scans.AllFinite(image, run))

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Simd;
 using NlmToolkit.Kernels;
 
@@ -83,26 +84,25 @@ internal static class KernelScale
     {
         int side = Math.Min(options.Patch, LargestPatch),
             radius = options.Search / 2,
-            here =
-                ((radius + random.Next(image.Height - options.Search - side + 1)) * image.Width)
-                + radius
-                + random.Next(image.Width - options.Search - side + 1);
+            y = radius + random.Next(image.Height - options.Search - side + 1),
+            x = radius + random.Next(image.Width - options.Search - side + 1);
         var (least, most) = (double.PositiveInfinity, 0.0);
+        Span<float> here = stackalloc float[side],
+            there = stackalloc float[side];
         for (int candidate = 0; candidate < Candidates; candidate++)
         {
-            int offset = (random.Next(-radius, radius + 1) * image.Width) + random.Next(-radius, radius + 1);
+            var (dy, dx) = (random.Next(-radius, radius + 1), random.Next(-radius, radius + 1));
             double sum = 0;
-            foreach (float[] plane in image.Planes)
+            for (int row = 0; row < side * image.Channels; row++)
             {
-                for (int i = 0; i < side * side; i++)
-                {
-                    int at = here + (i / side * image.Width) + (i % side);
-                    sum += ((double)plane[at] - plane[at + offset]) * ((double)plane[at] - plane[at + offset]);
-                }
+                Borders.Read(image, row / side, x, y + (row % side), here);
+                Borders.Read(image, row / side, x + dx, y + dy + (row % side), there);
+                for (int i = 0; i < side; i++)
+                    sum += ((double)here[i] - there[i]) * ((double)here[i] - there[i]);
             }
 
             double distance = Math.Sqrt(sum / (side * side * image.Channels));
-            if (offset != 0 && double.IsFinite(distance))
+            if ((dx != 0 || dy != 0) && double.IsFinite(distance))
                 (least, most) = (Math.Min(least, distance), Math.Max(most, distance));
         }
 

@@ -53,6 +53,12 @@ internal static class Borders
     }
 
     /// <summary>Reads a stretch of a row that may start and end outside the image.</summary>
-    public static void Read(PlanarImage image, int channel, int x, int y, Span<float> target) =>
-        Warp.None.Read(image, channel, x, y, target);
+    [MethodImpl(Jit.Inline)]
+    public static void Read(PlanarImage image, int channel, int x, int y, Span<float> target)
+    {
+        if (image.Packed is { } packed)
+            packed.Read(channel, x, y, target);
+        else
+            Warp.None.Read(image, channel, x, y, target);
+    }
 }

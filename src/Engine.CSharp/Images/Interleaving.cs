@@ -20,21 +20,23 @@ internal static class Interleaving
     }
 
     /// <summary>Fills the planes from the given pixel on.</summary>
-    [MethodImpl(Jit.Hot)]
     public static void Split<TSample>(ReadOnlySpan<TSample> samples, PlanarImage image, int firstPixel)
         where TSample : unmanaged, INumber<TSample>
     {
         int channels = image.Channels;
         for (int channel = 0; channel < channels; channel++)
-        {
-            var plane = image.Plane(channel).Slice(firstPixel, samples.Length / channels);
-            int i =
-                typeof(TSample) == typeof(byte)
-                    ? WidenBytes(MemoryMarshal.AsBytes(samples), channel, channels, plane)
-                    : 0;
-            for (; i < plane.Length; i++)
-                plane[i] = float.CreateTruncating(samples[(i * channels) + channel]);
-        }
+            Pick(samples, channel, channels, image.Plane(channel).Slice(firstPixel, samples.Length / channels));
+    }
+
+    /// <summary>Fills a stretch of one plane.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void Pick<TSample>(ReadOnlySpan<TSample> samples, int channel, int channels, Span<float> plane)
+        where TSample : unmanaged, INumber<TSample>
+    {
+        int i =
+            typeof(TSample) == typeof(byte) ? WidenBytes(MemoryMarshal.AsBytes(samples), channel, channels, plane) : 0;
+        for (; i < plane.Length; i++)
+            plane[i] = float.CreateTruncating(samples[(i * channels) + channel]);
     }
 
     /// <summary>

@@ -6,7 +6,8 @@ namespace NlmToolkit.Engine;
 /// <summary>An image as one plane of floats for each channel, in whatever units its samples came in.</summary>
 public sealed class PlanarImage
 {
-    private readonly float[][] planes;
+    /// <summary>Null for as long as the image is <see cref="Packed"/>.</summary>
+    private float[][]? planes;
 
     /// <summary>An image of zeros.</summary>
     public PlanarImage(int width, int height, int channels = 1)
@@ -16,8 +17,12 @@ public sealed class PlanarImage
     {
         Width = width;
         Height = height;
+        Channels = planes.Length;
         this.planes = planes;
     }
+
+    internal PlanarImage(PackedPixels packed) =>
+        (Width, Height, Channels, Packed) = (packed.Width, packed.Height, packed.Channels, packed);
 
     /// <summary>The number of pixels in a row.</summary>
     public int Width { get; }
@@ -26,7 +31,7 @@ public sealed class PlanarImage
     public int Height { get; }
 
     /// <summary>The number of planes.</summary>
-    public int Channels => planes.Length;
+    public int Channels { get; }
 
     /// <summary>
     /// Whether the channels are red, green and blue. Three are, unless they were marked <see
@@ -37,7 +42,10 @@ public sealed class PlanarImage
     internal int Area => Width * Height;
 
     /// <summary>The arrays behind the planes. One may be longer than <see cref="Area"/>.</summary>
-    internal float[][] Planes => planes;
+    internal float[][] Planes => planes ?? Unpack();
+
+    /// <summary>A file's own samples, which stand for the planes until anything asks for those.</summary>
+    internal PackedPixels? Packed { get; private set; }
 
     private bool IsSeparate { get; init; }
 
@@ -71,7 +79,7 @@ public sealed class PlanarImage
     {
         var first = images.Length > 0 ? images[0] : throw new ArgumentException("There are no images to stack.");
         Array.ForEach(images, image => Require.SameSize(first, image, "next image"));
-        return new(first.Width, first.Height, [.. images.SelectMany(image => image.planes)]);
+        return new(first.Width, first.Height, [.. images.SelectMany(image => image.Planes)]);
     }
 
     /// <summary>
@@ -102,13 +110,13 @@ public sealed class PlanarImage
     }
 
     /// <summary>One channel, row after row.</summary>
-    public Span<float> Plane(int channel) => planes[channel].AsSpan(0, Area);
+    public Span<float> Plane(int channel) => Planes[channel].AsSpan(0, Area);
 
     /// <summary>One row of one channel.</summary>
     public Span<float> Row(int y, int channel = 0)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)y, (uint)Height, nameof(y));
-        return planes[channel].AsSpan(y * Width, Width);
+        return Planes[channel].AsSpan(y * Width, Width);
     }
 
     /// <summary>A copy of a rectangle.</summary>
@@ -127,10 +135,10 @@ public sealed class PlanarImage
     public PlanarImage Clone() => Crop(0, 0, Width, Height);
 
     /// <summary>The same memory, marked as unrelated channels. Blind denoising then takes three one by one.</summary>
-    public PlanarImage AsSeparateChannels() => new(Width, Height, planes) { IsSeparate = true };
+    public PlanarImage AsSeparateChannels() => new(Width, Height, Planes) { IsSeparate = true };
 
     /// <summary>One channel as an image. It shares this image's memory.</summary>
-    public PlanarImage Channel(int channel) => new(Width, Height, [planes[channel]]);
+    public PlanarImage Channel(int channel) => new(Width, Height, [Planes[channel]]);
 
     /// <summary>A new image whose every sample is a function of this image's.</summary>
     public PlanarImage Map(Func<float, float> change) => Zip(this, (sample, _) => change(sample));
@@ -167,7 +175,7 @@ public sealed class PlanarImage
     internal PlanarImage Blank() => Blank(Width, Height);
 
     private PlanarImage Blank(int width, int height) =>
-        new(width, height, Uninitialized(width, height, Channels).planes) { IsSeparate = IsSeparate };
+        new(width, height, Uninitialized(width, height, Channels).Planes) { IsSeparate = IsSeparate };
 
     internal void CopyBlock(int x, int y, int width, int height, PlanarImage target, int toX, int toY)
     {
@@ -189,6 +197,20 @@ public sealed class PlanarImage
     {
         for (int channel = 1; channel < Channels; channel++)
             Plane(0).CopyTo(Plane(channel));
+    }
+
+    private float[][] Unpack()
+    {
+        if (Packed is { } packed)
+        {
+            lock (packed)
+            {
+                Volatile.Write(ref planes, planes ?? packed.Unpack().Planes);
+                Packed = null;
+            }
+        }
+
+        return Volatile.Read(ref planes)!;
     }
 
     private static float[][] Allocate(int width, int height, int channels, Func<int, float[]> create)

@@ -41,7 +41,10 @@ internal sealed record Slab(PlanarImage[] Pages, int Center)
     public void Read(int dz, int channel, int x, int y, Span<float> target)
     {
         int page = Borders.Mirror(Center + dz, Pages.Length);
-        (Warps?[page] ?? Warp.None).Read(Pages[page], channel, x, y, target);
+        if (Warps is null)
+            Borders.Read(Pages[page], channel, x, y, target);
+        else
+            Warps[page].Read(Pages[page], channel, x, y, target);
     }
 
     /// <summary>

@@ -17,7 +17,7 @@ internal sealed class Search : IVectorJob
     /// <summary>
     /// Large tiles lose less at their edges. Their planes should stay in the cache, so they shrink as those get more.
     /// </summary>
-    private static readonly (int Width, int Height) GreyTile = (1152, 256),
+    private static readonly (int Width, int Height) GreyTile = (1152, 384),
         ColorTile = (768, 256),
         DeepTile = (768, 64);
 
@@ -80,7 +80,7 @@ internal sealed class Search : IVectorJob
             _ => DeepTile,
         };
         var tiles = StripShape.Cover(kept ?? new(0, 0, result.Width, result.Height), T.Lanes, radius, reach, most);
-        bool inPlace = result.Planes[0] == images.Values.Page.Planes[0];
+        bool inPlace = result == images.Values.Page;
         using var results = new TileResults(
             result,
             Array.ConvertAll(tiles, shape => shape.Tile),

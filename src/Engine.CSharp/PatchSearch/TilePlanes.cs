@@ -78,7 +78,7 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
         }
         else
         {
-            var extents = Array.ConvertAll(images.Values.Page.Planes, _ => Extent.Empty);
+            var extents = NoExtents(Channels);
             LoadPages(images.Values, shape, first, last, values, extents);
             units = Array.ConvertAll(extents, extent =>
                 (extent, extent.Pedestal, MathF.ScaleB(1, Math.Clamp(40 - Math.ILogB(extent.Range + 1e-40), -100, 100)))
@@ -92,9 +92,17 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
             WeighValues(shape, Trust = side[0]);
     }
 
+    private static Extent[] NoExtents(int channels)
+    {
+        var extents = new Extent[channels];
+        for (int channel = 0; channel < channels; channel++)
+            extents[channel] = Extent.Empty;
+        return extents;
+    }
+
     private void LoadGuide(StripShape shape, int first, int last)
     {
-        var extents = Array.ConvertAll(images.Guide.Page.Planes, _ => Extent.Empty);
+        var extents = NoExtents(GuideChannels);
         LoadPages(images.Guide, shape, first, last, guide, extents);
         if (images.Estimate is not null)
             LoadPages(images.Estimate, shape, 0, 0, estimate, extents);
@@ -115,7 +123,7 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
     {
         if (images.Side is not { } planes)
             return;
-        LoadPages(planes, shape, 0, 0, side, new Extent[planes.Channels]);
+        LoadPages(planes, shape, 0, 0, side, NoExtents(planes.Channels));
         foreach (var strip in side)
             strip.Rescale(shape, 0, 1);
     }
@@ -124,7 +132,7 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
     {
         if (images.Factors is not { } pages)
             return;
-        Extent[] extent = [Extent.Empty];
+        var extent = NoExtents(1);
         (first, last) = pages.Pages.Length == 1 ? (0, 0) : (first, last);
         LoadPages(pages, shape, first, last, factors, extent);
         LargestFactor = extent[0].High;

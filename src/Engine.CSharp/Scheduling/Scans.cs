@@ -20,6 +20,8 @@ internal static class Scans
 
     public static bool AllFinite(PlanarImage image, RunOptions run)
     {
+        if (image.Packed is not null)
+            return true;
         bool finite = true;
         Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
         {

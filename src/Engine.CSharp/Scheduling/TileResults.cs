@@ -32,7 +32,10 @@ internal sealed class TileResults(PlanarImage image, IEnumerable<Tile> tiles, in
             return;
         foreach (var (place, buffer) in Freed(tile, target, margin))
         {
-            buffer.CopyBlock(0, 0, place.Width, place.Height, image, place.X, place.Y);
+            if (image.Packed is { } packed)
+                packed.Write(buffer, place.X, place.Y);
+            else
+                buffer.CopyBlock(0, 0, place.Width, place.Height, image, place.X, place.Y);
             lock (turn)
                 workspace.Release(buffer);
         }

@@ -1,5 +1,6 @@
 using System.Text;
 using NlmToolkit.Engine;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Imaging.Codecs;
@@ -39,16 +40,15 @@ internal sealed class NetpbmCodec()
                 "it holds several images, which is not supported. Save them as a TIFF stack."
             );
 
-        var image = PlanarImage.Uninitialized(width, height, channels);
-        for (long i = 0; isText && i < (long)image.Area * channels; i++)
-            image.Planes[i % channels][i / channels] = Number(file, ref at);
-        int start = at + 1;
-        Scheduler.Bands(width, isText ? 0 : height, run.Silent(), (first, last) =>
-        {
-            var bytes = file.AsSpan((int)(start + (first * rowBytes)), (int)((last - first) * rowBytes));
-            Samples.Reorder(bytes, type.Size(), bigEndian: true);
-            Samples.Split(bytes, type, image, first * width);
-        });
+        PlanarImage Binary(Memory<byte> samples) =>
+            type == SampleType.Unsigned8
+                ? new(
+                    new PackedPixels(samples, width, channels, () =>
+                        Unpacked(samples, type, width, channels, new() { Threads = run.Threads })
+                    )
+                )
+                : Unpacked(samples, type, width, channels, run);
+        var image = isText ? FromText(file, at, width, height, channels) : Binary(file.AsMemory((at + 1)..(int)end));
         return new(image, type) { Metadata = new() { MaxValue = most } };
     }
 
@@ -63,6 +63,12 @@ internal sealed class NetpbmCodec()
         file.Write(
             Encoding.ASCII.GetBytes($"P{(image.Channels == 1 ? 5 : 6)}\n{image.Width} {image.Height}\n{most}\n")
         );
+
+        if (image.Packed is { } packed && size == 1)
+        {
+            file.Write(packed.Bytes.Span);
+            return;
+        }
 
         // A few megabytes at a time, converted on all threads.
         int rowBytes = image.Width * image.Channels * size,
@@ -83,6 +89,27 @@ internal sealed class NetpbmCodec()
 
     protected override string? Excess(Picture picture, string extension) =>
         extension == ".pgm" && picture.Pixels.Channels > 1 ? "colour under the name .pgm" : null;
+
+    private static PlanarImage FromText(byte[] file, int at, int width, int height, int channels)
+    {
+        var image = PlanarImage.Uninitialized(width, height, channels);
+        for (long i = 0; i < (long)image.Area * channels; i++)
+            image.Planes[i % channels][i / channels] = Number(file, ref at);
+        return image;
+    }
+
+    private static PlanarImage Unpacked(Memory<byte> samples, SampleType type, int width, int channels, RunOptions run)
+    {
+        int rowBytes = width * channels * type.Size();
+        var image = PlanarImage.Uninitialized(width, samples.Length / rowBytes, channels);
+        Scheduler.Bands(width, image.Height, run.Silent(), (first, last) =>
+        {
+            var bytes = samples.Span[(first * rowBytes)..(last * rowBytes)];
+            Samples.Reorder(bytes, type.Size(), bigEndian: true);
+            Samples.Split(bytes, type, image, first * width);
+        });
+        return image;
+    }
 
     private static int Number(byte[] file, ref int at)
     {
