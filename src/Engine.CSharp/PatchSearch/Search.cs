@@ -16,10 +16,12 @@ internal sealed class Search : IVectorJob
 
     /// <summary>
     /// Large tiles lose less at their edges. Their planes should stay in the cache, so they shrink as those get more.
+    /// Patch aggregation keeps several rows of weights for each offset.
     /// </summary>
-    private static readonly (int Width, int Height) GreyTile = (1152, 384),
+    private static readonly (int Width, int Height) GreyTile = (1152, 160),
         ColorTile = (768, 256),
-        DeepTile = (768, 64);
+        SpreadTile = (416, 128),
+        DeepTile = (512, 96);
 
     private readonly SearchPlan plan;
     private readonly SearchImages images;
@@ -75,6 +77,7 @@ internal sealed class Search : IVectorJob
         int reach = plan.Parts.Max(part => plan.Reach(part.Patch)) + (plan.GuideBlur > 0 ? 1 : 0);
         var most = (images.Guide.Pages.Length, images.Guide.Page.Channels) switch
         {
+            (1, <= 4) when plan.Aggregation == Aggregation.Patch => SpreadTile,
             (1, 1) => GreyTile,
             (1, <= 4) => ColorTile,
             _ => DeepTile,
