@@ -37,10 +37,10 @@ internal sealed unsafe class PatchShrinkage<T>(RidgePlan plan, Scratch scratch)
             Matrices<T>.MultiplyUpper<Yes>(columns, columns, gram, plan.Patch * plan.Patch, size);
     }
 
-    /// <summary>Estimates a page of the noisy patches, once the group is solved.</summary>
+    /// <summary>Estimates a page of the first so many noisy patches, once the group is solved.</summary>
     [MethodImpl(Jit.Inline)]
-    public void Apply(float* noisy, float* estimates) =>
-        Matrices<T>.MultiplyTop(gram, noisy, estimates, size, plan.Estimates, length);
+    public void Apply(float* noisy, float* estimates, int wanted) =>
+        Matrices<T>.MultiplyTop(gram, noisy, estimates, size, wanted, length);
 
     /// <summary>
     /// Turns the Gram matrix G into S = I − λ(G + λI)⁻¹. Each estimate's weight is the reciprocal of the noise that it

@@ -60,7 +60,7 @@ internal sealed unsafe class QuickSolver<T> : RidgeSolver<T>
             if (IsSmooth(group[..plan.Estimates], channel, variance))
                 SolveSmooth(group, channel, variance);
             else
-                SolveChannel(group, channel, variance);
+                SolveChannel(group, plan.Estimates, channel, variance);
         }
     }
 

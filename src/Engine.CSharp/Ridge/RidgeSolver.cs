@@ -20,8 +20,16 @@ internal unsafe class RidgeSolver<T>(RidgePlan plan, GroupTile tile, Scratch scr
     [MethodImpl(Jit.Hot)]
     public override void Solve(Span<int> group, int reference, float variance)
     {
+        // Only the patches whose pages take estimates need one, so they go first.
+        int wanted = 0;
+        for (int i = 0; i < group.Length; i++)
+        {
+            (group[i], group[wanted]) = (group[wanted], group[i]);
+            wanted += Tile.Takes(group[wanted]) ? 1 : 0;
+        }
+
         for (int channel = 0; channel < Tile.Channels; channel++)
-            SolveChannel(group, channel, variance);
+            SolveChannel(group, wanted, channel, variance);
     }
 
     /// <summary>Copies the patches, less their mean, and gives the energy that is left.</summary>
@@ -32,9 +40,9 @@ internal unsafe class RidgeSolver<T>(RidgePlan plan, GroupTile tile, Scratch scr
         return Matrices<T>.Center(target, group.Length, plan.Length, mean);
     }
 
-    /// <summary>In white noise, all the pages of a deep patch share one regression.</summary>
+    /// <summary>Estimates the first so many patches. In white noise, all the pages of a deep patch share one regression.</summary>
     [MethodImpl(Jit.Hot)]
-    protected void SolveChannel(ReadOnlySpan<int> group, int channel, float variance)
+    protected void SolveChannel(ReadOnlySpan<int> group, int wanted, int channel, float variance)
     {
         float penalty = (float)plan.Penalty * variance;
         for (int dz = -plan.PatchReach; byPatches is not null && dz <= plan.PatchReach; dz++)
@@ -47,14 +55,14 @@ internal unsafe class RidgeSolver<T>(RidgePlan plan, GroupTile tile, Scratch scr
         for (int dz = -plan.PatchReach; dz <= plan.PatchReach; dz++)
         {
             Collect(Tile.Noisy + Plane(channel, dz), group, Noisy, Mean);
-            byPatches?.Apply(Noisy, Rows);
+            byPatches?.Apply(Noisy, Rows, wanted);
             if (byPixels is not null)
             {
                 Collect(Tile.Pilot + Plane(channel, dz), group, Rows, Spare);
                 new Span<float>(Weights, group.Length).Fill(byPixels.Apply(Rows, Noisy, channel, penalty));
             }
 
-            Aggregate(group[..plan.Estimates], Plane(channel, dz), variance);
+            Aggregate(group[..wanted], Plane(channel, dz), variance);
         }
     }
 }
