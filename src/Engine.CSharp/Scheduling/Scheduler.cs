@@ -17,8 +17,8 @@ internal static class Scheduler
     public static void For(int count, RunOptions run, Action<int> work) => For(count, run, _ => work);
 
     /// <summary>
-    /// Runs items 0 to count − 1, which start in that order. Each thread starts a worker, whose scratch is emptied
-    /// before each item.
+    /// Runs items 0 to count − 1. They are taken in that order, and each that is taken is run, so an item may wait for
+    /// an earlier one. Each thread starts a worker, whose scratch is emptied before each item.
     /// </summary>
     public static void For(int count, RunOptions run, Func<Scratch, Action<int>> startWorker)
     {
@@ -33,9 +33,12 @@ internal static class Scheduler
             try
             {
                 var work = startWorker(scratch);
-                for (int item; failure is null && (item = Interlocked.Increment(ref taken)) < count; )
+                while (failure is null && Volatile.Read(ref taken) + 1 < count)
                 {
                     run.Cancellation.ThrowIfCancellationRequested();
+                    int item = Interlocked.Increment(ref taken);
+                    if (item >= count)
+                        break;
                     scratch.Reset();
                     work(item);
                     if (run.Progress is null)
