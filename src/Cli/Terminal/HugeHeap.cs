@@ -52,9 +52,8 @@ internal static unsafe partial class HugeHeap
     /// </summary>
     private static ulong? StartOfReservation(ulong address)
     {
-        const string Maps = "/proc/self/maps";
         (ulong Start, ulong End)? run = null;
-        foreach (string line in File.Exists(Maps) ? File.ReadLines(Maps) : [])
+        foreach (string line in Mappings())
         {
             // start-end permissions offset device inode name
             string[] fields = line.Split(' ', StringSplitOptions.RemoveEmptyEntries),
@@ -71,6 +70,18 @@ internal static unsafe partial class HugeHeap
         }
 
         return null;
+    }
+
+    private static string[] Mappings()
+    {
+        try
+        {
+            return File.ReadAllLines("/proc/self/maps");
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return [];
+        }
     }
 
     [LibraryImport("libc", EntryPoint = "madvise")]
