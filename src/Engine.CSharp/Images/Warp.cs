@@ -17,7 +17,10 @@ internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
     private const int RowsAhead = 4;
 
     /// <summary>The motion of the page as a whole.</summary>
-    private readonly (int X, int Y) median = (Median(shifts, shift => shift.X), Median(shifts, shift => shift.Y));
+    private readonly (int X, int Y) median = (
+        Array.ConvertAll(shifts, shift => shift.X).UpperMedian(),
+        Array.ConvertAll(shifts, shift => shift.Y).UpperMedian()
+    );
 
     /// <summary>For pages that lie over one another as they are.</summary>
     public static Warp None { get; } = new(1, [(0, 0)]);
@@ -109,13 +112,6 @@ internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
             else
                 buffer[i] = page[i];
         }
-    }
-
-    private static int Median((int X, int Y)[] shifts, Converter<(int X, int Y), int> part)
-    {
-        int[] parts = Array.ConvertAll(shifts, part);
-        Array.Sort(parts);
-        return parts[parts.Length / 2];
     }
 
     [MethodImpl(Jit.Inline)]

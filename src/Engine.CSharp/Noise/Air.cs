@@ -1,3 +1,5 @@
+using NlmToolkit.Engine.Images;
+
 namespace NlmToolkit.Engine.Noise;
 
 /// <summary>
@@ -26,7 +28,7 @@ internal static class Air
         Reading[] air = Among(readings);
         if (air.Length == 0)
             return 0;
-        double sigma = air.Select(each => each.Tone).Order().ElementAt(air.Length / 2) / Mean;
+        double sigma = air.Select(each => each.Tone).UpperMedian() / Mean;
         double[] bright = [.. readings.Where(each => each.Tone > Tissue * sigma).Select(each => each.LogSigma).Order()];
         int darker = readings.Count(each => each.Tone < 0.8 * Mean * sigma);
         if (bright.Length == 0 || 4 * darker > air.Length)
@@ -56,7 +58,7 @@ internal static class Air
         Reading[] air = Array.FindAll(readings, IsAir);
         if (air.Length == 0)
             return air;
-        double tone = air.Select(each => each.Tone).Order().ElementAt(air.Length / 2);
+        double tone = air.Select(each => each.Tone).UpperMedian();
         double[] ratios = [.. readings.Where(each => Math.Abs(each.Tone - tone) <= Slack * tone).Select(Ratio).Order()];
         return Math.Abs(ratios[ratios.Length / 2] - 1) < 0.7 * Slack ? air : [];
     }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Noise;
@@ -75,7 +76,7 @@ internal static class Background
 
         if (solid < LeastArea * samples || 2 * solidData <= data || steps.Count == 0)
             return false;
-        return 2 * cleanEdges >= jumps.Count || Median(jumps) > LeastJump * Median(steps);
+        return 2 * cleanEdges >= jumps.Count || jumps.UpperMedian() > LeastJump * steps.UpperMedian();
     }
 
     /// <summary>How many samples from the first on are all the value, or all others.</summary>
@@ -91,6 +92,4 @@ internal static class Background
             length++;
         return length;
     }
-
-    private static float Median(List<float> values) => values.Order().ElementAt(values.Count / 2);
 }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using MathNet.Numerics.IntegralTransforms;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Noise;
@@ -94,7 +95,7 @@ internal sealed record Banding(double Rows, double Columns)
             // A regular pattern is on few frequencies, so it leaves their median low. That of a periodogram is ln 2.
             double[] powers = Powers(Transformed([.. steps.Select(Middle)]));
             double level = Math.Sqrt(
-                Math.Min(shared.Average(), Median(powers[(powers.Length / 8)..(powers.Length / 2)]) / Math.Log(2))
+                Math.Min(shared.Average(), powers[(powers.Length / 8)..(powers.Length / 2)].UpperMedian() / Math.Log(2))
             );
             return
                 level > 0.6 * Math.Sqrt(shared.Average())
@@ -165,15 +166,8 @@ internal sealed record Banding(double Rows, double Columns)
             return Array.ConvertAll(offsets, offset => (float)offset);
         }
 
-        private static double Median(IEnumerable<double> values)
-        {
-            double[] all = [.. values];
-            Array.Sort(all);
-            return all[all.Length / 2];
-        }
-
         private static double Variance(IEnumerable<double> values) =>
-            Math.Pow(DeviationPerMedian * Median(values.Select(Math.Abs)), 2);
+            Math.Pow(DeviationPerMedian * values.Select(Math.Abs).UpperMedian(), 2);
 
         /// <summary>The mean of the middle half.</summary>
         private static double Middle(double[] values) =>

@@ -1,3 +1,4 @@
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Noise;
@@ -166,9 +167,7 @@ internal static class Measurement
             .. readings
                 .OrderBy(reading => reading.Tone)
                 .Chunk((readings.Length / 5) + 1)
-                .Select(part =>
-                    part.Select(reading => Math.Exp(reading.LogSigma) / reading.Tone).Order().ElementAt(part.Length / 2)
-                ),
+                .Select(part => part.Select(reading => Math.Exp(reading.LogSigma) / reading.Tone).UpperMedian()),
         ];
         return shares.Min() > 0 && shares.Max() < MostRatio * shares.Min();
     }
@@ -250,6 +249,5 @@ internal static class Measurement
         return Array.ConvertAll(levels, level => level / size);
     }
 
-    private static double Median(BagReading[] bags, Func<BagReading, double> value) =>
-        bags.Select(value).Order().ElementAt(bags.Length / 2);
+    private static double Median(BagReading[] bags, Func<BagReading, double> value) => bags.Select(value).UpperMedian();
 }

@@ -36,7 +36,7 @@ internal static class Mosaic
                 )
                 .Where(powers => powers[1] + powers[2] + powers[3] > 0),
         ];
-        double Median(Func<double[], double> power) => tiles.Select(power).Order().ElementAt(tiles.Length / 2);
+        double Median(Func<double[], double> power) => tiles.Select(power).UpperMedian();
         bool HasGreensOn(int greens, int others) =>
             Median(powers => (powers[1] + powers[others]) / 2) > LeastRatio * Median(powers => powers[greens]);
         return 2 * tiles.Length > across * down && (HasGreensOn(2, 3) || HasGreensOn(3, 2));

@@ -1,3 +1,4 @@
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
@@ -90,7 +91,7 @@ internal sealed unsafe class Meter(int bags, Func<int, (List<Patch> Patches, Pla
         double[] roughness = [.. patches.Select(patch => patch.Roughness())],
             tones = [.. patches.Select(patch => patch.Tone)];
         double[] ranks = Array.ConvertAll(tones, tone => Rank(tones, tone));
-        double typical = roughness.Order().ElementAt(count / 2),
+        double typical = roughness.UpperMedian(),
             darkest = tones.Min();
         double Contrast(double tone, double unit) => Math.Min(Math.Log(1 + ((tone - darkest) / unit)), MostContrast);
         double bagContrast = Contrast(tones.Order().ElementAt(count * 9 / 10), typical);
