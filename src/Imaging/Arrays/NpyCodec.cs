@@ -6,8 +6,6 @@ namespace NlmToolkit.Imaging.Arrays;
 /// <summary>NumPy's file of one array. It is written with the shape and the type that it came with.</summary>
 internal sealed class NpyCodec() : Codec("NumPy", ".npy")
 {
-    private const int MostPages = 1 << 22;
-
     public override bool Recognizes(ReadOnlySpan<byte> head) => head.StartsWith(NpyHeader.Magic);
 
     public override IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run) =>

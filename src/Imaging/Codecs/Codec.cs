@@ -41,6 +41,9 @@ internal interface IPageWriter : IDisposable
 /// </summary>
 internal abstract class Codec(string name, params string[] extensions)
 {
+    /// <summary>A header that claims more pages than this is refused before anything is set aside for them.</summary>
+    public const int MostPages = 1 << 22;
+
     public static IReadOnlyList<Codec> All { get; } =
     [
         new PngCodec(),

@@ -22,8 +22,7 @@ internal sealed record FitsFile(List<FitsImage> Images, byte[] After)
 /// </summary>
 internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
 {
-    private const int MostUnits = 10_000,
-        MostPages = 1 << 22;
+    private const int MostUnits = 10_000;
 
     public override bool Recognizes(ReadOnlySpan<byte> head) => head.StartsWith("SIMPLE  ="u8);
 

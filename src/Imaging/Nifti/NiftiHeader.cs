@@ -12,9 +12,8 @@ internal sealed class NiftiHeader
     public const int Size1 = 348,
         Size2 = 540;
 
-    /// <summary>Extensions may take so many bytes, and a file may have so many slices.</summary>
-    private const int MostBytes = 1 << 26,
-        MostPages = 1 << 22;
+    /// <summary>Extensions may take so many bytes.</summary>
+    private const int MostBytes = 1 << 26;
 
     private const short Signed64 = 1024,
         Unsigned64 = 1280;
@@ -229,8 +228,8 @@ internal sealed class NiftiHeader
         if (Size(0) is < 1 or > 7 || Enumerable.Range(1, 7).Any(axis => Dimension(axis) < 1))
             throw new InvalidDataException("it is damaged: its header gives no valid size.");
         options.CheckSize(Dimension(1), Dimension(2), 1);
-        if (PageCount > MostPages || (double)Width * Height * Stored.Size() > Array.MaxLength)
-            throw new InvalidDataException($"it has over {MostPages} slices, or one of over 2 GB. Split it.");
+        if (PageCount > Codec.MostPages || (double)Width * Height * Stored.Size() > Array.MaxLength)
+            throw new InvalidDataException($"it has over {Codec.MostPages} slices, or one of over 2 GB. Split it.");
     }
 
     private long Size(int index) => isSecond ? Get<long>(16 + (8 * index)) : Get<short>(40 + (2 * index));
