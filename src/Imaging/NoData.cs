@@ -8,8 +8,7 @@ namespace NlmToolkit.Imaging;
 internal static class NoData
 {
     /// <summary>NaN and the infinities are missing in any image, so they need no value here.</summary>
-    public static double? Parse(string? text) =>
-        Filler(text) is var value && double.IsFinite(value) && IsNumber(text) ? value : null;
+    public static double? Parse(string? text) => Number(text) is { } value && double.IsFinite(value) ? value : null;
 
     /// <summary>What a tile that was left out holds: the value, finite or not, or else zero.</summary>
     public static double Filler(string? text) =>
@@ -18,7 +17,7 @@ internal static class NoData
             "nan" or "-nan" or "1.#qnan" or "-1.#ind" => double.NaN,
             "inf" or "+inf" or "1.#inf" => double.PositiveInfinity,
             "-inf" or "-1.#inf" => double.NegativeInfinity,
-            _ => IsNumber(text) ? double.Parse(text!, NumberStyles.Float, CultureInfo.InvariantCulture) : 0,
+            _ => Number(text) ?? 0,
         };
 
     /// <summary>
@@ -34,8 +33,8 @@ internal static class NoData
             );
     }
 
-    private static bool IsNumber(string? text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
+    private static double? Number(string? text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : null;
 
     /// <summary>A valid pixel's result, moved one step towards its original if it would be stored as no data.</summary>
     public static float Avoid(
