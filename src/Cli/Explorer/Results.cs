@@ -20,11 +20,10 @@ internal sealed class Results(Session session)
     public PlanarImage InView(Question question, RunOptions run)
     {
         var (sheet, view) = (session.At(question.Page), question.View);
-        var original = view.Of(sheet.Picture.Pixels);
         var result = session.Input.IsVolume ? view.Of(volumes.Page(question, run)) : FromTiles(sheet, question, run);
         return sheet.Visible == sheet.Picture.Pixels
             ? result
-            : (sheet.Picture with { Pixels = original }).WithResult(result).Pixels;
+            : (sheet.Picture with { Pixels = view.Of(sheet.Picture.Pixels) }).WithResult(result).Pixels;
     }
 
     /// <summary>A whole page's result, as <c>denoise</c> makes it.</summary>
