@@ -13,7 +13,7 @@ public sealed record GroupOptions
     public int Patch
     {
         get;
-        init => field = Require.Within(value, 2, 16, "the patch size");
+        init => field = CheckedPatch(value);
     } = 8;
 
     /// <summary>The distance between reference patches. It must divide the patch's side.</summary>
@@ -27,7 +27,7 @@ public sealed record GroupOptions
     public int Search
     {
         get;
-        init => field = Require.Odd(Require.Within(value, 23, 63, "the search size"), 63, "the search size");
+        init => field = CheckedSearch(value);
     } = 31;
 
     /// <summary>The number of patches in a group, from 1 to 128.</summary>
@@ -41,6 +41,11 @@ public sealed record GroupOptions
     /// A filter in whose result the patches are matched. By default they are matched in the noisy image.
     /// </summary>
     public Filter? Pilot { get; init; }
+
+    internal static int CheckedPatch(int side) => Require.Within(side, 2, 16, "the patch size");
+
+    internal static int CheckedSearch(int side) =>
+        Require.Odd(Require.Within(side, 23, 63, "the search size"), 63, "the search size");
 }
 
 /// <summary>
@@ -97,7 +102,10 @@ public sealed class GroupFilter : Filter
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 
-    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
+    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run) =>
+        Fill(finite, original, result, run);
+
+    internal void Fill(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
         var matched = pilot is null ? finite : Gaps.Bridge(pilot.Apply(original, run.Stage(0, PilotShare)));
         GroupStep.Run(plan, finite, matched, sigma, run.Stage(PilotShare, 1)).CopyInto(result);

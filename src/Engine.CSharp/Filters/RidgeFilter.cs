@@ -9,14 +9,14 @@ public sealed record RidgeOptions
     public int Patch
     {
         get;
-        init => field = Require.Within(value, 2, 16, "the patch size");
+        init => field = GroupOptions.CheckedPatch(value);
     } = 8;
 
     /// <summary>The side of the search window: odd, and from 23 to 63.</summary>
     public int Search
     {
         get;
-        init => field = Require.Odd(Require.Within(value, 23, 63, "the search size"), 63, "the search size");
+        init => field = GroupOptions.CheckedSearch(value);
     } = 31;
 
     /// <summary>The number of similar patches that are combined: 16, 32, 48 and so on up to 128.</summary>
@@ -57,5 +57,5 @@ public sealed class RidgeFilter : Filter
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 
     private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run) =>
-        groups.ApplyInto(original, result, run);
+        groups.Fill(finite, original, result, run);
 }
