@@ -102,42 +102,8 @@ public sealed class ImageReader : IDisposable
 
     internal bool Has(int page) => ImageFileException.Guard(Path, () => reader.Has(page));
 
-    /// <summary>The middle page of the volume that starts at a page. A clip's is its middle frame's.</summary>
-    internal Picture MiddleOf(int start)
-    {
-        var (stride, length) = VolumeAxis;
-        length = Math.Min(length, Count / stride);
-        var middle = Read(start + (length / 2 * stride));
-        // In a series, the same slice at the next time is the nearest thing to a second draw of the noise.
-        int later = start + (stride * length) < Count ? start + (stride * length) : start - (stride * length);
-        Func<int, PlanarImage> PagesFrom(int first)
-        {
-            PlanarImage PageAt(int z) => Read(first + (z * stride)).VisiblePixels();
-            return Reslicing?.Turn([.. Enumerable.Range(0, length).Select(PageAt)]) is { } turned
-                ? z => turned[z]
-                : PageAt;
-        }
-
-        Engine.Noise.Page[] Sample(RunOptions run) =>
-            Engine.Blind.VolumeNoise.Sample(
-                Reslicing?.Slices(middle.Pixels) ?? length,
-                PagesFrom(start),
-                IsVolume && later >= 0 ? PagesFrom(later) : null,
-                run
-            );
-        Engine.Noise.Page[] Shot(RunOptions run) =>
-            Engine.Blind.VolumeNoise.WithPartners(
-                [
-                    .. Enumerable
-                        .Range(length / 2, Engine.Blind.VolumeNoise.SampleFrames)
-                        .Select(frame => start + (frame * stride))
-                        .TakeWhile(Has)
-                        .Select(page => Engine.Noise.Page.Of(Read(page).Pixels, run)),
-                ],
-                run
-            );
-        return middle with { Metadata = middle.Metadata with { VolumeSample = IsVideo ? Shot : Sample } };
-    }
+    /// <inheritdoc cref="VolumeSample.Middle"/>
+    internal Picture MiddleOf(int start) => new VolumeSample(this, start).Middle();
 
     /// <summary>
     /// A clip streams from a pipe. Any other format is read out of order, so it goes into a file first.

@@ -1,0 +1,48 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Engine.Blind;
+using NlmToolkit.Engine.Noise;
+
+namespace NlmToolkit.Imaging;
+
+/// <summary>The pages on which the noise of one of a file's volumes is measured.</summary>
+/// <param name="input">The file.</param>
+/// <param name="start">The volume's first page.</param>
+internal sealed class VolumeSample(ImageReader input, int start)
+{
+    private readonly int stride = input.VolumeAxis.Stride,
+        length = Math.Min(input.VolumeAxis.Length, input.Count / input.VolumeAxis.Stride);
+
+    /// <summary>The volume's middle page, which stands for all of it. A clip's is its middle frame's.</summary>
+    public Picture Middle()
+    {
+        var middle = input.Read(start + (length / 2 * stride));
+        int slices = input.Reslicing?.Slices(middle.Pixels) ?? length;
+        Page[] Sample(RunOptions run) => input.IsVideo ? Shot(run) : Slices(slices, run);
+        return middle with { Metadata = middle.Metadata with { VolumeSample = Sample } };
+    }
+
+    /// <summary>In a series, the same slice at the next time is the nearest thing to a second draw of the noise.</summary>
+    private Page[] Slices(int count, RunOptions run)
+    {
+        int pages = stride * length,
+            other = start + pages < input.Count ? start + pages : start - pages;
+        return VolumeNoise.Sample(count, PagesFrom(start), input.IsVolume && other >= 0 ? PagesFrom(other) : null, run);
+    }
+
+    private Page[] Shot(RunOptions run)
+    {
+        var frames = Enumerable
+            .Range(length / 2, VolumeNoise.SampleFrames)
+            .Select(frame => start + (frame * stride))
+            .TakeWhile(input.Has);
+        return VolumeNoise.WithPartners([.. frames.Select(page => Page.Of(input.Read(page).Pixels, run))], run);
+    }
+
+    private Func<int, PlanarImage> PagesFrom(int first)
+    {
+        PlanarImage PageAt(int z) => input.Read(first + (z * stride)).VisiblePixels();
+        return input.Reslicing?.Turn([.. Enumerable.Range(0, length).Select(PageAt)]) is { } turned
+            ? z => turned[z]
+            : PageAt;
+    }
+}
