@@ -101,6 +101,17 @@ internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, L
         return map;
     }
 
+    /// <summary>
+    /// The <see cref="MapSigma"/> for a search among its neighbours. Only like patches count there, and those have like
+    /// noise, so its own map serves for all the pages, unless each was given a map.
+    /// </summary>
+    public Slab? MapSigmas(Alignment pages, Func<int, Slice> sliceAt, int blurs, RunOptions run)
+    {
+        if (levels.Given is not null)
+            return pages.Stack(dz => sliceAt(dz).MapSigma(blurs, run)!);
+        return MapSigma(blurs, run) is { } map ? new([map], 0) : null;
+    }
+
     /// <summary>Keeps its images until one more <see cref="Release"/>.</summary>
     public void Hold() => holders++;
 

@@ -126,14 +126,14 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
         return probes;
     }
 
-    /// <summary>Like patches have like noise, so the reference stands for those on other pages.</summary>
+    /// <summary>Like patches have like noise, so the reference stands for those on pages without a map.</summary>
     [MethodImpl(Jit.Hot)]
     private static float MeanVariance(in GroupTile tile, int[] probes, int* group, int reference)
     {
         float sum = 0;
         for (int i = 0; i < probes.Length; i++)
         {
-            float level = tile.SigmaMap[(tile.IsOnOwnPage(group[i]) ? group[i] : reference) + probes[i]];
+            float level = tile.SigmaMap[(tile.HasLevel(group[i]) ? group[i] : reference) + probes[i]];
             sum += level * level;
         }
 

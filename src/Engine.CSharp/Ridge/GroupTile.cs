@@ -28,12 +28,14 @@ internal readonly unsafe struct GroupTile
         Sums,
         Weights;
 
-    /// <summary>The noise level at each place of the references' page, if it varies.</summary>
+    /// <summary>The noise level at each place that <see cref="HasLevel"/>, if it varies.</summary>
     public readonly float* SigmaMap;
 
-    /// <summary>The places whose pages take estimates.</summary>
+    /// <summary>The places whose pages take estimates, and those that have a noise level.</summary>
     private readonly int firstTaken,
-        takenCount;
+        takenCount,
+        firstLevel,
+        levelCount;
 
     private readonly GroupPlan plan;
     private readonly GroupImages images;
@@ -54,11 +56,13 @@ internal readonly unsafe struct GroupTile
         Pilot = scratch.Take<float>(Size);
         Sums = scratch.TakeZeros<float>(Size);
         Weights = scratch.TakeZeros<float>(Size + (plan.Patch * Stride)) + (plan.Patch * Stride);
-        if (images.SigmaMap is { } map)
+        if (images.SigmaMap is { } maps)
         {
-            float* levels = scratch.Take<float>(PageSize);
-            Load(map, Warp.None, 0, levels, 1);
-            SigmaMap = levels - Start(0);
+            var (nearest, farthest) = maps.Candidates(plan.PageReach);
+            (firstLevel, levelCount) = (Start(nearest), (farthest + 1 - nearest) * PageSize);
+            SigmaMap = scratch.Take<float>(levelCount) - firstLevel;
+            for (int dz = nearest; dz <= farthest; dz++)
+                Load(maps[dz], images[dz].Warp, 0, SigmaMap + Start(dz), 1);
         }
         for (int dz = FirstPage - plan.PatchReach; dz <= LastPage + plan.PatchReach; dz++)
             Load(images[dz], Start(dz));
@@ -74,7 +78,8 @@ internal readonly unsafe struct GroupTile
     [MethodImpl(Jit.Inline)]
     public bool Takes(int place) => (uint)(place - firstTaken) < (uint)takenCount;
 
-    public bool IsOnOwnPage(int place) => (uint)(place - Start(0)) < (uint)PageSize;
+    [MethodImpl(Jit.Inline)]
+    public bool HasLevel(int place) => (uint)(place - firstLevel) < (uint)levelCount;
 
     /// <summary>
     /// Adds the sums to their pages' aggregators. A patch's weight lies at its corner, and is spread over it here.

@@ -45,12 +45,12 @@ internal static class CoarseScale
     private static PlanarImage Denoised(PlanarImage half, Slice slice, RunOptions run)
     {
         var (setup, workspace) = (slice.Setup, slice.Workspace);
-        var sigmaMap = slice.SigmaMap is null ? null : Halving.Of(slice.SigmaMap);
-        var pilot = Pilot.Estimate(setup.CoarsePilot, half, sigmaMap?.Clone(), workspace, run);
+        Slab? Levels() => slice.SigmaMap is null ? null : (Slab)Halving.Of(slice.SigmaMap);
+        var pilot = Pilot.Estimate(setup.CoarsePilot, half, Levels(), workspace, run);
         if (setup.CoarseStep is not { } step)
             return pilot;
         var estimates = new Aggregator(half, workspace, run);
-        GroupStep.Run(step, new([new(half, pilot, estimates)], 0) { Sigma = setup.Sigma, SigmaMap = sigmaMap }, run);
+        GroupStep.Run(step, new([new(half, pilot, estimates)], 0) { Sigma = setup.Sigma, SigmaMap = Levels() }, run);
         var result = estimates.Finish(half, pilot, 1, run);
         workspace.Release(pilot);
         return result;

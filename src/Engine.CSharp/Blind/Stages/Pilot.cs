@@ -22,18 +22,12 @@ internal static class Pilot
             });
 
     /// <summary>The pass over one page. Its noise levels, if they vary, are turned into their reciprocals.</summary>
-    public static PlanarImage Estimate(
-        SearchPlan plan,
-        Slab noisy,
-        PlanarImage? levels,
-        Workspace workspace,
-        RunOptions run
-    )
+    public static PlanarImage Estimate(SearchPlan plan, Slab noisy, Slab? levels, Workspace workspace, RunOptions run)
     {
         var estimate = workspace.Like(noisy.Page);
-        if (levels is not null)
-            Spans.Invert(levels.Plane(0));
-        Search.Run(plan, new(noisy, noisy) { Factors = levels is null ? null : (Slab)levels }, estimate, run);
+        foreach (var page in levels?.Pages ?? [])
+            Spans.Invert(page.Plane(0));
+        Search.Run(plan, new(noisy, noisy) { Factors = levels }, estimate, run);
         return estimate;
     }
 
@@ -43,11 +37,9 @@ internal static class Pilot
         own.Alignment = Alignment.Of([.. near.Select(slice => slice.Pyramid)], center, run);
         var plan = own.Setup.Pilot;
         int reach = (plan.SearchDepth + plan.Parts[0].Patch.DepthTaps.Length - 2) / 2;
-        var noisy = own.Alignment.Within(reach, reach).Stack(dz => near[center + dz].Noisy);
-
-        // Only like patches get any weight, and they have like noise. So the own page's levels serve for all.
-        var levels = own.MapSigma(own.Setup.ToneBlurs, run);
-        own.SetEstimate(Estimate(plan, noisy, levels, own.Workspace, run));
-        own.Workspace.Release(levels);
+        var pages = own.Alignment.Within(reach, reach);
+        var levels = own.MapSigmas(pages, dz => near[center + dz], own.Setup.ToneBlurs, run);
+        own.SetEstimate(Estimate(plan, pages.Stack(dz => near[center + dz].Noisy), levels, own.Workspace, run));
+        Array.ForEach(levels?.Pages ?? [], own.Workspace.Release);
     }
 }

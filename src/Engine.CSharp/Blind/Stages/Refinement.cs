@@ -66,10 +66,10 @@ internal static class Refinement
         {
             Origin = (turn % 2 * half, turn is 1 or 2 ? half : 0),
             Sigma = own.Setup.Sigma,
-            SigmaMap = own.MapSigma(blurs: 0, run),
+            SigmaMap = own.MapSigmas(alignment, dz => near[center + dz], blurs: 0, run),
         };
         GroupStep.Run(step.Plan, images, run);
-        own.Workspace.Release(images.SigmaMap);
+        Array.ForEach(images.SigmaMap?.Pages ?? [], own.Workspace.Release);
     }
 
     private static void Finish(Slice slice, int step, RunOptions run)
