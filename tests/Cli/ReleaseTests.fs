@@ -41,7 +41,8 @@ let private promises (release: string) =
                 succeeds ([ "denoise"; stored $"results/{row[1]}"; "-o"; path row[0] ] @ row[2..]) |> ignore
 
                 for made, kept in Seq.zip (ImageFile.LoadPages(path row[0])) (ImageFile.LoadPages(stored $"results/{row[0]}")) do
-                    made.Pixels |> agree 0.02 kept.Pixels
+                    // A clip holds whole numbers, which the least difference can round the other way.
+                    made.Pixels |> agree (if kept.SampleType = SampleType.Real32 then 0.02 else 1.0) kept.Pixels
 
         testCase "kernel text means and prints the same"
         <| fun () ->

@@ -56,6 +56,52 @@ let tests =
             let second = sums[1].Finish(pages[1].Noisy, PlanarImage(80, 80), 12.0, run)
             psnr (shifted[1].Crop(0, 0, 72, 72)) (second.Crop(0, 0, 72, 72)) |> above 33.0
 
+        testCase "a clip of any length gains from its frames, with the same bits on any number of threads"
+        <| fun () ->
+            let clean = Array.init 14 (fun t -> camera.Crop(180 + 2 * t, 90, 150, 70))
+            let alone = psnr clean[1] (told.Apply(noisy 12.0 1 clean[1]))
+
+            for length in [ 2; 3; 6; 14 ] do
+                let clip = Volume(Array.mapi (noisy 12.0) clean[.. length - 1], IsVideo = true)
+                let run threads = told.ApplyTo(clip, RunOptions(Threads = threads)) |> Seq.toArray
+                let results = run 3
+                Array.iter2 same (run 1) results
+                Array.map2 psnr clean[.. length - 1] results |> Array.min |> above alone
+
+        testCase "a quiet slice is not spoilt by noisy neighbours whose levels are given"
+        <| fun () ->
+            let sigmas = Array.init 7 (fun z -> if z % 2 = 0 then 20.0 else 4.0)
+            let slices = sigmas |> Array.mapi (fun z sigma -> noisy sigma z views[0])
+            let volume = Volume(slices, SigmaMap = Array.map (fun sigma -> map (fun _ -> sigma) views[0]) sigmas)
+
+            for quality in qualities do
+                let result = (through (AutoFilter(AutoOptions(Quality = quality))) volume).[3]
+                psnr views[0] result |> above (psnr views[0] slices[3] + 2.0)
+
+        testCase "a guide that is blurred tile by tile equals one that is blurred whole"
+        <| fun () ->
+            let source, run = noisy 12.0 1 (camera.Crop(0, 0, 500, 150)), RunOptions()
+            let kernel, blurred = NlmToolkit.Kernels.Kernel.gaussian 6.0, PlanarImage(500, 150)
+            Images.Blur.Rows(source, [| 0.2f; 0.6f; 0.2f |], blurred, 0, 150)
+            let metric = PatchDistance.L2.Compile(Tables.KernelCurves.Unit kernel, 5)
+            let parts = [| PatchSearch.SearchPart.Compile(kernel, PatchSearch.PatchShape 5, metric, 1.0) |]
+
+            let search aggregation blur (guide: PlanarImage) =
+                let plan = PatchSearch.SearchPlan(parts, metric, 7, Aggregation = aggregation, GuideBlur = blur)
+                let result = PlanarImage(500, 150)
+
+                PatchSearch.Search.Run(
+                    plan,
+                    PatchSearch.SearchImages(Images.Slab([| source |], 0), Images.Slab([| guide |], 0)),
+                    result,
+                    run
+                )
+
+                result
+
+            for aggregation in [ Aggregation.Pixel; Aggregation.Patch ] do
+                search aggregation 0.2f source |> agree 0.01 (search aggregation 0.0f blurred)
+
         testCase "repeated and held frames are one sample, even after a codec's rounding"
         <| fun () ->
             let expected = asClip frames

@@ -214,6 +214,18 @@ let tests =
                 float floats[x, y].G |> near 1e-3 (at expected x y 1)
                 (bytes[x, y].A, floats[x, y].A) |> equal (byte opacity[x, y], 0.5f)
 
+        fileTest "a PGM or PPM file is filtered in its own samples, to the same result"
+        <| fun path ->
+            let filter = NonLocalFilter(Kernel.gaussian 18.0, NonLocalOptions(Search = 7))
+
+            for width, height, channels in [ 1300, 140, 1; 900, 140, 3; 2, 3, 3 ] do
+                let source = scene width height channels |> noisy 20.0 1 |> asBytes
+                let file = path $"{width}.pnm"
+                ImageFile.Save(file, Picture source)
+                let result = filter.ApplyOver(ImageFile.Load(file).Pixels, RunOptions())
+                Expect.isNotNull result.Packed "it became floats"
+                result |> same (asBytes (filter.Apply source))
+
         fileTest "a JPEG's density in centimetres becomes one in inches"
         <| fun path ->
             let plain = Handmade.progressiveJpeg 1

@@ -170,6 +170,21 @@ let tests =
             psnr clean[2] results[2] |> above 40.0
             psnr clean[13] results[13] |> above 28.0
 
+        fileTest "a clip's report has the estimate that its frames were denoised with"
+        <| fun path ->
+            let frames =
+                pan camera 1 6 |> Array.mapi (fun t frame -> noisy (if t = 0 then 8.0 else 12.0) t frame |> asBytes)
+
+            let clip =
+                written (path "in.y4m") (y4m "W128 H128 Cmono" [ for frame in frames -> Array.map byte (samples frame) ])
+
+            let report =
+                Text.Json.Nodes.JsonNode.Parse((succeeds [ "denoise"; clip; "-o"; path "out.y4m"; "--json" ]).Output).[0]
+
+            let sigma = report.["noise"].["sigma"].GetValue<float>()
+            sigma |> near 1e-9 (report.["sigma_range"].[0].GetValue<float>())
+            sigma |> above 9.5
+
         testCase "a clip of any layout keeps its tags and its samples"
         <| fun () ->
             for tags, size in [ "W3 H3 F25:1 XFOO=1", 17; "W3 H2 C422p10 It", 28; "W1 H1 C444p16", 6; "W2 H3 Cmono Ib", 6 ] do
