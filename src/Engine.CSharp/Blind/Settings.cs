@@ -63,8 +63,13 @@ internal sealed record Step(RidgePlan Plan, double Feedback = 1, int PageStep = 
     /// How many pages on either side get estimates. Pages further back are finished, so their new estimates guide the
     /// search, and they need no sums.
     /// </summary>
-    public int Spread { get; init; } = int.MaxValue;
+    public int Spread
+    {
+        get => Math.Min(field, Reach);
+        init;
+    } = int.MaxValue;
 
+    /// <summary>How many pages on either side it reads.</summary>
     public int Reach => Plan.PageReach + Plan.PatchReach;
 }
 
@@ -130,7 +135,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     public int ReachOf(int step) => InEitherNoise(step).Max(each => each.Reach);
 
     /// <summary>How many it gives estimates to.</summary>
-    public int SpreadOf(int step) => InEitherNoise(step).Max(each => Math.Min(each.Spread, each.Reach));
+    public int SpreadOf(int step) => InEitherNoise(step).Max(each => each.Spread);
 
     /// <summary>
     /// The row for a lone page, or for a volume. The search reaches fewer slices when those are far apart.

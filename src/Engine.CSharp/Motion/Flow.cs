@@ -84,7 +84,9 @@ internal sealed unsafe class Flow : IVectorJob
         }
     }
 
-    /// <summary>Tries the shifts of the coarser block above this one and of the three that lie nearest, and none.</summary>
+    /// <summary>
+    /// Tries the shifts of the coarser block above this one and of the three that lie nearest, and none.
+    /// </summary>
     [MethodImpl(Jit.Inline)]
     private void Foretell<T>(ref BlockMatch<T> match, int column, int row)
         where T : unmanaged, IVector<T>

@@ -110,7 +110,9 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
         var line = new Span<float>(scratch.Take<float>(vectors * T.Lanes), vectors + (length * (T.Lanes - 1)));
         var needed = line.Slice(shape.Search, shape.Tile.Width + (2 * shape.Margin));
         float* first = (float*)Unsafe.AsPointer(ref line[0]);
-        var seen = Quad<T>.Of(0);
+        T lows = T.All(float.MaxValue),
+            highs = T.All(float.MinValue),
+            fractions = default;
         for (int y = -shape.Margin; y < shape.Tile.Height + shape.Margin; y++)
         {
             slab.Read(dz, channel, shape.Tile.X - shape.Margin, shape.Tile.Y + y, needed);
@@ -119,7 +121,6 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
                 // The rest of a row affects no result. One pixel stands for it, which leaves the extent as it is.
                 line[..shape.Search].Fill(needed[0]);
                 line[(shape.Search + needed.Length)..].Fill(needed[0]);
-                seen = new(T.All(needed[0]), T.All(needed[0]), default, default);
             }
 
             T* row = strip[y] - shape.Before;
@@ -134,10 +135,14 @@ internal readonly unsafe struct Strip<T>(T* origin, int stride)
             }
 
             for (T* at = row; at < row + vectors; at++)
-                seen = new(T.Min(seen.A, *at), T.Max(seen.B, *at), T.Max(seen.C, T.Abs(*at - T.Round(*at))), default);
+            {
+                lows = T.Min(lows, *at);
+                highs = T.Max(highs, *at);
+                fractions = T.Max(fractions, T.Abs(*at - T.Round(*at)));
+            }
         }
 
-        extent = extent.With(ExtentOf(seen.A, seen.B, seen.C));
+        extent = extent.With(ExtentOf(lows, highs, fractions));
         return strip;
     }
 

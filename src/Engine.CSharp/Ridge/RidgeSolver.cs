@@ -40,7 +40,9 @@ internal unsafe class RidgeSolver<T>(RidgePlan plan, GroupTile tile, Scratch scr
         return Matrices<T>.Center(target, group.Length, plan.Length, mean);
     }
 
-    /// <summary>Estimates the first so many patches. In white noise, all the pages of a deep patch share one regression.</summary>
+    /// <summary>
+    /// Estimates the first so many patches. In white noise, all the pages of a deep patch share one regression.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     protected void SolveChannel(ReadOnlySpan<int> group, int wanted, int channel, float variance)
     {

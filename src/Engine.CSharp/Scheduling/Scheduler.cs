@@ -6,7 +6,9 @@ namespace NlmToolkit.Engine.Scheduling;
 /// <summary>Owns the threads and their working memory. Items never depend on which thread takes them.</summary>
 internal static class Scheduler
 {
-    /// <summary>A band has about so many pixels: enough to pay for handing it out, and few enough to share a slice.</summary>
+    /// <summary>
+    /// A band has about so many pixels: enough to pay for handing it out, and few enough to share a slice.
+    /// </summary>
     private const int BandPixels = 1 << 14;
 
     /// <summary>

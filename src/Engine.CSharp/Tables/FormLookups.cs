@@ -56,7 +56,9 @@ internal readonly struct ExponentialLookup<T, TCapped> : ILookup<T>
     }
 }
 
-/// <summary>The same in seven operations, with AVX-512's own for a fraction and for a power of two.</summary>
+/// <summary>
+/// A <see cref="Form.Exponential"/> in seven operations, with AVX-512's own for a fraction and for a power of two.
+/// </summary>
 internal readonly struct ScaledExponentialLookup<T, TCapped> : ILookup<T>
     where T : unmanaged, IVector<T>
     where TCapped : struct, IFlag
@@ -87,6 +89,7 @@ internal readonly struct ScaledExponentialLookup<T, TCapped> : ILookup<T>
     [MethodImpl(Jit.Inline)]
     private T At(T s)
     {
+        // The mode that leaves x − ⌊x⌋, and raises no flag.
         const byte AboveFloor = 0b1001;
         var exponent = Avx512F.FusedMultiplyAdd(Unsafe.BitCast<T, Vector512<float>>(s), rate, start);
         exponent = TCapped.IsSet ? Vector512.MinNative(exponent, top) : exponent;

@@ -21,7 +21,9 @@ internal sealed class VolumeSample(ImageReader input, int start)
         return middle with { Metadata = middle.Metadata with { VolumeSample = Sample } };
     }
 
-    /// <summary>In a series, the same slice at the next time is the nearest thing to a second draw of the noise.</summary>
+    /// <summary>
+    /// In a series, the same slice at the next time is the nearest thing to a second draw of the noise.
+    /// </summary>
     private Page[] Slices(int count, RunOptions run)
     {
         int pages = stride * length,

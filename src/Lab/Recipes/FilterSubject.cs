@@ -29,7 +29,9 @@ public sealed class FilterSubject(PlanarImage image, RunOptions run)
     /// </summary>
     public Func<NoiseFamily?, NoiseEstimate>? Meter { get; init; }
 
-    /// <summary>Whether the image is a frame of a clip. A blind filter is then left to follow the clip's noise.</summary>
+    /// <summary>
+    /// Whether the image is a frame of a clip. A blind filter is then left to follow the clip's noise.
+    /// </summary>
     public bool IsFrame { get; init; }
 
     /// <summary>See <see cref="AutoOptions.Reviewed"/>.</summary>
