@@ -114,7 +114,8 @@ internal sealed class SettingsSearch
         object value = (At(row, path), path[(path.LastIndexOf('.') + 1)..]) switch
         {
             (double real, _) => real * Math.Pow(Stride, way),
-            (int size, "Group") => size + (way * (At(row, path[..path.LastIndexOf('.')]) is QuickRidgePlan ? 32 : 16)),
+            (int size, "Group") => size
+                + (way * (At(row, path[..path.LastIndexOf('.')]) is RidgePlan { IsHalved: true } ? 32 : 16)),
             (int side, "Search" or "FarSearch") => side + (2 * way),
             (int radius, "Radius") => radius + (8 * way),
             var (count, _) => (int)count + way,

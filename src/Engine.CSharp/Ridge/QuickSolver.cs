@@ -64,18 +64,6 @@ internal sealed unsafe class QuickSolver<T> : RidgeSolver<T>
         }
     }
 
-    /// <summary>Puts every other patch first: those that take turns with the reference.</summary>
-    [MethodImpl(Jit.Hot)]
-    private static void Alternate(Span<int> group, int reference)
-    {
-        int half = group.Length / 2,
-            parity = Math.Max(group.IndexOf(reference), 0) % 2;
-        Span<int> others = stackalloc int[half];
-        for (int i = 0; i < half; i++)
-            (group[i], others[i]) = (group[(2 * i) + parity], group[(2 * i) + 1 - parity]);
-        others.CopyTo(group[half..]);
-    }
-
     /// <summary>
     /// Collects the pilot's patches, plain and binned, and tells whether binning keeps nearly all the energy.
     /// </summary>

@@ -50,8 +50,11 @@ internal record RidgePlan(int Patch, int Step, int Group, int Radius, double Pen
     /// </summary>
     public float[][]? Covariances { get; init; }
 
+    /// <summary>Whether every other patch only teaches the regression. The group is then a multiple of 32.</summary>
+    public virtual bool IsHalved { get; init; }
+
     /// <summary>How many of a group's patches are estimated.</summary>
-    public virtual int Estimates => Group;
+    public int Estimates => IsHalved ? Group / 2 : Group;
 
     /// <summary>The same step with a search over so many pages on either side, and patches that span so many.</summary>
     public RidgePlan Across(int pages, int radius, int patch = 0) =>
@@ -79,7 +82,7 @@ internal sealed record QuickRidgePlan(int Step, int Group, int Radius, double Pe
     /// </summary>
     public double SmoothBelow { get; init; } = 1;
 
-    public override int Estimates => Group / 2;
+    public override bool IsHalved => true;
 
     public override Func<GroupTile, Scratch, GroupSolver<T>> Solvers<T>(int channels)
     {

@@ -20,9 +20,12 @@ internal unsafe class RidgeSolver<T>(RidgePlan plan, GroupTile tile, Scratch scr
     [MethodImpl(Jit.Hot)]
     public override void Solve(Span<int> group, int reference, float variance)
     {
+        if (plan.IsHalved)
+            Alternate(group, reference);
+
         // Only the patches whose pages take estimates need one, so they go first.
         int wanted = 0;
-        for (int i = 0; i < group.Length; i++)
+        for (int i = 0; i < plan.Estimates; i++)
         {
             (group[i], group[wanted]) = (group[wanted], group[i]);
             wanted += Tile.Takes(group[wanted]) ? 1 : 0;
@@ -30,6 +33,18 @@ internal unsafe class RidgeSolver<T>(RidgePlan plan, GroupTile tile, Scratch scr
 
         for (int channel = 0; channel < Tile.Channels; channel++)
             SolveChannel(group, wanted, channel, variance);
+    }
+
+    /// <summary>Puts every other patch first: those that take turns with the reference.</summary>
+    [MethodImpl(Jit.Hot)]
+    protected static void Alternate(Span<int> group, int reference)
+    {
+        int half = group.Length / 2,
+            parity = Math.Max(group.IndexOf(reference), 0) % 2;
+        Span<int> others = stackalloc int[half];
+        for (int i = 0; i < half; i++)
+            (group[i], others[i]) = (group[(2 * i) + parity], group[(2 * i) + 1 - parity]);
+        others.CopyTo(group[half..]);
     }
 
     /// <summary>Copies the patches, less their mean, and gives the energy that is left.</summary>
