@@ -89,20 +89,20 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
         Refined = new(15, Blur: 0.09, BlurPerLevel: 0.0016, StrongFrom: 35, ColorWidth: 0.5, CorrelatedOffset: 0.75);
 
     /// <summary>
-    /// The ridge steps, in their order. Full takes the patch, step, group, radius and penalty, and Quick the last four.
-    /// Across takes the pages on either side, the radius on those, and the pages that a patch reaches.
+    /// The ridge steps, in their order. Full and Half take the patch, step, group, radius and penalty, and Quick the
+    /// last four. Across takes the pages on either side, the radius on those, and the pages that a patch reaches.
     /// </summary>
     private static readonly (Geometry Geometry, Quality Quality, bool IsWhite, Step Step)[] Steps =
     [
         (Page, Balanced, true, new(Quick(8, 64, 15, 0.9))),
         (Page, Balanced, false, new(Quick(8, 64, 15, 0.85), PenaltySlope: -0.3)),
-        (Page, Best, true, new(Full(12, 6, 64, 23, 0.33), Feedback: 0.6)),
+        (Page, Best, true, new(Half(12, 6, 64, 23, 0.33), Feedback: 0.6)),
         (Page, Best, true, new(Full(6, 6, 80, 23, 0.55), Feedback: 0.5)),
         (Page, Best, true, new(Full(6, 6, 48, 23, 0.35), Feedback: 0.5)),
-        (Page, Best, true, new(Full(6, 3, 32, 15, 0.15))),
-        (Page, Best, false, new(Full(8, 8, 128, 23, 0.9), Feedback: 0.6)),
-        (Page, Best, false, new(Full(8, 4, 128, 23, 0.6))),
-        (Voxels, Balanced, true, new(Full(6, 6, 64, 7, 1.2).Across(4, 2, 1), PageStep: 2)),
+        (Page, Best, true, new(Half(6, 3, 32, 15, 0.15))),
+        (Page, Best, false, new(Half(8, 8, 96, 23, 0.9), Feedback: 0.6)),
+        (Page, Best, false, new(Half(8, 4, 96, 23, 0.6))),
+        (Voxels, Balanced, true, new(Half(6, 6, 64, 7, 1.2).Across(4, 2, 1), PageStep: 2)),
         (Voxels, Balanced, false, new(Full(8, 8, 32, 7, 1.9).Across(4, 4, 1))),
         (Voxels, Best, true, new(Full(6, 6, 96, 7, 1).Across(4, 5, 1), Feedback: 0.8)),
         (Voxels, Best, true, new(Full(4, 4, 64, 7, 0.8).Across(4, 5, 1))),
@@ -186,4 +186,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
 
     private static RidgePlan Full(int patch, int step, int group, int radius, double penalty) =>
         new(patch, step, group, radius, penalty);
+
+    private static RidgePlan Half(int patch, int step, int group, int radius, double penalty) =>
+        new(patch, step, group, radius, penalty) { IsHalved = true };
 }
