@@ -42,14 +42,24 @@ internal readonly struct ExponentialLookup<T, TCapped> : ILookup<T>
         (c0, c1, c2, c3) = (Term(0), Term(1), Term(2), Term(3));
     }
 
+    /// <summary>All four exponents come first, so that no cubic waits for its own.</summary>
     [MethodImpl(Jit.Inline)]
-    public Quad<T> At(Quad<T> s) => new(At(s.A), At(s.B), At(s.C), At(s.D));
+    public Quad<T> At(Quad<T> s)
+    {
+        var bits = new Quad<T>(Exponent(s.A), Exponent(s.B), Exponent(s.C), Exponent(s.D));
+        return new(Power(bits.A), Power(bits.B), Power(bits.C), Power(bits.D));
+    }
 
     [MethodImpl(Jit.Inline)]
-    private T At(T s)
+    private T Exponent(T s)
     {
         var exponent = T.Max(T.AddProduct(start, s, rate), default);
-        var bits = T.ToInteger(TCapped.IsSet ? T.Min(exponent, top) : exponent);
+        return T.ToInteger(TCapped.IsSet ? T.Min(exponent, top) : exponent);
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private T Power(T bits)
+    {
         var fraction = bits & fractionMask;
         var x = T.FromInteger(fraction);
         return (bits ^ fraction) * T.AddProduct(c0, x, T.AddProduct(c1, x, T.AddProduct(c2, x, c3)));
