@@ -56,6 +56,22 @@ let tests =
             let second = sums[1].Finish(pages[1].Noisy, PlanarImage(80, 80), 12.0, run)
             psnr (shifted[1].Crop(0, 0, 72, 72)) (second.Crop(0, 0, 72, 72)) |> above 33.0
 
+        testCase "estimating half of each group reaches every pixel, and does nearly as well"
+        <| fun () ->
+            let clean, run = views[0], RunOptions()
+            let source = noisy 12.0 1 clean
+
+            let score isHalved =
+                let sums = Ridge.Aggregator(source, Images.Workspace.Unpooled, run)
+                let images = Ridge.GroupImages([| Ridge.GroupPage(source, clean, sums) |], 0, Unit = 12.0)
+                Ridge.GroupStep.Run(Ridge.RidgePlan(6, 6, 64, 7, IsHalved = isHalved), images, run)
+
+                // A pixel without an estimate would be zero.
+                psnr clean (sums.Finish(source, PlanarImage(clean.Width, clean.Height), 12.0, run))
+
+            score true |> below (score false)
+            score true |> above (score false - 0.2)
+
         testCase "a clip of any length gains from its frames, with the same bits on any number of threads"
         <| fun () ->
             let clean = Array.init 14 (fun t -> camera.Crop(180 + 2 * t, 90, 150, 70))
