@@ -96,8 +96,8 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     [
         (Page, Balanced, true, new(Quick(8, 64, 15, 0.9))),
         (Page, Balanced, false, new(Quick(8, 64, 15, 0.85), PenaltySlope: -0.3)),
-        (Page, Best, true, new(Half(12, 6, 64, 23, 0.33), Feedback: 0.6)),
-        (Page, Best, true, new(Full(6, 6, 80, 23, 0.55), Feedback: 0.5)),
+        (Page, Best, true, new(Half(12, 12, 96, 23, 0.33), Feedback: 0.6)),
+        (Page, Best, true, new(Half(6, 6, 64, 23, 0.55), Feedback: 0.5)),
         (Page, Best, true, new(Full(6, 6, 48, 23, 0.35), Feedback: 0.5)),
         (Page, Best, true, new(Half(6, 3, 32, 15, 0.15))),
         (Page, Best, false, new(Half(8, 8, 96, 23, 0.9), Feedback: 0.6)),
@@ -171,7 +171,8 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
         (geometry, quality) switch
         {
             (Page, Fast) => Final with { Widening = 2 },
-            (Page, _) => Refined,
+            (Page, Balanced) => Refined,
+            (Page, _) => Refined with { Search = 19 },
             (Voxels, Fast) => Final with { Search = 9, Reach = 3, PatchReach = 1 },
             (Voxels, Balanced) => Refined with { Search = 5, CorrelatedWidening = 4, Reach = 3, PatchReach = 1 },
             (ThickSlices, Fast) => Final with { Search = 15, Reach = 4 },
