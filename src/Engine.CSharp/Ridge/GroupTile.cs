@@ -14,6 +14,9 @@ internal readonly unsafe struct GroupTile
     /// <summary>Samples are held within so many units, so that their squares stay within a float's range.</summary>
     private const float Farthest = 1e12f;
 
+    /// <summary>A row ends in at least so many zeros, which a vector of candidates may run into.</summary>
+    private const int Padding = 16;
+
     public readonly Tile Tile;
 
     /// <summary>The pages that are searched, as offsets from the references' own.</summary>
@@ -37,6 +40,9 @@ internal readonly unsafe struct GroupTile
         firstLevel,
         levelCount;
 
+    /// <summary>The pixels of a page, in the image.</summary>
+    private readonly Tile area;
+
     private readonly GroupPlan plan;
     private readonly GroupImages images;
 
@@ -45,8 +51,9 @@ internal readonly unsafe struct GroupTile
         (this.plan, this.images, Tile) = (plan, images, tile);
         FirstPage = -Math.Min(plan.PageReach, images.Center);
         LastPage = Math.Min(plan.PageReach, images.Pages.Length - 1 - images.Center);
-        Stride = Vectors.RoundUp(tile.Width + plan.Patch + plan.WindowWidth + 8, 16);
-        PageSize = Stride * (tile.Height + plan.Patch + (2 * plan.Radius));
+        area = new(tile.X - plan.Radius, tile.Y - plan.Radius, tile.Width + plan.Overhang, tile.Height + plan.Overhang);
+        Stride = Vectors.RoundUp(area.Width + Padding, 16);
+        PageSize = Stride * area.Height;
         ChannelSize = PageSize * (LastPage - FirstPage + plan.PatchDepth);
         Channels = images.Page.Noisy.Channels;
         int first = Array.FindIndex(images.Pages, page => page.Estimates is not null) - plan.PatchReach,
@@ -91,12 +98,6 @@ internal readonly unsafe struct GroupTile
     {
         int first = Math.Max(FirstPage - plan.PatchReach, -images.Center),
             last = Math.Min(LastPage + plan.PatchReach, images.Pages.Length - 1 - images.Center);
-        var area = new Tile(
-            Tile.X - plan.Radius,
-            Tile.Y - plan.Radius,
-            Tile.Width + plan.Patch + (2 * plan.Radius),
-            PageSize / Stride
-        );
         var inside = area.Within(Tile.Whole(images.Page.Noisy));
 
         // Each sum only looks back, so going backwards it can replace what it reads.
@@ -154,14 +155,13 @@ internal readonly unsafe struct GroupTile
 
     private void Load(PlanarImage image, Warp warp, int channel, float* target, float scale)
     {
-        for (int y = 0; y < PageSize / Stride; y++)
-            warp.Read(
-                image,
-                channel,
-                Tile.X - plan.Radius,
-                Tile.Y - plan.Radius + y,
-                new(target + (y * Stride), Stride)
-            );
+        for (int y = 0; y < area.Height; y++)
+        {
+            var row = new Span<float>(target + (y * Stride), Stride);
+            warp.Read(image, channel, area.X, area.Y + y, row[..area.Width]);
+            row[area.Width..].Clear();
+        }
+
         Spans.Scale(new(target, PageSize), scale, limit: Farthest);
     }
 }

@@ -35,6 +35,7 @@ internal sealed unsafe class Matcher<T>
 
     private readonly Sampling[] planes;
     private readonly int side,
+        width,
         cellsAcross,
         count,
         lastX,
@@ -62,7 +63,8 @@ internal sealed unsafe class Matcher<T>
             from dy in Enumerable.Range(-radius, (2 * radius) + 1)
             select (dz, dy),
         ];
-        count = plan.WindowWidth * rows.Length;
+        width = Vectors.RoundUp((2 * plan.Radius) + 1, T.Lanes);
+        count = width * rows.Length;
         cellsAcross = (tile.Tile.Width / plan.Step) + side - 1;
         cells = scratch.Take<float>(side * cellsAcross * count);
         selection = new(count, plan.Group, scratch);
@@ -76,7 +78,7 @@ internal sealed unsafe class Matcher<T>
         for (int row = 0, i = 0; i < count; row++)
         {
             var (dz, dy) = rows[row];
-            for (int dx = -plan.Radius; dx < plan.WindowWidth - plan.Radius; dx++, i++)
+            for (int dx = -plan.Radius; dx < width - plan.Radius; dx++, i++)
             {
                 numbers[i] = i;
                 places[i] = (dz * tile.PageSize) + (dy * tile.Stride) + dx;
@@ -173,8 +175,7 @@ internal sealed unsafe class Matcher<T>
     /// <summary>A mirrored patch repeats the noise of a real one, and so adds nothing.</summary>
     private void ExcludeOutside(int x, int y)
     {
-        int radius = plan.Radius,
-            width = plan.WindowWidth;
+        int radius = plan.Radius;
         if (x >= radius && y >= radius && x + radius <= lastX && y + radius <= lastY)
             return;
         int before = Math.Max(0, radius - x),

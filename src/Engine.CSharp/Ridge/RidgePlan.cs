@@ -24,8 +24,8 @@ internal abstract record GroupPlan(int Patch, int Step, int Group, int Radius)
     /// <summary>One page of a patch, as a row of whole vectors.</summary>
     public int Length => Vectors.RoundUp(Patch * Patch, 16);
 
-    /// <summary>A row of the search window as whole vectors.</summary>
-    public int WindowWidth => Vectors.RoundUp((2 * Radius) + 1, 16);
+    /// <summary>How much longer than a tile's side is that of the area which its groups can touch.</summary>
+    public int Overhang => Patch - Step + (2 * Radius);
 
     /// <summary>
     /// Whether a group's patches come from the most similar on, and not in the order of their places.
