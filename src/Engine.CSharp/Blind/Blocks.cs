@@ -63,7 +63,7 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, Nois
             foreach (
                 var done in Pipeline.Run([slice], setup.Settings, setup.Steps.Length, run.Part(index, blocks.Count))
             )
-                Copy(done, block.From(area), result, block, run);
+                Scans.Copy(done, block.From(area), result, block, run);
         }
     }
 
@@ -75,17 +75,12 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, Nois
         yield return (block with { Y = block.Y + block.Height - Reach, Height = Reach }).Within(block);
     }
 
-    private static void Copy(PlanarImage source, Tile from, PlanarImage target, Tile to, RunOptions run) =>
-        Scheduler.Bands(from.Width, from.Height, run.Silent(), (first, end) =>
-            source.CopyBlock(from.X, from.Y + first, from.Width, end - first, target, to.X, to.Y + first)
-        );
-
     private PlanarImage Source(Tile area, Workspace workspace, RunOptions run)
     {
         var source = workspace.Take(area.Width, area.Height, image.Channels);
-        Copy(image, area, source, area.From(area), run);
+        Scans.Copy(image, area, source, area.From(area), run);
         foreach (var (place, pixels) in rims.Where(rim => !rim.Place.Within(area).IsEmpty))
-            Copy(pixels, place.Within(area).From(place), source, place.Within(area).From(area), run);
+            Scans.Copy(pixels, place.Within(area).From(place), source, place.Within(area).From(area), run);
         return source;
     }
 }

@@ -12,11 +12,15 @@ internal static class Scans
     /// <summary>Copies an image into the target, and gives that.</summary>
     public static PlanarImage Copy(PlanarImage image, PlanarImage target, RunOptions run)
     {
-        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
-            image.CopyBlock(0, first, image.Width, end - first, target, 0, first)
-        );
+        Copy(image, Tile.Whole(image), target, Tile.Whole(image), run);
         return target;
     }
+
+    /// <summary>Copies a part of an image to a place in the target.</summary>
+    public static void Copy(PlanarImage source, Tile from, PlanarImage target, Tile to, RunOptions run) =>
+        Scheduler.Bands(from.Width, from.Height, run.Silent(), (first, end) =>
+            source.CopyBlock(from.X, from.Y + first, from.Width, end - first, target, to.X, to.Y + first)
+        );
 
     public static bool AllFinite(PlanarImage image, RunOptions run)
     {
