@@ -49,9 +49,11 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
     void IVectorJob.Run<T>()
     {
         var page = images.Page.Noisy;
-        int overhang = (2 * plan.Radius) + plan.Patch;
+
+        // The tile between two of one round keeps their areas apart, by at least a step.
+        int leastSide = plan.Overhang + plan.Step;
         int side = Vectors.RoundUp(
-            Math.Max(Math.Min(page.Width, page.Height) < SmallImage ? SmallTile : LargeTile, overhang),
+            Math.Max(Math.Min(page.Width, page.Height) < SmallImage ? SmallTile : LargeTile, leastSide),
             plan.Step
         );
         var (left, top) = images.Origin;
@@ -59,17 +61,8 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
         int across = Tiling.Parts(all.Width, side),
             down = Tiling.Parts(all.Height, side);
         var solvers = plan.Solvers<T>(page.Channels);
-        var order = new List<(int Column, int Row)>();
-        for (int round = 0; round < 4; round++)
-        {
-            for (int row = round / 2; row < down; row += 2)
-            {
-                for (int column = round % 2; column < across; column += 2)
-                    order.Add((column, row));
-            }
-        }
-
         var turns = new TileTurns(across, down);
+        var order = turns.Order();
         Scheduler.For(order.Count, run, scratch => index =>
             {
                 var (column, row) = order[index];
@@ -79,7 +72,7 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
                     var tile = new GroupTile(plan, images, area, scratch);
                     Solve(tile, solvers(tile, scratch), scratch);
                     turns.Await(column, row);
-                    tile.Store<T>(slack: (side - overhang) / 2);
+                    tile.Store<T>(slack: (side - leastSide) / 2);
                 }
                 finally
                 {

@@ -8,6 +8,24 @@ internal sealed class TileTurns(int across, int down)
 {
     private readonly bool[] hasEnded = new bool[across * down];
 
+    /// <summary>The tiles as they must be started: round by round.</summary>
+    public List<(int Column, int Row)> Order()
+    {
+        const int Rounds = 4;
+        var order = new List<(int Column, int Row)>();
+        for (int round = 0; round < Rounds; round++)
+        {
+            for (int tile = 0; tile < across * down; tile++)
+            {
+                var (row, column) = Math.DivRem(tile, across);
+                if (Round(column, row) == round)
+                    order.Add((column, row));
+            }
+        }
+
+        return order;
+    }
+
     public void Await(int column, int row)
     {
         for (int y = Math.Max(row - 1, 0); y < Math.Min(row + 2, down); y++)
