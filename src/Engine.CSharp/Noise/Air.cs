@@ -29,11 +29,11 @@ internal static class Air
         if (air.Length == 0)
             return 0;
         double sigma = air.Select(each => each.Tone).UpperMedian() / Mean;
-        double[] bright = [.. readings.Where(each => each.Tone > Tissue * sigma).Select(each => each.LogSigma).Order()];
+        double[] bright = [.. readings.Where(each => each.Tone > Tissue * sigma).Select(each => each.LogSigma)];
         int darker = readings.Count(each => each.Tone < 0.8 * Mean * sigma);
         if (bright.Length == 0 || 4 * darker > air.Length)
             return 0;
-        double mismatch = Math.Abs(bright[bright.Length / 2] - Math.Log(sigma));
+        double mismatch = Math.Abs(bright.UpperMedian() - Math.Log(sigma));
         return Knots.Ramp((double)air.Length / readings.Length, 0.01, 0.03) * Knots.Ramp(mismatch, 0.3, 0.15);
     }
 
@@ -59,8 +59,8 @@ internal static class Air
         if (air.Length == 0)
             return air;
         double tone = air.Select(each => each.Tone).UpperMedian();
-        double[] ratios = [.. readings.Where(each => Math.Abs(each.Tone - tone) <= Slack * tone).Select(Ratio).Order()];
-        return Math.Abs(ratios[ratios.Length / 2] - 1) < 0.7 * Slack ? air : [];
+        double ratio = readings.Where(each => Math.Abs(each.Tone - tone) <= Slack * tone).Select(Ratio).UpperMedian();
+        return Math.Abs(ratio - 1) < 0.7 * Slack ? air : [];
     }
 
     /// <summary>A patch's mean over its spread, as a share of Rayleigh's.</summary>
