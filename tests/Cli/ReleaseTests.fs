@@ -15,7 +15,7 @@ let private promises (release: string) =
     testList (Path.GetFileName release) [
         testCase "no member of a library is gone"
         <| fun () ->
-            for project in [ "Kernels.FSharp"; "Kernels.FsCheck"; "Engine.CSharp"; "Imaging"; "Lab" ] do
+            for project in Directory.GetFiles(stored "api") |> Seq.map Path.GetFileNameWithoutExtension |> Seq.except [ "nlm" ] do
                 let listed name = Path.Combine(repository, "src", project, name)
 
                 let gone =
