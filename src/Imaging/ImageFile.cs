@@ -75,8 +75,8 @@ public static class ImageFile
     public static IEnumerable<Picture> LoadPages(string path, ImageFileOptions? options = null)
     {
         using var input = new ImageReader(path, options ?? new(), RunOptions.Default);
-        for (int page = 0; input.Has(page); page++)
-            yield return input.Read(page);
+        foreach (var page in input.ReadAll())
+            yield return page;
     }
 
     /// <summary>

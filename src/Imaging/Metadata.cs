@@ -25,6 +25,9 @@ internal sealed record Metadata
     /// <summary>Whether the file says that it is a Bayer mosaic.</summary>
     public bool IsMosaic { get; init; }
 
+    /// <summary>Whether the first row is the lowest.</summary>
+    public bool IsBottomUp { get; init; }
+
     /// <summary>What only the source's own format can hold: PNG chunks, JPEG segments or TIFF tags.</summary>
     public object? Native { get; init; }
 

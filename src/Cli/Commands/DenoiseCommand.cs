@@ -119,7 +119,8 @@ internal sealed class DenoiseCommand : Subcommand
     private void RefuseIdleOptions(Recipe recipe, BatchPlan plan)
     {
         bool Is(BatchItem item, string format) => ImageFile.FormatOf(item.Input) == format;
-        static bool IsMovie(string path) => ImageFile.FormatOf(path) is "MP4" or "QuickTime" or "Matroska";
+        static bool IsMovie(string path) =>
+            ImageFile.FormatOf(path) is "MP4" or "QuickTime" or "Matroska" or "WebM" or "AVI" or "MPEG-TS";
         bool clip = plan.Items.Any(item => IsMovie(item.Input) || Is(item, "YUV4MPEG2"));
         bool byNature =
                 clip || plan.Items.Any(item => Is(item, "NIfTI") || item.Input == "-" || ImageFile.IsPipe(item.Input)),

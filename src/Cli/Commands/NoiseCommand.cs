@@ -33,9 +33,9 @@ internal sealed class NoiseCommand : Subcommand
         var run = RunOptions;
         using var input = new ImageReader(Argument("INPUT")[0], FileOptions, run);
         using var output = new ImageWriter(Value("output")!, input.Peek(), input.Count, FileOptions, run);
-        for (int index = 0; index < input.Count; index++)
-            output.Add(noise.AddToPage(input.Read(index), index, seed, run));
-        output.Commit();
+        foreach (var (index, page) in input.ReadAll().Index())
+            output.Add(noise.AddToPage(page, index, seed, run));
+        output.Commit(input);
         input.CheckEnd();
         return 0;
     }

@@ -23,6 +23,9 @@ internal interface IPageReader : IDisposable
     /// <summary>Why the pages end early, once they have all been read; or null.</summary>
     string? Shortfall => null;
 
+    /// <summary>How else the pages fall short of the file, once they have all been read; or null.</summary>
+    string? Loss => null;
+
     /// <summary>A pipe's count is known only at its end, so this may have to read on.</summary>
     bool Has(int page) => page < Count;
 
@@ -31,6 +34,9 @@ internal interface IPageReader : IDisposable
 
 internal interface IPageWriter : IDisposable
 {
+    /// <summary>What content of the source the file lacks, as far as is known by now; or null.</summary>
+    string? Loss => null;
+
     void Add(Picture page);
 
     void Finish();
@@ -56,9 +62,12 @@ internal abstract class Codec(string name, params string[] extensions)
         new Video.Y4mCodec(),
         new Fits.FitsCodec(),
         new Arrays.NpyCodec(),
-        new Video.MovieCodec("MP4", "mp4", ".mp4", ".m4v"),
-        new Video.MovieCodec("QuickTime", "mov", ".mov"),
-        new Video.MovieCodec("Matroska", "matroska", ".mkv"),
+        new Video.MovieCodec("MP4", Video.Container.Mp4, ".mp4", ".m4v"),
+        new Video.MovieCodec("QuickTime", Video.Container.QuickTime, ".mov"),
+        new Video.MovieCodec("Matroska", Video.Container.Matroska, ".mkv"),
+        new Video.MovieCodec("WebM", Video.Container.WebM, ".webm"),
+        new Video.MovieCodec("AVI", Video.Container.Avi, ".avi"),
+        new Video.MovieCodec("MPEG-TS", Video.Container.TransportStream, ".mts", ".m2ts"),
     ];
 
     public static string Names => string.Join(", ", All.Select(codec => codec.Name));
@@ -72,7 +81,7 @@ internal abstract class Codec(string name, params string[] extensions)
     public string? ExtensionOf(string path) =>
         Extensions.FirstOrDefault(extension => path.EndsWith(extension, StringComparison.OrdinalIgnoreCase));
 
-    /// <summary>Takes the file's first twelve bytes, padded with zeros.</summary>
+    /// <summary>Takes the file's first <see cref="Refusals.HeadLength"/> bytes, padded with zeros.</summary>
     public abstract bool Recognizes(ReadOnlySpan<byte> head);
 
     public abstract IPageReader Open(FileStream file, ImageFileOptions options, RunOptions run);

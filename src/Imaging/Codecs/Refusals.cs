@@ -3,8 +3,8 @@ namespace NlmToolkit.Imaging.Codecs;
 /// <summary>Names the formats that are not read, by their first bytes, with the program that converts each.</summary>
 internal static class Refusals
 {
-    /// <summary>DICOM's mark ends here.</summary>
-    public const int HeadLength = 132;
+    /// <summary>So many bytes tell the formats apart. A transport stream needs most.</summary>
+    public const int HeadLength = 400;
 
     public const string Develop = "Develop it to TIFF first, with darktable, RawTherapee or LibRaw's dcraw_emu";
 
@@ -26,7 +26,6 @@ internal static class Refusals
         (4, "ftypmsf1", "HEIC is not supported; heif-convert converts it"),
         (4, "ftypavi", "AVIF is not supported; avifdec converts it"),
         (0, "GIF8", "GIF is not supported; ffmpeg converts it"),
-        (8, "AVI ", "AVI is not supported; ffmpeg -i in.avi -c copy out.mkv repacks it"),
         (0, "PK\x03\x04", "a ZIP archive, such as NumPy's .npz, is not supported; unpack it"),
     ];
 

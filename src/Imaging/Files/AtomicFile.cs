@@ -45,16 +45,21 @@ public sealed class AtomicFile : IDisposable
         Stream = ImageFileException.Guard(path, () =>
         {
             Unfinished[temporary] = true;
+
+            // ffmpeg writes a movie under this name, which Windows allows only if writing is shared.
             return new FileStream(
                 temporary,
                 FileMode.CreateNew,
                 FileAccess.ReadWrite,
-                FileShare.Read | FileShare.Delete
+                FileShare.ReadWrite | FileShare.Delete
             );
         });
     }
 
     internal FileStream Stream { get; }
+
+    /// <summary>Whether a file of its name exists, and will be gone.</summary>
+    internal bool Replaces => !isPipe && File.Exists(target);
 
     /// <summary>
     /// The path with every link followed as the system does: ".." leads up from where a folder really lies.
@@ -83,6 +88,13 @@ public sealed class AtomicFile : IDisposable
         ImageFileException.Guard(path, () => write(file.Stream));
         file.Commit();
     }
+
+    /// <summary>Whether two paths may name one file. Many disks ignore the case of letters.</summary>
+    internal static bool AreOne(string first, string second) =>
+        string.Equals(RealPath(first).Normalize(), RealPath(second).Normalize(), StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>A network's disk, or a quota, may refuse the data only now.</summary>
+    internal void FlushToDisk() => ImageFileException.Guard(path, () => Stream.Flush(flushToDisk: true));
 
     internal void Commit() => ImageFileException.Guard(path, () =>
         {

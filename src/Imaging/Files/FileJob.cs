@@ -33,19 +33,17 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
 
     /// <summary>
     /// Denoises the file. No output appears unless all of it is done; only a clip that is cut short keeps its whole
-    /// frames.
+    /// frames, and never in place of itself. An input that is replaced is closed.
     /// </summary>
     public void Run(ImageReader input, RunOptions run)
     {
-        if (
-            Residual is not null
-            && Array.Exists([input.Path, Output], path => AtomicFile.RealPath(path) == AtomicFile.RealPath(Residual))
-        )
+        if (Residual is not null && Array.Exists([input.Path, Output], path => AtomicFile.AreOne(path, Residual)))
             throw new ImageFileException(Residual, "the residual would replace the input or the result.");
         if (input.Peek().Metadata.Native is Nifti.NiftiHeader { HoldsLabels: true })
             throw new ImageFileException(input.Path, "it is a label map. Its numbers name regions, and have no noise.");
         var maskOf = MaskOfEachPage(input);
         using var output = new ImageWriter(Output, input.Peek(), input.Count, Options, run);
+        output.Spare(input);
         using var residual = Residual is null
             ? null
             : new ImageWriter(Residual, ForDifference(input.Peek()), input.Count, Options, run);
@@ -60,8 +58,9 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         }
 
         run.Cancellation.ThrowIfCancellationRequested();
+        output.Finish(input);
         residual?.Commit();
-        output.Commit();
+        output.TakeName(input);
         input.CheckEnd();
     }
 

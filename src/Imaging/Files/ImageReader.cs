@@ -6,7 +6,7 @@ namespace NlmToolkit.Imaging;
 /// <summary>An open image file of whatever format its content shows. Every failure names the file.</summary>
 public sealed class ImageReader : IDisposable
 {
-    /// <summary>So many bytes tell the formats apart.</summary>
+    /// <summary>So many bytes tell a clip, which must not be read any further ahead.</summary>
     private const int PipeHead = 12;
 
     private readonly FileStream? namedPipe;
@@ -55,6 +55,12 @@ public sealed class ImageReader : IDisposable
     /// <summary>What the file says of its volumes, without their pages.</summary>
     internal Volume Nature => reader.Nature ?? new([]);
 
+    /// <summary>How the pages fall short of the file, once they have all been read; or null.</summary>
+    internal string? Loss => reader.Shortfall ?? reader.Loss;
+
+    /// <summary>Whether it comes through a pipe, and so may be any file.</summary>
+    internal bool IsPiped => namedPipe is not null || (Path == "-" && options.Input is not null);
+
     internal Reslicing? Reslicing => reader.Reslicing;
 
     internal (int Stride, int Length) VolumeAxis => ImageFileException.Guard(Path, () => reader.VolumeAxis);
@@ -78,6 +84,15 @@ public sealed class ImageReader : IDisposable
     }
 
     /// <summary>
+    /// Decodes each page in turn, to the very end. A clip's <see cref="Count"/> may not be known before.
+    /// </summary>
+    public IEnumerable<Picture> ReadAll()
+    {
+        for (int page = 0; Has(page); page++)
+            yield return Read(page);
+    }
+
+    /// <summary>
     /// The middle page, which for a volume is that of the first, and stands for all of it when its noise is measured.
     /// </summary>
     public Picture ReadMiddle() => IsVolume ? MiddleOf(0) : Read(Count / 2);
@@ -90,7 +105,7 @@ public sealed class ImageReader : IDisposable
     public void CheckEnd()
     {
         if (reader.Shortfall is { } cause)
-            throw new ImageFileException(Path, cause);
+            throw new ImageFileException(Path, $"{cause}, which were written.");
     }
 
     /// <summary>Closes the file.</summary>
@@ -121,9 +136,10 @@ public sealed class ImageReader : IDisposable
             var head = new byte[Refusals.HeadLength];
             int wanted = pipe is null ? head.Length : PipeHead,
                 length = (pipe ?? file!).ReadAtLeast(head.AsSpan(0, wanted), wanted, throwOnEndOfStream: false);
-            var codec = length > 0 ? Recognize(head) : throw new InvalidDataException("it is empty.");
-            if (pipe is not null && codec is Video.Y4mCodec)
+            if (pipe is not null && head.AsSpan().StartsWith(Video.Y4mHeader.Magic))
                 return Video.Y4mReader.OfPipe(head[..length], pipe, options, run);
+            length += pipe?.ReadAtLeast(head.AsSpan(length), head.Length - length, throwOnEndOfStream: false) ?? 0;
+            var codec = length > 0 ? Recognize(head) : throw new InvalidDataException("it is empty.");
             file ??= Pipes.Spooled(head[..length], pipe!);
             return codec.Open(file, options with { FileLength = file.Length }, run);
         }

@@ -21,17 +21,10 @@ internal static partial class Pipes
             && (status[1] & TypeBits) is Fifo or CharacterDevice or Socket;
     }
 
-    /// <summary>A nameless file with what was read from a pipe so far, and all the rest.</summary>
+    /// <summary>A temporary file with what was read from a pipe so far, and all the rest.</summary>
     public static FileStream Spooled(byte[] head, Stream rest)
     {
-        var file = new FileStream(
-            Path.GetTempFileName(),
-            FileMode.Open,
-            FileAccess.ReadWrite,
-            FileShare.Read,
-            4096,
-            FileOptions.DeleteOnClose
-        );
+        var file = new TemporaryFile();
         try
         {
             file.Write(head);
@@ -49,4 +42,21 @@ internal static partial class Pipes
     [LibraryImport("libSystem.Native", EntryPoint = "SystemNative_Stat", StringMarshalling = StringMarshalling.Utf8)]
     [DefaultDllImportSearchPaths(DllImportSearchPath.SafeDirectories)]
     private static partial int Stat(string path, Span<int> status);
+
+    /// <summary>On Windows, ffmpeg could not open a file that the system is to delete on closing.</summary>
+    private sealed class TemporaryFile()
+        : FileStream(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite)
+    {
+        protected override void Dispose(bool disposing)
+        {
+            try
+            {
+                base.Dispose(disposing);
+            }
+            finally
+            {
+                File.Delete(Name);
+            }
+        }
+    }
 }

@@ -10,7 +10,7 @@ namespace NlmToolkit.Imaging;
 internal sealed class VolumeSample(ImageReader input, int start)
 {
     private readonly int stride = input.VolumeAxis.Stride,
-        length = Math.Min(input.VolumeAxis.Length, input.Count / input.VolumeAxis.Stride);
+        length = LengthOf(input);
 
     /// <summary>The volume's middle page, which stands for all of it. A clip's is its middle frame's.</summary>
     public Picture Middle()
@@ -19,6 +19,15 @@ internal sealed class VolumeSample(ImageReader input, int start)
         int slices = input.Reslicing?.Slices(middle.Pixels) ?? length;
         Page[] Sample(RunOptions run) => input.IsVideo ? Shot(run) : Slices(slices, run);
         return middle with { Metadata = middle.Metadata with { VolumeSample = Sample } };
+    }
+
+    /// <summary>
+    /// A movie may have fewer frames than packets. To ask for one beyond its end sets its count right.
+    /// </summary>
+    private static int LengthOf(ImageReader input)
+    {
+        _ = input.IsVideo && input.Has(input.Count / input.VolumeAxis.Stride / 2 * input.VolumeAxis.Stride);
+        return Math.Min(input.VolumeAxis.Length, input.Count / input.VolumeAxis.Stride);
     }
 
     /// <summary>

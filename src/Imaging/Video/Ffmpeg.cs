@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
+using System.Text;
 using System.Text.RegularExpressions;
 
 namespace NlmToolkit.Imaging.Video;
@@ -17,16 +18,33 @@ internal sealed class Ffmpeg : IDisposable
     private readonly CancellationTokenRegistration stopping;
     private readonly ConcurrentQueue<string> errors = new();
     private readonly Thread listener;
+    private readonly Action<string>? heard;
 
-    public Ffmpeg(string program, IEnumerable<string> arguments, CancellationToken cancellation)
+    /// <param name="program">ffmpeg or ffprobe.</param>
+    /// <param name="arguments">Its arguments.</param>
+    /// <param name="cancellation">Ends it.</param>
+    /// <param name="heard">If set, gets each line of its log, on another thread.</param>
+    public Ffmpeg(
+        string program,
+        IEnumerable<string> arguments,
+        CancellationToken cancellation,
+        Action<string>? heard = null
+    )
     {
-        (this.program, this.cancellation) = (program, cancellation);
+        (this.program, this.cancellation, this.heard) = (program, cancellation, heard);
+        string level = heard is null ? "error" : "repeat+level+info";
+
+        // ffmpeg prints UTF-8 whatever the console's code page is.
+        var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
         process = Process.Start(
-            new ProcessStartInfo(Find(program), ["-hide_banner", "-v", "error", .. arguments])
+            new ProcessStartInfo(Find(program), ["-hide_banner", "-v", level, .. arguments])
             {
                 RedirectStandardInput = true,
                 RedirectStandardOutput = true,
                 RedirectStandardError = true,
+                StandardInputEncoding = utf8,
+                StandardOutputEncoding = utf8,
+                StandardErrorEncoding = utf8,
                 Environment = { ["SVT_LOG"] = "1" },
             }
         )!;
@@ -39,15 +57,18 @@ internal sealed class Ffmpeg : IDisposable
 
     public StreamReader Output => process.StandardOutput;
 
-    /// <summary>Its first and its last complaints.</summary>
+    /// <summary>A few of its complaints, and the last.</summary>
     public string Errors => string.Join("; ", errors.Take(KeptLines).Concat(errors.TakeLast(1)).Distinct());
+
+    /// <summary>ffmpeg 5.1 says so, and still exits with 0, when only its last writes fail.</summary>
+    public bool HasFailedToWrite => errors.Any(line => Regex.IsMatch(line, "Error (writing|closing|muxing)"));
 
     /// <summary>
     /// Opens one local file as a given container. So its name is never an option or a protocol, and it is never read as
     /// a playlist.
     /// </summary>
-    public static string[] Source(string path, string container) =>
-        ["-protocol_whitelist", "file", "-f", container, "-i", $"file:{Path.GetFullPath(path)}"];
+    public static string[] Source(string path, string demuxer) =>
+        ["-protocol_whitelist", "file", "-f", demuxer, "-i", $"file:{Path.GetFullPath(path)}"];
 
     /// <summary>All that a program prints.</summary>
     public static string Run(string program, IEnumerable<string> arguments, CancellationToken cancellation)
@@ -100,8 +121,14 @@ internal sealed class Ffmpeg : IDisposable
         const int MostLines = 1000;
         while (process.StandardError.ReadLine() is { } line)
         {
-            if (errors.Count < MostLines && line.Trim() != "")
-                errors.Enqueue(Regex.Replace(line, @" @ (0x)?[0-9a-f]+\]", "]").Trim());
+            heard?.Invoke(line);
+            string plain = heard is null ? line : Regex.Replace(line, @"\[(error|fatal|panic)\] ", "");
+            bool isError = heard is null ? line.Trim() != "" : plain != line;
+            if (!isError)
+                continue;
+            errors.Enqueue(Regex.Replace(plain, @" @ (0x)?[0-9a-fA-F]+\]", "]").Trim());
+            if (errors.Count > MostLines)
+                errors.TryDequeue(out _);
         }
     }
 }

@@ -8,15 +8,14 @@ namespace NlmToolkit.Imaging.Video;
 /// <summary>What ffprobe says of a movie. Its first video stream is the one that is denoised.</summary>
 internal sealed class Movie
 {
-    private readonly JsonNode pixelFormat,
-        firstFrame;
+    private readonly JsonNode pixelFormat;
+    private readonly CancellationToken cancellation;
 
-    public Movie(string path, string container, CancellationToken cancellation)
+    public Movie(string path, Container container, CancellationToken cancellation)
     {
-        (Source, Container) = (Ffmpeg.Source(path, container), container);
-        JsonNode Probe(params string[] arguments) =>
-            JsonNode.Parse(Ffmpeg.Run("ffprobe", ["-of", "json", .. arguments, .. Source], cancellation))!;
-        var all = Probe("-show_format", "-show_streams", "-show_chapters", "-show_pixel_formats");
+        (Source, Container, this.cancellation) = (Ffmpeg.Source(path, container.Demuxer), container, cancellation);
+        string[] sections = ["-show_format", "-show_streams", "-show_chapters", "-show_pixel_formats"];
+        var all = JsonNode.Parse(Ffmpeg.Run("ffprobe", ["-of", "json", .. sections, .. Source], cancellation))!;
         (Format, Streams, Chapters) = (all["format"]!, all.List("streams"), all.List("chapters").Length);
         Video = Array.Find(Streams, stream =>
             stream.Text("codec_type") == "video" && stream["disposition"].Text("attached_pic") != "1"
@@ -25,16 +24,12 @@ internal sealed class Movie
             ?? throw new InvalidDataException(
                 $"it is damaged, or this ffmpeg cannot decode its video ({Video.Text("codec_name")})."
             );
-        firstFrame = Probe("-select_streams", Video.Text("index"), "-read_intervals", "%+#16", "-show_frames")
-            .List("frames")
-            .FirstOrDefault()
-            ?? new JsonObject();
     }
 
     /// <summary>The arguments that open it.</summary>
     public string[] Source { get; }
 
-    public string Container { get; }
+    public Container Container { get; }
 
     public JsonNode Format { get; }
 
@@ -45,7 +40,7 @@ internal sealed class Movie
     public JsonNode Video { get; }
 
     /// <summary>HDR metadata and the display matrix, from the container or else the first frame.</summary>
-    public JsonNode[] SideData => [.. Video.List("side_data_list"), .. firstFrame.List("side_data_list")];
+    public JsonNode[] SideData => [.. Video.List("side_data_list"), .. FirstFrame.List("side_data_list")];
 
     /// <summary>The nine numbers that turn and mirror it for display. None if it is shown as stored.</summary>
     public int[] DisplayMatrix =>
@@ -60,11 +55,14 @@ internal sealed class Movie
 
     public bool IsRgb => pixelFormat["flags"].Text("rgb") == "1" || pixelFormat["flags"].Text("palette") == "1";
 
-    public bool HasAlpha => pixelFormat["flags"].Text("alpha") == "1";
+    /// <summary>VP8 and VP9 carry their transparency beside the picture, and a tag says so.</summary>
+    public bool HasAlpha =>
+        pixelFormat["flags"].Text("alpha") == "1"
+        || Video["tags"].Keys().Contains("alpha_mode", StringComparer.OrdinalIgnoreCase);
 
     /// <summary>YUV4MPEG2's letter: t or b for the field that comes first, or p.</summary>
     public char Fields =>
-        (firstFrame.Text("interlaced_frame"), firstFrame.Text("top_field_first")) switch
+        (FirstFrame.Text("interlaced_frame"), FirstFrame.Text("top_field_first")) switch
         {
             ("1", "1") => 't',
             ("1", _) => 'b',
@@ -77,16 +75,16 @@ internal sealed class Movie
             ? "25/1"
             : rate;
 
-    /// <summary>By its header, which may be a little off.</summary>
-    public int Frames =>
-        (int)
-            Math.Clamp(
-                Video.Number("nb_frames") is > 0 and var count
-                    ? count
-                    : Math.Round(Format.Number("duration") * Probed.Ratio(FrameRate)),
-                1,
-                1 << 26
-            );
+    public Timeline Timeline => field ??= new(this, cancellation);
+
+    /// <summary>The width and the height of its frames, as they are decoded.</summary>
+    public (int Width, int Height) Size =>
+        field == default ? field = FrameDecoder.FirstSize(this, cancellation) : field;
+
+    /// <summary>
+    /// Options with which ffmpeg's scaler keeps the range. Left alone, some versions squeeze a full one.
+    /// </summary>
+    public string SameRange => Video.Text("color_range") is "pc" ? "in_range=pc:out_range=pc" : "in_range=auto";
 
     /// <summary>
     /// The least planar format that holds its samples: gbr, gray, or yuv and the subsampling; and the depth.
@@ -122,40 +120,50 @@ internal sealed class Movie
         + (Planes.Layout == "gray" ? "" : "p")
         + (Planes.Bits > 8 ? $"{Planes.Bits}le" : "");
 
+    private JsonNode FirstFrame => field ??= ProbeFirstFrame();
+
     public Y4mHeader Header(ImageFileOptions options)
     {
+        options = options with { FileLength = null };
+        options.CheckSize((long)Video.Number("width"), (long)Video.Number("height"), 1);
         string depth = Planes.Bits > 8 ? $"{Planes.Bits}" : "",
             colors = Planes.Layout == "gray"
                 ? $"mono{depth}"
                 : $"{(IsRgb ? "444" : Planes.Layout[3..])}{(depth == "" ? "" : "p")}{depth}",
             line =
-                $"YUV4MPEG2 W{Video.Text("width")} H{Video.Text("height")} F{FrameRate.Replace('/', ':')} I{Fields} "
+                $"YUV4MPEG2 W{Size.Width} H{Size.Height} F{FrameRate.Replace('/', ':')} I{Fields} "
                 + $"A{Video["sample_aspect_ratio"] ?? "0:0"} "
                 + $"C{colors}{(Video.Text("color_range") == "pc" ? " XCOLORRANGE=FULL" : "")}\n";
-        return new(Encoding.ASCII.GetBytes(line), options with { FileLength = null }) { Movie = this };
+        return new(Encoding.ASCII.GetBytes(line), options) { Movie = this };
     }
-}
 
-/// <summary>Reads ffprobe's JSON, in which anything may be absent, and a number may be text or a ratio.</summary>
-internal static class Probed
-{
-    public static string Text(this JsonNode? node, string key) => node?[key]?.ToString() ?? "";
-
-    public static double Number(this JsonNode? node, string key) => Ratio(node.Text(key));
-
-    public static JsonNode[] List(this JsonNode node, string key) =>
-        [.. (node[key] as JsonArray ?? []).OfType<JsonNode>()];
-
-    public static IEnumerable<string> Keys(this JsonNode? node) =>
-        (node as JsonObject ?? []).Select(entry => entry.Key);
-
-    public static double Ratio(string text) =>
-        Array.ConvertAll(text.Split('/'), part =>
-            double.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : 0
-        ) switch
+    /// <summary>
+    /// Any number of hidden frames may come first, so ffprobe runs until it has shown one. It is read as flat text,
+    /// since its JSON repeats keys.
+    /// </summary>
+    private JsonObject ProbeFirstFrame()
+    {
+        const string Entry = @"^frames\.frame\.0\.(?:side_data_list\.side_data\.(\d{1,3})\.)?(\w+)=""?(.*?)""?$";
+        using var probe = new Ffmpeg(
+            "ffprobe",
+            ["-select_streams", Video.Text("index"), "-show_frames", "-of", "flat", .. Source],
+            cancellation
+        );
+        var sideData = new JsonArray();
+        var frame = new JsonObject { ["side_data_list"] = sideData };
+        while (probe.Output.ReadLine() is { } line)
         {
-            [var whole] => whole,
-            [var above, not 0 and var below] => above / below,
-            _ => 0,
-        };
+            if (line.StartsWith("frames.frame.1.", StringComparison.Ordinal))
+                return frame;
+            if (Regex.Match(line, Entry) is not { Success: true, Groups: var parts })
+                continue;
+            int? index = parts[1].Success ? int.Parse(parts[1].Value, CultureInfo.InvariantCulture) : null;
+            while (sideData.Count <= index)
+                sideData.Add((JsonNode)new JsonObject());
+            (index is { } place ? sideData[place]! : frame)[parts[2].Value] = parts[3].Value;
+        }
+
+        probe.Wait();
+        return frame;
+    }
 }

@@ -55,8 +55,8 @@ internal static class TimedFrames
             .. Element(
                 Video,
                 [
-                    .. Whole(PixelWidth, (long)movie.Video.Number("width")),
-                    .. Whole(PixelHeight, (long)movie.Video.Number("height")),
+                    .. Whole(PixelWidth, movie.Size.Width),
+                    .. Whole(PixelHeight, movie.Size.Height),
                     .. Element(FourCC, Code(movie)),
                 ]
             ),

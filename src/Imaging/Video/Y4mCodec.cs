@@ -32,9 +32,9 @@ internal sealed class Y4mCodec() : Codec("YUV4MPEG2", ".y4m")
                 "YUV4MPEG2 has no place for a movie's colour tags, rotation, timestamps, sound or metadata."
             );
         bool isFirst = true;
-        return new FrameWriter(header, run, (line, frame) =>
+        return new FrameWriter(header, run, (source, frame) =>
         {
-            file.Write(isFirst ? [.. header.Line, .. line] : line);
+            file.Write(isFirst ? [.. header.Line, .. source.Line] : source.Line);
             file.Write(frame);
             file.Flush();
             isFirst = false;
@@ -42,8 +42,8 @@ internal sealed class Y4mCodec() : Codec("YUV4MPEG2", ".y4m")
     }
 }
 
-/// <summary>Gathers pages into frames, and passes each on with its own line.</summary>
-internal sealed class FrameWriter(Y4mHeader header, RunOptions run, Action<byte[], byte[]> write) : IPageWriter
+/// <summary>Gathers pages into frames, and passes each on with what it brought from its clip.</summary>
+internal sealed class FrameWriter(Y4mHeader header, RunOptions run, Action<FrameSource, byte[]> write) : IPageWriter
 {
     private readonly byte[] frame = new byte[header.FrameBytes];
     private long pages;
@@ -58,7 +58,7 @@ internal sealed class FrameWriter(Y4mHeader header, RunOptions run, Action<byte[
             throw new InvalidDataException("a page is not the next plane of the clip's frame.");
         header.Encode(page.Pixels, part, frame, run);
         if (++pages % header.Parts.Count == 0)
-            write(source.Line, frame);
+            write(source, frame);
     }
 
     public void Finish() { }

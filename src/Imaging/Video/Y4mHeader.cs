@@ -12,7 +12,11 @@ namespace NlmToolkit.Imaging.Video;
 internal readonly record struct FramePart(int Start, int Stride, int Width, int Height);
 
 /// <summary>What a page brings from a clip: the clip's header, and its frame's own line.</summary>
-internal sealed record FrameSource(Y4mHeader Header, byte[] Line);
+internal sealed record FrameSource(Y4mHeader Header, byte[] Line)
+{
+    /// <summary>When a movie shows the frame, in microseconds.</summary>
+    public long? Time { get; init; }
+}
 
 /// <summary>
 /// The first line of a YUV4MPEG2 stream, kept as it came, and the layout of a frame that follows from it.

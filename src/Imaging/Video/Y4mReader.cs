@@ -29,7 +29,7 @@ internal sealed class Y4mReader : IPageReader
         reached = new int[header.Parts.Count];
         while (!ended && (!isPipe || frames == 0))
             Advance();
-        if (frames == 0)
+        if (frames == 0 && header.Movie is null)
             throw new InvalidDataException(
                 Shortfall is null ? "it has no frames." : "it is cut short or damaged within its first frame."
             );
@@ -110,7 +110,7 @@ internal sealed class Y4mReader : IPageReader
         if (!ended)
             frames++;
         else if (line.Length > 0 && header.Movie is null)
-            Shortfall = $"it is cut short or damaged after {frames} whole frames, which were written.";
+            Shortfall = $"it is cut short or damaged after {frames} whole frames";
     }
 
     private bool TakeSamples(byte[] line)
