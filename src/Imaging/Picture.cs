@@ -114,6 +114,17 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
     /// <summary>What a filter gets of this picture. Only the blind one is kept from the transparent pixels.</summary>
     internal PlanarImage SeenBy(Filter filter) => filter is AutoFilter ? VisiblePixels() : ValidPixels();
 
+    /// <summary>This picture with its highest row first, as the formats for display store it.</summary>
+    internal Picture TopDown()
+    {
+        if (!Metadata.IsBottomUp)
+            return this;
+        var flipped = Pixels.Blank();
+        for (int y = 0; y < Pixels.Height; y++)
+            Pixels.CopyBlock(0, y, Pixels.Width, 1, flipped, 0, Pixels.Height - 1 - y);
+        return this with { Pixels = flipped, Metadata = Metadata with { IsBottomUp = false } };
+    }
+
     /// <summary>A copy with NaN where the mask is zero.</summary>
     private static PlanarImage Hidden(PlanarImage image, PlanarImage mask)
     {

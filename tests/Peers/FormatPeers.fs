@@ -12,7 +12,7 @@ from astropy.io import fits
 noise = np.random.default_rng(1).normal(0, 5, (3, 40, 56))
 for code in "u1 i1 u2 i2 u4 i4 i8 u8 f4 f8 scaled".split():
     images = [fits.ImageHDU((60 + data).astype("f4" if code == "scaled" else code), name=name)
-              for name, data in [("SCI", noise[0]), ("ERR", noise[1]), ("RGB", noise)]]
+              for name, data in [("SCI", noise[0]), ("ERR", noise[1]), ("SCI", noise)]]
     if code == "scaled":
         images[0].scale("int16", bscale=0.01, bzero=60)
     table = fits.BinTableHDU.from_columns([fits.Column("flux", "E", array=[1, 2])])
@@ -22,7 +22,7 @@ for code in "u1 i1 u2 i2 u4 i4 i8 u8 f4 f8 scaled".split():
         assert all(unit.verify_checksum() == unit.verify_datasum() == 1 for unit in after), code
         assert after[0].header == before[0].header and list(after[4].data["flux"]) == [1, 2]
         assert (after["ERR"].data == before["ERR"].data).all()
-        for name in "SCI", "RGB":
+        for name in 1, 3:
             data = after[name].data
             assert data.dtype == before[name].data.dtype and 1 < data.std() < 2.5 and abs(data.mean() - 60) < 1, (code, name)
 """

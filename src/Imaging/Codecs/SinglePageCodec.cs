@@ -53,7 +53,7 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
 
         if (Losses(first) is { Count: > 0 } lost)
             options.Warn?.Invoke($"{Name} has no place for {string.Join(", ", lost)}.");
-        return new Writer(page => Encode(TiffPage.WithBlackAsZero(page), file, options, run));
+        return new Writer(page => Encode(TiffPage.WithBlackAsZero(page).TopDown(), file, options, run));
     }
 
     protected abstract Picture Decode(byte[] file, ImageFileOptions options, RunOptions run);

@@ -70,9 +70,8 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
         {
             this.file = file;
             var units = Units().Where(unit => unit.Header.IsImage).ToList();
-            var images = units.TrueForAll(unit => unit.Header.IsAncillary)
-                ? units
-                : units.FindAll(unit => !unit.Header.IsAncillary);
+            var pictures = FitsPictures.Among(units.ConvertAll(unit => unit.Header)).ToHashSet();
+            var images = units.FindAll(unit => pictures.Contains(unit.Header));
             if (images.Count == 0)
                 throw new InvalidDataException("it holds no image of two or more axes.");
             if (
@@ -96,9 +95,9 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
             );
             string spared = string.Join(
                 ", ",
-                units.Except(images).Select(unit => unit.Header.Text("EXTNAME")).Distinct()
+                units.Except(images).Select(unit => unit.Header.Text("EXTNAME") ?? "one without a name").Distinct()
             );
-            notes = spared == "" ? [] : [$"The extensions {spared} describe the noisy data, and are not filtered."];
+            notes = spared == "" ? [] : [$"These images are not taken as pictures, and are not filtered: {spared}."];
         }
 
         public int Count => content.Pages;
@@ -139,6 +138,7 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
                     Native = content,
                     Notes = notes,
                     IsMosaic = isMosaic,
+                    IsBottomUp = header.IsBottomUp,
                 }
             );
         }

@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text;
-using System.Text.RegularExpressions;
 using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging.Fits;
@@ -31,14 +30,8 @@ internal sealed class FitsHeader(List<string> cards)
 
     public bool IsImage => Text("XTENSION") is null or "IMAGE" && Axes.Length >= 2 && Axes.Min() > 0;
 
-    /// <summary>Whether its name is one that pipelines give to errors, weights and flags.</summary>
-    public bool IsAncillary =>
-        Regex.IsMatch(
-            Text("EXTNAME") ?? "",
-            "(^|[^A-Z])(ERR(OR|S)?|UNCERT|SIGMA|NOISE|RMS|STAT|I?VAR(IANCE)?|"
-                + "WHT|WEIGHTS?|DQ|MASK|FLAGS?|QUAL(ITY)?|BPM|CTX|CON|SAMP|TIME|AREA|PSF)($|[^A-Z])",
-            RegexOptions.IgnoreCase
-        );
+    /// <summary>Viewers show the first row lowest. Siril and cameras say so in ROWORDER where it is highest.</summary>
+    public bool IsBottomUp => Text("ROWORDER") != "TOP-DOWN";
 
     /// <summary>Three planes are colour, unless the third axis is named as something else.</summary>
     public int Channels => Axes is [_, _, 3] && Text("CTYPE3") is null or "" or "RGB" ? 3 : 1;
@@ -90,6 +83,8 @@ internal sealed class FitsHeader(List<string> cards)
             .With("NAXIS1", pixels.Width)
             .With("NAXIS2", pixels.Height);
         header = planes > 1 ? header.With("NAXIS3", planes) : header;
+        bool isArray = page.Metadata.Native is Arrays.NpyHeader or Tiff.TiffPage or Nifti.NiftiHeader or FitsFile;
+        header = isArray ? header : header.With("ROWORDER", "'TOP-DOWN'");
         header = (pages == 3 ? header.With("CTYPE3", "'PIXEL   '") : header).Storing(page.SampleType);
         return page.Metadata.NoData is { } missing && !page.SampleType.IsReal()
             ? header.With("BLANK", missing - (header.Number("BZERO") ?? 0))
