@@ -9,6 +9,9 @@ internal static class KernelCurves
     /// <summary>Values are held below this, so that sums of them stay within a float's range.</summary>
     private const double Largest = 1e30;
 
+    /// <summary>Two to this power and its reciprocal are both ordinary floats.</summary>
+    private const int LargestExponent = 126;
+
     /// <summary>A function that first fails so many units out has overflowed. Any nearer, it has a fault.</summary>
     private const double NearestOverflow = 8;
 
@@ -18,7 +21,8 @@ internal static class KernelCurves
     /// <summary>
     /// A power of two near the kernel's width. Dividing by it is exact, and keeps squares in a float's range.
     /// </summary>
-    public static double Unit(Kernel kernel) => Math.ScaleB(1, Math.ILogB(kernel.Width));
+    public static double Unit(Kernel kernel) =>
+        Math.ScaleB(1, Math.Clamp(Math.ILogB(kernel.Width), -LargestExponent, LargestExponent));
 
     /// <summary>
     /// The largest weight in the body of the kernel. One that rises without end has none beyond that.

@@ -3,9 +3,9 @@ module internal NlmToolkit.Kernels.Sampling
 
 open System
 
-/// The distances that are looked at: 2^-100 to 2^100.
-let nearest: float = Math.ScaleB(1.0, -100)
-let farthest: float = Math.ScaleB(1.0, 100)
+/// The distances that are looked at: 2^-150 to 2^150, which takes in all that samples of single precision can have.
+let nearest: float = Math.ScaleB(1.0, -150)
+let farthest: float = Math.ScaleB(1.0, 150)
 
 let geometric (perOctave: int) (low: float) (high: float) : float[] =
     let count = int (Math.Log2(high / low) * float perOctave)

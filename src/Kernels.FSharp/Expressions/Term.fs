@@ -39,6 +39,31 @@ module internal Term =
             let weight = f x
             if weight < 0.0 && weight >= -rounding then 0.0 else weight
 
+    let parts (term: Term) : Term list =
+        match term with
+        | Builtin _
+        | Free _ -> []
+        | Sum(a, b)
+        | Product(a, b)
+        | Minimum(a, b)
+        | Maximum(a, b)
+        | Mix(_, a, b) -> [ a; b ]
+        | Scale(_, k)
+        | Power(_, k)
+        | Stretch(_, k)
+        | Truncate(_, k)
+        | Offset(_, k)
+        | Normalize k
+        | Profile k
+        | Warp(_, k) -> [ k ]
+
+    /// Each profile within another triples the time of a weight.
+    let private mostProfiles = 6
+
+    let rec private nestedProfiles (term: Term) : int =
+        let inner = parts term |> List.fold (fun most part -> max most (nestedProfiles part)) 0
+        if term.IsProfile then inner + 1 else inner
+
     let rec compile (term: Term) : float -> float =
         let both (join: float -> float -> float) left right =
             let f, g = compile left, compile right
@@ -47,6 +72,14 @@ module internal Term =
         match term with
         | Builtin(shape, values) -> shape.Weight(List.toArray values)
         | Free(source, _) -> withoutRounding (curve source)
+        | Profile _ when nestedProfiles term > mostProfiles ->
+            raise (
+                ArgumentException(
+                    "profile: at most "
+                    + string mostProfiles
+                    + " can lie within one another, since each triples the time."
+                )
+            )
         | Profile k -> compile k |> Integral.profile
         | Sum(a, b) -> both (+) a b
         | Product(a, b) -> both (*) a b
@@ -121,24 +154,6 @@ module internal Term =
     /// A built-in kernel; optional values that are left out take their defaults.
     let builtin (shape: Shape) (given: float list) : Term =
         Builtin(shape, given @ (shape.Slots |> List.skip given.Length |> List.map _.Typical))
-
-    let parts (term: Term) : Term list =
-        match term with
-        | Builtin _
-        | Free _ -> []
-        | Sum(a, b)
-        | Product(a, b)
-        | Minimum(a, b)
-        | Maximum(a, b)
-        | Mix(_, a, b) -> [ a; b ]
-        | Scale(_, k)
-        | Power(_, k)
-        | Stretch(_, k)
-        | Truncate(_, k)
-        | Offset(_, k)
-        | Normalize k
-        | Profile k
-        | Warp(_, k) -> [ k ]
 
     let rec shapes (term: Term) : Shape list =
         match term with
