@@ -52,6 +52,8 @@ public sealed class AutoFilter : Filter
 
     private protected override bool RunsInPlace => true;
 
+    private protected override bool SkipsOutliers => true;
+
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 

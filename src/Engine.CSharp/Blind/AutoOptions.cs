@@ -31,7 +31,7 @@ public sealed record AutoOptions
     public double? Sigma
     {
         get;
-        init => field = value is { } sigma ? Require.NotNegative(sigma, "sigma") : null;
+        init => field = value is { } sigma ? Require.Level(sigma, "sigma") : null;
     }
 
     /// <summary>The noise level at each pixel, as one channel of the image's size, in place of the estimate.</summary>

@@ -23,6 +23,9 @@ internal sealed class Setup
     /// <summary>Noise under this share of the span is below a float's rounding.</summary>
     private const double LeastNoise = 1e-6;
 
+    /// <summary>Beside noise of so many spans all patches are alike, and more would change nothing.</summary>
+    private const double MostNoise = 100;
+
     /// <summary>
     /// Pages share a whitening while their levels are within the first factor, and their axes' the second.
     /// </summary>
@@ -73,11 +76,12 @@ internal sealed class Setup
     private Setup(NoiseModel noise, AutoOptions options, Settings settings, Whitening? shared)
     {
         (Noise, Options, Settings) = (noise, options, settings);
-        double sigma = Math.Max(noise.Sigma, LeastNoise * noise.Range.Span);
+        double sigma = Math.Clamp(noise.Sigma, LeastNoise * noise.Range.Span, MostNoise * noise.Range.Span),
+            least = LeastNoise * noise.Range.Span;
         double[] own = [.. noise.Spectra.Select((spectrum, axis) => sigma * Level(spectrum, axis))],
             levels = [.. own.Select((each, axis) => each * options.Strength * (axis > 0 ? options.ChromaStrength : 1))];
-        levels = Array.ConvertAll(levels, each => Math.Max(each, LeastLevel * levels.Max()));
-        Whitening = shared ?? new(noise.Range.Low, levels);
+        levels = Array.ConvertAll(levels, each => Math.Max(each, Math.Max(LeastLevel * levels.Max(), least)));
+        Whitening = shared ?? new(noise.Range.Origin, levels);
         Sigma = (float)(levels[0] / Whitening.Levels[0]);
         SuitsWhitening =
             Math.Abs(Math.Log(Sigma)) < Math.Log(MostChange)

@@ -6,13 +6,19 @@ namespace NlmToolkit.Engine;
 
 /// <summary>
 /// A denoiser with its settings. It is immutable and safe to share between threads; keep it to reuse its compiled
-/// kernel. Borders are mirrored. NaN and infinite samples stay as they are, and do not spread.
+/// kernel. Borders are mirrored. NaN and infinite samples stay as they are, and do not spread; the engine's own filters
+/// treat a fill value that lies far from all the data likewise.
 /// For a filter of your own, override <see cref="Denoise"/>, or call <see cref="From"/>.
 /// </summary>
 public abstract class Filter
 {
     /// <summary>Whether <see cref="Run"/> may be given one image as both source and result.</summary>
     private protected virtual bool RunsInPlace => false;
+
+    /// <summary>
+    /// Whether it is kept from <see cref="Outliers"/>, as from gaps. A user's filter gets every number.
+    /// </summary>
+    private protected virtual bool SkipsOutliers => false;
 
     /// <summary>
     /// A filter from a function, which must not change its argument, and must return an image of the same shape.
@@ -45,9 +51,10 @@ public abstract class Filter
     /// </summary>
     public PlanarImage ApplyToPart(PlanarImage image, int x, int y, int width, int height, RunOptions? run = null)
     {
-        var original = image.Crop(x, y, width, height);
-        var result = RunPart(image, new(x, y, width, height), run ?? RunOptions.Default);
-        Gaps.Restore(original, result);
+        var (part, original) = (new Tile(x, y, width, height), image.Crop(x, y, width, height));
+        var valid = SkipsOutliers ? Outliers.Hidden(image, Extent.OfFinite(image)) : image;
+        var result = RunPart(valid, part, run ?? RunOptions.Default);
+        Gaps.Restore(part.Of(valid), original, result);
         return result;
     }
 
@@ -57,10 +64,7 @@ public abstract class Filter
         Require.SameShape(image, result, "result");
         if (Array.Exists(result.Planes, plane => Array.IndexOf(image.Planes, plane) >= 0))
             throw new ArgumentException("The result must not share memory with the image.");
-        var finite = Scans.Bridged(image, run ?? RunOptions.Default);
-        Run(finite, image, result, run ?? RunOptions.Default);
-        if (finite != image)
-            Gaps.Restore(image, result);
+        Fill(image, Prepared(image, run ?? RunOptions.Default), result, run ?? RunOptions.Default);
     }
 
     /// <summary>
@@ -98,19 +102,18 @@ public abstract class Filter
     public IEnumerable<PlanarImage> ApplyTo(Volume volume, RunOptions? run = null)
     {
         // Only a page with gaps is needed again. Any page has the shape to check.
-        var waiting = new Queue<PlanarImage?>();
+        var waiting = new Queue<(PlanarImage Valid, PlanarImage Original)?>();
         PlanarImage? shape = null;
-        var pages = volume
-            .Read()
-            .Select(page =>
-            {
-                waiting.Enqueue(page.Finite == (shape = page.Original) ? null : page.Original);
-                return page;
-            });
+        var pages = volume.Read(page =>
+        {
+            var (valid, finite) = Prepared(shape = page, run ?? RunOptions.Default);
+            waiting.Enqueue(finite == page ? null : (valid, page));
+            return (valid, finite);
+        });
         foreach (var result in RunVolume(pages, volume, run ?? RunOptions.Default))
         {
-            if (waiting.Dequeue() is { } page)
-                Gaps.Restore(page, Checked(result));
+            if (waiting.Dequeue() is var (valid, original))
+                Gaps.Restore(valid, original, Checked(result));
             yield return Checked(result);
         }
 
@@ -127,10 +130,10 @@ public abstract class Filter
     /// </summary>
     internal PlanarImage ApplyOver(PlanarImage image, RunOptions run)
     {
-        if (!RunsInPlace || !Scans.AllFinite(image, run))
-            return Apply(image, run);
-        Run(image, image, image, run);
-        return image;
+        var prepared = Prepared(image, run);
+        var result = RunsInPlace && prepared.Finite == image ? image : image.Blank();
+        Fill(image, prepared, result, run);
+        return result;
     }
 
     /// <summary>
@@ -164,6 +167,22 @@ public abstract class Filter
         Volume volume,
         RunOptions run
     ) => DenoiseVolume(pages.Select(page => page.Finite), run);
+
+    /// <summary>The image with gaps wherever this filter must not look, and that with its gaps bridged.</summary>
+    private protected (PlanarImage Valid, PlanarImage Finite) Prepared(PlanarImage image, RunOptions run) =>
+        SkipsOutliers ? Scans.WithoutOutliers(image, run) : (image, Scans.Bridged(image, run));
+
+    private void Fill(
+        PlanarImage image,
+        (PlanarImage Valid, PlanarImage Finite) prepared,
+        PlanarImage result,
+        RunOptions run
+    )
+    {
+        Run(prepared.Finite, prepared.Valid, result, run);
+        if (prepared.Finite != image)
+            Gaps.Restore(prepared.Valid, image, result);
+    }
 
     private sealed class FunctionFilter(string name, Func<PlanarImage, PlanarImage> denoise) : Filter
     {

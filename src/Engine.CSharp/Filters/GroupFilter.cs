@@ -58,7 +58,7 @@ public sealed record PatchGroup(Matrix<double> Noisy, Matrix<double> Pilot);
 
 /// <summary>What a group's patches are estimated to be.</summary>
 /// <param name="Patches">A matrix of the group's own shape.</param>
-/// <param name="Weight">How much these estimates count where they overlap others. It must be positive.</param>
+/// <param name="Weight">How much these estimates count where they overlap others. From 1e-25 to 1e25.</param>
 public sealed record GroupEstimate(Matrix<double> Patches, double Weight = 1)
 {
     /// <summary>If set, a further factor on each patch's weight.</summary>
@@ -73,6 +73,9 @@ public sealed class GroupFilter : Filter
 {
     /// <summary>The pilot's share of the time, for progress.</summary>
     private const double PilotShare = 0.3;
+
+    /// <summary>Weights within this and its reciprocal can be summed in floats.</summary>
+    private const double LargestWeight = 1e25;
 
     private readonly GroupPlan plan;
     private readonly Filter? pilot;
@@ -93,11 +96,13 @@ public sealed class GroupFilter : Filter
     }
 
     internal GroupFilter(GroupPlan plan, Filter? pilot, double sigma) =>
-        (this.plan, this.pilot, this.sigma) = (plan, pilot, Require.Positive(sigma, "sigma"));
+        (this.plan, this.pilot, this.sigma) = (plan, pilot, Require.Level(Require.Positive(sigma, "sigma"), "sigma"));
 
     /// <summary>The sizes and the pilot, as text.</summary>
     public override string ToString() =>
         $"groups of {plan.Group} patches of {plan.Patch}×{plan.Patch}" + (pilot is null ? "" : $" after {pilot}");
+
+    private protected override bool SkipsOutliers => true;
 
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
@@ -158,6 +163,12 @@ public sealed class GroupFilter : Filter
                 throw new ArgumentException(
                     $"A group's estimate must have {plan.Group} patches of {pixels} pixels, as the group has."
                 );
+            Require.Within(
+                Require.Positive(estimate.Weight * (estimate.PatchWeights?.Maximum() ?? 1), "an estimate's weight"),
+                1 / LargestWeight,
+                LargestWeight,
+                "an estimate's weight, of which only the ratios count,"
+            );
             for (int row = 0; row < plan.Group; row++)
             {
                 Weights[row] = (float)

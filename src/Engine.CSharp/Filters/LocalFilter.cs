@@ -67,6 +67,9 @@ public sealed class LocalFilter : Filter
         $"local filter of {Measure.Brief}, window {Options.Window}"
         + (Options.Blend < 1 ? Invariant($", blend {Options.Blend:G3}") : "");
 
+    /// <summary>A robust measure is there to remove them. A mean would only spread them.</summary>
+    private protected override bool SkipsOutliers => filter.IsMean || (Options.Blend < 1 && basis.IsMean);
+
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 

@@ -5,6 +5,8 @@ internal sealed class MixedFilter(double sigma, Filter[] filters) : Filter
 {
     public override string ToString() => $"a mix for each pixel of {string.Join("; ", filters.AsEnumerable())}";
 
+    private protected override bool SkipsOutliers => true;
+
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run)
     {
         var risk = new SteinRisk(image, sigma);

@@ -103,8 +103,9 @@ public sealed class ModelFilter : Filter
     /// <summary>Denoises an image, and reports λ and J. Working out the last J costs about one more step.</summary>
     public ModelSolution Solve(PlanarImage image, RunOptions? run = null)
     {
-        var solution = Solve(Gaps.Bridge(image), run ?? RunOptions.Default, report: true);
-        Gaps.Restore(image, solution.Image);
+        var (valid, finite) = Prepared(image, run ??= RunOptions.Default);
+        var solution = Solve(finite, run, report: true);
+        Gaps.Restore(valid, image, solution.Image);
         return solution;
     }
 
@@ -113,6 +114,8 @@ public sealed class ModelFilter : Filter
         $"model of {Model.Brief}, search {Options.Search}"
         + (Model.Steps > 1 ? FormattableString.Invariant($", {Model.Steps} steps, narrowing {Model.Narrowing}") : "")
         + (distance == PatchDistance.L2 ? "" : $", distance {distance}");
+
+    private protected override bool SkipsOutliers => true;
 
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);

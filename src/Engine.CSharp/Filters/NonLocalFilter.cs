@@ -15,6 +15,9 @@ namespace NlmToolkit.Engine;
 /// </summary>
 public sealed class NonLocalFilter : Filter
 {
+    /// <summary>Data on a smaller scale would underflow in sums that must also hold the largest float.</summary>
+    private const double LeastUnit = 1e-6;
+
     private readonly SearchPlan plan;
     private readonly Minimizer estimator;
     private readonly PlanarImage? guide,
@@ -65,7 +68,8 @@ public sealed class NonLocalFilter : Filter
     /// <summary>The weights that this filter finds in an image, to look at or to apply to other images.</summary>
     public NonLocalWeights Weights(PlanarImage image, RunOptions? run = null)
     {
-        var (fitted, images) = Prepare(plan, new(Gaps.Bridge(image).Clone()), run ?? RunOptions.Default);
+        run ??= RunOptions.Default;
+        var (fitted, images) = Prepare(plan, new(Prepared(image, run).Finite.Clone()), run);
         return new(fitted, images, peak);
     }
 
@@ -111,6 +115,15 @@ public sealed class NonLocalFilter : Filter
     private int VolumeReach => (Options.PatchDepth / 2) + (Options.SearchDepth / 2);
 
     private protected override bool RunsInPlace => estimator.IsMean && guide is null && Options.Features is null;
+
+    /// <summary>
+    /// In plain non-local means whose kernel dies out, the formula itself gives them no weight, and is followed.
+    /// </summary>
+    private protected override bool SkipsOutliers =>
+        Options is not { Aggregation: Aggregation.Pixel, Guide: null, Features: null, PatchWeights: null }
+        || Options.Distance != PatchDistance.L2
+        || plan.Parts[0].Weights.Tail > 0
+        || plan.Metric.Unit < LeastUnit;
 
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);

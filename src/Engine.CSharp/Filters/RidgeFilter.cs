@@ -53,6 +53,8 @@ public sealed class RidgeFilter : Filter
     /// <summary>The pilot, as text.</summary>
     public override string ToString() => $"ridge step after {pilot}";
 
+    private protected override bool SkipsOutliers => true;
+
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 

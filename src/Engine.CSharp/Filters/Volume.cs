@@ -34,7 +34,8 @@ public sealed record Volume(IEnumerable<PlanarImage> Pages)
     internal double MeanSigma() => SigmaMap?.Average(page => Images.SigmaMaps.Mean(page)) ?? 0;
 
     /// <summary>Each page with its parts, checked.</summary>
-    internal IEnumerable<VolumePage> Read()
+    /// <param name="prepare">Gives a page with all its gaps, and with those bridged.</param>
+    internal IEnumerable<VolumePage> Read(Func<PlanarImage, (PlanarImage Valid, PlanarImage Finite)> prepare)
     {
         PlanarImage? previous = null;
         double sigma = MeanSigma();
@@ -43,9 +44,10 @@ public sealed record Volume(IEnumerable<PlanarImage> Pages)
         {
             Require.SameShape(previous ?? page, previous = page, "next page");
             var (guide, map) = (PartOf(Guide, count, page, "guide"), PartOf(SigmaMap, count++, page, "sigma map"));
+            var (valid, finite) = prepare(page);
             yield return new(
-                Images.Gaps.Bridge(page),
-                page,
+                finite,
+                valid,
                 guide is null ? null : Images.Gaps.Bridge(guide),
                 map is null ? null : Images.SigmaMaps.Over(map, sigma)
             );
@@ -68,7 +70,7 @@ public sealed record Volume(IEnumerable<PlanarImage> Pages)
 
 /// <summary>One page of a <see cref="Volume"/>.</summary>
 /// <param name="Finite">The page with its gaps bridged.</param>
-/// <param name="Original">The page as it came.</param>
+/// <param name="Original">The page with its gaps.</param>
 /// <param name="Guide">Its guide, with the gaps bridged.</param>
 /// <param name="SigmaMap">Its noise levels, over their mean in the whole volume.</param>
 internal sealed record VolumePage(PlanarImage Finite, PlanarImage Original, PlanarImage? Guide, PlanarImage? SigmaMap);

@@ -26,16 +26,21 @@ internal readonly record struct Extent(float Low, float High, bool IsWhole)
     }
 
     /// <summary>The extent of an image that may have gaps.</summary>
-    public static Extent OfFinite(PlanarImage image)
+    public static Extent OfFinite(PlanarImage image) => OfFinite(image, 0, image.Height).Extent;
+
+    /// <summary>The extent of some of its rows, and whether those have any gap.</summary>
+    public static (Extent Extent, bool HasGaps) OfFinite(PlanarImage image, int first, int end)
     {
-        var extent = Empty;
-        for (int row = 0; row < image.Height * image.Channels; row++)
+        var (extent, hasGaps) = (Empty, false);
+        for (int row = first * image.Channels; row < end * image.Channels; row++)
         {
-            var samples = image.Row(row % image.Height, row / image.Height);
-            extent = extent.With(Gaps.AllFinite(samples) ? samples : Array.FindAll(samples.ToArray(), float.IsFinite));
+            var samples = image.Row(row / image.Channels, row % image.Channels);
+            bool isFinite = Gaps.AllFinite(samples);
+            extent = extent.With(isFinite ? samples : Array.FindAll(samples.ToArray(), float.IsFinite));
+            hasGaps |= !isFinite;
         }
 
-        return extent;
+        return (extent, hasGaps);
     }
 
     public Extent With(Extent other) =>

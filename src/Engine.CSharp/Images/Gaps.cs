@@ -26,24 +26,25 @@ internal static class Gaps
         return bridged ?? image;
     }
 
-    /// <summary>Puts the original's gaps back into the result.</summary>
-    public static void Restore(PlanarImage original, PlanarImage result) => Fill(original, result, null);
+    /// <summary>Puts the original's samples back into the result, wherever the valid image has a gap.</summary>
+    public static void Restore(PlanarImage valid, PlanarImage original, PlanarImage result) =>
+        Fill(valid, original, result);
 
     /// <summary>Sets the result to zero at the original's gaps.</summary>
-    public static void Clear(PlanarImage original, PlanarImage result) => Fill(original, result, 0);
+    public static void Clear(PlanarImage original, PlanarImage result) => Fill(original, null, result);
 
-    private static void Fill(PlanarImage original, PlanarImage result, float? value)
+    private static void Fill(PlanarImage valid, PlanarImage? values, PlanarImage result)
     {
-        for (int channel = 0; channel < original.Channels; channel++)
+        for (int channel = 0; channel < valid.Channels; channel++)
         {
-            Span<float> source = original.Plane(channel),
+            Span<float> source = valid.Plane(channel),
                 target = result.Plane(channel);
             if (AllFinite(source))
                 continue;
             for (int i = 0; i < source.Length; i++)
             {
                 if (!float.IsFinite(source[i]))
-                    target[i] = value ?? source[i];
+                    target[i] = values?.Planes[channel][i] ?? 0;
             }
         }
     }

@@ -22,6 +22,12 @@ internal static class Require
     public static double NotNegative(double value, string name) =>
         value >= 0 && double.IsFinite(value) ? value : throw Refusal(name, "finite and at least 0", value);
 
+    /// <summary>A noise level. Samples are floats, so none beyond their range can be meant.</summary>
+    public static double Level(double value, string name) =>
+        value is 0 or (>= float.Epsilon and <= float.MaxValue)
+            ? value
+            : throw Refusal(name, "within the range of a float, 1E-45 to 3E+38", NotNegative(value, name));
+
     public static void SameSize(PlanarImage image, PlanarImage other, string name)
     {
         if (image.Width != other.Width || image.Height != other.Height)

@@ -22,8 +22,12 @@ internal sealed record Page(PlanarImage Finite, PlanarImage Original)
     /// <summary>Whether each channel is constant. The rows of any other page soon differ.</summary>
     public bool IsBlank => Array.TrueForAll(Finite.Planes, IsConstant);
 
-    /// <summary>The page of an image, in which a zeroed background is a gap too.</summary>
-    public static Page Of(PlanarImage image, RunOptions run) => new Page(Scans.Bridged(image, run), image).Without(0);
+    /// <summary>The page of an image, in which outliers and a zeroed background are gaps too.</summary>
+    public static Page Of(PlanarImage image, RunOptions run)
+    {
+        var (valid, finite) = Scans.WithoutOutliers(image, run);
+        return new Page(finite, valid).Without(0);
+    }
 
     /// <summary>The same, with a gap in place of a <see cref="Background"/> of this value, if there is one.</summary>
     public Page Without(float background) =>

@@ -53,10 +53,13 @@ internal sealed record SampleRange(double Low, double High, bool ClipsLow, bool 
         };
     }
 
+    /// <summary>The tone that arithmetic counts from: the least, unless that lies far below the body.</summary>
+    public double Origin => Math.Max(Low, Body.Low - Span);
+
     public bool IsSaturated(double sample) => (ClipsLow && sample <= Low) || (ClipsHigh && sample >= High);
 
     /// <summary>A function of the tone as a table, fine enough over this range.</summary>
-    public ToneCurve Tabulate(Func<double, double> function) => new(Low, (Span > 0 ? Span : 1) / 16, function);
+    public ToneCurve Tabulate(Func<double, double> function) => new(Origin, (Span > 0 ? Span : 1) / 16, function);
 
     /// <summary>The mean and variance of a value with Gaussian noise, after clipping.</summary>
     public (double Mean, double Variance) Clipped(double value, double sigma)

@@ -9,6 +9,25 @@ internal static class Scans
     public static PlanarImage Bridged(PlanarImage image, RunOptions run) =>
         AllFinite(image, run) ? image : Gaps.Bridge(image);
 
+    /// <summary>
+    /// An image with gaps in place of its <see cref="Outliers"/>, and that with its gaps bridged. Each is the image
+    /// itself where it can be.
+    /// </summary>
+    public static (PlanarImage Valid, PlanarImage Finite) WithoutOutliers(PlanarImage image, RunOptions run)
+    {
+        if (image.Packed is not null)
+            return (image, image);
+        var (extent, hasGaps, joining) = (Extent.Empty, false, new Lock());
+        Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
+        {
+            var band = Extent.OfFinite(image, first, end);
+            lock (joining)
+                (extent, hasGaps) = (extent.With(band.Extent), hasGaps || band.HasGaps);
+        });
+        var valid = Outliers.Hidden(image, extent);
+        return (valid, hasGaps || valid != image ? Gaps.Bridge(valid) : image);
+    }
+
     /// <summary>Copies an image into the target, and gives that.</summary>
     public static PlanarImage Copy(PlanarImage image, PlanarImage target, RunOptions run)
     {

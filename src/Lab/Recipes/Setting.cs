@@ -27,7 +27,11 @@ public sealed record Setting(string Name, string Form, string Help, bool Repeats
 
     /// <summary>Reads a number above zero.</summary>
     public static double ParsePositive(string key, string text) =>
-        Blame(key, () => Engine.Require.Positive(ParseNumber(key, text), key == "sigma" ? key : $"the {key}"));
+        Blame(key, () =>
+            key == "sigma"
+                ? Engine.Require.Level(Engine.Require.Positive(ParseNumber(key, text), key), key)
+                : Engine.Require.Positive(ParseNumber(key, text), $"the {key}")
+        );
 
     /// <summary>Reads a whole number.</summary>
     public static int ParseWhole(string key, string text)
