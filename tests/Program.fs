@@ -28,9 +28,13 @@ let private fuzz count seed =
     printfn $"{findings.Length} findings"
     min findings.Length 1
 
+let private movies =
+    testList "ffmpeg" [ MoviePeers.tests; ForeignMoviePeers.tests; MovieFaultPeers.tests ]
+
 [<EntryPoint>]
 let main arguments =
     match arguments with
     | [| "fuzz"; count; seed |] -> fuzz (int count) (int seed)
-    | [| "peers" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] (testList "peers" [ FormatPeers.tests; MoviePeers.tests ])
+    | [| "peers" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] (testList "peers" [ FormatPeers.tests; movies ])
+    | [| "movies" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] movies
     | _ -> runTests arguments

@@ -64,7 +64,12 @@ let tests =
 
         fileTest "a turned movie stays turned, and is denoised"
         <| fun path ->
-            shell path $"ff {source} -crf 5 b.mp4; ff -i b.mp4 -c copy -metadata:s:v rotate=90 a.mp4" |> ignore
+            shell
+                path
+                $"ff {source} -crf 5 b.mp4; ff -display_rotation 90 -i b.mp4 -c copy a.mp4 || ff -i b.mp4 -c copy -metadata:s:v rotate=90 a.mp4"
+            |> ignore
+
+            meaning path "a.mp4" |> contains "rotation="
             succeeds [ "denoise"; path "a.mp4"; "-o"; path "clean.mp4"; "--encoder-args"; "-crf 5" ] |> ignore
             meaning path "clean.mp4" |> equal (meaning path "a.mp4")
             float (FileInfo(path "clean.mp4").Length) |> below (0.8 * float (FileInfo(path "a.mp4").Length))

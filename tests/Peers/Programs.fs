@@ -21,6 +21,28 @@ let shell (path: string -> string) (script: string) =
     running.WaitForExit()
     if running.ExitCode = 0 then output else Expecto.Tests.failtest $"{script}\n{output}"
 
+/// Runs a filter that changes nothing, and gives its outcome.
+let passOn (path: string -> string) input output others =
+    nlm (
+        [
+            "denoise"
+            path input
+            "-o"
+            path output
+            "--quiet"
+            "--overwrite"
+            "--method"
+            "mean"
+            "--window"
+            "1"
+        ]
+        @ others
+    )
+
+/// What ffprobe says of a movie's streams, a line for each.
+let probe path (streams: string) (entries: string) (name: string) =
+    (shell path $"ffprobe -v quiet -select_streams {streams} -show_entries {entries} -of default=nw=1:nk=1 {name}").Trim()
+
 /// Debian's own Python is the one that has its packages.
 let python path (script: string) =
     File.WriteAllText(path "script.py", script)
