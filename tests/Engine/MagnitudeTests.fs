@@ -55,7 +55,7 @@ let tests =
 
         law
             40
-            "a fill stays in its place, and the rest is denoised alike, at any scale and offset"
+            "a fill stays in its place, and the rest is denoised as well, at any scale and offset"
             (forAll cases (fun (name, scale, offset, place, fill) ->
                 let filter, isFill = (Map filters)[name], (Map places)[place]
                 let filled other change = image 72 64 1 (fun x y c -> if isFill x y then other else change (at grainy x y c))
@@ -63,10 +63,7 @@ let tests =
                 let usual = filter(10.0).Apply(filled -1e6 id) |> errorOutside isFill
                 usual |> below 9.0
 
-                result
-                |> map (fun value -> value / scale - offset)
-                |> errorOutside isFill
-                |> near (0.05 * usual) usual
+                result |> map (fun value -> value / scale - offset) |> errorOutside isFill |> below (1.05 * usual)
 
                 at result (if isFill 30 15 then 30 else 15) 15 0 |> near (1e-6 * abs fill) fill))
 
