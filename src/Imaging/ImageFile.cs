@@ -161,11 +161,9 @@ public static class ImageFile
     private static void Run(string path, FileJob job, RunOptions? run)
     {
         using var input = new ImageReader(path, job.Options, run ??= RunOptions.Default);
-        (
-            job with
-            {
-                Volume = job.Volume || (input.IsVolume && job.FilterFor(input.Peek()) is AutoFilter or NonLocalFilter),
-            }
-        ).Run(input, run);
+        (job with { Volume = job.Volume || (input.IsVolume && job.FilterFor(input.Peek()).TakesVolumes) }).Run(
+            input,
+            run
+        );
     }
 }

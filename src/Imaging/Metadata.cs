@@ -1,3 +1,6 @@
+using NlmToolkit.Engine;
+using NlmToolkit.Engine.Noise;
+
 namespace NlmToolkit.Imaging;
 
 /// <summary>What a file says about its pixels. Blocks are kept as bytes, so that nothing in them can be lost.</summary>
@@ -17,7 +20,7 @@ internal sealed record Metadata
     public double? NoData { get; init; }
 
     /// <summary>One channel that is zero where the pixel is missing.</summary>
-    public Engine.PlanarImage? Mask { get; init; }
+    public PlanarImage? Mask { get; init; }
 
     /// <summary>The greatest value, where that is less than the sample type's: a PGM's maxval, say.</summary>
     public int? MaxValue { get; init; }
@@ -32,8 +35,19 @@ internal sealed record Metadata
     public object? Native { get; init; }
 
     /// <summary>For a page that stands for its volume, pages from all through that.</summary>
-    public Func<Engine.RunOptions, Engine.Noise.Page[]>? VolumeSample { get; init; }
+    public Func<RunOptions, Page[]>? VolumeSample { get; init; }
+
+    /// <summary>For a page whose noise its file keeps track of, the way to ask for that.</summary>
+    public Func<KnownNoise, RunOptions, NoiseEstimate>? Noise { get; init; }
 
     /// <summary>What could not be read in full, in words for the user.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
+
+    /// <summary>What a caller knows of the noise, with what the file says of it.</summary>
+    public KnownNoise WithHints(KnownNoise told) =>
+        told with
+        {
+            IsMosaic = IsMosaic,
+            IsScan = Native is Nifti.NiftiHeader,
+        };
 }

@@ -1,5 +1,6 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Noise;
 
 namespace NlmToolkit.Imaging;
 
@@ -71,23 +72,24 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
         };
     }
 
-    /// <summary>The noise of the visible pixels; for the middle page of a volume, that of the whole volume.</summary>
-    public NoiseEstimate MeasureNoise(NoiseFamily? family = null, RunOptions? run = null)
-    {
-        run ??= RunOptions.Default;
-        var pages = Metadata.VolumeSample?.Invoke(run) ?? [Engine.Noise.Page.Of(VisiblePixels(), run)];
-        var noise = NoiseEstimate.Measure(pages, new(family) { IsMosaic = Metadata.IsMosaic }, run);
+    /// <summary>
+    /// The noise of the visible pixels. For the middle page of a volume it is that of the whole volume, and for a page
+    /// that a <see cref="FileJob"/> hands out, its <see cref="ImageReader.NoiseOf"/>.
+    /// </summary>
+    public NoiseEstimate MeasureNoise(NoiseFamily? family = null, RunOptions? run = null) =>
+        Measure(new(family), run ?? RunOptions.Default);
 
-        // A scan that never dips below zero is a magnitude, if it has air or level noise. The meter alone may take fine
-        // anatomy for photon noise.
-        bool isMagnitude =
-            family is null
-            && noise.Models[0].Probabilities[NoiseFamily.Rician] < 1
-            && (noise.Family is NoiseFamily.Gaussian or NoiseFamily.Rician || noise.Models[0].HasAir)
-            && Metadata.Native is Nifti.NiftiHeader
-            && pages.All(page => Extent.OfFinite(page.Original).Low >= -0.01 * noise.Sigma);
-        return isMagnitude ? NoiseEstimate.Measure(pages, new(NoiseFamily.Rician), run) : noise;
-    }
+    /// <summary>The pixels that a filter is to get: see <see cref="Filter.IgnoresTransparent"/>.</summary>
+    internal PlanarImage SeenBy(Filter filter) => filter.IgnoresTransparent ? VisiblePixels() : ValidPixels();
+
+    /// <summary>The noise, from what the caller was told and what the file says.</summary>
+    internal NoiseEstimate Measure(KnownNoise told, RunOptions run) =>
+        Metadata.Noise?.Invoke(told, run)
+        ?? NoiseEstimate.Measure(
+            Metadata.VolumeSample?.Invoke(run) ?? [Page.Of(VisiblePixels(), run)],
+            Metadata.WithHints(told),
+            run
+        );
 
     /// <summary>Whether some samples may be transparent or missing, and so are needed again beside a result.</summary>
     internal bool HidesSamples => Alpha is not null || Metadata is not { NoData: null, Mask: null };
@@ -110,9 +112,6 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
             ]
             : [];
     }
-
-    /// <summary>What a filter gets of this picture. Only the blind one is kept from the transparent pixels.</summary>
-    internal PlanarImage SeenBy(Filter filter) => filter is AutoFilter ? VisiblePixels() : ValidPixels();
 
     /// <summary>This picture with its highest row first, as the formats for display store it.</summary>
     internal Picture TopDown()

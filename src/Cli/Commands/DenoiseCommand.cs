@@ -5,6 +5,7 @@ using NlmToolkit.Cli.Batches;
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging;
 using NlmToolkit.Lab;
+using static System.FormattableString;
 
 namespace NlmToolkit.Cli.Commands;
 
@@ -182,55 +183,20 @@ internal sealed class DenoiseCommand : Subcommand
         if (input.IsVideo && Array.Find(NotForClips, option => Value(option) is not null) is { } idle)
             throw new SettingException(idle, ServesNoClips);
         bool isVolume = Flag("volume") || (input.IsVolume && !Flag("pages") && recipe.Takes("volume"));
-        (string Filter, NoiseEstimate? Noise)? chosen = null;
-        Filter? forEveryPage = null;
-        var reviews = new Reviews();
-        var tracker = isVolume || input.Count == 1 ? null : new NoiseTracker(recipe.Family);
-        bool isClip = isVolume && input.IsVideo,
-            followsNoise = false;
-        void WarnOfDoubt(NoiseEstimate? noise)
+        bool isClip = isVolume && input.IsVideo;
+        var filters = new PageFilters(recipe, page => SubjectOf(page, run, isVolume, isClip))
         {
-            if (noise?.Doubt is { } doubt)
-                WarnOnce($"{item.Input}{Among(input)}: {doubt} Give its level with --sigma if you know it.");
-        }
-
-        void Reviewed(Review review)
-        {
-            if (followsNoise && reviews.FirstNoise is null)
-                WarnOfDoubt(review.Noise);
-            reviews.Add(review);
-        }
-
-        Filter FilterFor(Picture page)
-        {
-            if (forEveryPage is not null)
-                return forEveryPage;
-
-            // A clip is judged by its first plane, the brightness.
-            var subject = SubjectOf(
-                page,
-                run,
-                tracker,
-                isVolume,
-                isClip && chosen is not null ? null : Reviewed,
-                isClip
-            );
-            var filter = recipe.Create(subject);
-            followsNoise = isClip && filter is AutoFilter { Options.Sigma: null };
-            if (chosen is null)
-                Announce(input, filter, subject.Found);
-            chosen ??= (filter.ToString()!, subject.Found);
-            WarnOfDoubt(subject.Found);
-
-            // A filter that took nothing from this page serves the others too.
-            forEveryPage =
-                !(isClip && filter is AutoFilter) && subject.Found is null && Value("distance") is null ? filter : null;
-            return filter;
-        }
-
+            DependsOnPage = Value("distance") is not null,
+            Made = (filter, found, isFirst) =>
+            {
+                if (isFirst)
+                    Announce(input, filter, found);
+                WarnOfNoise(input, found);
+            },
+        };
         using var collector = isClip ? new FrameCollector() : null;
         var rate = new Terminal.FrameRate(Host, IsQuiet, live: item.Input == "-");
-        var job = new FileJob(item.Output, FilterFor, options)
+        var job = new FileJob(item.Output, filters.For, options)
         {
             Volume = isVolume,
             Residual = item.Residual,
@@ -239,14 +205,35 @@ internal sealed class DenoiseCommand : Subcommand
             SigmaMap = Pages("sigma-map", input.Peek()) is { Length: > 1 } map ? map : null,
             FramesDone = rate.Report,
         };
-        job.Run(input, run);
+        var report = job.RunAndReport(input, run);
         rate.Finish();
-        var found = followsNoise ? reviews.FirstNoise : chosen?.Noise;
-        if (input.Count > 1 && reviews.Sigmas is not null && found is not null && !IsQuiet)
-            Host.Tell($"{input.Path}: {reviews}");
-        if (reviews.Doubt is { } misfit && found is { Doubt: null })
-            WarnOnce($"{item.Input}: {misfit}");
-        outcomes.Add(new(item, "written", chosen?.Filter, found, clock.Elapsed.TotalSeconds, reviews.Sigmas));
+
+        // A clip's filter finds the noise by itself, as it goes.
+        var noise = filters.FirstNoise ?? (isClip && Value("sigma") is null ? report?.First.Noise : null);
+        if (noise is not null && report is not null)
+            Sum(input, noise, report);
+        outcomes.Add(new(item, "written", filters.First?.ToString(), noise, clock.Elapsed.TotalSeconds, report));
+    }
+
+    private void WarnOfNoise(ImageReader input, NoiseEstimate? noise)
+    {
+        if (noise?.Doubt is { } doubt)
+            WarnOnce($"{input.Path}{Among(input)}: {doubt} Give its level with --sigma if you know it.");
+    }
+
+    /// <summary>Tells how a file that was denoised blind turned out.</summary>
+    private void Sum(ImageReader input, NoiseEstimate noise, FileReport report)
+    {
+        var (least, most) = report.Sigmas;
+        WarnOfNoise(input, noise);
+        if (input.Count > 1 && !IsQuiet)
+            Host.Tell(
+                least == most
+                    ? Invariant($"{input.Path}: sigma was {least:G3} throughout")
+                    : Invariant($"{input.Path}: sigma ranged from {least:G3} to {most:G3}")
+            );
+        if (report.Doubt is { } misfit && noise.Doubt is null)
+            WarnOnce($"{input.Path}: {misfit}");
     }
 
     private static string Among(ImageReader input) =>
@@ -278,7 +265,7 @@ internal sealed class DenoiseCommand : Subcommand
                     ["filter"] = outcome.Status == "written" ? outcome.Detail : null,
                     ["error"] = outcome.Status == "failed" ? outcome.Detail : null,
                     ["noise"] = outcome.Noise is null ? null : EstimateCommand.Json(outcome.Noise),
-                    ["sigma_range"] = outcome.Sigmas is var (least, most)
+                    ["sigma_range"] = outcome.Report?.Sigmas is var (least, most)
                         ? new JsonArray(Terminal.Host.Number(least), Terminal.Host.Number(most))
                         : null,
                     ["seconds"] = outcome.Seconds,
@@ -292,6 +279,6 @@ internal sealed class DenoiseCommand : Subcommand
         string? Detail,
         NoiseEstimate? Noise = null,
         double Seconds = 0,
-        (double Least, double Most)? Sigmas = null
+        FileReport? Report = null
     );
 }

@@ -184,14 +184,7 @@ internal abstract class Subcommand(string name, string description, params strin
     /// <summary>
     /// A volume's guide and map have their own way into its filter, which here gets only what stands for them.
     /// </summary>
-    protected FilterSubject SubjectOf(
-        Picture page,
-        RunOptions run,
-        NoiseTracker? tracker = null,
-        bool isVolume = false,
-        Action<Review>? reviewed = null,
-        bool isFrame = false
-    )
+    protected FilterSubject SubjectOf(Picture page, RunOptions run, bool isVolume = false, bool isFrame = false)
     {
         PlanarImage? Flat(string option) =>
             Pages(option, page) switch
@@ -211,10 +204,8 @@ internal abstract class Subcommand(string name, string description, params strin
             Guide = Flat("guide"),
             SigmaMap = Flat("sigma-map"),
             Peak = () => page.Peak,
-            Reviewed = reviewed,
             IsFrame = isFrame,
-            Meter = family =>
-                tracker?.Next(page.VisiblePixels(), run.Silent()) ?? page.MeasureNoise(family, run.Silent()),
+            Meter = family => page.MeasureNoise(family, run.Silent()),
         };
     }
 

@@ -11,10 +11,7 @@ internal sealed class Session
 {
     private readonly ImageReader input;
     private readonly ImageReader? reference;
-    private readonly Lock reading = new(),
-        measuring = new();
-    private readonly Dictionary<string, (NoiseTracker Tracker, List<NoiseEstimate> Pages)> noises = [];
-    private readonly Dictionary<(string Family, int Volume), NoiseEstimate> volumeNoises = [];
+    private readonly Lock reading = new();
     private Sheet? held;
     private Tuple<(int Page, string Settings), Filter>? lastFilter;
 
@@ -82,33 +79,10 @@ internal sealed class Session
         return (lastFilter = new(key, Unchecked(question.Settings).Create(SubjectOf(sheet, sheet.Valid, run)))).Item2;
     }
 
-    /// <summary>
-    /// As in <c>denoise</c>, a volume is measured whole, and a page's estimate follows from those of the pages before
-    /// it.
-    /// </summary>
     public NoiseEstimate NoiseOf(int page, NoiseFamily? family, RunOptions run)
     {
-        lock (measuring)
-        {
-            if (input.IsVolume || input.Count == 1)
-            {
-                var key = ($"{family}", input.IsVolume ? page / input.Axes[0].Size : 0);
-                lock (reading)
-                    return volumeNoises.GetValueOrDefault(key)
-                        ?? (
-                            volumeNoises[key] = (input.IsVolume ? input.ReadMiddle(page) : At(0).Picture).MeasureNoise(
-                                family,
-                                run
-                            )
-                        );
-            }
-
-            noises.TryAdd($"{family}", (new(family), []));
-            var (tracker, pages) = noises[$"{family}"];
-            while (pages.Count <= page)
-                pages.Add(tracker.Next(At(pages.Count).Visible, run));
-            return pages[page];
-        }
+        lock (reading)
+            return input.NoiseOf(page, family, run);
     }
 
     private static Recipe Unchecked(Dictionary<string, string> settings)
@@ -123,5 +97,5 @@ internal sealed class Session
 /// <summary>One page, with the views of it that filters take, and its reference.</summary>
 internal sealed record Sheet(int Index, Picture Picture, PlanarImage Valid, PlanarImage Visible, Picture? Clean)
 {
-    public PlanarImage SeenBy(Filter filter) => filter is AutoFilter ? Visible : Valid;
+    public PlanarImage SeenBy(Filter filter) => filter.IgnoresTransparent ? Visible : Valid;
 }

@@ -36,6 +36,9 @@ public sealed class AutoFilter : Filter
             : throw new ArgumentException("Give a noise estimate, sigma or a sigma map, but only one of them.");
     }
 
+    private AutoFilter(AutoFilter other, NoiseEstimate noise) =>
+        (Options, sigma, sigmaMap, Trial, known) = (other.Options, other.sigma, other.sigmaMap, other.Trial, noise);
+
     /// <summary>The settings.</summary>
     public AutoOptions Options { get; }
 
@@ -44,8 +47,13 @@ public sealed class AutoFilter : Filter
         $"{Options.Quality.ToString().ToLowerInvariant()} quality"
         + (Options.Strength == 1 ? "" : FormattableString.Invariant($", strength {Options.Strength}"));
 
-    /// <summary>Whether it measures each image's noise, having been told nothing of its level.</summary>
-    internal bool IsBlind => known is null && sigma is null;
+    /// <inheritdoc/>
+    public override bool TakesVolumes => true;
+
+    /// <inheritdoc/>
+    public override bool IgnoresTransparent => true;
+
+    internal override bool TakesAnyAxis => true;
 
     /// <summary>In place of the table's row, for the search that finds the settings.</summary>
     internal Settings? Trial { get; init; }
@@ -53,6 +61,9 @@ public sealed class AutoFilter : Filter
     private protected override bool RunsInPlace => true;
 
     private protected override bool SkipsOutliers => true;
+
+    internal override Filter WithNoiseFrom(Func<KnownNoise, NoiseEstimate> source) =>
+        known is null ? new AutoFilter(this, source(new(Options.Family, sigma))) : this;
 
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
@@ -76,25 +87,18 @@ public sealed class AutoFilter : Filter
     {
         var told = new KnownNoise(Options.Family, volume.SigmaMap is null ? sigma : volume.MeanSigma());
         var noise = new VolumeNoise(volume.SigmaMap is null ? known : null, told, volume, run = run.Silent());
-        using var source = noise
-            .Of(
-                pages.Select(page => new MeasuredPage(
-                    new Page(page.Finite, page.Original).Without(0),
-                    page.SigmaMap ?? SigmaMapOf(page.Finite),
-                    null
-                ))
-            )
-            .GetEnumerator();
+        var measured = noise.Of(
+            pages.Select(page => new MeasuredPage(
+                new Page(page.Finite, page.Original).Without(0),
+                page.SigmaMap ?? SigmaMapOf(page.Finite),
+                null
+            ))
+        );
         PlanarImage Alone(MeasuredPage page) =>
             page.Noise is null || page.Page.IsBlank
                 ? page.Page.Zeroed()
                 : Fill(page, Tile.Whole(page.Page.Finite), page.Page.Finite.Blank(), run);
-        foreach (
-            var result in new PageStream(source, Options, Trial ?? Settings.For(Options.Quality, volume), run).Run(
-                Alone
-            )
-        )
-            yield return result;
+        return new PageStream(Options, Trial ?? Settings.For(Options.Quality, volume), Alone, run).Run(measured);
     }
 
     private MeasuredPage Measured(Page page, RunOptions run) =>

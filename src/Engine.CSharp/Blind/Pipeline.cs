@@ -34,11 +34,12 @@ internal static class Pipeline
         }
     }
 
-    public static IEnumerable<Slice> Each(this IEnumerable<Slice> slices, Action<Slice> work) =>
-        slices.Select(slice =>
+    /// <summary>Does some work on each item as it passes.</summary>
+    public static IEnumerable<TItem> Each<TItem>(this IEnumerable<TItem> items, Action<TItem> work) =>
+        items.Select(item =>
         {
-            work(slice);
-            return slice;
+            work(item);
+            return item;
         });
 
     /// <summary>

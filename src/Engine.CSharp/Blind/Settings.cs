@@ -55,15 +55,15 @@ internal sealed record PilotSettings(
 /// <summary>A ridge step.</summary>
 /// <param name="Plan">Its sizes.</param>
 /// <param name="Feedback">The share of what it removed that the next step gets back as its noise.</param>
-/// <param name="PageStep">The distance between the pages that have reference patches.</param>
+/// <param name="PageStride">The distance between the pages that have reference patches.</param>
 /// <param name="PenaltySlope">The penalty goes with this power of the level: a pilot keeps more of faint noise.</param>
-internal sealed record Step(RidgePlan Plan, double Feedback = 1, int PageStep = 1, double PenaltySlope = 0)
+internal sealed record Step(RidgePlan Plan, double Feedback = 1, int PageStride = 1, double PenaltySlope = 0)
 {
     /// <summary>
     /// How many pages on either side get estimates. Pages further back are finished, so their new estimates guide the
     /// search, and they need no sums.
     /// </summary>
-    public int Spread
+    public int EstimateReach
     {
         get => Math.Min(field, Reach);
         init;
@@ -88,40 +88,176 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
             new(11, Blur: 0.12, BlurPerLevel: 0.0022, StrongFrom: 20, ColorWidth: 0.58, CorrelatedOffset: 0.18),
         Refined = new(15, Blur: 0.09, BlurPerLevel: 0.0016, StrongFrom: 35, ColorWidth: 0.5, CorrelatedOffset: 0.75);
 
-    /// <summary>
-    /// The ridge steps, in their order. Full and Half take the patch, step, group, radius and penalty, and Quick the
-    /// last four. Across takes the pages on either side, the radius on those, and the pages that a patch reaches.
-    /// </summary>
+    /// <summary>The ridge steps, in their order.</summary>
     private static readonly (Geometry Geometry, Quality Quality, bool IsWhite, Step Step)[] Steps =
     [
-        (Page, Balanced, true, new(Quick(8, 64, 15, 0.9))),
-        (Page, Balanced, false, new(Quick(8, 64, 15, 0.85), PenaltySlope: -0.3)),
-        (Page, Best, true, new(Half(12, 12, 96, 23, 0.33), Feedback: 0.6)),
-        (Page, Best, true, new(Half(6, 6, 64, 23, 0.55), Feedback: 0.5)),
-        (Page, Best, true, new(Full(6, 6, 48, 23, 0.35), Feedback: 0.5)),
-        (Page, Best, true, new(Half(6, 3, 32, 15, 0.15))),
-        (Page, Best, false, new(Half(8, 8, 96, 23, 0.9), Feedback: 0.6)),
-        (Page, Best, false, new(Half(8, 4, 96, 23, 0.6))),
-        (Voxels, Balanced, true, new(Half(6, 6, 64, 3, 1.2).Across(4, 3, 1), PageStep: 2)),
-        (Voxels, Balanced, false, new(Full(8, 8, 32, 7, 1.9).Across(4, 4, 1))),
-        (Voxels, Best, true, new(Full(6, 6, 96, 7, 1).Across(4, 5, 1), Feedback: 0.8)),
-        (Voxels, Best, true, new(Full(4, 4, 64, 7, 0.8).Across(4, 5, 1))),
-        (Voxels, Best, false, new(Full(8, 8, 48, 7, 1.5).Across(4, 5, 1), Feedback: 0.75)),
-        (Voxels, Best, false, new(Full(8, 4, 32, 7, 1).Across(4, 5, 1))),
-        (ThickSlices, Balanced, true, new(Quick(4, 64, 15, 1.75).Across(4, 5))),
-        (ThickSlices, Balanced, false, new(Quick(4, 64, 15, 1.05).Across(4, 5))),
-        (ThickSlices, Best, true, new(Full(12, 6, 48, 15, 1.9).Across(4, 7), Feedback: 0.6)),
-        (ThickSlices, Best, true, new(Full(6, 3, 48, 15, 0.5).Across(4, 7))),
-        (ThickSlices, Best, false, new(Full(8, 4, 96, 15, 0.9).Across(4, 7), Feedback: 0.6)),
-        (ThickSlices, Best, false, new(Full(8, 4, 64, 15, 0.6).Across(4, 7))),
-        (Clip, Balanced, true, new(Full(12, 12, 48, 3, 0.6).Across(4, 2), Feedback: 0.6) { Spread = 1 }),
-        (Clip, Balanced, true, new(Full(8, 8, 32, 3, 0.4).Across(4, 2)) { Spread = 1 }),
-        (Clip, Balanced, false, new(Quick(8, 64, 3, 1.2).Across(4, 3)) { Spread = 1 }),
-        (Clip, Best, true, new(Full(12, 6, 64, 7, 0.56).Across(6, 3), Feedback: 0.6)),
-        (Clip, Best, true, new(Full(8, 8, 48, 7, 0.5).Across(6, 3), Feedback: 0.6)),
-        (Clip, Best, true, new(Full(6, 6, 32, 7, 0.25).Across(6, 3))),
-        (Clip, Best, false, new(Full(8, 4, 96, 7, 0.9).Across(6, 3), Feedback: 0.6)),
-        (Clip, Best, false, new(Full(8, 8, 64, 7, 0.6).Across(6, 3))),
+        (Page, Balanced, true, new(Quick(stride: 8, group: 64, radius: 15, penalty: 0.9))),
+        (Page, Balanced, false, new(Quick(stride: 8, group: 64, radius: 15, penalty: 0.85), PenaltySlope: -0.3)),
+        (Page, Best, true, new(Half(patch: 12, stride: 12, group: 96, radius: 23, penalty: 0.33), Feedback: 0.6)),
+        (Page, Best, true, new(Half(patch: 6, stride: 6, group: 64, radius: 23, penalty: 0.55), Feedback: 0.5)),
+        (Page, Best, true, new(Full(patch: 6, stride: 6, group: 48, radius: 23, penalty: 0.35), Feedback: 0.5)),
+        (Page, Best, true, new(Half(patch: 6, stride: 3, group: 32, radius: 15, penalty: 0.15))),
+        (Page, Best, false, new(Half(patch: 8, stride: 8, group: 96, radius: 23, penalty: 0.9), Feedback: 0.6)),
+        (Page, Best, false, new(Half(patch: 8, stride: 4, group: 96, radius: 23, penalty: 0.6))),
+        (
+            Voxels,
+            Balanced,
+            true,
+            new(
+                Half(patch: 6, stride: 6, group: 64, radius: 3, penalty: 1.2)
+                    .Across(pages: 4, radius: 3, patchPages: 1),
+                PageStride: 2
+            )
+        ),
+        (
+            Voxels,
+            Balanced,
+            false,
+            new(
+                Full(patch: 8, stride: 8, group: 32, radius: 7, penalty: 1.9).Across(pages: 4, radius: 4, patchPages: 1)
+            )
+        ),
+        (
+            Voxels,
+            Best,
+            true,
+            new(
+                Full(patch: 6, stride: 6, group: 96, radius: 7, penalty: 1).Across(pages: 4, radius: 5, patchPages: 1),
+                Feedback: 0.8
+            )
+        ),
+        (
+            Voxels,
+            Best,
+            true,
+            new(
+                Full(patch: 4, stride: 4, group: 64, radius: 7, penalty: 0.8).Across(pages: 4, radius: 5, patchPages: 1)
+            )
+        ),
+        (
+            Voxels,
+            Best,
+            false,
+            new(
+                Full(patch: 8, stride: 8, group: 48, radius: 7, penalty: 1.5)
+                    .Across(pages: 4, radius: 5, patchPages: 1),
+                Feedback: 0.75
+            )
+        ),
+        (
+            Voxels,
+            Best,
+            false,
+            new(Full(patch: 8, stride: 4, group: 32, radius: 7, penalty: 1).Across(pages: 4, radius: 5, patchPages: 1))
+        ),
+        (
+            ThickSlices,
+            Balanced,
+            true,
+            new(Quick(stride: 4, group: 64, radius: 15, penalty: 1.75).Across(pages: 4, radius: 5))
+        ),
+        (
+            ThickSlices,
+            Balanced,
+            false,
+            new(Quick(stride: 4, group: 64, radius: 15, penalty: 1.05).Across(pages: 4, radius: 5))
+        ),
+        (
+            ThickSlices,
+            Best,
+            true,
+            new(
+                Full(patch: 12, stride: 6, group: 48, radius: 15, penalty: 1.9).Across(pages: 4, radius: 7),
+                Feedback: 0.6
+            )
+        ),
+        (
+            ThickSlices,
+            Best,
+            true,
+            new(Full(patch: 6, stride: 3, group: 48, radius: 15, penalty: 0.5).Across(pages: 4, radius: 7))
+        ),
+        (
+            ThickSlices,
+            Best,
+            false,
+            new(
+                Full(patch: 8, stride: 4, group: 96, radius: 15, penalty: 0.9).Across(pages: 4, radius: 7),
+                Feedback: 0.6
+            )
+        ),
+        (
+            ThickSlices,
+            Best,
+            false,
+            new(Full(patch: 8, stride: 4, group: 64, radius: 15, penalty: 0.6).Across(pages: 4, radius: 7))
+        ),
+        (
+            Clip,
+            Balanced,
+            true,
+            new(
+                Full(patch: 12, stride: 12, group: 48, radius: 3, penalty: 0.6).Across(pages: 4, radius: 2),
+                Feedback: 0.6
+            )
+            {
+                EstimateReach = 1,
+            }
+        ),
+        (
+            Clip,
+            Balanced,
+            true,
+            new(Full(patch: 8, stride: 8, group: 32, radius: 3, penalty: 0.4).Across(pages: 4, radius: 2))
+            {
+                EstimateReach = 1,
+            }
+        ),
+        (
+            Clip,
+            Balanced,
+            false,
+            new(Quick(stride: 8, group: 64, radius: 3, penalty: 1.2).Across(pages: 4, radius: 3)) { EstimateReach = 1 }
+        ),
+        (
+            Clip,
+            Best,
+            true,
+            new(
+                Full(patch: 12, stride: 6, group: 64, radius: 7, penalty: 0.56).Across(pages: 6, radius: 3),
+                Feedback: 0.6
+            )
+        ),
+        (
+            Clip,
+            Best,
+            true,
+            new(
+                Full(patch: 8, stride: 8, group: 48, radius: 7, penalty: 0.5).Across(pages: 6, radius: 3),
+                Feedback: 0.6
+            )
+        ),
+        (
+            Clip,
+            Best,
+            true,
+            new(Full(patch: 6, stride: 6, group: 32, radius: 7, penalty: 0.25).Across(pages: 6, radius: 3))
+        ),
+        (
+            Clip,
+            Best,
+            false,
+            new(
+                Full(patch: 8, stride: 4, group: 96, radius: 7, penalty: 0.9).Across(pages: 6, radius: 3),
+                Feedback: 0.6
+            )
+        ),
+        (
+            Clip,
+            Best,
+            false,
+            new(Full(patch: 8, stride: 8, group: 64, radius: 7, penalty: 0.6).Across(pages: 6, radius: 3))
+        ),
     ];
 
     public Geometry Geometry { get; private init; }
@@ -135,7 +271,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     public int ReachOf(int step) => InEitherNoise(step).Max(each => each.Reach);
 
     /// <summary>How many it gives estimates to.</summary>
-    public int SpreadOf(int step) => InEitherNoise(step).Max(each => each.Spread);
+    public int EstimateReachOf(int step) => InEitherNoise(step).Max(each => each.EstimateReach);
 
     /// <summary>
     /// The row for a lone page, or for a volume. The search reaches fewer slices when those are far apart.
@@ -182,12 +318,12 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
             _ => Refined with { Search = 9, Reach = 4, PatchReach = 1 },
         };
 
-    private static QuickRidgePlan Quick(int step, int group, int radius, double penalty) =>
-        new(step, group, radius, penalty);
+    private static QuickRidgePlan Quick(int stride, int group, int radius, double penalty) =>
+        new(stride, group, radius, penalty);
 
-    private static RidgePlan Full(int patch, int step, int group, int radius, double penalty) =>
-        new(patch, step, group, radius, penalty);
+    private static RidgePlan Full(int patch, int stride, int group, int radius, double penalty) =>
+        new(patch, stride, group, radius, penalty);
 
-    private static RidgePlan Half(int patch, int step, int group, int radius, double penalty) =>
-        new(patch, step, group, radius, penalty) { IsHalved = true };
+    private static RidgePlan Half(int patch, int stride, int group, int radius, double penalty) =>
+        new(patch, stride, group, radius, penalty) { IsHalved = true };
 }

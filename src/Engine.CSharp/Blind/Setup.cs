@@ -160,7 +160,7 @@ internal sealed class Setup
             ? null
             : Fitted(Settings.For(Quality.Balanced, null).White[0], null) with
             {
-                Step = Steps.Length > 1 ? 4 : 8,
+                Stride = Steps.Length > 1 ? 4 : 8,
             };
 
     /// <summary>Null where there is nothing to remove.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine;
@@ -12,6 +13,19 @@ namespace NlmToolkit.Engine;
 /// </summary>
 public abstract class Filter
 {
+    /// <summary>
+    /// Whether <see cref="ApplyTo"/> works with it. By default that is so if <see cref="DenoiseVolume"/> is overridden.
+    /// </summary>
+    public virtual bool TakesVolumes =>
+        new Func<IEnumerable<PlanarImage>, RunOptions, IEnumerable<PlanarImage>>(DenoiseVolume).Method.DeclaringType
+        != typeof(Filter);
+
+    /// <summary>Whether a picture's fully transparent pixels are to reach it as gaps, and not as data.</summary>
+    public virtual bool IgnoresTransparent => false;
+
+    /// <summary>Whether it has no sizes along given axes, so that a volume may be turned to suit it.</summary>
+    internal virtual bool TakesAnyAxis => false;
+
     /// <summary>Whether <see cref="Run"/> may be given one image as both source and result.</summary>
     private protected virtual bool RunsInPlace => false;
 
@@ -124,6 +138,12 @@ public abstract class Filter
         }
     }
 
+    /// <summary>This filter, asking a source for the noise that it would otherwise measure in its input.</summary>
+    internal virtual Filter WithNoiseFrom(Func<KnownNoise, NoiseEstimate> source) => this;
+
+    /// <summary>Why its settings do not suit an image's scale, in sentences; or null.</summary>
+    internal virtual string? DoubtOfScale(PlanarImage image) => null;
+
     /// <summary>
     /// Saves the memory of a second image, where it can: the result may be the image itself, and if that is packed it
     /// may be rounded to the file's samples.
@@ -193,7 +213,18 @@ public abstract class Filter
 
     private sealed class Chain(Filter first, Filter second) : Filter
     {
+        public override bool TakesVolumes => first.TakesVolumes && second.TakesVolumes;
+
+        public override bool IgnoresTransparent => first.IgnoresTransparent;
+
+        internal override bool TakesAnyAxis => first.TakesAnyAxis && second.TakesAnyAxis;
+
         public override string ToString() => $"{first}, then {second}";
+
+        internal override Filter WithNoiseFrom(Func<KnownNoise, NoiseEstimate> source) =>
+            first.WithNoiseFrom(source).Then(second);
+
+        internal override string? DoubtOfScale(PlanarImage image) => first.DoubtOfScale(image);
 
         protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 

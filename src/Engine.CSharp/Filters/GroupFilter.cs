@@ -89,9 +89,9 @@ public sealed class GroupFilter : Filter
     public GroupFilter(Func<PatchGroup, GroupEstimate> estimate, double sigma, GroupOptions? options = null)
         : this(new FunctionPlan(estimate, sigma, options ?? new()), options?.Pilot, sigma)
     {
-        if (plan.Patch % plan.Step != 0)
+        if (plan.Patch % plan.Stride != 0)
             throw new ArgumentException(
-                $"The step must divide the patch size, but they are {plan.Step} and {plan.Patch}."
+                $"The step must divide the patch size, but they are {plan.Stride} and {plan.Patch}."
             );
     }
 

@@ -65,6 +65,9 @@ public sealed class NonLocalFilter : Filter
     /// <summary>The other settings.</summary>
     public NonLocalOptions Options { get; }
 
+    /// <inheritdoc/>
+    public override bool TakesVolumes => true;
+
     /// <summary>The weights that this filter finds in an image, to look at or to apply to other images.</summary>
     public NonLocalWeights Weights(PlanarImage image, RunOptions? run = null)
     {
@@ -110,6 +113,8 @@ public sealed class NonLocalFilter : Filter
         + (Options.Distance == PatchDistance.L2 ? "" : $", distance {Options.Distance}")
         + (Options.Spatial is null ? "" : $", spatial {Options.Spatial.Brief}")
         + (estimator.IsMean ? "" : $", estimator {Options.Estimator.Brief}");
+
+    internal override string? DoubtOfScale(PlanarImage image) => DoubtAbout(image);
 
     /// <summary>How many pages on either side a voxel's result depends on.</summary>
     private int VolumeReach => (Options.PatchDepth / 2) + (Options.SearchDepth / 2);

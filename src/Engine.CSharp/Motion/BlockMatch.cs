@@ -11,7 +11,7 @@ internal unsafe struct BlockMatch<T>(float* own, float* other, PlanarImage frame
     private const int Block = Warp.Block;
 
     /// <summary>
-    /// A shift must beat the one that the coarser level foretold by this factor, or noise alone would pick it.
+    /// A shift must beat the one that the coarser level predicted by this factor, or noise alone would pick it.
     /// </summary>
     private const float Reluctance = 1.1f;
 
@@ -44,7 +44,7 @@ internal unsafe struct BlockMatch<T>(float* own, float* other, PlanarImage frame
     public void SearchAround(int radius)
     {
         var (middleX, middleY) = Shift;
-        float foretold = Cost;
+        float predicted = Cost;
         bool isQuick = radius == 1 && IsInside(x, middleX, right) && IsInside(y, middleY, bottom);
         float* costs = stackalloc float[9];
         for (int column = 0; isQuick && column < 3; column++)
@@ -61,7 +61,7 @@ internal unsafe struct BlockMatch<T>(float* own, float* other, PlanarImage frame
         {
             for (int dx = -radius; dx <= radius; dx++)
             {
-                float handicap = Cost == foretold ? Reluctance : 1;
+                float handicap = Cost == predicted ? Reluctance : 1;
                 if (isQuick)
                     Offer(middleX + dx, middleY + dy, costs[4 + (3 * dy) + dx], handicap);
                 else

@@ -76,7 +76,7 @@ internal sealed unsafe class Flow : IVectorJob
                 Cache.Fetch(own + ahead, Block * Block);
                 Cache.Fetch(other + ahead + (Block / 2 * here.Width), Block * Block);
                 var match = new BlockMatch<T>(own, other, here, column * Block, row * Block);
-                Foretell(ref match, column, row);
+                Predict(ref match, column, row);
                 match.SearchAround(coarser is null ? Radius : 1);
                 shifts[block] = match.Shift;
                 mismatch += match.Cost / (double)(shifts.Length * Block * Block);
@@ -88,7 +88,7 @@ internal sealed unsafe class Flow : IVectorJob
     /// Tries the shifts of the coarser block above this one and of the three that lie nearest, and none.
     /// </summary>
     [MethodImpl(Jit.Inline)]
-    private void Foretell<T>(ref BlockMatch<T> match, int column, int row)
+    private void Predict<T>(ref BlockMatch<T> match, int column, int row)
         where T : unmanaged, IVector<T>
     {
         for (int i = 0; coarser is not null && i < 4; i++)

@@ -3,17 +3,6 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Noise;
 
-/// <summary>What is known of the noise beforehand.</summary>
-/// <param name="Family">The family, or null to find it.</param>
-/// <param name="Sigma">
-/// The level at the middle tone. Unless the family says otherwise, the noise is then white and even.
-/// </param>
-internal sealed record KnownNoise(NoiseFamily? Family = null, double? Sigma = null)
-{
-    /// <summary>Whether the image is a Bayer mosaic, even if its colours are too alike to show it.</summary>
-    public bool IsMosaic { get; init; }
-}
-
 /// <summary>Makes the model of one layer's noise from the meter's readings.</summary>
 internal static class Measurement
 {

@@ -244,6 +244,20 @@ public sealed class NoiseEstimate
 
     internal static NoiseEstimate Measure(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run)
     {
+        var noise = OfLayers(pages, known, run);
+
+        // A scan that never dips below zero is a magnitude, if it has air or level noise. The meter alone may take fine
+        // anatomy for photon noise.
+        bool isMagnitude =
+            known is { IsScan: true, Family: null, Sigma: null }
+            && noise.Models[0].Probabilities[NoiseFamily.Rician] < 1
+            && (noise.Family is NoiseFamily.Gaussian or NoiseFamily.Rician || noise.Models[0].HasAir)
+            && pages.All(page => Extent.OfFinite(page.Original).Low >= -0.01 * noise.Sigma);
+        return isMagnitude ? OfLayers(pages, known with { Family = NoiseFamily.Rician }, run) : noise;
+    }
+
+    private static NoiseEstimate OfLayers(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run)
+    {
         pages = pages.All(page => page.IsBlank) ? pages : [.. pages.Where(page => !page.IsBlank)];
         var sample = pages[pages.Count / 2].Original;
         var layering =

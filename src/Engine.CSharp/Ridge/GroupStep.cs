@@ -51,13 +51,13 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
         var page = images.Page.Noisy;
 
         // The tile between two of one round keeps their areas apart, by at least a step.
-        int leastSide = plan.Overhang + plan.Step;
+        int leastSide = plan.Overhang + plan.Stride;
         int side = Vectors.RoundUp(
             Math.Max(Math.Min(page.Width, page.Height) < SmallImage ? SmallTile : LargeTile, leastSide),
-            plan.Step
+            plan.Stride
         );
         var (left, top) = images.Origin;
-        var all = new Tile(left, top, lastX + plan.Step - left, lastY + plan.Step - top);
+        var all = new Tile(left, top, lastX + plan.Stride - left, lastY + plan.Stride - top);
         int across = Tiling.Parts(all.Width, side),
             down = Tiling.Parts(all.Height, side);
         var solvers = plan.Solvers<T>(page.Channels);
@@ -82,7 +82,7 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
     }
 
     private static int LastCorner(GroupPlan plan, int length, int origin) =>
-        origin + Vectors.RoundUp(Math.Max(length - plan.Patch, LeastCorners - 1) - origin, plan.Step);
+        origin + Vectors.RoundUp(Math.Max(length - plan.Patch, LeastCorners - 1) - origin, plan.Stride);
 
     [MethodImpl(Jit.Hot)]
     private void Solve<T>(GroupTile tile, GroupSolver<T> solver, Scratch scratch)
@@ -92,13 +92,13 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
         int* group = scratch.Take<int>(plan.Group);
         int[] probes = tile.SigmaMap is null ? [] : Probes(tile.Stride);
         float sigma = images.Sigma;
-        for (int row = 0; row < tile.Tile.Height / plan.Step; row++)
+        for (int row = 0; row < tile.Tile.Height / plan.Stride; row++)
         {
             matcher.StartRow(row);
-            for (int column = 0; column < tile.Tile.Width / plan.Step; column++)
+            for (int column = 0; column < tile.Tile.Width / plan.Stride; column++)
             {
                 matcher.Find(column, row, group);
-                int reference = tile.Place(column * plan.Step, row * plan.Step);
+                int reference = tile.Place(column * plan.Stride, row * plan.Stride);
                 float variance = tile.SigmaMap is null ? sigma * sigma : MeanVariance(tile, probes, group, reference);
                 solver.Solve(new(group, plan.Group), reference, variance);
             }

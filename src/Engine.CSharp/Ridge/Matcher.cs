@@ -55,7 +55,7 @@ internal sealed unsafe class Matcher<T>
         this.planes = planes;
         this.lastX = lastX;
         this.lastY = lastY;
-        side = plan.Patch / plan.Step;
+        side = plan.Patch / plan.Stride;
         rows =
         [
             .. from dz in Enumerable.Range(tile.FirstPage, tile.LastPage - tile.FirstPage + 1)
@@ -65,7 +65,7 @@ internal sealed unsafe class Matcher<T>
         ];
         width = Vectors.RoundUp((2 * plan.Radius) + 1, T.Lanes);
         count = width * rows.Length;
-        cellsAcross = (tile.Tile.Width / plan.Step) + side - 1;
+        cellsAcross = (tile.Tile.Width / plan.Stride) + side - 1;
         cells = scratch.Take<float>(side * cellsAcross * count);
         selection = new(count, plan.Group, scratch);
         keys = selection.Keys;
@@ -93,7 +93,7 @@ internal sealed unsafe class Matcher<T>
         for (int cellRow = row == 0 ? 0 : row + side - 1; cellRow < row + side; cellRow++)
         {
             for (int column = 0; column < cellsAcross; column++)
-                MeasureCell(tile.Place(column * plan.Step, cellRow * plan.Step), Cell(column, cellRow));
+                MeasureCell(tile.Place(column * plan.Stride, cellRow * plan.Stride), Cell(column, cellRow));
         }
     }
 
@@ -102,11 +102,11 @@ internal sealed unsafe class Matcher<T>
     public void Find(int column, int row, int* group)
     {
         MakeKeys(column, row);
-        ExcludeOutside(tile.Tile.X + (column * plan.Step), tile.Tile.Y + (row * plan.Step));
+        ExcludeOutside(tile.Tile.X + (column * plan.Stride), tile.Tile.Y + (row * plan.Stride));
         selection.Least(group);
         if (plan.IsSorted)
             new Span<int>(group, plan.Group).Sort();
-        int origin = tile.Place(column * plan.Step, row * plan.Step);
+        int origin = tile.Place(column * plan.Stride, row * plan.Stride);
         for (int i = 0; i < plan.Group; i++)
             group[i] = origin + places[group[i] & NumberBits];
     }
@@ -116,7 +116,7 @@ internal sealed unsafe class Matcher<T>
     [MethodImpl(Jit.Hot)]
     private void MeasureCell(int origin, float* distances)
     {
-        nint step = plan.Step,
+        nint step = plan.Stride,
             stride = tile.Stride;
         for (int i = 0; i < count; i += 4 * T.Lanes)
         {

@@ -4,11 +4,11 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.Ridge;
 
 /// <summary>How groups of similar patches are found. A derived plan says how a group is estimated.</summary>
-/// <param name="Patch">The side of a patch; a multiple of the step.</param>
-/// <param name="Step">The distance between reference patches.</param>
+/// <param name="Patch">The side of a patch; a multiple of the stride.</param>
+/// <param name="Stride">The distance between reference patches.</param>
 /// <param name="Group">Patches in a group.</param>
 /// <param name="Radius">How far similar patches are sought.</param>
-internal abstract record GroupPlan(int Patch, int Step, int Group, int Radius)
+internal abstract record GroupPlan(int Patch, int Stride, int Group, int Radius)
 {
     /// <summary>How many pages on either side are searched too.</summary>
     public int PageReach { get; init; }
@@ -25,7 +25,7 @@ internal abstract record GroupPlan(int Patch, int Step, int Group, int Radius)
     public int Length => Vectors.RoundUp(Patch * Patch, 16);
 
     /// <summary>How much longer than a tile's side is that of the area which its groups can touch.</summary>
-    public int Overhang => Patch - Step + (2 * Radius);
+    public int Overhang => Patch - Stride + (2 * Radius);
 
     /// <summary>
     /// Whether a group's patches come from the most similar on, and not in the order of their places.
@@ -38,8 +38,8 @@ internal abstract record GroupPlan(int Patch, int Step, int Group, int Radius)
 }
 
 /// <summary>Ridge regression within each group, whose size is a multiple of 16.</summary>
-internal record RidgePlan(int Patch, int Step, int Group, int Radius, double Penalty = 1)
-    : GroupPlan(Patch, Step, Group, Radius)
+internal record RidgePlan(int Patch, int Stride, int Group, int Radius, double Penalty = 1)
+    : GroupPlan(Patch, Stride, Group, Radius)
 {
     /// <summary>The factor on the noise variance.</summary>
     public double Penalty { get; init; } = Penalty;
@@ -57,12 +57,12 @@ internal record RidgePlan(int Patch, int Step, int Group, int Radius, double Pen
     public int Estimates => IsHalved ? Group / 2 : Group;
 
     /// <summary>The same step with a search over so many pages on either side, and patches that span so many.</summary>
-    public RidgePlan Across(int pages, int radius, int patch = 0) =>
+    public RidgePlan Across(int pages, int radius, int patchPages = 0) =>
         this with
         {
             PageReach = pages,
             FarRadius = radius,
-            PatchReach = patch,
+            PatchReach = patchPages,
         };
 
     public override Func<GroupTile, Scratch, GroupSolver<T>> Solvers<T>(int channels) =>
@@ -73,8 +73,8 @@ internal record RidgePlan(int Patch, int Step, int Group, int Radius, double Pen
 /// The quick ridge step, on flat 8×8 patches that lie 4 or 8 apart, in groups that are a multiple of 32. It matches
 /// patches after <see cref="Binning"/>, and estimates half of each group.
 /// </summary>
-internal sealed record QuickRidgePlan(int Step, int Group, int Radius, double Penalty = 1)
-    : RidgePlan(Binning.Patch, Step, Group, Radius, Penalty)
+internal sealed record QuickRidgePlan(int Stride, int Group, int Radius, double Penalty = 1)
+    : RidgePlan(Binning.Patch, Stride, Group, Radius, Penalty)
 {
     /// <summary>
     /// A group is smooth if binning loses less than this of a patch's energy, in σ². See <see

@@ -19,6 +19,9 @@ public sealed record RunOptions
     /// <summary>These options without progress, for work that should not move the bar.</summary>
     public RunOptions Silent() => Progress is null ? this : this with { Progress = null };
 
+    /// <summary>Told what any filter that the work reaches has to say of a page, such as its review.</summary>
+    internal Action<object>? Observer { get; init; }
+
     internal static RunOptions Default { get; } = new();
 
     /// <summary>

@@ -15,7 +15,7 @@ internal interface IPageReader : IDisposable
     (string Name, int Size)[] Axes => [("Page", Count)];
 
     /// <summary>How the pages go together, for a format whose files are volumes or clips by nature.</summary>
-    Volume? Nature => null;
+    Volume? Traits => null;
 
     /// <summary>Set if a volume's slices are not its pages.</summary>
     Reslicing? Reslicing => null;

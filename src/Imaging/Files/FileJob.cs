@@ -35,7 +35,10 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
     /// Denoises the file. No output appears unless all of it is done; only a clip that is cut short keeps its whole
     /// frames, and never in place of itself. An input that is replaced is closed.
     /// </summary>
-    public void Run(ImageReader input, RunOptions run)
+    public void Run(ImageReader input, RunOptions run) => RunAndReport(input, run);
+
+    /// <summary>The same as <see cref="Run"/>, with a report if any page was denoised blind.</summary>
+    public FileReport? RunAndReport(ImageReader input, RunOptions run)
     {
         if (Residual is not null && Array.Exists([input.Path, Output], path => AtomicFile.AreOne(path, Residual)))
             throw new ImageFileException(Residual, "the residual would replace the input or the result.");
@@ -62,6 +65,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         residual?.Commit();
         output.TakeName(input);
         input.CheckEnd();
+        return pages.Reviews.Report;
     }
 
     /// <summary>

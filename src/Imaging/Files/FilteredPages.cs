@@ -1,29 +1,23 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Noise;
 
 namespace NlmToolkit.Imaging;
 
 /// <summary>A file's pages in their order, each with its result.</summary>
 internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions run)
 {
+    public Reviews Reviews { get; } = new();
+
     public IEnumerable<(Picture Page, PlanarImage Clean)> OneByOne()
     {
-        NoiseTracker? tracker = null;
-        for (int index = 0; input.Has(index); index++)
+        foreach (var (index, page) in input.ReadAll().Index())
         {
-            var page = input.Read(index);
-            var filter = job.FilterFor(page);
+            var filter = FilterFor(page, (told, part) => input.Noise.OfPage(index, () => page, told, part));
             var pixels = page.SeenBy(filter);
             if (index == input.Count / 2)
                 WarnOfScale(filter, pixels);
-            if (filter is AutoFilter { IsBlind: true, Options: var blind })
-                filter = new AutoFilter(
-                    input.Count == 1
-                        ? page.MeasureNoise(blind.Family, run)
-                        : (tracker ??= new(blind.Family)).Next(pixels, run),
-                    blind
-                );
-            var part = run.Part(index, Math.Max(input.Count, index + 1));
+            var part = Reviewed(run.Part(index, Math.Max(input.Count, index + 1)));
             yield return (page, NeedsOriginal(page) ? filter.Apply(pixels, part) : filter.ApplyOver(pixels, part));
         }
     }
@@ -67,11 +61,12 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
 
         if (sample is null)
             yield break;
-        var filter = job.FilterFor(sample);
+        var filter =
+            input.IsVideo || job.SigmaMap is not null
+                ? job.FilterFor(sample)
+                : FilterFor(sample, (told, part) => input.Noise.OfVolume(first, told, part));
         if (first == 0 && job.Guide is null)
             WarnOfScale(filter, sample.ValidPixels());
-        if (!input.IsVideo && job.SigmaMap is null && filter is AutoFilter { IsBlind: true, Options: var blind })
-            filter = new AutoFilter(sample.MeasureNoise(blind.Family, run), blind);
         var waiting = new Queue<Picture>();
         var pages = Enumerable
             .Range(skipped, length - skipped)
@@ -83,7 +78,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
                 waiting.Enqueue(NeedsOriginal(page) ? page : page with { Pixels = new(1, 1) });
                 return page.SeenBy(filter);
             });
-        var volume = input.Nature with
+        var volume = input.Traits with
         {
             Pages = pages,
             Depth = input.IsVideo ? null : length,
@@ -91,18 +86,28 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
             SigmaMap = job.SigmaMap,
         };
 
-        // A filter whose settings are given works along the file's own axes.
+        // A clip is judged by its first plane, the brightness.
+        var quiet = input.IsVideo && first > 0 ? run.Silent() : Reviewed(run.Silent());
         var results =
-            filter is AutoFilter && input.Reslicing is { } reslicing
-                ? reslicing.Apply(filter, volume, run.Silent())
-                : filter.ApplyTo(volume, run.Silent());
+            filter.TakesAnyAxis && input.Reslicing is { } reslicing
+                ? reslicing.Apply(filter, volume, quiet)
+                : filter.ApplyTo(volume, quiet);
         foreach (var clean in results)
             yield return (waiting.Dequeue(), clean);
     }
 
+    /// <summary>
+    /// The job's filter. Whether it asks the page for its noise or leaves that open, it gets the file's.
+    /// </summary>
+    private Filter FilterFor(Picture page, Func<KnownNoise, RunOptions, NoiseEstimate> noise) =>
+        job.FilterFor(page with { Metadata = page.Metadata with { Noise = noise } })
+            .WithNoiseFrom(told => noise(told, run.Silent()));
+
+    private RunOptions Reviewed(RunOptions part) => part with { Observer = said => Reviews.Add((Review)said) };
+
     private void WarnOfScale(Filter filter, PlanarImage pixels)
     {
-        if (job.Options.Warn is { } warn && (filter as NonLocalFilter)?.DoubtAbout(pixels) is { } doubt)
+        if (job.Options.Warn is { } warn && filter.DoubtOfScale(pixels) is { } doubt)
             warn($"{input.Path}: {doubt}");
     }
 

@@ -20,6 +20,7 @@ public sealed class ImageReader : IDisposable
     {
         Path = path;
         this.options = options;
+        Noise = new(this);
         namedPipe = Pipes.Is(path) ? ImageFileException.Guard(path, () => File.OpenRead(path)) : null;
         try
         {
@@ -39,10 +40,10 @@ public sealed class ImageReader : IDisposable
     public int Count => reader.Count;
 
     /// <summary>Whether it is a volume or a clip by its very format, as NIfTI and YUV4MPEG2 are.</summary>
-    public bool IsVolume => reader.Nature is not null;
+    public bool IsVolume => reader.Traits is not null;
 
     /// <summary>Whether it is a clip.</summary>
-    public bool IsVideo => Nature.IsVideo;
+    public bool IsVideo => Traits.IsVideo;
 
     /// <summary>
     /// The axes along which its pages lie, such as Channel, Slice and Time. The first changes fastest.
@@ -53,13 +54,15 @@ public sealed class ImageReader : IDisposable
             : [("Page", Count)];
 
     /// <summary>What the file says of its volumes, without their pages.</summary>
-    internal Volume Nature => reader.Nature ?? new([]);
+    internal Volume Traits => reader.Traits ?? new([]);
 
     /// <summary>How the pages fall short of the file, once they have all been read; or null.</summary>
     internal string? Loss => reader.Shortfall ?? reader.Loss;
 
     /// <summary>Whether it comes through a pipe, and so may be any file.</summary>
     internal bool IsPiped => namedPipe is not null || (Path == "-" && options.Input is not null);
+
+    internal FileNoise Noise { get; }
 
     internal Reslicing? Reslicing => reader.Reslicing;
 
@@ -98,8 +101,22 @@ public sealed class ImageReader : IDisposable
     public Picture ReadMiddle() => IsVolume ? MiddleOf(0) : Read(Count / 2);
 
     /// <summary>The middle page of the volume that holds a page.</summary>
-    public Picture ReadMiddle(int page) =>
-        MiddleOf(page - (page / VolumeAxis.Stride % VolumeAxis.Length * VolumeAxis.Stride));
+    public Picture ReadMiddle(int page) => MiddleOf(StartOfVolume(page));
+
+    /// <summary>
+    /// The noise that blind denoising of the file takes a page to have. In a scan it is the whole volume's. Any other
+    /// page's follows from those before it, as by a <see cref="NoiseTracker"/>. Each is measured once.
+    /// </summary>
+    public NoiseEstimate NoiseOf(int page, NoiseFamily? family = null, RunOptions? run = null)
+    {
+        run ??= RunOptions.Default;
+        if (IsVolume)
+            return Noise.OfVolume(StartOfVolume(page), new(family), run);
+        return Enumerable
+            .Range(0, page + 1)
+            .Select(index => Noise.OfPage(index, () => Read(index), new(family), run))
+            .ToArray()[^1];
+    }
 
     /// <summary>Refuses a clip that ended within a frame. Its whole frames can be read all the same.</summary>
     public void CheckEnd()
@@ -119,6 +136,8 @@ public sealed class ImageReader : IDisposable
 
     /// <inheritdoc cref="VolumeSample.Middle"/>
     internal Picture MiddleOf(int start) => new VolumeSample(this, start).Middle();
+
+    private int StartOfVolume(int page) => page - (page / VolumeAxis.Stride % VolumeAxis.Length * VolumeAxis.Stride);
 
     /// <summary>
     /// A clip streams from a pipe. Any other format is read out of order, so it goes into a file first.

@@ -1,9 +1,14 @@
 using NlmToolkit.Engine;
-using static System.FormattableString;
 
-namespace NlmToolkit.Cli.Commands;
+namespace NlmToolkit.Imaging;
 
-/// <summary>Sums up how a file's pages turned out.</summary>
+/// <summary>How blind denoising of a whole file turned out.</summary>
+/// <param name="First">The review of its first page, with the noise that was taken for it.</param>
+/// <param name="Sigmas">The least and the greatest noise level of its pages.</param>
+/// <param name="Doubt">Why the noise or the result is doubtful, and what to try, in sentences; or null.</param>
+public sealed record FileReport(Review First, (double Least, double Most) Sigmas, string? Doubt);
+
+/// <summary>Sums up the reviews of a file's pages.</summary>
 internal sealed class Reviews
 {
     /// <summary>A doubt about fewer of the pages than this share is about their content.</summary>
@@ -11,25 +16,19 @@ internal sealed class Reviews
 
     private int count,
         doubted;
-    private string? doubt;
+    private FileReport? all;
 
-    /// <summary>The least and the greatest noise level, once a page is done.</summary>
-    public (double Least, double Most)? Sigmas { get; private set; }
-
-    /// <summary>The estimate that the first page was denoised with.</summary>
-    public NoiseEstimate? FirstNoise { get; private set; }
-
-    public string? Doubt => doubted > LeastShare * count ? doubt : null;
+    /// <summary>Null if no page was denoised blind.</summary>
+    public FileReport? Report => all is null || doubted > LeastShare * count ? all : all with { Doubt = null };
 
     public void Add(Review review)
     {
-        FirstNoise ??= review.Noise;
-        Sigmas = (Math.Min(Sigmas?.Least ?? review.Sigma, review.Sigma), Math.Max(Sigmas?.Most ?? 0, review.Sigma));
-        (count, doubted, doubt) = (count + 1, doubted + (review.Doubt is null ? 0 : 1), review.Doubt ?? doubt);
+        var (least, most) = all?.Sigmas ?? (review.Sigma, review.Sigma);
+        all = new(
+            all?.First ?? review,
+            (Math.Min(least, review.Sigma), Math.Max(most, review.Sigma)),
+            review.Doubt ?? all?.Doubt
+        );
+        (count, doubted) = (count + 1, doubted + (review.Doubt is null ? 0 : 1));
     }
-
-    public override string ToString() =>
-        Sigmas?.Least == Sigmas?.Most
-            ? Invariant($"sigma was {Sigmas?.Least:G3} throughout")
-            : Invariant($"sigma ranged from {Sigmas?.Least:G3} to {Sigmas?.Most:G3}");
 }

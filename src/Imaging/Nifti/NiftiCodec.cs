@@ -76,7 +76,7 @@ internal sealed class NiftiCodec() : Codec("NIfTI", ".nii", ".nii.gz")
 
         public (int Stride, int Length) VolumeAxis => (1, header.Depth);
 
-        public Volume? Nature => header.Depth > 1 ? new([]) { Spacing = header.Spacing } : null;
+        public Volume? Traits => header.Depth > 1 ? new([]) { Spacing = header.Spacing } : null;
 
         public (string Name, int Size)[] Axes => [("Slice", header.Depth), ("Volume", Count / header.Depth)];
 

@@ -22,7 +22,7 @@ internal sealed class MovieReader(FileStream file, Y4mHeader header, ImageFileOp
 
     public (int Stride, int Length) VolumeAxis => (parts, int.MaxValue / parts);
 
-    public Volume Nature => new([]) { IsVideo = true };
+    public Volume Traits => new([]) { IsVideo = true };
 
     public string? Shortfall { get; private set; }
 

@@ -40,7 +40,7 @@ internal sealed class Y4mReader : IPageReader
 
     public (int Stride, int Length) VolumeAxis => (reached.Length, isPipe ? int.MaxValue / reached.Length : frames);
 
-    public Volume Nature => new([]) { IsVideo = true };
+    public Volume Traits => new([]) { IsVideo = true };
 
     public string? Shortfall { get; private set; }
 

@@ -1,3 +1,4 @@
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Scheduling;
@@ -7,10 +8,15 @@ namespace NlmToolkit.Engine.Blind;
 /// <summary>Gives each page of a volume or a clip its noise. Pages with the same noise get the same object.</summary>
 internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume volume, RunOptions run)
 {
-    /// <summary>
-    /// A volume is measured on so many pages: from all through it if it can be, and otherwise the first.
-    /// </summary>
+    /// <summary>A volume is measured on so many pages, from all through it.</summary>
     private const int SamplePages = 16;
+
+    /// <summary>
+    /// A volume that no file has measured is read ahead in parts of at most so many samples and pages, each measured
+    /// by itself.
+    /// </summary>
+    private const int PartSamples = 1 << 24,
+        PartPages = 256;
 
     /// <summary>
     /// A clip is measured on so many frames together, which evens out a codec's frame types. They end early where the
@@ -68,11 +74,16 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
     /// <summary>A blank page before any other has no noise.</summary>
     public IEnumerable<MeasuredPage> Of(IEnumerable<MeasuredPage> pages)
     {
-        if ((volume.Depth ?? (volume.Pages as IReadOnlyList<PlanarImage>)?.Count) is { } depth)
-            pages = pages.Select((page, z) => page with { Page = page.Page with { Depth = (z + 0.5) / depth } });
         if (known is not null)
-            return pages.Select(page => page with { Noise = known });
-        return volume.IsVideo && told.Sigma is null ? Followed(pages) : Pooled(pages);
+            return pages.Select(
+                (page, z) => (volume.Depth is { } depth ? page.At(z, depth) : page) with { Noise = known }
+            );
+        return (volume.IsVideo, told.Sigma) switch
+        {
+            (true, null) => Followed(pages),
+            (true, _) => FromFirstFrame(pages),
+            _ => InParts(pages),
+        };
     }
 
     /// <summary>
@@ -115,7 +126,7 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
 
     private IEnumerable<MeasuredPage> Followed(IEnumerable<MeasuredPage> frames)
     {
-        var tracker = new NoiseTracker(told.Family);
+        var source = new NoiseSource(told);
         var (noise, roughness, age) = ((NoiseEstimate?)null, 0.0, 0);
         foreach (var shot in Shots(frames))
         {
@@ -126,11 +137,7 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
                 || Math.Abs(Math.Log(now / roughness)) > (shot.Count < SampleFrames ? Jump / 2 : Drift);
             if (pages.Length > 0 && (noise is null || isDue))
             {
-                (noise, roughness, age) = (
-                    tracker.Follow(NoiseEstimate.Measure(WithPartners(pages, run), told, run)),
-                    now,
-                    0
-                );
+                (noise, roughness, age) = (source.Next(WithPartners(pages, run), run), now, 0);
             }
 
             while (shot.Count > 0)
@@ -141,25 +148,31 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
         }
     }
 
-    private IEnumerable<MeasuredPage> Pooled(IEnumerable<MeasuredPage> pages)
+    /// <summary>With the level given, only the range and the impulses are left to measure.</summary>
+    private IEnumerable<MeasuredPage> FromFirstFrame(IEnumerable<MeasuredPage> frames)
     {
-        var noise = volume.Pages is IReadOnlyList<PlanarImage> { Count: > 0 } all
-            ? NoiseEstimate.Measure(Sample(all.Count, z => all[z], null, run), told, run)
-            : null;
-        using var source = pages.GetEnumerator();
-        while (source.MoveNext())
+        NoiseEstimate? noise = null;
+        foreach (var frame in frames)
         {
-            List<MeasuredPage> ahead = [source.Current];
-            if (noise is null && !source.Current.Page.IsBlank)
+            noise ??= frame.Page.IsBlank ? null : NoiseEstimate.Measure([frame.Page], told, run);
+            yield return frame with
             {
-                while (ahead.Count < (volume.IsVideo ? 1 : SamplePages) && source.MoveNext())
-                    ahead.Add(source.Current);
-                var first = Sample(ahead.Count, z => ahead[z].Page.Original, null, run);
-                noise = NoiseEstimate.Measure([.. first.Select(page => page with { Depth = 0.5 })], told, run);
-            }
+                Noise = noise,
+            };
+        }
+    }
 
-            foreach (var page in ahead)
-                yield return page with
+    private IEnumerable<MeasuredPage> InParts(IEnumerable<MeasuredPage> pages)
+    {
+        using var source = new Lookahead<MeasuredPage>(pages);
+        while (source.Has())
+        {
+            var shape = source.Peek().Page.Finite;
+            int most = Math.Clamp(PartSamples / shape.Area / shape.Channels, SamplePages, PartPages),
+                count = source.Ahead().Take(most).Count();
+            var noise = NoiseEstimate.Measure(Sample(count, z => source.Peek(z).Page.Original, null, run), told, run);
+            for (int z = 0; z < count; z++)
+                yield return source.Take().At(z, count) with
                 {
                     Noise = noise,
                 };

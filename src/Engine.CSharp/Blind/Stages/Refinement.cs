@@ -9,7 +9,9 @@ internal static class Refinement
     public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, Settings settings, int step, RunOptions run) =>
         slices
             .Each(slice => RepairAgain(slice, step, run))
-            .Slide(settings.ReachOf(step), settings.SpreadOf(step), (near, center) => Estimate(near, center, step, run))
+            .Slide(settings.ReachOf(step), settings.EstimateReachOf(step), (near, center) =>
+                Estimate(near, center, step, run)
+            )
             .Each(slice => Finish(slice, step, run));
 
     /// <summary>A better estimate tells impulses from detail better.</summary>
@@ -40,7 +42,7 @@ internal static class Refinement
         var own = near[center];
         if (
             own.Setup.Steps.ElementAtOrDefault(index) is not { } step
-            || (own.Index % step.PageStep > 0 && center < near.Length - 1)
+            || (own.Index % step.PageStride > 0 && center < near.Length - 1)
         )
             return;
         var alignment = own.Alignment!.Within(center, near.Length - 1 - center);
@@ -49,7 +51,7 @@ internal static class Refinement
                 new GroupPage(
                     slice.Feedback ?? slice.Noisy,
                     slice.Estimate,
-                    Math.Abs(slice.Index - own.Index) > step.Spread
+                    Math.Abs(slice.Index - own.Index) > step.EstimateReach
                         ? null
                         : slice.Aggregator ??= new(slice.Noisy, slice.Workspace, run)
                 )
@@ -60,8 +62,8 @@ internal static class Refinement
             );
 
         // The grid of references moves by half a step from page to page: both ways, then down, then across.
-        int turn = own.Index / step.PageStep % 4,
-            half = step.Plan.Step / 2;
+        int turn = own.Index / step.PageStride % 4,
+            half = step.Plan.Stride / 2;
         var images = new GroupImages([.. pages], alignment.Center)
         {
             Origin = (turn % 2 * half, turn is 1 or 2 ? half : 0),

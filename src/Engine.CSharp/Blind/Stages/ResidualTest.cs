@@ -24,7 +24,11 @@ internal static class ResidualTest
                 Gaps = slice.Gaps,
             });
             SpotTest.Run(pages, center, new(setup.Deviation, Rise, near[center].HasImpulses), run);
-            setup.Options.Reviewed?.Invoke(Reviewed(near[center]));
+            if (setup.Options.Reviewed is null && run.Observer is null)
+                return;
+            var review = Reviewed(near[center]);
+            setup.Options.Reviewed?.Invoke(review);
+            run.Observer?.Invoke(review);
         });
     }
 
