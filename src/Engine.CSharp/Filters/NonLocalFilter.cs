@@ -171,7 +171,9 @@ public sealed class NonLocalFilter : Filter
                 page.Finite,
                 Guide: page.Guide ?? FeaturesOf(page.Finite),
                 Factors: page.SigmaMap?.Map(level => 1 / level),
-                Pyramid: volume.IsVideo ? new Pyramid(page.Guide ?? page.Finite) : null
+                Pyramid: volume.IsVideo
+                    ? new Pyramid(page.Guide ?? page.Finite) { Reluctance = Reluctance.Plain }
+                    : null
             )
         );
         foreach (var (near, center) in Slab.Windows(prepared, VolumeReach))

@@ -10,11 +10,6 @@ internal unsafe struct BlockMatch<T>(float* own, float* other, PlanarImage frame
 {
     private const int Block = Warp.Block;
 
-    /// <summary>
-    /// A shift must beat the one that the coarser level predicted by this factor, or noise alone would pick it.
-    /// </summary>
-    private const float Reluctance = 1.1f;
-
     private readonly int stride = frame.Width,
         right = frame.Width - Block,
         bottom = frame.Height - Block,
@@ -41,7 +36,7 @@ internal unsafe struct BlockMatch<T>(float* own, float* other, PlanarImage frame
 
     /// <summary>Tries every shift within a radius of the best one so far.</summary>
     [MethodImpl(Jit.Hot)]
-    public void SearchAround(int radius)
+    public void SearchAround(int radius, float reluctance)
     {
         var (middleX, middleY) = Shift;
         float predicted = Cost;
@@ -61,7 +56,7 @@ internal unsafe struct BlockMatch<T>(float* own, float* other, PlanarImage frame
         {
             for (int dx = -radius; dx <= radius; dx++)
             {
-                float handicap = Cost == predicted ? Reluctance : 1;
+                float handicap = Cost == predicted ? reluctance : 1;
                 if (isQuick)
                     Offer(middleX + dx, middleY + dy, costs[4 + (3 * dy) + dx], handicap);
                 else

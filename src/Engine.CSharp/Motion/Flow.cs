@@ -29,12 +29,14 @@ internal sealed unsafe class Flow : IVectorJob
         down;
     private readonly (int X, int Y)[] shifts;
     private readonly Flow? coarser;
+    private readonly Reluctance reluctance;
 
     /// <summary>The mean squared difference that is left.</summary>
     private double mismatch;
 
-    private Flow(PlanarImage here, PlanarImage there, Flow? coarser)
+    private Flow(PlanarImage here, PlanarImage there, Flow? coarser, Reluctance reluctance)
     {
+        this.reluctance = reluctance;
         this.here = here;
         this.there = there;
         (across, down) = (Tiling.Parts(here.Width, Block), Tiling.Parts(here.Height, Block));
@@ -51,7 +53,7 @@ internal sealed unsafe class Flow : IVectorJob
         double coarse = 0;
         for (int level = frame.Levels.Count - 1; level >= 0; level--)
         {
-            flow = new(frame.Levels[level], other.Levels[level], flow);
+            flow = new(frame.Levels[level], other.Levels[level], flow, frame.Reluctance);
             coarse = level == frame.CoarseLevel ? flow.mismatch : coarse;
         }
 
@@ -77,7 +79,7 @@ internal sealed unsafe class Flow : IVectorJob
                 Cache.Fetch(other + ahead + (Block / 2 * here.Width), Block * Block);
                 var match = new BlockMatch<T>(own, other, here, column * Block, row * Block);
                 Predict(ref match, column, row);
-                match.SearchAround(coarser is null ? Radius : 1);
+                match.SearchAround(coarser is null ? Radius : 1, coarser is null ? reluctance.Wide : reluctance.Near);
                 shifts[block] = match.Shift;
                 mismatch += match.Cost / (double)(shifts.Length * Block * Block);
             }
