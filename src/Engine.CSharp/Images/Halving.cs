@@ -40,6 +40,39 @@ internal static class Halving
         }
     }
 
+    /// <summary>Deals samples out in turn.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void Split(ReadOnlySpan<float> samples, Span<float> even, Span<float> odd)
+    {
+        int x = 0;
+        for (; x + 4 <= even.Length; x += 4)
+        {
+            var (first, second) = Pairs(samples[(2 * x)..]);
+            first.CopyTo(even[x..]);
+            second.CopyTo(odd[x..]);
+        }
+
+        for (; x < even.Length; x++)
+            (even[x], odd[x]) = (samples[2 * x], samples[(2 * x) + 1]);
+    }
+
+    /// <summary>The reverse of <see cref="Split"/>.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void Join(ReadOnlySpan<float> even, ReadOnlySpan<float> odd, Span<float> samples)
+    {
+        int x = 0;
+        for (; x + 4 <= even.Length; x += 4)
+        {
+            var (evenLow, evenHigh) = Vector128.Widen(Vector128.Create(even[x..]).AsUInt32());
+            var (oddLow, oddHigh) = Vector128.Widen(Vector128.Create(odd[x..]).AsUInt32());
+            (evenLow | (oddLow << 32)).AsSingle().CopyTo(samples[(2 * x)..]);
+            (evenHigh | (oddHigh << 32)).AsSingle().CopyTo(samples[((2 * x) + 4)..]);
+        }
+
+        for (; x < even.Length; x++)
+            (samples[2 * x], samples[(2 * x) + 1]) = (even[x], odd[x]);
+    }
+
     /// <summary>The even and the odd ones of eight samples.</summary>
     [MethodImpl(Jit.Inline)]
     private static (Vector128<float> Even, Vector128<float> Odd) Pairs(ReadOnlySpan<float> samples)

@@ -28,6 +28,16 @@ internal static class Scans
         return (valid, hasGaps || valid != image ? Gaps.Bridge(valid) : image);
     }
 
+    /// <summary>
+    /// The means, in cells of a side, of an image like this one whose rows a function adds to a line.
+    /// </summary>
+    public static Cells Means(PlanarImage like, int side, RunOptions run, Action<int, float[]> addRow)
+    {
+        var cells = new Cells(like, side);
+        Scheduler.For(cells.Rows, run.Silent(), row => cells.Average(row, addRow));
+        return cells;
+    }
+
     /// <summary>Copies an image into the target, and gives that.</summary>
     public static PlanarImage Copy(PlanarImage image, PlanarImage target, RunOptions run)
     {

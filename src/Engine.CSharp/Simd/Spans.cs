@@ -40,6 +40,87 @@ internal static class Spans
             target[i] = (a[i] * x) + (b[i] * y) + (c[i] * z);
     }
 
+    /// <summary>target[x] = Σ taps[k]·source[starts[k] + x]: one row of a convolution, along either axis.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static unsafe void Convolve(
+        Span<float> target,
+        ReadOnlySpan<float> source,
+        ReadOnlySpan<int> starts,
+        ReadOnlySpan<float> taps
+    )
+    {
+        foreach (int start in starts[..taps.Length])
+            _ = source.Slice(start, target.Length);
+        int x = 0,
+            lanes = Vector<float>.Count;
+        fixed (float* from = source)
+        {
+            for (; x + (2 * lanes) <= target.Length; x += 2 * lanes)
+            {
+                Vector<float> left = default,
+                    right = default;
+                for (int k = 0; k < taps.Length; k++)
+                {
+                    float* at = from + starts[k] + x;
+                    left += Vector.Load(at) * taps[k];
+                    right += Vector.Load(at + lanes) * taps[k];
+                }
+
+                left.CopyTo(target[x..]);
+                right.CopyTo(target[(x + lanes)..]);
+            }
+
+            for (; x < target.Length; x++)
+            {
+                float sum = 0;
+                for (int k = 0; k < taps.Length; k++)
+                    sum += from[starts[k] + x] * taps[k];
+                target[x] = sum;
+            }
+        }
+    }
+
+    /// <summary>The sum of the products. Floats hold it for no more than a few hundred at a time.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static double Dot(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
+    {
+        const int Run = 32;
+        ReadOnlySpan<Vector<float>> first = MemoryMarshal.Cast<float, Vector<float>>(a),
+            second = MemoryMarshal.Cast<float, Vector<float>>(b)[..first.Length];
+        double total = 0;
+        for (int start = 0; start < first.Length; start += Run)
+        {
+            var sum = Vector<float>.Zero;
+            for (int i = start; i < Math.Min(start + Run, first.Length); i++)
+                sum += first[i] * second[i];
+            total += Vector.Sum(sum);
+        }
+
+        for (int i = first.Length * Vector<float>.Count; i < a.Length; i++)
+            total += a[i] * b[i];
+        return total;
+    }
+
+    /// <summary>target += a − b.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void AddGaps(Span<float> target, ReadOnlySpan<float> a, ReadOnlySpan<float> b) =>
+        Apply<Gap>(target, a, b);
+
+    /// <summary>target += (a − b)².</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void AddSquaredGaps(Span<float> target, ReadOnlySpan<float> a, ReadOnlySpan<float> b) =>
+        Apply<SquaredGap>(target, a, b);
+
+    /// <summary>target += a·b.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void AddProducts(Span<float> target, ReadOnlySpan<float> a, ReadOnlySpan<float> b) =>
+        Apply<Product>(target, a, b);
+
+    /// <summary>target += share·(other − target).</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void Blend(Span<float> target, ReadOnlySpan<float> other, ReadOnlySpan<float> shares) =>
+        Apply<Blended>(target, other, shares);
+
     /// <summary>target *= source.</summary>
     [MethodImpl(Jit.Hot)]
     public static void Multiply(Span<float> target, ReadOnlySpan<float> source)
@@ -80,5 +161,45 @@ internal static class Spans
             results[i] = Vector.MinNative(Vector.MaxNative((values[i] + offset) * factor, low), high);
         for (int i = results.Length * Vector<float>.Count; i < target.Length; i++)
             target[i] = Math.Clamp((source[i] + shift) * factor, -limit, limit);
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static void Apply<TRule>(Span<float> target, ReadOnlySpan<float> a, ReadOnlySpan<float> b)
+        where TRule : struct, IRule
+    {
+        var results = MemoryMarshal.Cast<float, Vector<float>>(target);
+        ReadOnlySpan<Vector<float>> first = MemoryMarshal.Cast<float, Vector<float>>(a)[..results.Length],
+            second = MemoryMarshal.Cast<float, Vector<float>>(b)[..results.Length];
+        for (int i = 0; i < results.Length; i++)
+            results[i] = TRule.Of(results[i], first[i], second[i]);
+        for (int i = results.Length * Vector<float>.Count; i < target.Length; i++)
+            target[i] = TRule.Of(new(target[i]), new(a[i]), new(b[i]))[0];
+    }
+
+    /// <summary>A target's new value, from its old one and two others.</summary>
+    private interface IRule
+    {
+        static abstract Vector<float> Of(Vector<float> old, Vector<float> a, Vector<float> b);
+    }
+
+    private readonly struct Gap : IRule
+    {
+        public static Vector<float> Of(Vector<float> old, Vector<float> a, Vector<float> b) => old + (a - b);
+    }
+
+    private readonly struct SquaredGap : IRule
+    {
+        public static Vector<float> Of(Vector<float> old, Vector<float> a, Vector<float> b) =>
+            old + ((a - b) * (a - b));
+    }
+
+    private readonly struct Product : IRule
+    {
+        public static Vector<float> Of(Vector<float> old, Vector<float> a, Vector<float> b) => old + (a * b);
+    }
+
+    private readonly struct Blended : IRule
+    {
+        public static Vector<float> Of(Vector<float> old, Vector<float> a, Vector<float> b) => old + (b * (a - old));
     }
 }
