@@ -22,6 +22,13 @@ internal static class Air
     /// <summary>Whether a tenth of the patches look like air.</summary>
     public static bool IsIn(Reading[] readings) => 10 * Among(readings).Length > readings.Length;
 
+    /// <summary>
+    /// A few photons have air's ratio of mean to spread too, but are often exactly none. A magnitude hardly ever is,
+    /// even in whole numbers: in one sample of a hundred at a σ of 3.5.
+    /// </summary>
+    public static bool HasTooManyZeros(SampleRange range, Reading[] readings) =>
+        range.ZeroShare > 0.012 * Math.Max((double)Among(readings).Length / readings.Length, 0.3);
+
     /// <summary>From 0 to 1, how well the darkest patches are air, at the very σ that the bright ones show.</summary>
     public static double Evidence(Reading[] readings)
     {

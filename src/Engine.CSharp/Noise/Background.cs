@@ -76,7 +76,10 @@ internal static class Background
 
         if (solid < LeastArea * samples || 2 * solidData <= data || steps.Count == 0)
             return false;
-        return 2 * cleanEdges >= jumps.Count || jumps.UpperMedian() > LeastJump * steps.UpperMedian();
+
+        // Between counts of a few photons most steps are zero. The others show how large one is.
+        float step = steps.Where(each => each > 0).DefaultIfEmpty().UpperMedian();
+        return 2 * cleanEdges >= jumps.Count || jumps.UpperMedian() > LeastJump * step;
     }
 
     /// <summary>How many samples from the first on are all the value, or all others.</summary>

@@ -44,6 +44,7 @@ internal sealed class LevelFit
         trust;
     private readonly (int Unknown, double Share)[][] terms;
     private readonly Func<double, double> law;
+    private readonly (double First, double Last) depths;
     private double[] weights,
         solution = new double[Constant + 1];
 
@@ -58,6 +59,7 @@ internal sealed class LevelFit
         [
             .. Enumerable.Range(0, ToneKnots).Select(knot => ToneAt(double.Lerp(0.01, 0.99, knot / (ToneKnots - 1.0)))),
         ];
+        depths = (readings.Min(each => each.Z), readings.Max(each => each.Z));
         terms = Array.ConvertAll(readings, Terms);
         Func<double, double> photons = Law(NoiseFamily.Poisson, power: 2),
             speckle = Law(NoiseFamily.Speckle, power: 1);
@@ -85,7 +87,30 @@ internal sealed class LevelFit
 
     public Field Field => new(Array.ConvertAll(solution[ToneKnots..FirstDepthKnot], Math.Exp));
 
-    public double[] DepthProfile => Array.ConvertAll(solution[FirstDepthKnot..Constant], Math.Exp);
+    /// <summary>At even steps through the whole volume, though the knots span only the part that was read.</summary>
+    public double[] DepthProfile
+    {
+        get
+        {
+            const int Steps = 96;
+            double[] places =
+            [
+                .. Enumerable
+                    .Range(0, DepthKnots)
+                    .Select(knot => double.Lerp(depths.First, depths.Last, knot / (DepthKnots - 1.0))),
+            ];
+            return
+            [
+                .. Enumerable
+                    .Range(0, Steps + 1)
+                    .Select(step =>
+                        Math.Exp(
+                            Knots.Interpolate(places, solution.AsSpan(FirstDepthKnot..Constant), (double)step / Steps)
+                        )
+                    ),
+            ];
+        }
+    }
 
     /// <summary>The mean of log σ over the readings.</summary>
     public double MeanLogSigma => Mean(i => readings[i].LogSigma);
@@ -159,8 +184,12 @@ internal sealed class LevelFit
     {
         var (knot, along) = Knots.Locate(knots, reading.Tone);
         var nodes = Field.Around(reading.X, reading.Y).Select(each => (ToneKnots + each.Node, each.Share));
-        int page = Math.Min((int)(reading.Z * (DepthKnots - 1)), DepthKnots - 2);
-        double deeper = (reading.Z * (DepthKnots - 1)) - page;
+        double place =
+            depths.Last > depths.First
+                ? (reading.Z - depths.First) / (depths.Last - depths.First) * (DepthKnots - 1)
+                : 0;
+        int page = Math.Min((int)place, DepthKnots - 2);
+        double deeper = place - page;
         return
         [
             (knot, 1 - along),

@@ -17,6 +17,13 @@ internal sealed record LevelMap(NoiseModel Noise, PlanarImage? Given)
         * Math.Exp(Noise.Field.Nodes.Average(Math.Log))
         * (Given is null ? 1 : Images.SigmaMaps.Mean(Given));
 
+    /// <summary>The levels in a part of the page.</summary>
+    public LevelMap Within(Tile part, PlanarImage whole) =>
+        new(Noise.Within(part, whole), Given is null ? null : part.Of(Given));
+
+    /// <summary>The levels at half the size, over the noise's there.</summary>
+    public LevelMap Halved() => this with { Given = Given is null ? null : Images.Halving.Of(Given) };
+
     /// <summary>Turns the tones of a row into its levels.</summary>
     public void Apply(Span<float> tones, int y, int height)
     {

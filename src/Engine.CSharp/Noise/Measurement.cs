@@ -11,6 +11,9 @@ internal static class Measurement
 
     private const int Bags = 12;
 
+    /// <summary>Fewer pixels fill no more than three of the meter's patches.</summary>
+    private const int LeastPixels = 4 * Patch.Area;
+
     /// <summary>
     /// If even the calmest patches have so many times the variance of their noise, there is none to speak of.
     /// </summary>
@@ -49,7 +52,10 @@ internal static class Measurement
         };
         Page[] evidence = [.. pages.Select(page => Unbanded(page.AsEvidence(), model.Banding))];
         var bags = Read([.. evidence.Select(page => page with { Partner = null })], run);
-        if (bags.Length > 0 && !isTold)
+        bool isTiny = Math.Min(image.Width, image.Height) < Patch.Side || (long)image.Area * pages.Count < LeastPixels;
+        if (bags.Length > 0 && !isTold && isTiny)
+            model = SecondReading.OfTinyPages(model, evidence);
+        else if (bags.Length > 0 && !isTold)
             model = Fit(
                 model,
                 bags,
@@ -58,14 +64,13 @@ internal static class Measurement
             );
         if (known.Sigma is { } sigma)
             model = model with { Sigma = sigma, Error = 0 };
-        else if (bags.Length == 0 && model.Range.Span > 0)
-            model = model with { Error = double.PositiveInfinity };
-        return bags.Length == 0
-            ? model
-            : model with
-            {
-                Impulses = Impulses.Of(pages, model, Median(bags, bag => bag.Impulses), run),
-            };
+        if (bags.Length == 0)
+            return known.Sigma is null && model.Range.Span > 0 ? model with { Error = double.PositiveInfinity } : model;
+        double impulses = isTiny ? 0 : Impulses.Confirmed(image, model, Median(bags, bag => bag.Impulses));
+        if (known.Sigma is null && !isTiny && impulses < Impulses.LeastDense)
+            model = SecondReading.Checked(model, evidence, known.Family is not null);
+        model = known.Family is null ? model : model with { Probabilities = Probabilities.Certain(known.Family.Value) };
+        return model with { Impulses = Impulses.Of(pages, model, impulses, run) };
     }
 
     private static BagReading[] Read(Page[] pages, RunOptions run) =>
@@ -127,10 +132,18 @@ internal static class Measurement
 
     private static Probabilities Families(BagReading[] bags, Reading[] readings, SampleRange range)
     {
-        // A magnitude is never negative.
-        double air = range.Low < 0 ? 0 : Air.Evidence(readings);
+        // A magnitude is never negative. Without air at the level of the rest, it is too like photons for a shift of
+        // its tones to be safe.
+        double air = range.Low < 0 || Air.HasTooManyZeros(range, readings) ? 0 : Air.Evidence(readings);
+        bool mayBeRician = air > 0.6;
+        double Own(NoiseFamily family) => bags.Average(bag => bag.Probability(family));
         double Read(NoiseFamily family) =>
-            family == NoiseFamily.Rician && range.Low < 0 ? 0 : bags.Average(bag => bag.Probability(family));
+            family switch
+            {
+                NoiseFamily.Rician when !mayBeRician => 0,
+                NoiseFamily.Gaussian when !mayBeRician => Own(family) + Own(NoiseFamily.Rician),
+                _ => Own(family),
+            };
         double speckle = Read(NoiseFamily.Speckle),
             mistaken = speckle > 0.1 && !IsProportional(readings) ? speckle : 0;
         double Corrected(NoiseFamily family) =>
@@ -141,7 +154,9 @@ internal static class Measurement
                 NoiseFamily.Poisson => mistaken,
                 _ => 0,
             };
-        return Probabilities.Of(family => double.Lerp(Corrected(family), family == NoiseFamily.Rician ? 1 : 0, air));
+        return Probabilities.Of(family =>
+            double.Lerp(Corrected(family), family == NoiseFamily.Rician ? 1 : 0, mayBeRician ? air : 0)
+        );
     }
 
     /// <summary>

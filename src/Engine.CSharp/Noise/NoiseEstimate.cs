@@ -13,8 +13,12 @@ public sealed class NoiseEstimate
     /// <summary>A level whose logarithm may be off by more than this is doubtful.</summary>
     private const double MostError = 0.35;
 
-    /// <summary>Noise under this share of the span is lost in the rounding of 8 bits.</summary>
-    private const double Faint = 0.001;
+    /// <summary>
+    /// Noise is lost in the rounding of whole numbers below the first level, and is none below the second share of the
+    /// span.
+    /// </summary>
+    private const double Rounding = 0.25,
+        Faint = 1e-4;
 
     internal NoiseEstimate(int channels, Layering layering, NoiseModel[] models)
     {
@@ -82,9 +86,13 @@ public sealed class NoiseEstimate
         {
             double.PositiveInfinity =>
                 "The noise cannot be told: the image is too small, or too little of it shows any.",
-            _ when Impulse == 0 && Models.All(model => model.Sigma <= Faint * model.Range.Span) =>
-                "Next to no noise was found, so next to nothing is removed.",
-            > MostError => "The noise is hard to tell from the picture's own texture.",
+            _ when Impulse == 0
+                    && Models.All(model =>
+                        model.Sigma * Math.Max(model.Curve.At((float)model.Range.High), 1)
+                        <= (model.Range.IsWhole ? Rounding : Faint * model.Range.Span)
+                    ) => "Next to no noise was found, so next to nothing is removed.",
+            var error when error > MostError || Models.Any(model => model.IsHidden) =>
+                "The noise is hard to tell from the picture's own texture.",
             _ => null,
         };
 

@@ -28,8 +28,16 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
     /// <summary>The error to expect in the logarithm of Sigma. It is infinite if nothing could be measured.</summary>
     public double Error { get; init; }
 
+    /// <summary>
+    /// Whether the picture's texture covers the noise at every frequency, so that its level is a guess.
+    /// </summary>
+    public bool IsHidden { get; init; }
+
     /// <summary>Whether much of the image has the noise of a magnitude without signal.</summary>
     public bool HasAir { get; init; }
+
+    /// <summary>The excess kurtosis of single samples, where it could be measured. Gaussian noise has none.</summary>
+    public double Kurtosis { get; init; }
 
     public bool IsWhite => Array.TrueForAll(Spectra, spectrum => spectrum.IsWhite);
 
@@ -37,6 +45,17 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
 
     public static NoiseModel White(SampleRange range, int channels, double sigma) =>
         new(range, sigma, [.. Enumerable.Repeat(Spectrum.White, channels)]);
+
+    /// <summary>
+    /// This noise with other spectra, by the old one and its axis. They are over the present Sigma, and set the new
+    /// one.
+    /// </summary>
+    public NoiseModel WithSpectra(Func<Spectrum, int, Spectrum> change)
+    {
+        Spectrum[] changed = [.. Spectra.Select(change)];
+        double gain = Math.Sqrt(changed.Average(spectrum => spectrum.Variance));
+        return this with { Sigma = Sigma * gain, Spectra = Array.ConvertAll(changed, each => each.Times(1 / gain)) };
+    }
 
     /// <summary>The same noise, as the page at a share of the depth has it.</summary>
     public NoiseModel AtDepth(double z)

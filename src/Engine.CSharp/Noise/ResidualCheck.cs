@@ -23,20 +23,27 @@ internal static class ResidualCheck
         MostUnevenness = 1.3;
 
     /// <summary>
+    /// Noise differs from the next pixel by this share of what it does from the second. Print and lattices do less.
+    /// </summary>
+    private const double LeastFineness = 0.75;
+
+    /// <summary>
     /// Takes one channel of the image and of its result, and the noise level at a pixel in their units.
     /// </summary>
     /// <returns>What seems wrong and what to try, or null.</returns>
     public static string? Doubt(PlanarImage noisy, PlanarImage result, Func<int, int, double> sigmaAt)
     {
-        var patches = new List<(double Left, double Removed)>();
+        var patches = new List<(double Left, double Removed, bool IsFine)>();
         for (int cell = 0; cell < Cells * Cells && Math.Min(noisy.Width, noisy.Height) >= 3 * Patch.Side; cell++)
         {
             int x = cell % Cells * (noisy.Width - Patch.Side) / (Cells - 1),
                 y = cell / Cells * (noisy.Height - Patch.Side) / (Cells - 1);
             double sigma = sigmaAt(x + (Patch.Side / 2), y + (Patch.Side / 2)),
                 removed = Math.Sqrt(2 * new Patch(noisy, x, y, new Patch(result, x, y)).Variance);
+            var kept = new Patch(result, x, y);
+            double rough = kept.Roughness(step: 2);
             if (new Patch(noisy, x, y).Variance > 0)
-                patches.Add((new Patch(result, x, y).Roughness(step: 2) / sigma, removed / sigma));
+                patches.Add((rough / sigma, removed / sigma, kept.Roughness() > LeastFineness * rough));
         }
 
         if (patches.Count < Cells * Cells / 4)
@@ -44,7 +51,11 @@ internal static class ResidualCheck
         patches.Sort();
         double left = patches[patches.Count / 10].Left,
             most = patches.Select(patch => patch.Removed).Order().ElementAt(3 * patches.Count / 4);
-        if (left > MostLeft && patches[patches.Count / 2].Left < MostUnevenness * left)
+        if (
+            left > MostLeft
+            && patches[patches.Count / 10].IsFine
+            && patches[patches.Count / 2].Left < MostUnevenness * left
+        )
             return $"Noise or fine texture is left all over the result. If it is noise, "
                 + $"{Advice(double.Hypot(1, left))}";
         return most < LeastRemoved && left < most / 2

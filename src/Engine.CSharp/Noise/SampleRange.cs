@@ -28,6 +28,12 @@ internal sealed record SampleRange(double Low, double High, bool ClipsLow, bool 
     /// <summary>The ends of the body of the samples.</summary>
     public (double Low, double High) Body { get; private init; }
 
+    /// <summary>The share of the samples that are exactly zero.</summary>
+    public double ZeroShare { get; private init; }
+
+    /// <summary>Whether the samples are whole numbers.</summary>
+    public bool IsWhole { get; private init; }
+
     public static SampleRange Of(params PlanarImage[] pages)
     {
         float[] samples = Sorted(pages);
@@ -49,6 +55,8 @@ internal sealed record SampleRange(double Low, double High, bool ClipsLow, bool 
         {
             Span = body > 0 ? Math.Min(width, MostBodies * body) : width,
             Middle = samples[tail..^tail].Average(sample => (double)sample),
+            ZeroShare = (double)samples.AsSpan().Count(0f) / samples.Length,
+            IsWhole = Extent.Empty.With(samples).IsWhole,
             Body = (samples[tail], samples[^(tail + 1)]),
         };
     }

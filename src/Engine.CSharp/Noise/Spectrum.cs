@@ -77,6 +77,34 @@ internal sealed record Spectrum(double[] Powers, double[] Levels)
             Array.ConvertAll(Levels, level => level * factor)
         );
 
+    /// <summary>The power at any frequency, in cycles a pixel.</summary>
+    public double PowerAt(double across, double down)
+    {
+        var (left, top) = ((int)Math.Floor(across * Side), (int)Math.Floor(down * Side));
+        double Row(int y) =>
+            double.Lerp(Powers[Hartley.Bin(left, y)], Powers[Hartley.Bin(left + 1, y)], (across * Side) - left);
+        return double.Lerp(Row(top), Row(top + 1), (down * Side) - top);
+    }
+
+    /// <summary>The same noise in an image of half the size, which holds the lower half of its frequencies.</summary>
+    public Spectrum Halved() =>
+        IsWhite
+            ? Times(0.5)
+            : new Spectrum(
+                ByBin((across, down) => PowerAt(across / (2.0 * Side), down / (2.0 * Side))),
+                [.. Levels[1..], Levels[^1]]
+            ).Times(0.5);
+
+    /// <summary>With a factor on the power, by the distance from the origin in cycles a pixel.</summary>
+    public Spectrum Times(Func<double, double> factor)
+    {
+        double Factor(double across, double down) => factor(double.Hypot(across, down) / Side);
+        return new(
+            [.. Powers.Zip(ByBin((across, down) => Factor(across, down)), (power, gain) => power * gain)],
+            [.. Levels.Zip(OctavesOf(Factor), (level, gain) => level * gain)]
+        );
+    }
+
     /// <summary>The same variance, with a factor on each bin's share of it.</summary>
     public Spectrum Shaped(double[] factors)
     {

@@ -40,10 +40,22 @@ internal sealed record SpikeRule(double LeastScore, double LeastExtremeScore, do
     private const double Significant = 4.2,
         SignificantAtEnd = 1.5;
 
+    /// <summary>From this share on, one spike in sixty touches another, as a renderer's fireflies do.</summary>
+    private const double Crowded = 0.002;
+
+    /// <summary>Whether a spike may have up to two others beside it.</summary>
+    public bool MayTouch { get; private init; }
+
     /// <summary>Null if no spike is clear.</summary>
     public static SpikeRule? For(IReadOnlyList<Page> pages, NoiseModel noise, RunOptions run)
     {
-        Spike[] spikes = [.. pages.SelectMany(page => Spikes.Find(page.Finite, noise, run))];
+        var apart = For(pages, noise, mayTouch: false, run);
+        return apart?.Share >= Crowded ? For(pages, noise, mayTouch: true, run) : apart;
+    }
+
+    private static SpikeRule? For(IReadOnlyList<Page> pages, NoiseModel noise, bool mayTouch, RunOptions run)
+    {
+        Spike[] spikes = [.. pages.SelectMany(page => Spikes.Find(page.Finite, noise, mayTouch, run))];
         double Least(bool extreme, double floor)
         {
             var kind = spikes
@@ -59,7 +71,7 @@ internal sealed record SpikeRule(double LeastScore, double LeastExtremeScore, do
         var rule = new SpikeRule(least, Math.Min(least, Least(extreme: true, SignificantAtEnd)), 0);
         double share =
             spikes.Count(rule.Marks) / ((double)pages.Count * pages[0].Finite.Area * pages[0].Finite.Channels);
-        return share > 0 ? rule with { Share = share } : null;
+        return share > 0 ? rule with { Share = share, MayTouch = mayTouch } : null;
     }
 
     public bool Marks(Spike spike) =>
@@ -94,7 +106,7 @@ internal static class Spikes
     private const double ClearScore = 7,
         ClearHeight = 0.1;
 
-    public static IEnumerable<Spike> Find(PlanarImage image, NoiseModel noise, RunOptions run)
+    public static IEnumerable<Spike> Find(PlanarImage image, NoiseModel noise, bool mayTouch, RunOptions run)
     {
         var found = new List<Spike>?[image.Height];
         double quietest = noise.Sigma * noise.Field.Nodes.Min() * Math.Min(noise.Curve.At((float)noise.Range.Low), 1);
@@ -110,17 +122,32 @@ internal static class Spikes
                 var (y, channel) = Math.DivRem(row, image.Channels);
                 for (int dy = 0; dy < 3; dy++)
                     Borders.Read(image, channel, -1, y + dy - 1, lines.AsSpan(dy * stride, stride));
-                StandOut(lines, image.Width, least, columns);
+                StandOut(lines, image.Width, least, mayTouch, columns);
                 foreach (int x in columns)
-                    spikes.Add(Judge(image, channel, x, y, noise));
+                    spikes.Add(Judge(image, channel, x, y, noise, mayTouch));
             }
         });
         return found.SelectMany(band => band ?? []);
     }
 
-    /// <summary>The columns of the middle of three lines that lie well beyond all their neighbours but one.</summary>
+    /// <summary>Gives each spike its neighbours' median.</summary>
+    public static void Flatten(PlanarImage image, Spike[] spikes) =>
+        Array.ForEach(spikes, spike => image[spike.X, spike.Y, spike.Channel] = spike.Median);
+
+    /// <summary>The eight samples around a pixel, in order of size.</summary>
+    public static float[] Neighbors(PlanarImage image, int channel, int x, int y)
+    {
+        float[] near = new float[9];
+        for (int row = 0; row < 3; row++)
+            Borders.Read(image, channel, x - 1, y + row - 1, near.AsSpan(3 * row, 3));
+        return [.. near.Where((_, i) => i != near.Length / 2).Order()];
+    }
+
+    /// <summary>
+    /// The columns of the middle of three lines that lie well beyond all their neighbours but one, or two.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
-    private static void StandOut(float[] lines, int width, float least, List<int> columns)
+    private static void StandOut(float[] lines, int width, float least, bool mayTouch, List<int> columns)
     {
         int stride = lines.Length / 3;
         ReadOnlySpan<int> neighbors = [0, 1, 2, stride, stride + 2, 2 * stride, (2 * stride) + 1, (2 * stride) + 2];
@@ -129,17 +156,20 @@ internal static class Spikes
         {
             Vector<float> top = new(float.MinValue),
                 high = top,
+                third = top,
                 bottom = new(float.MaxValue),
                 low = bottom;
             foreach (int offset in neighbors)
             {
                 var other = new Vector<float>(lines, x + offset);
+                third = Vector.MaxNative(third, Vector.MinNative(high, other));
                 high = Vector.MaxNative(high, Vector.MinNative(top, other));
                 top = Vector.MaxNative(top, other);
                 low = Vector.MinNative(low, Vector.MaxNative(bottom, other));
                 bottom = Vector.MinNative(bottom, other);
             }
 
+            high = mayTouch ? third : high;
             var value = new Vector<float>(lines, x + stride + 1);
             var beyond = Vector.MaxNative(value - high, low - value);
             var stands = Vector.GreaterThan(beyond, new Vector<float>(least) + ((high - low) * 0.5f));
@@ -151,7 +181,7 @@ internal static class Spikes
         }
     }
 
-    private static Spike Judge(PlanarImage image, int channel, int x, int y, NoiseModel noise)
+    private static Spike Judge(PlanarImage image, int channel, int x, int y, NoiseModel noise, bool mayTouch)
     {
         Span<float> near = stackalloc float[Side * Side];
         for (int row = 0; row < Side; row++)
@@ -162,14 +192,19 @@ internal static class Spikes
             median = Ring(near, 1, ring);
         double height = Math.Abs(value - median),
             sign = Math.Sign(value - median);
-        double glow =
-            sign
-            * ((((double)near[Center - 1] + near[Center + 1] + near[Center - Side] + near[Center + Side]) / 4) - outer);
+
+        // Light lifts all four sides, and another spike only its own.
+        Span<float> sides = [near[Center - 1], near[Center + 1], near[Center - Side], near[Center + Side]];
+        sides.Sort();
+        double lift = mayTouch ? sides[sign > 0 ? 1 : 2] : ((double)sides[0] + sides[1] + sides[2] + sides[3]) / 4,
+            glow = sign * (lift - outer);
 
         // A bright sample has its own photon noise, so one photon in the dark is no spike.
         double tone = Math.Max(noise.Curve.At((float)median), noise.Curve.At((float)((median + value) / 2)));
         double sigma = noise.Sigma * tone * noise.Field.At((x + 0.5) / image.Width, (y + 0.5) / image.Height);
-        double texture = PerRange * Math.Max((double)ring[6] - ring[1] - (NoiseRange * sigma), 0),
+        double texture =
+                (mayTouch ? PerRange / 3 : PerRange)
+                * Math.Max((double)ring[mayTouch ? 5 : 6] - ring[1] - (NoiseRange * sigma), 0),
             star = PerGlow * Math.Max(glow - (sigma / 2), 0);
         double score =
             height / Math.Sqrt((sigma * sigma) + (texture * texture) + (star * star) + Math.Pow(1e-3 * height, 2));
