@@ -139,6 +139,8 @@ internal sealed class SettingsSearch
                 "Blur",
                 "Width",
                 "StrongWidth",
+                "Offset",
+                "Narrowing",
                 .. volume is null ? ["ColorWidth"] : (string[])["Reach", "FarSearch"],
             ],
             plan = ["Penalty", "Group", "Radius", .. volume is null ? [] : (string[])["PageReach", "FarRadius"]];
@@ -146,10 +148,22 @@ internal sealed class SettingsSearch
         return
         [
             .. own.SelectMany((_, i) => plan.Select(name => $"{steps}.{i}.Plan.{name}")),
+            .. from number in typeof(ScaleSettings).GetProperties()
+            where number.PropertyType == typeof(double)
+            select $"{nameof(Settings.Scales)}.{number.Name}",
             .. own.SkipLast(1).Select((_, i) => $"{steps}.{i}.Feedback"),
-            .. (steps == nameof(Settings.White) ? pilot : ["CorrelatedOffset", "CorrelatedWidth"]).Select(name =>
-                $"Pilot.{name}"
-            ),
+            .. (
+                steps == nameof(Settings.White)
+                    ? pilot
+                    :
+                    [
+                        "CorrelatedOffset",
+                        "CorrelatedWidth",
+                        "CorrelatedColorWidth",
+                        "CorrelatedSharpening",
+                        "CameraOffset",
+                    ]
+            ).Select(name => $"Pilot.{name}"),
         ];
     }
 

@@ -268,6 +268,10 @@ internal sealed class DenoiseCommand : Subcommand
                     ["sigma_range"] = outcome.Report?.Sigmas is var (least, most)
                         ? new JsonArray(Terminal.Host.Number(least), Terminal.Host.Number(most))
                         : null,
+                    ["scales"] = outcome.Report is { First.Scales: var shares }
+                        ? new JsonArray([.. shares.Select(share => Terminal.Host.Number(Math.Round(share, 2)))])
+                        : null,
+                    ["doubt"] = outcome.Noise?.Doubt ?? outcome.Report?.Doubt,
                     ["seconds"] = outcome.Seconds,
                 }),
             ])

@@ -68,4 +68,10 @@ public sealed record Review(double Sigma, string? Doubt)
 {
     /// <summary>The estimate that the page was denoised with. In a clip it changes as the noise does.</summary>
     public NoiseEstimate? Noise { get; init; }
+
+    /// <summary>
+    /// How much of the brightness came from filtering at the full size, at half of it and at a quarter, as the mean
+    /// over five octaves. The rest was a plain blur, or was left out as noise.
+    /// </summary>
+    public IReadOnlyList<double> Scales { get; init; } = [1, 0, 0];
 }

@@ -13,12 +13,16 @@ namespace NlmToolkit.Engine.Blind;
 /// <param name="measured">The noise of the whole page.</param>
 internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, NoiseEstimate measured)
 {
-    /// <summary>How far beyond a block the image changes it by more than the eye can tell.</summary>
-    private const int Halo = 32;
+    /// <summary>
+    /// How far beyond a block the image changes it by more than the eye can tell: as a rule, and if it is filtered at a
+    /// quarter of its size.
+    /// </summary>
+    private const int UsualHalo = 32,
+        WideHalo = 96;
 
     /// <summary>
     /// A part of a block must equal the whole block's result, so its halo is wider, and it keeps every step's grid of
-    /// patches.
+    /// patches. Where smaller sizes or the light's balance reach further, the whole block is done.
     /// </summary>
     private const int PartHalo = 120,
         Grid = 48;
@@ -37,6 +41,8 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, Nois
     {
         var blocks = Tiling.Of(image, BlockWidth, BlockHeight);
         var whole = Tile.Whole(image);
+        var plan = new ScaleChoice(run.Silent()).Next([(page, new(setup.Noise, sigmaMap))], setup);
+        int halo = plan.UsesFrom(2) ? WideHalo : UsualHalo;
         var offsets = setup.Noise.Banding.In(image);
         for (int index = 0; index < blocks.Count; index++)
         {
@@ -44,9 +50,10 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, Nois
             if (block.IsEmpty)
                 continue;
             using var workspace = new Workspace();
-            var all = blocks[index].Widened(Halo).Within(whole).Aligned(whole, 2);
-            var area = block.Widened(PartHalo).Within(all).Aligned(all, Grid);
-            var levels = new LevelMap(setup.Noise.Within(area, image), sigmaMap is null ? null : area.Of(sigmaMap));
+            var all = blocks[index].Widened(halo).Within(whole).Aligned(whole, 2);
+            var area =
+                plan.IsFullSize && !setup.IsSkewed ? block.Widened(PartHalo).Within(all).Aligned(all, Grid) : all;
+            var levels = new LevelMap(setup.Noise, sigmaMap).Within(area, image);
             var slice = new Slice(
                 Source(area, workspace, run),
                 page.HasGaps ? area.Of(page.Original) : null,
@@ -56,23 +63,21 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, Nois
             )
             {
                 Measured = measured,
+                Plan = plan,
                 Banding = (offsets, area.X, area.Y),
             };
             if (image.Planes[0] == result.Planes[0] && index + 1 < blocks.Count)
-                rims.AddRange(Rims(block).Select(rim => (rim, rim.Of(image))));
-            foreach (
-                var done in Pipeline.Run([slice], setup.Settings, setup.Steps.Length, run.Part(index, blocks.Count))
-            )
+                rims.AddRange(Rims(block, halo + 1).Select(rim => (rim, rim.Of(image))));
+            foreach (var done in Pipeline.Run([slice], setup.Settings, run.Part(index, blocks.Count)))
                 Scans.Copy(done, block.From(area), result, block, run);
         }
     }
 
     /// <summary>The parts of a block that later blocks' halos take in: its right and its lower edge.</summary>
-    private static IEnumerable<Tile> Rims(Tile block)
+    private static IEnumerable<Tile> Rims(Tile block, int reach)
     {
-        const int Reach = Halo + 1;
-        yield return (block with { X = block.X + block.Width - Reach, Width = Reach }).Within(block);
-        yield return (block with { Y = block.Y + block.Height - Reach, Height = Reach }).Within(block);
+        yield return (block with { X = block.X + block.Width - reach, Width = reach }).Within(block);
+        yield return (block with { Y = block.Y + block.Height - reach, Height = reach }).Within(block);
     }
 
     private PlanarImage Source(Tile area, Workspace workspace, RunOptions run)

@@ -1,5 +1,3 @@
-using NlmToolkit.Engine.Images;
-
 namespace NlmToolkit.Engine.Blind;
 
 /// <summary>
@@ -12,19 +10,19 @@ internal static class Pipeline
     private const int StepCost = 4;
 
     /// <summary>Gives each slice's result, which holds until the next is asked for.</summary>
-    public static IEnumerable<PlanarImage> Run(IEnumerable<Slice> slices, Settings settings, int steps, RunOptions run)
+    public static IEnumerable<PlanarImage> Run(IEnumerable<Slice> slices, Settings settings, RunOptions run)
     {
-        double pilotShare = 1.0 / (1 + (StepCost * steps));
         var silent = run.Silent();
-        slices = slices.Each(slice => slice.Banding.Offsets?.Subtract(slice.Noisy, slice.Banding.X, slice.Banding.Y));
-        slices = Repair.Run(slices, isStack: settings.Geometry != Geometry.Page, silent);
-        slices = slices.Each(slice => slice.Setup.Whitening.Forward(slice.Noisy, slice.Noisy, silent));
-        slices = Pilot.Run(slices, settings, run.Stage(0, pilotShare));
-        for (int step = 0; step < steps; step++)
-            slices = Refinement.Run(slices, settings, step, run.Stage(pilotShare, 1).Part(step, steps));
-        slices = slices.Each(slice => slice.SigmaMap = slice.MapSigma(blurs: 0, silent));
-        slices = slices.Each(slice => CoarseScale.Run(slice, silent));
+        slices = Prepare(slices, settings, silent);
+        slices = Estimate(slices, settings, run);
+        slices = slices.Each(slice => FilterCoarseGrain(slice, silent));
+        slices = slices.Each(slice =>
+            slice.SigmaMap = slice.MapSigma(slice.Plan.Uses(0) ? 0 : slice.Setup.ToneBlurs, silent)
+        );
+        slices = slices.Each(slice => Mixing.Run(slice, silent));
+        slices = settings.Geometry == Geometry.Clip ? FaintMovers.Run(slices, silent) : slices;
         slices = ResidualTest.Run(slices, settings, silent);
+        slices = slices.Each(slice => LightBalance.Run(slice, silent));
         foreach (var slice in slices)
         {
             var result = Restoration.Run(slice, silent);
@@ -34,34 +32,55 @@ internal static class Pipeline
         }
     }
 
-    /// <summary>Does some work on each item as it passes.</summary>
-    public static IEnumerable<TItem> Each<TItem>(this IEnumerable<TItem> items, Action<TItem> work) =>
-        items.Select(item =>
-        {
-            work(item);
-            return item;
-        });
+    /// <summary>Leaves each slice with whitened noise, and no other fault.</summary>
+    public static IEnumerable<Slice> Prepare(IEnumerable<Slice> slices, Settings settings, RunOptions run)
+    {
+        slices = slices.Each(slice => slice.Banding.Offsets?.Subtract(slice.Noisy, slice.Banding.X, slice.Banding.Y));
+        slices = Repair.Run(slices, isStack: settings.Geometry != Geometry.Page, run);
+        return slices.Each(slice => slice.Setup.Whitening.Forward(slice.Noisy, slice.Noisy, run));
+    }
 
     /// <summary>
-    /// Calls work with each slice among its neighbours. A slice is passed on as soon as it lies so many behind, and is
-    /// held for as long as later calls can read it.
+    /// Filters slices that have been halved so many times, at each size that their plans ask for from there on.
     /// </summary>
-    public static IEnumerable<Slice> Slide(
-        this IEnumerable<Slice> slices,
-        int reach,
-        int lag,
-        Action<Slice[], int> work
+    public static IEnumerable<Slice> Estimate(
+        IEnumerable<Slice> slices,
+        Settings settings,
+        RunOptions run,
+        int size = 0
     )
     {
-        foreach (var (near, center) in Slab.Windows(slices.Each(slice => slice.Hold()), reach))
+        IEnumerable<Slice> WithHalves(IEnumerable<Slice> some)
         {
-            work(near, center);
-            bool isLast = center == near.Length - 1;
-            Slice[] Behind(int distance) =>
-                near[Math.Max(center - distance, 0)..(isLast ? near.Length : Math.Max(center - distance + 1, 0))];
-            Array.ForEach(Behind(reach), slice => slice.Release());
-            foreach (var slice in Behind(lag))
-                yield return slice;
+            var larger = new Queue<Slice>();
+            var halves = some.Each(larger.Enqueue).Select(slice => slice.Halve(slice.Noisy, slice.Setup.Halved, run));
+            return Estimate(halves, settings, run.Silent(), size + 1).Select(_ => larger.Dequeue());
         }
+
+        IEnumerable<Slice> Filtered(IEnumerable<Slice> some)
+        {
+            double pilotShare = 1.0 / (1 + (StepCost * settings.MostSteps));
+            some = Pilot.Run(some, settings, run.Stage(0, pilotShare));
+            for (int step = 0; step < settings.MostSteps; step++)
+                some = Refinement.Run(some, settings, step, run.Stage(pilotShare, 1).Part(step, settings.MostSteps));
+            return some;
+        }
+
+        return slices
+            .Through(WithHalves, slice => slice.Plan.IsFitted && slice.Plan.UsesFrom(size + 1))
+            .Through(Filtered, slice => slice.Plan.Uses(size));
+    }
+
+    /// <summary>
+    /// Where no trial chose the sizes, half the size gets the result, and removes what is left in that.
+    /// </summary>
+    private static void FilterCoarseGrain(Slice slice, RunOptions run)
+    {
+        if (slice.Plan.IsFitted || !slice.Plan.Uses(1))
+            return;
+        var half = slice.Halve(slice.Estimate, slice.Setup.Leftover, run);
+        slice.Setup.Whitening.Convert(half.Noisy, half.Setup.Whitening);
+        _ = Estimate([half], half.Setup.Settings, run, size: 1).Single();
+        half.Setup.Whitening.Convert(half.Estimate, slice.Setup.Whitening);
     }
 }

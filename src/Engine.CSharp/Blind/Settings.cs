@@ -37,6 +37,26 @@ internal sealed record PilotSettings(
     /// <summary>The factor on those widths at a correlation of 1.</summary>
     public double CorrelatedWidth { get; init; } = 1.2;
 
+    /// <summary>The same factor on colour, whose level counts its wide grain already.</summary>
+    public double CorrelatedColorWidth { get; init; } = 0.72;
+
+    /// <summary>How much less the guide is blurred at a correlation of 1.</summary>
+    public double CorrelatedSharpening { get; init; } = 0.1;
+
+    /// <summary>The kernel's offset, as a share of the distance between two patches of pure noise.</summary>
+    public double Offset { get; init; } = 0.92;
+
+    /// <summary>The factor on that offset under a camera's noise, at a correlation of 1.</summary>
+    public double CameraOffset { get; init; } = 0.8;
+
+    /// <summary>The share by which the kernel narrows for each level of strong noise.</summary>
+    public double Narrowing { get; init; } = 0.003;
+
+    /// <summary>
+    /// The factor on its width under photon noise or speckle, whose level is itself read from noisy tones.
+    /// </summary>
+    public double PhotonWidth { get; init; } = 1.15;
+
     /// <summary>How much wider the window is under strong noise. On colour it is wider by twice that.</summary>
     public int Widening { get; init; }
 
@@ -262,6 +282,11 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
 
     public Geometry Geometry { get; private init; }
 
+    /// <summary>The factor on the full ridge steps' penalties under photon noise or speckle.</summary>
+    public double PhotonPenalty { get; init; } = 1.2;
+
+    public ScaleSettings Scales { get; init; } = new();
+
     /// <summary>How many pages on either side any stage reads.</summary>
     public int Reach => Enumerable.Range(0, MostSteps).Select(ReachOf).Append(Pilot.Reach + Pilot.PatchReach).Max();
 
@@ -299,6 +324,37 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
         {
             Geometry = geometry,
         };
+    }
+
+    /// <summary>
+    /// What is left of a picture at a smaller size is smooth, and takes the larger patch and more smoothing.
+    /// </summary>
+    public Settings ForSmallerSize()
+    {
+        Step Stronger(Step step) =>
+            step with
+            {
+                Plan = step.Plan with { Penalty = step.Plan.Penalty * Scales.SmallPenalty },
+            };
+        return this with
+        {
+            Pilot = Pilot with { StrongFrom = 0 },
+            White = Array.ConvertAll(White, Stronger),
+            Correlated = Array.ConvertAll(Correlated, Stronger),
+            Scales = Scales with { SmallPenalty = 1 },
+        };
+    }
+
+    /// <summary>A page's quick row, with closer references where quality counts for more than time.</summary>
+    public Settings ForLeftover()
+    {
+        var page = For(MostSteps > 0 ? Balanced : Fast, null);
+        return MostSteps > 1
+            ? page with
+            {
+                White = [page.White[0] with { Plan = page.White[0].Plan with { Stride = 4 } }],
+            }
+            : page;
     }
 
     private IEnumerable<Step> InEitherNoise(int step) => White.Skip(step).Take(1).Concat(Correlated.Skip(step).Take(1));

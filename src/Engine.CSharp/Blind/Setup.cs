@@ -32,40 +32,37 @@ internal sealed class Setup
     private const double MostChange = 2,
         MostImbalance = 1.25;
 
-    /// <summary>The pilot forgives this much of the noise's own distance. Correlation makes that less sure.</summary>
-    private const double Offset = 0.92,
-        CameraOffset = 0.8,
-        CorrelatedWidth = 0.72,
-        CorrelatedBlur = -0.1;
-
-    /// <summary>From a level of 25 up to 85, the kernel narrows by this share for each.</summary>
-    private const double Narrowing = 0.003;
+    /// <summary>
+    /// Levels on a scale of 255: those between which the pilot's kernel narrows, and that from which its window widens.
+    /// </summary>
+    private const double NarrowsFrom = 25,
+        NarrowsUpTo = 85,
+        WidensFrom = 35;
 
     /// <summary>
-    /// The tones under photon noise or speckle are themselves noisy, so the filters must forgive more.
+    /// The guide's side tap is at most the binomial filter's, which removes the finest stripes entirely.
     /// </summary>
-    private const double PhotonWidth = 1.15,
-        PhotonPenalty = 1.2;
+    private const double MostBlur = 0.25;
 
-    /// <summary>
-    /// What a pass leaves of the coarse octaves' excess in brightness and in colour, and of photon noise.
-    /// </summary>
-    private const double CoarseLuma = 0.45,
-        CoarseChroma = 0.67,
-        CoarsePhotons = 0.135;
+    /// <summary>Tones are blurred once for each so much of the level, up to so many times.</summary>
+    private const int LevelPerBlur = 25,
+        MostToneBlurs = 8;
 
     /// <summary>
     /// A camera's processing gives its noise heavier tails than Gaussian noise of this much more σ has.
     /// </summary>
     private const double CameraTails = 1.25;
 
+    /// <summary>Laplace's law, whose excess kurtosis is 3, passes 10σ as often as Gauss's passes 5σ.</summary>
+    private const double TailsPerKurtosis = 0.58;
+
     /// <summary>How far each octave's power beyond the finest one's counts towards an axis's level.</summary>
     private static readonly double[] LumaShares = [0, 0.05, 0.3, 0.15],
         ChromaShares = [0, 0.3, 0.5, 0.5];
 
-    /// <summary>Each axis's spectrum, over its level.</summary>
-    private readonly Spectrum[] spectra;
-    private readonly Dictionary<Template, float[]> deviations;
+    /// <summary>Each axis's real noise, over the level that it is filtered at.</summary>
+    private readonly double[] realShares;
+    private readonly System.Collections.Concurrent.ConcurrentDictionary<(Template, int Axis), float> deviations = [];
 
     /// <summary>
     /// The level of the brightness on a scale of 255, and the probability of photon noise or speckle.
@@ -82,33 +79,20 @@ internal sealed class Setup
             levels = [.. own.Select((each, axis) => each * options.Strength * (axis > 0 ? options.ChromaStrength : 1))];
         levels = Array.ConvertAll(levels, each => Math.Max(each, Math.Max(LeastLevel * levels.Max(), least)));
         Whitening = shared ?? new(noise.Range.Origin, levels);
-        Sigma = (float)(levels[0] / Whitening.Levels[0]);
+        double[] whitened = [.. levels.Zip(Whitening.Levels, (level, unit) => level / unit)];
+        Sigma = (float)Math.Sqrt(whitened.Average(each => each * each));
         SuitsWhitening =
-            Math.Abs(Math.Log(Sigma)) < Math.Log(MostChange)
-            && levels.Zip(Whitening.Levels, (a, b) => Math.Abs(Math.Log(a / b / Sigma))).Max()
-                < Math.Log(MostImbalance);
-        spectra = [.. noise.Spectra.Select((spectrum, axis) => spectrum.Times(1 / Level(spectrum, axis)))];
+            Math.Abs(Math.Log(Sigma)) < Math.Log(MostChange) && whitened.Max() < MostImbalance * whitened.Min();
+        Spectra =
+        [
+            .. noise.Spectra.Select((spectrum, axis) => spectrum.Times(whitened[axis] / Sigma / Level(spectrum, axis))),
+        ];
+        realShares = [.. own.Zip(levels, (real, taken) => real / taken)];
         level = 255 * levels[0] / noise.Range.Span;
         photons = noise.Probabilities[NoiseFamily.Poisson] + noise.Probabilities[NoiseFamily.Speckle];
 
         Pilot = CompilePilot(settings.Pilot, options.PilotKernel?.Invoke(sigma).Stretch(1 / sigma));
         Steps = Array.ConvertAll(noise.IsWhite ? settings.White : settings.Correlated, Fitted);
-        CoarseLevels = [.. spectra.Select(CoarseLevel)];
-        double tails = Math.Pow(CameraTails, noise.Probabilities[NoiseFamily.Camera]);
-        deviations = Template
-            .Dots.SelectMany(dot => dot.Lines.Append(dot))
-            .ToDictionary(
-                template => template,
-                template =>
-                    spectra
-                        .Select(
-                            (spectrum, axis) =>
-                                (float)(
-                                    tails * own[axis] / levels[axis] * Math.Sqrt(spectrum.VarianceAfter(template.Gain))
-                                )
-                        )
-                        .ToArray()
-            );
     }
 
     public NoiseModel Noise { get; }
@@ -139,29 +123,51 @@ internal sealed class Setup
     public SearchPlan Pilot { get; }
 
     /// <summary>How many blurs give tones that are steady enough to read the noise level from.</summary>
-    public int ToneBlurs => Math.Clamp((int)(level / 25), 1, 8);
+    public int ToneBlurs => Math.Clamp((int)(level / LevelPerBlur), 1, MostToneBlurs);
 
     public Step[] Steps { get; }
 
-    /// <summary>The level of the noise that is left in each axis at half the size.</summary>
-    public double[] CoarseLevels { get; }
+    /// <summary>Each axis's spectrum after whitening, over <see cref="Sigma"/>.</summary>
+    public Spectrum[] Spectra { get; }
 
-    public SearchPlan CoarsePilot =>
-        Pilot with
-        {
-            Search = Math.Max(Pilot.Search, 11),
-            SearchDepth = 1,
-            Parts = [Pilot.Parts[0] with { Patch = new(Pilot.Parts[0].Patch.Side) }],
-        };
+    /// <summary>Whether the noise has a longer tail on one side, or may have.</summary>
+    public bool IsSkewed => photons > 0 || Noise.Kurtosis > 0;
 
-    /// <summary>A page's quick step, with closer references where quality counts for more than time.</summary>
-    public RidgePlan? CoarseStep =>
-        Steps.Length == 0
-            ? null
-            : Fitted(Settings.For(Quality.Balanced, null).White[0], null) with
+    /// <summary>The settings for the whitened image at half its size.</summary>
+    public Setup Halved =>
+        field ??= new(
+            Noise.WithSpectra((spectrum, _) => spectrum.Halved()),
+            Options with
             {
-                Stride = Steps.Length > 1 ? 4 : 8,
-            };
+                PilotKernel = null,
+            },
+            Settings.ForSmallerSize(),
+            Whitening
+        );
+
+    /// <summary>
+    /// The settings for what a pass at the full size leaves of coarse grain, page by page at half the size.
+    /// </summary>
+    public Setup Leftover =>
+        field ??= new(
+            Noise.WithSpectra((spectrum, axis) => Spectrum.White.Times(Settings.Scales.Leftover(spectrum, axis))),
+            Options with
+            {
+                PilotKernel = null,
+            },
+            Settings.ForLeftover(),
+            null
+        );
+
+    /// <summary>A page's last ridge step, after its sizes are mixed. `fast` and stacks have none.</summary>
+    public RidgePlan? Polish =>
+        Settings.Geometry == Geometry.Page && Steps.Length > 0 ? field ??= Fitted(Settings.Scales.Polish).Plan : null;
+
+    /// <summary>The settings that would remove just the noise.</summary>
+    public Setup AtUsualStrength =>
+        Options is { Strength: 1, ChromaStrength: 1 }
+            ? this
+            : new(Noise, Options with { Strength = 1, ChromaStrength = 1 }, Settings, null);
 
     /// <summary>Null where there is nothing to remove.</summary>
     public static Setup? For(NoiseModel noise, AutoOptions options, Settings settings, Whitening? shared = null) =>
@@ -174,7 +180,16 @@ internal sealed class Setup
     /// <summary>
     /// The standard deviation of a template's response to the real noise of an axis, whatever the strength.
     /// </summary>
-    public float Deviation(Template template, int axis) => deviations[template][axis];
+    /// <remarks>Heavy tails count as the σ of Gaussian noise that would pass a spot's threshold as often.</remarks>
+    public float Deviation(Template template, int axis) =>
+        deviations.GetOrAdd((template, axis), _ =>
+            (float)(
+                Math.Pow(CameraTails, Noise.Probabilities[NoiseFamily.Camera])
+                * (1 + (TailsPerKurtosis * Math.Sqrt(Noise.Kurtosis * template.KurtosisKept)))
+                * realShares[axis]
+                * Math.Sqrt(Spectra[axis].VarianceAfter(template.Gain))
+            )
+        );
 
     /// <summary>The level of white noise that calls for as much smoothing of an axis as its own noise does.</summary>
     private static double Level(Spectrum spectrum, int axis)
@@ -186,20 +201,12 @@ internal sealed class Setup
         return Math.Sqrt(Math.Max(fine + excess, fine / 4));
     }
 
-    private double CoarseLevel(Spectrum spectrum, int axis)
-    {
-        double Excess(int octave) =>
-            Math.Max(Math.Pow(spectrum.Levels[octave], 2) - Math.Pow(spectrum.Levels[1], 2), 0);
-        double coarse = Math.Sqrt(double.Lerp(Excess(2), Excess(3), 0.9));
-        return double.Hypot((axis > 0 ? CoarseChroma : CoarseLuma) * coarse, CoarsePhotons * photons);
-    }
-
     /// <summary>
     /// Stronger noise wants a softer guide, larger patches and a narrower kernel. Correlated noise is soft already.
     /// </summary>
     private SearchPlan CompilePilot(PilotSettings pilot, Kernel? given)
     {
-        bool isColor = spectra.Length > 1,
+        bool isColor = Spectra.Length > 1,
             isStrong = !isColor && level >= pilot.StrongFrom;
         double correlation = Noise.Spectra.Average(spectrum => spectrum.NeighborCovariance);
 
@@ -207,8 +214,8 @@ internal sealed class Setup
         // pilot that averages single pixels.
         bool isCamera = Settings.MostSteps > 0 && isColor && !Noise.IsWhite;
         double blur =
-                Math.Min(0.25, pilot.Blur + (pilot.BlurPerLevel * level))
-                + (isCamera ? 0 : CorrelatedBlur * correlation),
+                Math.Min(MostBlur, pilot.Blur + (pilot.BlurPerLevel * level))
+                + (isCamera ? 0 : -pilot.CorrelatedSharpening * correlation),
             tap = Math.Max(blur, 0);
 
         // The kernel is as wide as the noise that the blur leaves in the guide. Colour's level counts its wide grain
@@ -216,21 +223,22 @@ internal sealed class Setup
         double Gain(double frequency) => 1 - (2 * tap * (1 - double.CosPi(2 * frequency)));
         double blurGain = isColor
             ? (2 * blur * blur) + Math.Pow(1 - (2 * blur), 2)
-            : Math.Sqrt(spectra[0].VarianceAfter((across, down) => Gain(across) * Gain(down)));
+            : Math.Sqrt(Spectra[0].VarianceAfter((across, down) => Gain(across) * Gain(down)));
         double width = isColor ? pilot.ColorWidth : (isStrong ? pilot.StrongWidth : pilot.Width);
         width *=
-            (1 - (Narrowing * Math.Clamp(level - 25, 0, 60)))
-            * Math.Pow(isColor ? CorrelatedWidth : pilot.CorrelatedWidth, correlation);
-        double offset = Offset * Math.Pow(isCamera ? CameraOffset : pilot.CorrelatedOffset, correlation);
-        var kernel = given ?? Kernel.Gaussian(width).Offset(offset).Stretch(blurGain * Math.Pow(PhotonWidth, photons));
+            (1 - (pilot.Narrowing * Math.Clamp(level - NarrowsFrom, 0, NarrowsUpTo - NarrowsFrom)))
+            * Math.Pow(isColor ? pilot.CorrelatedColorWidth : pilot.CorrelatedWidth, correlation);
+        double offset = pilot.Offset * Math.Pow(isCamera ? pilot.CameraOffset : pilot.CorrelatedOffset, correlation);
+        var kernel = given
+            ?? Kernel.Gaussian(width).Offset(offset).Stretch(blurGain * Math.Pow(pilot.PhotonWidth, photons));
 
-        // A map of the levels has Sigma in it.
+        // With a σ map the distances are already divided by σ, so the kernel is not stretched.
         kernel = Noise.IsUniform ? kernel.Stretch(Sigma) : kernel;
         var patch = new PatchShape(isStrong ? 5 : 3, depth: (2 * pilot.PatchReach) + 1);
         var metric = PatchDistance.L2.Compile(KernelCurves.Unit(kernel), patch.Side);
         int search =
             pilot.Search
-            + (pilot.Widening * (isColor ? 2 : (level >= 35 ? 1 : 0)))
+            + (pilot.Widening * (isColor ? 2 : (level >= WidensFrom ? 1 : 0)))
             + (Noise.IsWhite ? 0 : pilot.CorrelatedWidening);
         return new([SearchPart.Compile(kernel, patch, metric, 1, Looseness)], metric, search)
         {
@@ -246,7 +254,7 @@ internal sealed class Setup
         {
             Plan = Fitted(
                 step,
-                Noise.IsWhite ? null : Array.ConvertAll(spectra, spectrum => spectrum.Covariance(step.Plan.Patch))
+                Noise.IsWhite ? null : Array.ConvertAll(Spectra, spectrum => spectrum.Covariance(step.Plan.Patch))
             ),
         };
 
@@ -267,7 +275,7 @@ internal sealed class Setup
             }
             : plan with
             {
-                Penalty = plan.Penalty * Math.Pow(PhotonPenalty, Noise.IsWhite ? photons : 0),
+                Penalty = plan.Penalty * Math.Pow(Settings.PhotonPenalty, Noise.IsWhite ? photons : 0),
             };
     }
 }

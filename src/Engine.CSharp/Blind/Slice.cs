@@ -30,8 +30,13 @@ internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, L
 
     public PlanarImage? Gaps => gaps;
 
-    /// <summary>The noise of its whole page, with every layer.</summary>
-    public required NoiseEstimate Measured { get; init; }
+    /// <summary>The noise of its whole page, with every layer, if it is to be reviewed.</summary>
+    public NoiseEstimate? Measured { get; init; }
+
+    public required ScalePlan Plan { get; init; }
+
+    /// <summary>The same at half the size, until the results are mixed.</summary>
+    public Slice? Half { get; private set; }
 
     /// <summary>Its place in the stack.</summary>
     public int Index { get; init; }
@@ -40,7 +45,7 @@ internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, L
     public (LineOffsets? Offsets, int X, int Y) Banding { get; init; }
 
     /// <summary>Repaired and whitened, once those stages are past.</summary>
-    public PlanarImage Noisy { get; set; } = noisy;
+    public PlanarImage Noisy { get; } = noisy;
 
     /// <summary>The latest estimate. The noisy image stands for it until the pilot is made.</summary>
     public PlanarImage Estimate { get; private set; } = noisy;
@@ -48,14 +53,10 @@ internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, L
     /// <summary>The <see cref="MapSigma"/> of the stages that follow the ridge steps.</summary>
     public PlanarImage? SigmaMap { get; set; }
 
-    public Spike[] Spikes { get; set; } = [];
-
     public bool HasImpulses { get; set; }
 
     /// <summary>Under dense impulses, the layer as it came. They are judged again at each step.</summary>
     public PlanarImage? Unrepaired { get; set; }
-
-    public Pyramid? Pyramid { get; set; }
 
     public Alignment? Alignment { get; set; }
 
@@ -63,6 +64,36 @@ internal sealed class Slice(PlanarImage noisy, PlanarImage? gaps, Setup setup, L
     public PlanarImage? Feedback { get; set; }
 
     public Aggregator? Aggregator { get; set; }
+
+    /// <summary>A slice at the same place in the stack, with other whitened pixels.</summary>
+    public Slice With(PlanarImage pixels) => new(pixels, null, setup, levels, workspace) { Plan = Plan, Index = Index };
+
+    /// <summary>
+    /// Makes <see cref="Half"/>, from the noisy image or from the estimate, with the settings for its noise.
+    /// </summary>
+    public Slice Halve(PlanarImage source, Setup own, RunOptions run) =>
+        Half = new(Resampling.Shrunk(source, workspace, run), null, own, levels.Halved(), workspace)
+        {
+            Plan = Plan,
+            Index = Index,
+        };
+
+    public void ReleaseHalf()
+    {
+        Half?.ReleaseHalf();
+        Half?.Release();
+        Half = null;
+    }
+
+    /// <summary>The mean variance of the whitened noise in cells of a side, by the <see cref="SigmaMap"/>.</summary>
+    public Cells Variances(int side, RunOptions run)
+    {
+        if (SigmaMap is { } map)
+            return Scans.Means(map, side, run, (y, sums) => Spans.AddProducts(sums, map.Row(y), map.Row(y)));
+        var even = new Cells(Noisy, side);
+        Array.Fill(even.Values, setup.Sigma * setup.Sigma);
+        return even;
+    }
 
     public void SetEstimate(PlanarImage estimate)
     {

@@ -107,7 +107,8 @@ public abstract class Filter
 
     /// <summary>
     /// Denoises the pages of a volume, or a burst of frames, with patches and a search that span pages. Pages are
-    /// read as they are needed, and only a few are held at once. Non-local means and blind denoising support it.
+    /// read as they are needed. Blind denoising reads up to 16 million samples ahead, to measure them. Non-local means
+    /// and blind denoising support it.
     /// </summary>
     public IEnumerable<PlanarImage> ApplyToVolume(IEnumerable<PlanarImage> pages, RunOptions? run = null) =>
         ApplyTo(new(pages), run);

@@ -70,6 +70,9 @@ internal sealed class Template
     /// <summary>The shape, with a sum of squares of 1.</summary>
     public (int X, int Y, float Weight)[] Taps { get; }
 
+    /// <summary>The share of white noise's excess kurtosis that its response has.</summary>
+    public double KurtosisKept => Taps.Sum(tap => Math.Pow(tap.Weight, 4));
+
     /// <summary>The middle one of those taps.</summary>
     public float Peak { get; }
 

@@ -59,12 +59,7 @@ internal sealed class PageStream(
         using var workspace = new Workspace();
         IEnumerable<PlanarImage> Results(int layer) =>
             isFiltered[layer]
-                ? Pipeline.Run(
-                    Pull(layer).Select((each, z) => SliceOf(each, z, workspace)),
-                    settings,
-                    settings.MostSteps,
-                    run
-                )
+                ? Pipeline.Run(Slices(Pull(layer), workspace), settings, run)
                 : Pull(layer).Select(each => each.Page.Zeroed());
         var outputs = queues.Select((_, layer) => Results(layer).GetEnumerator()).ToArray();
         while (Array.TrueForAll(outputs, output => output.MoveNext()))
@@ -78,19 +73,24 @@ internal sealed class PageStream(
             queues[index].Enqueue(new(layer, next.Page.Levels(index), next.Setups[index], noise));
     }
 
-    private Slice SliceOf(Layer layer, int index, Workspace workspace) =>
-        new(
-            Scans.Copy(layer.Page.Finite, workspace.Like(layer.Page.Finite), run),
-            layer.Page.HasGaps ? layer.Page.Original : null,
-            layer.Setup!,
-            layer.Levels,
-            workspace
-        )
+    private IEnumerable<Slice> Slices(IEnumerable<Layer> layers, Workspace workspace)
+    {
+        using var source = new Lookahead<Layer>(layers);
+        var scales = new ScaleChoice(run);
+        for (int index = 0; source.Has(); index++)
         {
-            Measured = layer.Measured,
-            Index = index,
-            Banding = (layer.Levels.Noise.Banding.In(layer.Page.Finite), 0, 0),
-        };
+            var plan = scales.Next(source.Ahead().Select(each => (each.Page, each.Levels)), source.Peek().Setup!);
+            var (page, levels, setup, measured) = source.Take();
+            var pixels = Scans.Copy(page.Finite, workspace.Like(page.Finite), run);
+            yield return new(pixels, page.HasGaps ? page.Original : null, setup!, levels, workspace)
+            {
+                Measured = measured,
+                Plan = plan,
+                Index = index,
+                Banding = (levels.Noise.Banding.In(page.Finite), 0, 0),
+            };
+        }
+    }
 
     /// <summary>One layer of a page, as it waits for its pipeline.</summary>
     private sealed record Layer(Page Page, LevelMap Levels, Setup? Setup, NoiseEstimate Measured);

@@ -40,9 +40,18 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
     )
     {
         partnerAt ??= count > 1 ? z => pageAt(z + 1 < count ? z + 1 : z - 1) : null;
+        bool IsBlank(int z) => Extent.OfFinite(pageAt(z)).Range is not > 0;
+
+        // The pages between the first and the last that show anything.
+        int first = Enumerable.Range(0, count).FirstOrDefault(z => !IsBlank(z), count - 1),
+            length =
+                Enumerable.Range(first, count - first).Reverse().FirstOrDefault(z => !IsBlank(z), first) + 1 - first;
         return
         [
-            .. from z in Enumerable.Range(0, SamplePages).Select(i => (int)((i + 0.5) * count / SamplePages)).Distinct()
+            .. from z in Enumerable
+                .Range(0, SamplePages)
+                .Select(i => first + (int)((i + 0.5) * length / SamplePages))
+                .Distinct()
             select Page.Of(pageAt(z), run) with
             {
                 Depth = (z + 0.5) / count,
@@ -87,18 +96,21 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
     }
 
     /// <summary>
-    /// The typical difference between neighbours, on a coarse grid. It moves with the noise or the scene.
+    /// The typical difference between neighbours, on a coarse grid, where the frame is not blank. It moves with the
+    /// noise or the scene.
     /// </summary>
     private static double Roughness(PlanarImage frame)
     {
-        const int Samples = 4096;
+        const int Samples = 8192,
+            Run = 4;
         int step = (frame.Area / Samples) | 1;
         float[] plane = frame.Planes[0],
             gaps =
 
             [
                 .. Enumerable
-                    .Range(0, (frame.Area - 1) / step)
+                    .Range(0, Math.Max(frame.Area - Run, 0) / step)
+                    .Where(i => plane.AsSpan(i * step, Run).ContainsAnyExcept(plane[i * step]))
                     .Select(i => Math.Abs(plane[i * step] - plane[(i * step) + 1])),
             ];
         Array.Sort(gaps);

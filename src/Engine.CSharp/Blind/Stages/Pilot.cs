@@ -12,17 +12,19 @@ namespace NlmToolkit.Engine.Blind;
 internal static class Pilot
 {
     public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, Settings settings, RunOptions run) =>
-        slices
-            .Each(slice => slice.Pyramid = settings.Geometry == Geometry.Clip ? new(slice.Noisy) : null)
-            .Slide(settings.Reach, lag: 0, (near, center) =>
+        slices.Slide(
+            slice => settings.Geometry == Geometry.Clip ? new Pyramid(slice.Noisy) : null,
+            settings.Reach,
+            lag: 0,
+            (near, pyramids, center) =>
             {
+                near[center].Alignment = Alignment.Of(pyramids, center, run);
                 Estimate(near, center, run);
-                if (center == settings.Reach)
-                    near[0].Pyramid = null;
-            });
+            }
+        );
 
     /// <summary>The pass over one page. Its noise levels, if they vary, are turned into their reciprocals.</summary>
-    public static PlanarImage Estimate(SearchPlan plan, Slab noisy, Slab? levels, Workspace workspace, RunOptions run)
+    private static PlanarImage Estimate(SearchPlan plan, Slab noisy, Slab? levels, Workspace workspace, RunOptions run)
     {
         var estimate = workspace.Like(noisy.Page);
         foreach (var page in levels?.Pages ?? [])
@@ -34,10 +36,9 @@ internal static class Pilot
     private static void Estimate(Slice[] near, int center, RunOptions run)
     {
         var own = near[center];
-        own.Alignment = Alignment.Of([.. near.Select(slice => slice.Pyramid)], center, run);
         var plan = own.Setup.Pilot;
         int reach = (plan.SearchDepth + plan.Parts[0].Patch.DepthTaps.Length - 2) / 2;
-        var pages = own.Alignment.Within(reach, reach);
+        var pages = own.Alignment!.Within(reach, reach);
         var levels = own.MapSigmas(pages, dz => near[center + dz], own.Setup.ToneBlurs, run);
         own.SetEstimate(Estimate(plan, pages.Stack(dz => near[center + dz].Noisy), levels, own.Workspace, run));
         Array.ForEach(levels?.Pages ?? [], own.Workspace.Release);

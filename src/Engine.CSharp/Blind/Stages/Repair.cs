@@ -19,13 +19,16 @@ internal static class Repair
     private const double ManyImpulses = 0.2;
 
     public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, bool isStack, RunOptions run) =>
-        slices
-            .Each(slice => FindSpikes(slice, run))
-            .Slide(reach: 1, lag: 0, (near, center) =>
+        slices.Slide(
+            slice => FindSpikes(slice, run),
+            reach: 1,
+            lag: 0,
+            (near, spikes, center) =>
             {
                 var (slice, noise) = (near[center], near[center].Levels.Noise);
-                var staying = near.Where(other => other != slice)
-                    .SelectMany(other => other.Spikes)
+                var staying = spikes
+                    .Where((_, page) => page != center)
+                    .SelectMany(other => other)
                     .Select(Place)
                     .ToHashSet();
                 bool IsHot(Spike spike) =>
@@ -33,14 +36,17 @@ internal static class Repair
                     || spike.Score > CosmicRayScore
                     || staying.Contains(Place(spike))
                     || noise.Range.IsSaturated(slice.Noisy[spike.X, spike.Y, spike.Channel]);
-                var hot = Array.FindAll(slice.Spikes, spike => noise.Impulses.Spikes!.Marks(spike) && IsHot(spike));
-                foreach (var spike in hot)
-                    slice.Noisy[spike.X, spike.Y, spike.Channel] = spike.Median;
+                var hot = Array.FindAll(spikes[center], spike => noise.Impulses.Spikes!.Marks(spike) && IsHot(spike));
+                if (Fireflies.AreIn(slice))
+                    Fireflies.Spread(slice, hot, run);
+                else
+                    Spikes.Flatten(slice.Noisy, hot);
                 slice.HasImpulses =
                     noise.Impulses.Dense > 0 || (isStack ? hot.Length > 0 : noise.Impulses.Spikes is not null);
                 if (noise.Impulses.Dense > 0)
                     RepairDense(slice, run);
-            });
+            }
+        );
 
     /// <summary>Moves each sample that came in towards an estimate, by the probability that it is an impulse.</summary>
     public static void Replace(Slice slice, PlanarImage estimate, RunOptions run)
@@ -60,10 +66,10 @@ internal static class Repair
 
     private static (int, int, int) Place(Spike spike) => (spike.Channel, spike.X, spike.Y);
 
-    private static void FindSpikes(Slice slice, RunOptions run) =>
-        slice.Spikes = slice.Levels.Noise.Impulses.Spikes is null
-            ? []
-            : [.. Spikes.Find(slice.Noisy, slice.Levels.Noise, run)];
+    private static Spike[] FindSpikes(Slice slice, RunOptions run) =>
+        slice.Levels.Noise.Impulses.Spikes is { } rule
+            ? [.. Spikes.Find(slice.Noisy, slice.Levels.Noise, rule.MayTouch, run)]
+            : [];
 
     /// <summary>MNF gives the first estimate, on each channel alone, since an impulse may strike just one.</summary>
     private static void RepairDense(Slice slice, RunOptions run)

@@ -32,19 +32,23 @@ internal static class ResidualTest
         });
     }
 
-    /// <summary>A strength is the user's choice to remove more or less than the noise, so it raises no doubt.</summary>
+    /// <summary>
+    /// A strength is the user's choice to remove more or less than the noise, so it raises no doubt. Nor does a result
+    /// that a trial has checked.
+    /// </summary>
     private static Review Reviewed(Slice slice)
     {
         var setup = slice.Setup;
-        double SigmaAt(int x, int y) => (slice.SigmaMap?[x, y] ?? setup.Sigma) * setup.Deviation(Template.Dots[0], 0);
+        double SigmaAt(int x, int y) => (slice.SigmaMap?[x, y] ?? setup.Sigma) * Math.Sqrt(setup.Spectra[0].Variance);
         return new(
             slice.Levels.Mean,
-            setup.Options.Strength == 1
+            setup.Options.Strength == 1 && !slice.Plan.IsFitted
                 ? ResidualCheck.Doubt(slice.Noisy.Channel(0), slice.Estimate.Channel(0), SigmaAt)
                 : null
         )
         {
             Noise = slice.Measured,
+            Scales = slice.Plan.Shares,
         };
     }
 }

@@ -69,6 +69,13 @@ internal sealed class Whitening
                 Spans.Scale(result.Row(y, channel), line.Plane(channel), 1, origin, float.MaxValue);
         });
 
+    /// <summary>Takes a whitened image, in place, to the levels of another whitening from the same origin.</summary>
+    public void Convert(PlanarImage image, Whitening other)
+    {
+        for (int axis = 0; axis < channels; axis++)
+            Spans.Scale(image.Plane(axis), (float)(Levels[axis] / other.Levels[axis]));
+    }
+
     /// <summary>Applies a row of the matrix to a row of the source.</summary>
     private static void Mix(float[,] matrix, int row, PlanarImage source, int y, Span<float> target)
     {
