@@ -11,8 +11,13 @@ let private runTests arguments =
         counts.Value <- $"{summary.passed.Length} passed, {summary.failed.Length + summary.errored.Length} failed"
         TestPrinters.defaultPrinter.summary config summary
 
+    // NLM_SKIP names a list that cannot run on this system.
+    let isWanted (names: string list) = not (List.contains (Environment.GetEnvironmentVariable "NLM_SKIP") names)
+
     let code =
-        runTestsInAssemblyWithCLIArgs [ No_Spinner; Printer { TestPrinters.defaultPrinter with summary = summarize } ] arguments
+        testFromThisAssembly().Value
+        |> Test.filter "." isWanted
+        |> runTestsWithCLIArgs [ No_Spinner; Printer { TestPrinters.defaultPrinter with summary = summarize } ] arguments
 
     // One plain line of counts, written past Expecto's console, which adds colour codes.
     use plain = new IO.StreamWriter(Console.OpenStandardOutput())
@@ -35,6 +40,9 @@ let private movies =
 let main arguments =
     match arguments with
     | [| "fuzz"; count; seed |] -> fuzz (int count) (int seed)
+    | [| "situations"; count |] ->
+        Situation.report (int count)
+        0
     | [| "peers" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] (testList "peers" [ FormatPeers.tests; movies ])
     | [| "movies" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] movies
     | _ -> runTests arguments
