@@ -15,7 +15,7 @@ let private soft = camera.Crop(150, 60, 200, 200) |> blurred 3.0 |> map (fun v -
 
 let private reviewed (source: PlanarImage) =
     let reviews = ResizeArray<Review>()
-    let result = Denoiser.Auto(source, AutoOptions(Reviewed = fun review -> reviews.Add review))
+    let result = Denoiser.Auto(source, AutoOptions(Reviewed = Action<Review> reviews.Add))
     result, Seq.exactlyOne reviews
 
 let private clip pages = through (AutoFilter()) (Volume(pages, IsVideo = true))
@@ -106,8 +106,7 @@ let tests =
             let source = image 160 160 3 (fun x y c -> at grainy x y c + (if isStruck[x, y] then 0.6 else 0.0))
             let result = Denoiser.Auto source
 
-            float (samples (result.Zip(room, fun a b -> a - b)) |> Array.filter (fun gap -> gap > 0.3)).Length
-            |> below 30.0
+            float (samples (result - room) |> Array.filter (fun gap -> gap > 0.3)).Length |> below 30.0
 
             average result / average source |> near 0.005 1.0
 
@@ -167,7 +166,7 @@ let tests =
         testCase "a volume's result does not depend on how its pages are held"
         <| fun () ->
             let pages = Array.init 24 (fun z -> noisy (5.0 + float z) z (camera.Crop(200 + z, 100, 48, 48)))
-            Array.iter2 same (through (AutoFilter()) (Volume pages)) (through (AutoFilter()) (Volume(Seq.map id pages)))
+            Array.iter2 same (through (AutoFilter()) (Volume pages)) (through (AutoFilter()) (Volume(Seq.readonly pages)))
 
         fileTest "a chain gets a scan as a volume, and every image of a FITS file keeps its BAYERPAT"
         <| fun path ->

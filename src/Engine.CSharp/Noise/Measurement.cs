@@ -67,10 +67,26 @@ internal static class Measurement
         if (bags.Length == 0)
             return known.Sigma is null && model.Range.Span > 0 ? model with { Error = double.PositiveInfinity } : model;
         double impulses = isTiny ? 0 : Impulses.Confirmed(image, model, Median(bags, bag => bag.Impulses));
-        if (known.Sigma is null && !isTiny && impulses < Impulses.LeastDense)
-            model = SecondReading.Checked(model, evidence, known.Family is not null);
-        model = known.Family is null ? model : model with { Probabilities = Probabilities.Certain(known.Family.Value) };
-        return model with { Impulses = Impulses.Of(pages, model, impulses, run) };
+        NoiseModel Finished(Page[] shown)
+        {
+            bool isChecked = known.Sigma is null && !isTiny && impulses < Impulses.LeastDense;
+            var found = isChecked ? SecondReading.Checked(model, shown, known.Family is not null) : model;
+            found = known.Family is { } family ? found with { Probabilities = Probabilities.Certain(family) } : found;
+            return found with { Impulses = Impulses.Of(pages, found, impulses, run) };
+        }
+
+        // Hot pixels look like a heavy tail to the second reading, so it is then taken again without them.
+        var first = Finished(evidence);
+        return first is { Kurtosis: > 0, Impulses.Spikes.StandsApart: true }
+            ? Finished(Array.ConvertAll(evidence, page => WithoutSpikes(page, first, run)))
+            : first;
+    }
+
+    private static Page WithoutSpikes(Page page, NoiseModel noise, RunOptions run)
+    {
+        var (rule, flattened) = (noise.Impulses.Spikes!, page.Finite.Clone());
+        Spikes.Flatten(flattened, [.. Spikes.Find(page.Finite, noise, rule.MayTouch, run).Where(rule.Marks)]);
+        return page with { Finite = flattened, Original = page.HasGaps ? page.Original : flattened };
     }
 
     private static BagReading[] Read(Page[] pages, RunOptions run) =>

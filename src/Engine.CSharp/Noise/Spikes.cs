@@ -46,6 +46,9 @@ internal sealed record SpikeRule(double LeastScore, double LeastExtremeScore, do
     /// <summary>Whether a spike may have up to two others beside it.</summary>
     public bool MayTouch { get; private init; }
 
+    /// <summary>Whether most spikes are clear ones. Those of a heavy tail are the end of many fainter ones.</summary>
+    public bool StandsApart { get; private init; }
+
     /// <summary>Null if no spike is clear.</summary>
     public static SpikeRule? For(IReadOnlyList<Page> pages, NoiseModel noise, RunOptions run)
     {
@@ -71,7 +74,15 @@ internal sealed record SpikeRule(double LeastScore, double LeastExtremeScore, do
         var rule = new SpikeRule(least, Math.Min(least, Least(extreme: true, SignificantAtEnd)), 0);
         double share =
             spikes.Count(rule.Marks) / ((double)pages.Count * pages[0].Finite.Area * pages[0].Finite.Channels);
-        return share > 0 ? rule with { Share = share, MayTouch = mayTouch } : null;
+        return share > 0
+            ? rule with
+            {
+                Share = share,
+                MayTouch = mayTouch,
+                StandsApart =
+                    2 * spikes.Count(spike => spike.IsClear) > spikes.Count(spike => spike.Score >= Significant),
+            }
+            : null;
     }
 
     public bool Marks(Spike spike) =>

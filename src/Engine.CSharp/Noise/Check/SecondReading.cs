@@ -178,7 +178,8 @@ internal sealed class SecondReading
     {
         bool isImpossible = Enumerable.Range(0, Rings.TopOctave).Any(ring => IsBelow(ring..(ring + 1), LeastRingShare));
         bool fallsOn = rings.Typical(^2..^1) > SteepFall * rings.Typical(Corners);
-        if (fallsOn && rings.Typical(Corners) < 1 && rings.Expected(Corners) > BelowTexture)
+        bool mayBeCompressed = model.Spectra.Length > 1 && model.Range is { IsWhole: true, High: <= byte.MaxValue };
+        if (fallsOn && !mayBeCompressed && rings.Typical(Corners) < 1 && rings.Expected(Corners) > BelowTexture)
             return model with
             {
                 Sigma = model.Sigma * Math.Sqrt(BelowTexture * rings.Typical(Corners)),
