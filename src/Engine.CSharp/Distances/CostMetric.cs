@@ -34,24 +34,32 @@ internal sealed class CostMetric : Metric
     public override Kernel Adapted(Kernel kernel) =>
         growth is null
             ? kernel
-            : kernel.Warp("the sum's distance", x => Inverse(growth, growth(Unit) * Math.Pow(x / Unit, Order)));
+            : kernel.Warp("the sum's distance", x => Inverse(growth, growth(Unit) * Math.Pow(x / Unit, Order), Unit));
 
     private static double OrderAt(Measure measure, double e) =>
         Math.Round(Math.Log2(measure.Growth(2 * e) / measure.Growth(e)), 6);
 
-    /// <summary>Where a rising function has a value, by bisection in the exponent.</summary>
-    private static double Inverse(Func<double, double> function, double value)
+    /// <summary>
+    /// Where a sum of powers has a value. On logarithmic axes it is nearly a line, so a few secant steps find it. A
+    /// step that would leave the bracket halves that instead.
+    /// </summary>
+    private static double Inverse(Func<double, double> function, double value, double start)
     {
-        const int Halvings = 56;
-        double low = -500,
-            high = 500;
-        for (int i = 0; i < Halvings; i++)
+        const int MostSteps = 80;
+        const double Tolerance = 1e-13;
+        if (!(value > 0))
+            return 0;
+        double Gap(double exponent) => Math.Log2(function(double.Exp2(exponent)) / value);
+        var (low, high, place) = (-500.0, 500.0, Math.Log2(start));
+        var (before, gapBefore) = (place + 1, Gap(place + 1));
+        for (int step = 0; step < MostSteps && Gap(place) is var gap && !(Math.Abs(gap) < Tolerance); step++)
         {
-            double middle = (low + high) / 2;
-            (low, high) = function(double.Exp2(middle)) < value ? (middle, high) : (low, middle);
+            (low, high) = gap < 0 ? (place, high) : (low, place);
+            double next = place - (gap * (place - before) / (gap - gapBefore));
+            (before, gapBefore, place) = (place, gap, next > low && next < high ? next : (low + high) / 2);
         }
 
-        return value > 0 ? double.Exp2(high) : 0;
+        return double.Exp2(place);
     }
 
     public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>
