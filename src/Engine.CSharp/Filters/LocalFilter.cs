@@ -62,6 +62,12 @@ public sealed class LocalFilter : Filter
     /// <summary>The other settings.</summary>
     public LocalOptions Options { get; }
 
+    /// <summary>
+    /// Whether it calls the measure at each pixel of an image with so many channels, which takes many times as long.
+    /// That is so if the measure depends on more than the difference, or mixes norms over several channels.
+    /// </summary>
+    public bool IsSlowOn(int channels) => filter.Searches(channels);
+
     /// <summary>The measure and the window, as text.</summary>
     public override string ToString() =>
         $"local filter of {Measure.Brief}, window {Options.Window}"

@@ -4,7 +4,7 @@ using NlmToolkit.Engine.Images;
 namespace NlmToolkit.Engine;
 
 /// <summary>An image as one plane of floats for each channel, in whatever units its samples came in.</summary>
-public sealed class PlanarImage
+public sealed partial class PlanarImage
 {
     /// <summary>Null for as long as the image is <see cref="Packed"/>.</summary>
     private float[][]? planes;

@@ -27,6 +27,10 @@ internal sealed class Minimizer
 
     public bool IsMean => measure.PowerLaw == 2;
 
+    /// <summary>Whether no table can hold the weights, so that the measure itself is called at each pixel.</summary>
+    public bool Searches(int channels) =>
+        !measure.IsStationary || (channels > 1 && !(measure.PowerLaw > 0) && double.IsNaN(measure.Norm));
+
     public IWindowEstimator<T> For<T>(double range, int channels)
         where T : unmanaged, IVector<T>
     {
@@ -45,10 +49,11 @@ internal sealed class Minimizer
                 (float)(1 / unit)
             );
 
+        if (Searches(channels))
+            return new SearchEstimator<T>(measure);
+
         // With one channel, every norm is the same.
         double norm = channels == 1 ? 2 : measure.Norm;
-        if (!measure.IsStationary || double.IsNaN(norm))
-            return new SearchEstimator<T>(measure);
         var compiled =
             curves is { } known && known.Unit == unit && known.Norm == norm ? known : curves = new(measure, unit, norm);
         return new Reweighting<T>(compiled, channels * Math.Pow(range / unit, norm), steps);

@@ -12,6 +12,8 @@ type LawResult(name: string, required: bool, witness: string option) =
 
     override _.ToString() : string =
         match witness with
+        | None when name = Definiteness.law ->
+            name + ": holds in 1 to " + string Definiteness.mostDimensions + " dimensions"
         | None -> name + ": holds"
         | Some found -> name + (if required then ": FAILS: " else ": no: ") + found
 

@@ -54,6 +54,7 @@ module Laws =
     val check: kernel: Kernel -> LawReport
 
     /// Requires "finite", "identity", "symmetric" and "monotone"; reports "triangle inequality" and "bounded".
+    /// Of the Mercer kernels that induce it, it requires "positive semidefinite".
     val checkMeasure: measure: Measure -> LawReport
 
     /// Requires "finite", "symmetric" and "positive semidefinite".

@@ -2,7 +2,6 @@
 module internal NlmToolkit.Kernels.MeasureLaws
 
 open System
-open MathNet.Numerics.LinearAlgebra
 
 let private show (point: float[]) : string = "(" + String.Join(", ", Array.map Number.exact point) + ")"
 
@@ -92,36 +91,15 @@ let checkMeasure (measure: Measure) : (string * bool * string option) list =
              None
          else
              Some("still grows, to " + Number.brief farther + " at a difference of " + Number.brief farthest))
+        yield! Definiteness.ofMeasure measure.Term
     ]
 
 let checkMercer (kernel: Mercer) : (string * bool * string option) list =
     let sets = clouds (defaultArg (MeasureTerm.unit (MeasureTerm.Induced kernel.Term)) 1.0)
     let infinite = badValue (fun _ _ value -> not (Double.IsFinite value)) kernel.Value sets
 
-    let indefinite (cloud: float[][]) =
-        let gram =
-            CreateMatrix.Dense<float>(
-                cloud.Length,
-                cloud.Length,
-                fun i j -> kernel.Value(cloud[min i j], cloud[max i j])
-            )
-
-        let values = gram.Evd(Symmetricity.Symmetric).EigenValues |> Seq.map _.Real |> Seq.toArray
-
-        if Array.min values >= -1e-9 * abs (Array.max values) then
-            None
-        else
-            Some(
-                "the Gram matrix of "
-                + string cloud.Length
-                + " points from "
-                + show cloud[0]
-                + " on has the eigenvalue "
-                + Number.brief (Array.min values)
-            )
-
     [
         "finite", true, infinite
         "symmetric", true, asymmetry kernel.Value sets
-        "positive semidefinite", true, infinite |> Option.orElseWith (fun () -> List.tryPick indefinite sets)
+        Definiteness.law, true, infinite |> Option.orElseWith (fun () -> Definiteness.breach kernel.Term)
     ]

@@ -94,6 +94,17 @@ type Measure internal (term: MeasureTerm) =
     static member Pow(measure: Measure, exponent: float) : Measure =
         Measure(MeasureTerm.Power(Slot.check "power" Slot.exponent exponent, measure.Term))
 
+    static member (*)(measure: Measure, factor: float) : Measure = factor * measure
+    member this.Power(exponent: float) : Measure = Measure.Pow(this, exponent)
+
+    static member MultiKernel([<ParamArray>] kernels: struct (float * Mercer)[]) : Measure =
+        if kernels.Length = 0 then
+            raise (ArgumentException "multiKernel: give at least one kernel.")
+
+        kernels
+        |> Array.map (fun struct (weight: float, kernel) -> weight * Measure.Induced kernel)
+        |> Array.reduce (+)
+
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Measure =
     let l1: Measure = Measure.L1
@@ -116,7 +127,4 @@ module Measure =
     let power (exponent: float) (measure: Measure) : Measure = measure ** exponent
 
     let multiKernel (kernels: (float * Mercer) list) : Measure =
-        if kernels.IsEmpty then
-            raise (ArgumentException "multiKernel: give at least one kernel.")
-
-        kernels |> List.map (fun (weight, kernel) -> weight * induced kernel) |> List.reduce (+)
+        Measure.MultiKernel [| for weight, kernel in kernels -> struct (weight, kernel) |]

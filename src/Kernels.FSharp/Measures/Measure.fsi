@@ -98,6 +98,15 @@ type Measure =
     /// The cost raised to the exponent, behind F#'s ** operator.
     static member Pow: measure: Measure * exponent: float -> Measure
 
+    /// A positive multiple.
+    static member (*): measure: Measure * factor: float -> Measure
+
+    /// The cost to a positive power.
+    member Power: exponent: float -> Measure
+
+    /// The weighted sum of the measures that some Mercer kernels induce.
+    static member MultiKernel: [<ParamArray>] kernels: struct (float * Mercer)[] -> Measure
+
 /// Measures and their algebra.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Measure =

@@ -34,6 +34,8 @@ type Mercer internal (term: MercerTerm) =
     static member (*)(factor: float, kernel: Mercer) : Mercer =
         Mercer(MercerTerm.Scale(Slot.check "scale" Slot.factor factor, kernel.Term))
 
+    static member (*)(kernel: Mercer, factor: float) : Mercer = factor * kernel
+
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Mercer =
     let rbf (a: float) (b: float) (sigma: float) : Mercer = Mercer.Rbf(a, b, sigma)

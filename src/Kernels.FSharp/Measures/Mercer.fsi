@@ -50,6 +50,9 @@ type Mercer =
     /// A positive multiple.
     static member (*): factor: float * kernel: Mercer -> Mercer
 
+    /// A positive multiple.
+    static member (*): kernel: Mercer * factor: float -> Mercer
+
 /// Mercer kernels. Sums, products and positive multiples of them are Mercer kernels again.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Mercer =
