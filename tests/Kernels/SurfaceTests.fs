@@ -40,3 +40,32 @@ let tests =
                 let added = String.Join("\n", List.except promised (surface assembly))
                 Expect.isEmpty added $"add these to PublicAPI.Shipped.txt, or hide them:\n{added}\n"
     ]
+
+[<Tests>]
+let reach =
+    testCase "the whole public surface can be reached from C#, or has a twin that can"
+    <| fun () ->
+        let lines = [
+            for project in [ "Kernels"; "Kernels.FsCheck"; "Engine.FsCheck"; "Engine"; "Imaging"; "Lab" ] do
+                yield! surface $"NlmToolkit.{project}"
+        ]
+
+        let name (line: string) = Text.RegularExpressions.Regex.Match(line, @" (?:get_)?(\w+)(\[\w+\])?\(").Groups[1].Value
+
+        let isForFSharp (line: string) =
+            line.Contains "FSharp"
+            || (name line <> "" && Char.IsLower((name line).[0]) && not ((name line).Contains '_'))
+
+        let forFSharp, forCSharp = List.partition isForFSharp lines
+
+        let twins = [
+            for line in forCSharp do
+                if (name line).Length > 1 then
+                    name line
+        ]
+
+        let hasTwin line =
+            twins |> List.exists (fun twin -> (name line).StartsWith(twin, StringComparison.OrdinalIgnoreCase))
+
+        Expect.isNonEmpty forFSharp "the modules were not seen"
+        List.filter (hasTwin >> not) forFSharp |> equal []
