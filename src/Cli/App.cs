@@ -26,6 +26,7 @@ internal static class App
         ("noise", () => new NoiseCommand()),
         ("compare", () => new CompareCommand()),
         ("kernel", () => new KernelCommand()),
+        ("measure", () => new MeasureCommand()),
         ("weights", () => new WeightsCommand()),
         ("tune", () => new TuneCommand()),
         ("study", () => new StudyCommand()),

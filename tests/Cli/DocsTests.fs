@@ -42,7 +42,19 @@ let tests =
         <| fun () ->
             let manual = pages |> Array.map File.ReadAllText |> String.concat "\n"
 
-            for command in [ "denoise"; "explore"; "estimate"; "noise"; "compare"; "kernel"; "weights"; "tune"; "study" ] do
+            for command in
+                [
+                    "denoise"
+                    "explore"
+                    "estimate"
+                    "noise"
+                    "compare"
+                    "kernel"
+                    "measure"
+                    "weights"
+                    "tune"
+                    "study"
+                ] do
                 for option in Regex.Matches((succeeds [ command; "--help" ]).Output, @"--[a-z-]+") do
                     Expect.isTrue (manual.Contains option.Value) option.Value
 

@@ -24,6 +24,17 @@ internal sealed class KernelCommand : Subcommand
         AddShared("overwrite", "json");
     }
 
+    public static JsonArray LawsAsJson(LawReport report) =>
+        new([
+            .. report.Results.Select(law => new JsonObject
+            {
+                ["name"] = law.Name,
+                ["required"] = law.Required,
+                ["holds"] = law.Holds,
+                ["witness"] = law.Witness,
+            }),
+        ]);
+
     protected override int Run()
     {
         var templates = Array.ConvertAll(Argument("EXPR"), KernelTemplate.Parse);
@@ -76,15 +87,7 @@ internal sealed class KernelCommand : Subcommand
             ["kernel"] = kernel.ToString(),
             ["support"] = Host.Number(kernel.Support),
             ["holds"] = report.Holds,
-            ["laws"] = new JsonArray([
-                .. report.Results.Select(law => new JsonObject
-                {
-                    ["name"] = law.Name,
-                    ["required"] = law.Required,
-                    ["holds"] = law.Holds,
-                    ["witness"] = law.Witness,
-                }),
-            ]),
+            ["laws"] = LawsAsJson(report),
         };
 
     private int List()

@@ -26,18 +26,11 @@ internal static class Chart
         string yTitle,
         IReadOnlyList<(string Name, (double X, double Y)[] Points)> lines,
         bool markers = false,
-        bool fromZero = false
+        bool fromZero = false,
+        Func<int, int, double>? reach = null
     )
     {
-        var model = new PlotModel
-        {
-            Background = OxyColors.White,
-            DefaultFont = "Helvetica",
-            DefaultFontSize = 13,
-            Culture = CultureInfo.InvariantCulture,
-            PlotAreaBorderColor = OxyColors.Gray,
-            Padding = new(12),
-        };
+        var model = Blank();
         model.Legends.Add(
             new Legend
             {
@@ -53,6 +46,23 @@ internal static class Chart
         model.Axes.Add(Axis(AxisPosition.Left, yTitle, fromZero ? 0.2 : 0.04));
         if (fromZero)
             model.Axes[^1].Minimum = 0;
+        if (reach is not null)
+        {
+            // The axis would follow the points alone, and cut off their bars.
+            double[] ends =
+            [
+                0,
+                .. from line in lines.Index()
+                from point in line.Item.Points.Index()
+                from sign in (int[])[-1, 0, 1]
+                let end = point.Item.Y + (sign == 0 ? 0 : sign * reach(line.Index, point.Index))
+                where double.IsFinite(end)
+                select end,
+            ];
+            double margin = Math.Max(0.05 * (ends.Max() - ends.Min()), 1e-6);
+            (model.Axes[^1].Minimum, model.Axes[^1].Maximum) = (ends.Min() - margin, ends.Max() + margin);
+        }
+
         foreach (var (index, (name, points)) in lines.Index())
         {
             var color = OxyColor.Parse(Colors[index % Colors.Length]);
@@ -68,13 +78,77 @@ internal static class Chart
                 points.Select(point => double.IsFinite(point.Y) ? new DataPoint(point.X, point.Y) : DataPoint.Undefined)
             );
             model.Series.Add(series);
+            if (reach is not null)
+                model.Series.Add(
+                    Bars(
+                        color,
+                        points.Select((point, i) => new ScatterErrorPoint(point.X, point.Y, 0, reach(index, i)))
+                    )
+                );
         }
 
         double legendRows = Math.Ceiling(lines.Sum(line => 60 + (8 * Plain(line.Name).Length)) / 520.0);
-        return SvgExporter
-            .ExportToString(model, 640, 370 + (20 * legendRows), isDocument: true, new RoomyText())
-            .TrimStart('\uFEFF');
+        return Export(model, 370 + (20 * legendRows));
     }
+
+    /// <summary>A row for each value, with its error bar, beside a line at zero.</summary>
+    public static string Intervals(string title, IReadOnlyList<(string Name, double Value, double Reach)> rows)
+    {
+        var (model, color) = (Blank(), OxyColor.Parse(Colors[0]));
+        var shown = rows.Index().Where(row => double.IsFinite(row.Item.Value)).ToArray();
+        var (values, names) = (Axis(AxisPosition.Bottom, Plain(title), 0), Axis(AxisPosition.Left, "", 0));
+        double farthest = shown
+            .Select(row => Math.Abs(row.Item.Value) + (double.IsFinite(row.Item.Reach) ? row.Item.Reach : 0))
+            .Append(1e-6)
+            .Max();
+        (values.Minimum, values.Maximum, values.ExtraGridlines) = (-1.1 * farthest, 1.1 * farthest, [0]);
+        (values.ExtraGridlineStyle, values.ExtraGridlineColor) = (LineStyle.Solid, OxyColors.Black);
+        (names.Minimum, names.Maximum, names.MajorStep) = (0.5 - rows.Count, 0.5, 1);
+        names.LabelFormatter = place => Plain(rows.ElementAtOrDefault((int)Math.Round(-place)).Name ?? "");
+        model.Axes.Add(values);
+        model.Axes.Add(names);
+        var dots = new ScatterSeries
+        {
+            MarkerType = MarkerType.Circle,
+            MarkerFill = color,
+            MarkerSize = 4,
+        };
+        dots.Points.AddRange(shown.Select(row => new ScatterPoint(row.Item.Value, -row.Index)));
+        model.Series.Add(dots);
+        model.Series.Add(
+            Bars(color, shown.Select(row => new ScatterErrorPoint(row.Item.Value, -row.Index, row.Item.Reach, 0)))
+        );
+        return Export(model, 90 + (34 * rows.Count));
+    }
+
+    private static PlotModel Blank() =>
+        new()
+        {
+            Background = OxyColors.White,
+            DefaultFont = "Helvetica",
+            DefaultFontSize = 13,
+            Culture = CultureInfo.InvariantCulture,
+            PlotAreaBorderColor = OxyColors.Gray,
+            Padding = new(12),
+        };
+
+    private static ScatterErrorSeries Bars(OxyColor color, IEnumerable<ScatterErrorPoint> points)
+    {
+        var bars = new ScatterErrorSeries
+        {
+            MarkerType = MarkerType.None,
+            ErrorBarColor = color,
+            ErrorBarStrokeThickness = 1.5,
+        };
+
+        // OxyPlot takes a bar's whole length, and we have its reach to either side.
+        points = points.Select(point => new ScatterErrorPoint(point.X, point.Y, 2 * point.ErrorX, 2 * point.ErrorY));
+        bars.Points.AddRange(points.Where(point => double.IsFinite(point.X + point.Y + point.ErrorX + point.ErrorY)));
+        return bars;
+    }
+
+    private static string Export(PlotModel model, double height) =>
+        SvgExporter.ExportToString(model, 640, height, isDocument: true, new RoomyText()).TrimStart('\uFEFF');
 
     private static LinearAxis Axis(AxisPosition position, string title, double padding) =>
         new()

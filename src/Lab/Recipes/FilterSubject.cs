@@ -10,6 +10,8 @@ public sealed class FilterSubject(PlanarImage image, RunOptions run)
     /// <summary>The noisy image.</summary>
     public PlanarImage Image => image;
 
+    internal RunOptions Run => run;
+
     /// <summary>The samples' full scale, where a file gives one.</summary>
     public Func<double>? Peak { get; init; }
 

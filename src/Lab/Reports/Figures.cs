@@ -9,6 +9,13 @@ namespace NlmToolkit.Lab.Reports;
 /// <summary>A picture as a data address, so that the report is one file.</summary>
 internal sealed record Figure(string Caption, string Source, string? Below = null, string Detail = "");
 
+/// <summary>A chart, which is in the report and also in a file of its name.</summary>
+internal sealed record Drawing(string Name, string Caption, string Svg)
+{
+    public Figure Embedded =>
+        new(Caption, "data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(Svg)));
+}
+
 internal sealed record Gallery(string Title, Figure[] Figures);
 
 /// <summary>The charts and crops of a report.</summary>
@@ -32,10 +39,19 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
     /// <summary>The noise at which kernels and crops are shown.</summary>
     private readonly SyntheticNoise shown = study.Noises[(study.Noises.Count - 1) / 2];
 
+    private string Bars =>
+        study.Images.Count > 1 ? "Bars are 95% intervals across the images." : "One image gives no interval.";
+
+    public IEnumerable<Drawing> Drawings() =>
+        (study.Methods.Count > 1 ? study.Metrics.Select(Differences) : [])
+            .Concat(Charts())
+            .Append(Kernels())
+            .OfType<Drawing>();
+
     /// <summary>
     /// For each set of noises that differ in one setting: the score, and its difference from the baseline.
     /// </summary>
-    public IEnumerable<Figure> Charts()
+    private IEnumerable<Drawing> Charts()
     {
         var metric = study.Metrics[0];
         var sweeps = Sweeps
@@ -46,41 +62,61 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
             )
             .ToArray();
         int least = Math.Clamp(sweeps.Max(sweep => sweep.Noises.Length), 2, 3);
-        foreach (var (title, level, noises) in sweeps.Where(sweep => sweep.Noises.Length >= least).Take(8))
+        foreach (
+            var (index, (title, level, noises)) in sweeps.Where(sweep => sweep.Noises.Length >= least).Take(8).Index()
+        )
         {
-            double Mean(SyntheticNoise noise, string method) =>
-                tables.Scores(metric, noise.ToString(), method).Average();
-            string Draw(string axis, Func<SyntheticNoise, double> zero) =>
-                Svg(
-                    Chart.Svg(
-                        title,
-                        axis,
-                        [
-                            .. study.Methods.Select(method =>
-                                (
-                                    method.Name,
-                                    Array.ConvertAll(noises, noise =>
-                                        (level(noise), Mean(noise, method.Name) - zero(noise))
-                                    )
-                                )
-                            ),
-                        ],
-                        markers: true
-                    )
-                );
+            (string, (double, double)[])[] Lines(Func<string, string, double> value) =>
+                [
+                    .. study.Methods.Select(method =>
+                        (
+                            method.Name,
+                            Array.ConvertAll(noises, noise => (level(noise), value(noise.ToString(), method.Name)))
+                        )
+                    ),
+                ];
             yield return new(
+                $"sweep-{index + 1}",
                 $"{Tables.Name(metric)}: from {noises[0]} to {noises[^1]}.",
-                Draw(Tables.Name(metric), _ => 0)
+                Chart.Svg(
+                    title,
+                    Tables.Name(metric),
+                    Lines((noise, method) => tables.Scores(metric, noise, method).Average()),
+                    markers: true
+                )
             );
             if (study.Methods.Count > 1)
                 yield return new(
-                    $"The same, less {tables.Baseline}.",
-                    Draw($"difference in {Tables.Name(metric)}", noise => Mean(noise, tables.Baseline))
+                    $"sweep-{index + 1}-difference",
+                    $"The same, less {tables.Baseline}. {Bars}",
+                    Chart.Svg(
+                        title,
+                        $"difference in {Tables.Name(metric)}",
+                        Lines((noise, method) => tables.Compare(metric, noise, method).Difference),
+                        markers: true,
+                        reach: (line, point) =>
+                            tables.Compare(metric, noises[point].ToString(), study.Methods[line].Name).Reach
+                    )
                 );
         }
     }
 
-    public Figure? Kernels()
+    /// <summary>Each method's difference from the baseline, at the noise that is shown.</summary>
+    private Drawing Differences(StudyMetric metric) =>
+        new(
+            $"{metric.ToString().ToLowerInvariant()}-difference",
+            $"{Tables.Name(metric)} less that of {tables.Baseline}, at {shown}. {Bars}",
+            Chart.Intervals(
+                $"{Tables.Name(metric)} less that of {tables.Baseline}",
+                [
+                    .. from method in tables.Others
+                    let found = tables.Compare(metric, shown.ToString(), method)
+                    select (method, found.Difference, found.Reach),
+                ]
+            )
+        );
+
+    private Drawing? Kernels()
     {
         (string, Kernel)[] kernels =
         [
@@ -90,7 +126,7 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
         ];
         return kernels.Length == 0
             ? null
-            : new($"The kernels that ran on {study.Images[0].Name}, at {shown}.", Svg(KernelPlot.Svg(kernels)));
+            : new("kernels", $"The kernels that ran on {study.Images[0].Name}, at {shown}.", KernelPlot.Svg(kernels));
     }
 
     public IEnumerable<Gallery> Galleries() =>
@@ -125,9 +161,6 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
                     ]
                 );
             });
-
-    private static string Svg(string document) =>
-        "data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(document));
 
     private static string Png(byte[] file) => "data:image/png;base64," + Convert.ToBase64String(file);
 

@@ -12,7 +12,10 @@ namespace NlmToolkit.Lab.Reports;
 /// <summary>Writes a study's files.</summary>
 internal static class Report
 {
-    public static string[] Files { get; } = ["results.csv", "tables.md", "tables.tex", "report.html"];
+    private const string FigureFolder = "figures";
+
+    public static string[] Files { get; } =
+    ["results.csv", "comparisons.csv", "tables.md", "tables.tex", "report.html", FigureFolder];
 
     public static string Version { get; } =
         typeof(Report).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
@@ -26,15 +29,22 @@ internal static class Report
             $"NlmToolkit {Version} on {RuntimeInformation.FrameworkDescription}, "
             + $"{RuntimeInformation.RuntimeIdentifier}, {Environment.ProcessorCount} cores. Seeds: "
             + $"{string.Join(", ", study.Seeds)}.";
+        var figures = new Figures(study, tables, entries);
+        Drawing[] drawings = [.. figures.Drawings()];
         string[] texts =
         [
             TableText.Csv(results),
+            TableText.Csv(["method", "noise", "metric", "difference", "low", "high", "p"], tables.Comparisons()),
             TableText.Markdown(study.Title, versions, [.. all, tables.Filters()]),
             TableText.Latex(all),
-            Html(study, tables, new(study, tables, entries), versions),
+            Html(study, tables, figures, drawings, versions),
         ];
         foreach (var (name, text) in Files.Zip(texts))
             AtomicFile.WriteText(Path.Combine(folder, name), text);
+        string figurePath = Path.Combine(folder, FigureFolder);
+        ImageFileException.Guard(figurePath, () => Directory.CreateDirectory(figurePath));
+        foreach (var drawing in drawings)
+            AtomicFile.WriteText(Path.Combine(figurePath, drawing.Name + ".svg"), drawing.Svg);
     }
 
     /// <summary>The template reads dictionaries, since a native build has no reflection on properties.</summary>
@@ -63,7 +73,7 @@ internal static class Report
                 })),
         };
 
-    private static string Html(Study study, Tables tables, Figures figures, string versions)
+    private static string Html(Study study, Tables tables, Figures figures, Drawing[] drawings, string versions)
     {
         using var source = new StreamReader(typeof(Report).Assembly.GetManifestResourceStream("report.liquid")!);
         Fields model = new()
@@ -71,6 +81,7 @@ internal static class Report
             ["Title"] = study.Title,
             ["Description"] = study.Description,
             ["Clip"] = study.Clip,
+            ["Train"] = string.Join(", ", study.Train.Select(image => image.Name)),
             ["TuneBySure"] = study.TuneBySure,
             ["IsTuned"] = study.Methods.Any(method => method.Unknowns(1).Length > 0),
             ["Versions"] = versions,
@@ -85,7 +96,7 @@ internal static class Report
                     .. tables.Summaries().Select(table => FieldsOf(table, false)),
                     .. tables.Details().Append(tables.Filters()).Select(table => FieldsOf(table, true)),
                 ],
-            ["Charts"] = figures.Charts().Append(figures.Kernels()).OfType<Figure>().Select(FieldsOf).ToArray(),
+            ["Charts"] = Array.ConvertAll(drawings, drawing => FieldsOf(drawing.Embedded)),
             ["Galleries"] = figures
                 .Galleries()
                 .Select(each => new Fields

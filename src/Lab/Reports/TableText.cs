@@ -7,7 +7,26 @@ namespace NlmToolkit.Lab.Reports;
 /// <summary>Tables as CSV, Markdown and LaTeX. In each, a name stays text, whatever characters it holds.</summary>
 internal static class TableText
 {
-    public static string Csv(IEnumerable<StudyResult> results)
+    public static string Csv(IEnumerable<StudyResult> results) =>
+        Csv(
+            ["image", "noise", "method", "seed", "psnr", "ssim", "nmse", "seconds", "filter"],
+            results.Select(each =>
+                new object[]
+                {
+                    each.Image,
+                    each.Noise,
+                    each.Method,
+                    each.Seed,
+                    each.Psnr,
+                    each.Ssim,
+                    each.Nmse,
+                    each.Seconds,
+                    each.Filter,
+                }
+            )
+        );
+
+    public static string Csv(string[] headings, IEnumerable<object[]> rows)
     {
         using var text = new StringWriter();
         using (var csv = new CsvWriter(text, CultureInfo.InvariantCulture))
@@ -25,19 +44,9 @@ internal static class TableText
                 csv.NextRecord();
             }
 
-            Row(["image", "noise", "method", "seed", "psnr", "ssim", "nmse", "seconds", "filter"]);
-            foreach (var each in results)
-                Row([
-                    each.Image,
-                    each.Noise,
-                    each.Method,
-                    each.Seed,
-                    each.Psnr,
-                    each.Ssim,
-                    each.Nmse,
-                    each.Seconds,
-                    each.Filter,
-                ]);
+            Row(headings);
+            foreach (object[] row in rows)
+                Row(row);
         }
 
         // The mark makes spreadsheets read σ and α as UTF-8.

@@ -1,5 +1,4 @@
 using System.Globalization;
-using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 
 namespace NlmToolkit.Lab.Reports;
@@ -19,6 +18,9 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
         noises = [.. study.Noises.Select(noise => noise.ToString())];
 
     public string Baseline => study.Baseline ?? methods[0];
+
+    /// <summary>The methods that are compared with the baseline.</summary>
+    public string[] Others => Array.FindAll(methods, method => method != Baseline);
 
     public static string Name(StudyMetric metric) =>
         metric == StudyMetric.Psnr ? "PSNR (dB)" : metric.ToString().ToUpperInvariant();
@@ -64,6 +66,36 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
                     )
                 ),
         ];
+
+    public Comparison Compare(StudyMetric metric, string noise, string method) =>
+        Comparison.Of([
+            .. study.Images.Select(image =>
+                Scores(metric, noise, method, image.Name).Average()
+                - Scores(metric, noise, Baseline, image.Name).Average()
+            ),
+        ]);
+
+    /// <summary>
+    /// The rows of comparisons.csv, after its headings. Where there is no test, its fields are empty.
+    /// </summary>
+    public IEnumerable<object[]> Comparisons()
+    {
+        static object Field(double value) => double.IsNaN(value) ? "" : value;
+        return from method in Others
+            from noise in noises
+            from metric in study.Metrics
+            let found = Compare(metric, noise, method)
+            select new[]
+            {
+                method,
+                noise,
+                metric.ToString().ToLowerInvariant(),
+                Field(found.Difference),
+                Field(found.Difference - found.Reach),
+                Field(found.Difference + found.Reach),
+                Field(found.P),
+            };
+    }
 
     private static string Format(double value, StudyMetric metric, string sign = "")
     {
@@ -116,28 +148,25 @@ internal sealed class Tables(Study study, IEnumerable<StudyResult> results)
 
     private Table Differences(StudyMetric metric)
     {
-        string[] others = Array.FindAll(methods, method => method != Baseline);
         Cell Difference(string noise, string method)
         {
-            double[] gaps = [.. Scores(metric, noise, method).Zip(Scores(metric, noise, Baseline), (a, b) => a - b)];
-            double reach =
-                gaps.Length > 1
-                    ? StudentT.InvCDF(0, 1, gaps.Length - 1, 0.975) * gaps.StandardDeviation() / Math.Sqrt(gaps.Length)
-                    : double.NaN;
+            var found = Compare(metric, noise, method);
             return new(
-                Format(gaps.Mean(), metric, "+"),
-                gaps.Length > 1 ? Format(reach, metric) : "",
-                Math.Abs(gaps.Mean()) > reach
+                Format(found.Difference, metric, "+"),
+                double.IsNaN(found.Reach) ? "" : Format(found.Reach, metric),
+                found.IsSignificant
             );
         }
 
         return new(
             $"{Name(metric)}, difference from {Baseline}",
-            "Paired on the same noisy images, ± a 95% interval over the seeds; bold where it leaves out zero. "
-                + "It speaks for these images only.",
-            ["Noise", .. others],
+            study.Images.Count > 1
+                ? $"The mean ± a 95% interval across the {study.Images.Count} images, by Student's paired test; "
+                    + "bold where it leaves out zero. It is not corrected for the number of comparisons."
+                : "With one image, no test across images is possible. The difference speaks for that image only.",
+            ["Noise", .. Others],
             1,
-            [.. noises.Select(noise => (Cell[])[new(noise), .. others.Select(method => Difference(noise, method))])]
+            [.. noises.Select(noise => (Cell[])[new(noise), .. Others.Select(method => Difference(noise, method))])]
         );
     }
 

@@ -53,7 +53,7 @@ internal sealed class Journal : IDisposable
             && (
                 lines.Length > 0
                     ? lines[0] != heading
-                    : Reports.Report.Files.Any(name => File.Exists(Path.Combine(folder, name)))
+                    : Reports.Report.Files.Any(name => Path.Exists(Path.Combine(folder, name)))
             )
         )
             throw new IOException(

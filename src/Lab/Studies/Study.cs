@@ -68,6 +68,15 @@ public sealed record Study
     /// <summary>The clean images.</summary>
     public IReadOnlyList<StudyImage> Images { get; init; } = [];
 
+    /// <summary>
+    /// Other clean images to tune on. If there are any, each method is tuned once for each noise, and never on an image
+    /// that is scored.
+    /// </summary>
+    public IReadOnlyList<StudyImage> Train { get; init; } = [];
+
+    /// <summary>Whether the outside programs that a study file names may be run.</summary>
+    public bool AllowCommands { get; init; }
+
     /// <summary>The kinds and levels of noise.</summary>
     public IReadOnlyList<SyntheticNoise> Noises { get; init; } = [];
 
@@ -98,8 +107,8 @@ public sealed record Study
     public static Study Load(string path, string? imageFolder = null) => new StudyFile(path).Read(imageFolder);
 
     /// <summary>
-    /// Runs the study, and writes results.csv, tables.md, tables.tex and report.html into a folder. Each result is
-    /// saved as it is made, so the same call resumes after an interruption, and repeats only what has changed.
+    /// Runs the study, and writes its results, comparisons, tables, figures and report.html into a folder. Each result
+    /// is saved as it is made, so the same call resumes after an interruption, and repeats only what has changed.
     /// </summary>
     /// <param name="folder">The folder, which is made if need be.</param>
     /// <param name="overwrite">Whether to start afresh, and replace whatever results the folder holds.</param>
@@ -107,10 +116,33 @@ public sealed record Study
     public IReadOnlyList<StudyResult> Run(string folder, bool overwrite = false, RunOptions? run = null)
     {
         Check();
+        if (!AllowCommands && Methods.FirstOrDefault(method => method.IsCommand) is { } outside)
+            throw new ArgumentException(
+                $"The method '{outside.Name}' runs an outside program. If you trust the study file, allow that with "
+                    + "--allow-commands, or Study.AllowCommands."
+            );
         using var journal = new Journal(folder, Title, overwrite);
         var entries = new StudyRunner(this, journal, run ?? new()).Run();
         Reports.Report.Write(this, entries, folder);
         return [.. entries.Select(entry => entry.Result)];
+    }
+
+    /// <summary>
+    /// What to know before the study runs, in sentences: which methods will be far slower than the others.
+    /// </summary>
+    public IEnumerable<string> Warnings()
+    {
+        Check();
+        var image = Images.Concat(Train).MaxBy(each => each.Picture.Pixels.Channels)!.Picture;
+        var subject = new FilterSubject(image.Pixels, new()) { Peak = () => image.Peak, KnownSigma = 1 };
+        return from method in Methods
+            where method.IsLocal
+            let unknowns = method.Unknowns(1)
+            where
+                method.Create(subject, Tuning.Unknown.At(unknowns, new double[unknowns.Length])) is LocalFilter local
+                && local.IsSlowOn(image.Pixels.Channels)
+            select $"The method '{method.Name}' will be very slow. Its measure mixes norms in colour, or "
+                + "depends on more than the difference, so each pixel needs a search of its own.";
     }
 
     internal void Check()
@@ -120,6 +152,17 @@ public sealed record Study
         Distinct("method", Methods.Select(method => method.Name));
         Distinct("seed", Seeds);
         Distinct("metric", Metrics);
+        if (Train.Count > 0 && TuneBySure)
+            throw new ArgumentException(
+                "SURE tunes on the image that is scored, so it has no use for training images."
+            );
+        var scored = Images.Select(image => StudyRunner.Fingerprint(image.Picture.Pixels));
+        if (
+            Train.Count > 0
+            && Train.IntersectBy(scored, image => StudyRunner.Fingerprint(image.Picture.Pixels)).FirstOrDefault()
+                is { } both
+        )
+            throw new ArgumentException($"The training image '{both.Name}' is also scored.");
         if (Baseline is not null && Methods.All(method => method.Name != Baseline))
             throw new ArgumentException(
                 $"The baseline '{Baseline}' is not a method."

@@ -19,6 +19,7 @@ internal sealed class StudyFile(string path)
         "title",
         "description",
         "images",
+        "train",
         "select",
         "crop",
         "seeds",
@@ -54,6 +55,7 @@ internal sealed class StudyFile(string path)
                                     .Where(key => !key.EndsWith("-depth", StringComparison.Ordinal)),
                                 "name",
                                 "patch-sum",
+                                "command",
                             ]
                         )
                     )
@@ -66,7 +68,13 @@ internal sealed class StudyFile(string path)
                 );
         }
 
-        study = study with { Noises = noises, Methods = methods, Images = top.Locate(() => Images(top, imageFolder)) };
+        study = study with
+        {
+            Noises = noises,
+            Methods = methods,
+            Images = top.Locate(() => Images(top, imageFolder)),
+            Train = top.Locate(() => Train(top)),
+        };
         try
         {
             study.Check();
@@ -136,12 +144,27 @@ internal sealed class StudyFile(string path)
             return combinations.ConvertAll(NoiseRecipe.Parse);
         });
 
-    private static StudyMethod Method(TomlTable table) =>
+    private StudyMethod Command(TomlTable table, string[] words) =>
+        table.All.FirstOrDefault(each => each.Key is not ("name" or "command")).Key is { } other
+            ? throw new SettingException(other, "It has no effect on an outside command.")
+            : StudyMethod.FromCommand(
+                table.Text("name") ?? string.Join(' ', words),
+                new(words, Path.GetDirectoryName(Path.GetFullPath(path))!)
+            );
+
+    private StudyMethod Method(TomlTable table) =>
         table.Locate(() =>
-            StudyMethod.FromSettings(
-                table.Text("name") ?? string.Join(", ", table.List("kernel") ?? [table.Text("method") ?? "auto"]),
-                [.. from each in table.All where each.Key != "name" from value in each.Values select (each.Key, value)]
-            )
+            table.List("command") is { } words
+                ? Command(table, [.. words])
+                : StudyMethod.FromSettings(
+                    table.Text("name") ?? string.Join(", ", table.List("kernel") ?? [table.Text("method") ?? "auto"]),
+                    [
+                        .. from each in table.All
+                        where each.Key != "name"
+                        from value in each.Values
+                        select (each.Key, value),
+                    ]
+                )
         );
 
     private static StudyImage Cropped(StudyImage image, int side)
@@ -159,11 +182,24 @@ internal sealed class StudyFile(string path)
         };
     }
 
-    private StudyImage[] Images(TomlTable top, string? folder)
+    private static StudyImage[] Load(TomlTable top, IEnumerable<string> paths)
     {
         int side = top.Text("crop") is { } crop
             ? Setting.Blame("crop", () => Require.Within(Setting.ParseWhole("crop", crop), 1, int.MaxValue, "the side"))
             : int.MaxValue;
+        return [.. paths.SelectMany(StudyImage.Load).Select(image => Cropped(image, side))];
+    }
+
+    private string Beside(string listed) =>
+        Path.Combine(Path.GetDirectoryName(path) ?? "", listed.Trim().Replace('\\', '/'));
+
+    private StudyImage[] Train(TomlTable top) =>
+        top.List("train") is not { } listed ? []
+        : Load(top, listed.Select(Beside)) is [_, ..] images ? images
+        : throw new SettingException("train", "There are no images there.");
+
+    private StudyImage[] Images(TomlTable top, string? folder)
+    {
         string[] paths;
         if (folder is null)
         {
@@ -172,9 +208,7 @@ internal sealed class StudyFile(string path)
                     "images",
                     "List the image files or folders, or give a folder with --images."
                 );
-            paths = Array.ConvertAll(listed, each =>
-                Path.Combine(Path.GetDirectoryName(path) ?? "", each.Trim().Replace('\\', '/'))
-            );
+            paths = Array.ConvertAll(listed, Beside);
         }
         else
         {
@@ -189,7 +223,7 @@ internal sealed class StudyFile(string path)
             paths = selected.Length > 0 ? selected : paths;
         }
 
-        return [.. paths.SelectMany(StudyImage.Load).Select(image => Cropped(image, side))];
+        return Load(top, paths);
     }
 
     private DocumentSyntax Parse()

@@ -32,6 +32,12 @@ public sealed class StudyMethod
     /// </summary>
     internal bool? PlainSummed { get; private init; }
 
+    /// <summary>Whether its settings make a <see cref="LocalFilter"/>.</summary>
+    internal bool IsLocal { get; private init; }
+
+    /// <summary>Whether it runs an outside program.</summary>
+    internal bool IsCommand { get; private init; }
+
     /// <summary>
     /// A method from the settings of <c>nlm denoise</c>, without their dashes, such as ("kernel", "tukey(?)").
     /// </summary>
@@ -53,8 +59,20 @@ public sealed class StudyMethod
             )
         )
             throw new SettingException("patch-sum", "It serves plain nlm alone, with a kernel, a patch and a search.");
-        return new(name, string.Join('\n', settings), recipe.Open.Unknowns, recipe.Create) { PlainSummed = summed };
+        return new(name, string.Join('\n', settings), recipe.Open.Unknowns, recipe.Create)
+        {
+            PlainSummed = summed,
+            IsLocal = recipe.Kind == Recipes.Method.Local,
+        };
     }
+
+    /// <summary>Non-local means with the best kernel of a family, under the family's name.</summary>
+    public static StudyMethod FromKernels(Family<Kernel> family, NonLocalOptions? options = null) =>
+        FromMembers(family, kernel => new NonLocalFilter(kernel, options));
+
+    /// <summary>The best member of a family of any kind, given the filter in which a member runs.</summary>
+    public static StudyMethod FromMembers<TMember>(Family<TMember> family, Func<TMember, Filter> filter) =>
+        new(family.Name, null, _ => Unknown.Of(family.Parameters), (_, values) => filter(family.At(values ?? [])));
 
     /// <summary>A method from any filter, given the noise level.</summary>
     public static StudyMethod FromFilter(string name, Func<double, Filter> filter) =>
@@ -79,4 +97,15 @@ public sealed class StudyMethod
         Func<double[], Filter> family,
         Func<double, double[]> start
     ) => new(name, null, sigma => Unknown.From(start(sigma)), (_, values) => family(values ?? []));
+
+    internal static StudyMethod FromCommand(string name, OutsideCommand command) =>
+        new(
+            name,
+            null,
+            _ => [],
+            (subject, _) => command.AsFilter(subject.KnownSigma ?? subject.Noise.Sigma, subject.Run.Cancellation)
+        )
+        {
+            IsCommand = true,
+        };
 }

@@ -15,6 +15,12 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
 {
     private readonly HashSet<string> warm = [];
 
+    /// <summary>The values that were tuned on the training images.</summary>
+    private readonly Dictionary<(SyntheticNoise, StudyMethod), double[]?> trained = [];
+    private readonly string training = string.Concat(
+        study.Train.Select(image => image.Name + Fingerprint(image.Picture.Pixels))
+    );
+
     /// <summary>A seed for tuning that is none of the study's.</summary>
     private readonly int tuningSeed = Enumerable
         .Range(1, study.Seeds.Count + 1)
@@ -46,7 +52,7 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
                 select (noise, method)
             )
             {
-                double[]? tuned = null;
+                double[]? tuned = trained.GetValueOrDefault((noise, method));
                 foreach (int seed in study.Seeds)
                 {
                     run.Cancellation.ThrowIfCancellationRequested();
@@ -54,6 +60,8 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
                     if ((method.Definition is null ? null : journal.Find(key)) is not { } entry)
                         journal.Add(entry = Make(key, image, noise, method, seed, study.TuneBySure ? null : tuned));
                     tuned = entry.Tuned;
+                    if (study.Train.Count > 0)
+                        trained[(noise, method)] = tuned;
                     entries.Add(entry);
                     run.Progress?.Report((double)entries.Count / total);
                 }
@@ -71,7 +79,7 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         return image.Map(sample => (float)Math.Clamp(Math.Round(sample), low, high));
     }
 
-    private static string Fingerprint(PlanarImage image) =>
+    public static string Fingerprint(PlanarImage image) =>
         Invariant($"{image.Width} ")
         + string.Concat(
             Enumerable
@@ -106,6 +114,7 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
             tuningSeed,
             study.Clip,
             study.TuneBySure,
+            training,
         ];
         string text = string.Join('|', decisive.Select(part => Invariant($"{part}")));
         return Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(text)));
@@ -122,16 +131,19 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
     {
         if (method.Unknowns(1).Length == 0)
             return null;
-        var noisy = Noisy(study, image, noise, study.TuneBySure ? seed : tuningSeed);
-        var subject = SubjectOf(noisy, image.Picture, noise);
-        double sigma = subject.KnownSigma ?? Math.Max(subject.Noise.Sigma, 0.01 * image.Picture.Peak);
-        var options = new TuneOptions { Sigma = sigma, Reference = study.TuneBySure ? null : image.Picture.Pixels };
-        return
-        [
-            .. Tuner
-                .Search(noisy, values => method.Create(subject, values), method.Unknowns(sigma), options, run.Silent())
-                .Values,
-        ];
+        Tuner.Case CaseOf(StudyImage clean)
+        {
+            var noisy = Noisy(study, clean, noise, study.TuneBySure ? seed : tuningSeed);
+            var subject = SubjectOf(noisy, clean.Picture, noise);
+            double sigma = subject.KnownSigma ?? Math.Max(subject.Noise.Sigma, 0.01 * clean.Picture.Peak);
+            return new(new(noisy, study.TuneBySure ? null : clean.Picture.Pixels), sigma, values =>
+                method.Create(subject, values)
+            );
+        }
+
+        Tuner.Case[] cases = [.. study.Train.DefaultIfEmpty(image).Select(CaseOf)];
+        var unknowns = method.Unknowns(cases.Average(each => each.Sigma!.Value));
+        return [.. Tuner.Search(cases, unknowns, evaluations: null, run.Silent()).Values];
     }
 
     private Entry Make(
@@ -153,7 +165,10 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
                 : filter.Apply(source, run.Silent());
 
         // The first call compiles the loops, and a filter's first builds its tables.
-        Apply(warm.Add(method.Name) ? noisy : noisy.Crop(0, 0, Math.Min(noisy.Width, 8), Math.Min(noisy.Height, 8)));
+        if (!method.IsCommand)
+            Apply(
+                warm.Add(method.Name) ? noisy : noisy.Crop(0, 0, Math.Min(noisy.Width, 8), Math.Min(noisy.Height, 8))
+            );
         var clock = Stopwatch.StartNew();
         var result = Apply(noisy);
         double seconds = clock.Elapsed.TotalSeconds;

@@ -37,6 +37,15 @@ internal sealed record Unknown(double Start, bool IsShare, bool IsLength)
             ),
         ];
 
+    /// <summary>A family's parameters, each of which starts in the middle of its range.</summary>
+    public static Unknown[] Of(IEnumerable<Parameter> parameters) =>
+        [
+            .. parameters.Select(each => new Unknown((each.At(0.5) - each.Low) / (each.High - each.Low), true, false)
+            {
+                Bounds = (each.Low, each.High),
+            }),
+        ];
+
     /// <summary>The values so far from their starts.</summary>
     public static double[] At(Unknown[] unknowns, double[] distances)
     {
@@ -95,7 +104,9 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
         }
         catch (MaximumIterationsException)
         {
-            // The budget is spent, and the best so far stands.
+            // The best so far stands.
+            string advice = $"Allow more than {most} with --evaluations, or TuneOptions.Evaluations.";
+            warning = $"{warning ?? "The budget was spent before the search had settled."} {advice}";
         }
 
         run.Progress?.Report(1);
@@ -170,7 +181,7 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
                 maxExpansionSteps: 2
             );
         }
-        catch (OptimizationException)
+        catch (OptimizationException) when (tried.Count < most)
         {
             // The error is level or still falling at an end of the scan, whose best point stands.
         }

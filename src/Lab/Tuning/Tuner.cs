@@ -1,6 +1,7 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Kernels;
 using NlmToolkit.Lab.Tuning;
+using static System.FormattableString;
 
 namespace NlmToolkit.Lab;
 
@@ -42,6 +43,9 @@ public sealed record TuneResult(Kernel Kernel, IReadOnlyList<double> Values, dou
 {
     /// <summary>Why the values may be no minimum, as a sentence; or null.</summary>
     public string? Warning { get; init; }
+
+    /// <summary>The kernel, its values and its error, with any warning.</summary>
+    public override string ToString() => Tuner.Describe(Kernel, Values, Error, Evaluations, Warning);
 }
 
 /// <summary>The best filter that was found.</summary>
@@ -56,7 +60,11 @@ public sealed record TunedFilter(
     double Error,
     int Evaluations,
     string? Warning
-);
+)
+{
+    /// <summary>The filter, its values and its error, with any warning.</summary>
+    public override string ToString() => Tuner.Describe(Filter, Values, Error, Evaluations, Warning);
+}
 
 /// <summary>
 /// Finds the parameters with which a kernel denoises an image best. The minimum that it finds is a local one.
@@ -94,9 +102,7 @@ public static class Tuner
             return new(pair, sigma, values => new NonLocalFilter(parsed.Bind(sigma, values), options.Filter));
         }
 
-        Case[] cases = pairs.Select(CaseOf).ToArray() is [_, ..] all
-            ? all
-            : throw new ArgumentException("There are no images to tune on.");
+        Case[] cases = Some([.. pairs.Select(CaseOf)]);
         return KernelOf(
             Search(
                 cases,
@@ -130,6 +136,42 @@ public static class Tuner
         RunOptions? run = null
     ) => Search(noisy, family, Unknown.From(start), options ?? new(), run ?? new());
 
+    /// <summary>Finds the kernel of a family that has the least mean error over several images.</summary>
+    public static TuneResult TuneFamily(
+        IEnumerable<ImagePair> pairs,
+        Family<Kernel> family,
+        TuneOptions? options = null,
+        RunOptions? run = null
+    ) => KernelOf(TuneFilterFamily(pairs, family, kernel => new NonLocalFilter(kernel, options?.Filter), options, run));
+
+    /// <summary>The same for a family of any kind, given the filter in which a member runs.</summary>
+    public static TunedFilter TuneFilterFamily<TMember>(
+        IEnumerable<ImagePair> pairs,
+        Family<TMember> family,
+        Func<TMember, Filter> filter,
+        TuneOptions? options = null,
+        RunOptions? run = null
+    )
+    {
+        Case[] cases = [.. pairs.Select(pair => new Case(pair, options?.Sigma, values => filter(family.At(values))))];
+        return Search(cases, Unknown.Of(family.Parameters), options?.Evaluations, run ?? new());
+    }
+
+    internal static string Describe(
+        object best,
+        IEnumerable<double> values,
+        double error,
+        int evaluations,
+        string? warning
+    )
+    {
+        string listed = string.Join(", ", values.Select(value => Invariant($"{value}")));
+        return Invariant(
+                $"{best}: values {listed}; mean squared error {error:G4}; {evaluations} evaluations. {warning}"
+            )
+            .TrimEnd();
+    }
+
     internal static TunedFilter Search(
         PlanarImage noisy,
         Func<double[], Filter> family,
@@ -142,7 +184,7 @@ public static class Tuner
     {
         if (unknowns.Length == 0)
             throw new ArgumentException("There is nothing to tune: give at least one starting value.");
-        var errors = Array.ConvertAll(cases, each => Error(each, run.Silent()));
+        var errors = Array.ConvertAll(Some(cases), each => Error(each, run.Silent()));
         var (values, least, count, warning) = new ParameterSearch(
             unknowns,
             tried => errors.Average(error => error(tried)),
@@ -177,6 +219,9 @@ public static class Tuner
         var risk = new SteinRisk(noisy, one.Sigma ?? Sigma(NoiseEstimate.Of(noisy, run)));
         return values => risk.Of(one.Family(values), run);
     }
+
+    private static Case[] Some(Case[] cases) =>
+        cases.Length > 0 ? cases : throw new ArgumentException("There are no images to tune on.");
 
     private static TuneResult KernelOf(TunedFilter found) =>
         new(((NonLocalFilter)found.Filter).Kernel, found.Values, found.Error, found.Evaluations)
