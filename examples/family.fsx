@@ -1,12 +1,16 @@
-// The laws of a whole family of kernels, tested with FsCheck.
+// The laws of a whole family, tested with FsCheck.
 #r "nuget: NlmToolkit.Kernels.FsCheck"
 
 open FsCheck
-open FsCheck.FSharp
 open NlmToolkit.Kernels
 
-let steep width power = Kernel.custom "steep" (fun x -> 1.0 / (1.0 + (x / width) ** power))
+let profile (p: float[]) e = exp (-((e / p[0]) ** p[1]))
 
-let family = Gen.map2 steep (KernelGen.between 5.0 80.0) (KernelGen.between 1.0 8.0)
-Check.QuickThrowOnFailure(KernelProp.lawful family)
-Check.QuickThrowOnFailure(KernelProp.lawful (KernelGen.over family))
+let stable =
+    Family.OfMercerKernels("stable", profile, Parameter("width", 5, 80), Parameter("power", 0.5, 2))
+
+let test (property: Property) = Check.One(Config.QuickThrowOnFailure.WithMaxTest 20, property)
+
+test (LawProperties.Lawful stable)
+test (LawProperties.Obeys("bounded", stable))
+test (LawProperties.ReducesToLp(2.0, stable))

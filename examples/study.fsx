@@ -1,20 +1,27 @@
-// A study from code: is a new kernel better than the Gaussian, when both are tuned?
+// From a new family of kernels to a table and a figure.
 #r "nuget: NlmToolkit.Lab"
+#r "nuget: NlmToolkit.Kernels.FsCheck"
 
+open FsCheck
+open NlmToolkit.Imaging
 open NlmToolkit.Kernels
 open NlmToolkit.Lab
 
-let steep (p: float[]) = Kernel.custom "steep" (fun x -> 1.0 / (1.0 + (x / p[0]) ** 8.0))
+let weight (p: float[]) x = 1.0 / (1.0 + (x / p[0]) ** p[1])
+let plateau = Family.OfKernels("plateau", weight, Parameter("width", 5, 100), Parameter("power", 2, 24))
+Check.QuickThrowOnFailure(LawProperties.Lawful plateau)
 
+let camera = ImageFile.Load("samples/camera.png").Pixels
+let part i = StudyImage($"part {i}", Picture(camera.Crop(40 + 60 * i, 60 + 50 * i, 64, 64)))
 let gaussian = StudyMethod.FromSettings("Gaussian", struct ("kernel", "gaussian(?)"))
-let mine = StudyMethod.FromFamily("steep", steep, fun sigma -> [| sigma |])
 
 let study =
     Study(
-        Images = StudyImage.Load "samples/camera.png",
-        Noises = [| SyntheticNoise(Gaussian = 20.0) |],
-        Methods = [| gaussian; mine |]
+        Train = Array.map part [| 0; 3 |],
+        Images = Array.map part [| 1; 2; 4; 5 |],
+        Noises = [| SyntheticNoise(Gaussian = 10.0); SyntheticNoise(Gaussian = 25.0) |],
+        Methods = [| gaussian; StudyMethod.FromKernels plateau |]
     )
 
-for result in study.Run "steep-study" do
-    printfn $"{result.Method}, seed {result.Seed}: {result.Psnr:F2} dB"
+study.Run("plateau", overwrite = true) |> ignore
+printfn "%s" (System.IO.File.ReadAllText "plateau/comparisons.csv")
