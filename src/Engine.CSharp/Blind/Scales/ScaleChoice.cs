@@ -18,23 +18,38 @@ internal sealed class ScaleChoice(RunOptions run)
     private const int MostPages = 48;
     private const double MostChange = 1.6;
 
+    /// <summary>
+    /// After a page that is not faint, only one in so many is looked at, unless σ rises by this factor.
+    /// </summary>
+    private const int LookEvery = 8;
+    private const double MostRise = 1.1;
+
     private (ScalePlan Plan, Faintness Scene, int Age)? last;
+    private int sinceLook;
+    private double sigmaAtLook;
 
     /// <param name="pages">The page, and those after it. They are read only as far as a trial needs them.</param>
     /// <param name="setup">The settings for the page's noise.</param>
     public ScalePlan Next(IEnumerable<(Page Page, LevelMap Levels)> pages, Setup setup)
     {
         var (page, table) = (pages.First(), setup.Settings.Scales);
-        if (setup.Options.PilotKernel is not null)
-            return Usual(setup);
         if (
-            Math.Min(page.Page.Finite.Width, page.Page.Finite.Height) < LeastSide
-            || Faintness.Of(page) is not { } scene
+            setup.Options.PilotKernel is not null
+            || Math.Min(page.Page.Finite.Width, page.Page.Finite.Height) < LeastSide
         )
             return Usual(setup);
+        if (last is null && ++sinceLook < LookEvery && setup.Noise.Sigma < MostRise * sigmaAtLook)
+            return Usual(setup);
+        (sinceLook, sigmaAtLook) = (0, setup.Noise.Sigma);
 
         // A scene that is just faint enough must not go in and out of it from page to page.
         double leeway = last is null ? 1 : MostChange;
+        if (Faintness.Of(page, leeway * table.FaintTop) is not { } scene)
+        {
+            last = null;
+            return Usual(setup);
+        }
+
         double mostTop = setup.IsSkewed || scene.Second < leeway * table.FaintSecond ? table.FaintTop : table.EmptyTop;
         if (!(scene.Top < leeway * mostTop))
             last = null;
@@ -72,15 +87,17 @@ internal sealed class ScaleChoice(RunOptions run)
         /// </summary>
         private const double Slack = 0.15;
 
-        /// <summary>Null if the page shows too little, or less than the noise that it is said to have.</summary>
-        public static Faintness? Of((Page, LevelMap Levels) page)
+        /// <summary>
+        /// Null if the page shows too little, less than the noise that it is said to have, or too much picture.
+        /// </summary>
+        public static Faintness? Of((Page, LevelMap Levels) page, double mostTop)
         {
             if (Excerpt.From([page]) is not [_, ..] excerpts)
                 return null;
             var rings = new Rings(excerpts, page.Levels.Noise.Spectra[0]);
             double top = rings.Total(Rings.TopOctave..),
                 noise = page.Levels.Noise.IsWhite ? Math.Clamp(rings.Mean(^2..), 1 - Slack, 1 + Slack) : 1;
-            if (top < 1 - (2 * Slack))
+            if (top < 1 - (2 * Slack) || (top / noise) - 1 > mostTop)
                 return null;
 
             // A photograph that is half sky is not faint.

@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Noise;
 
@@ -55,6 +57,7 @@ internal sealed class FinestPowers
     public static float[] InBlocks(Excerpt excerpt) =>
         Halving.Of(Halving.Of(Moments.SecondDifferences(excerpt.Samples).Map(each => each * each))).Planes[0];
 
+    [MethodImpl(Jit.Hot)]
     private static bool AreRelated(PlanarImage[] ratios)
     {
         double mean = ratios.Average(blocks => blocks.Planes[0].Average()),

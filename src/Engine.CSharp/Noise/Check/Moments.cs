@@ -31,8 +31,11 @@ internal readonly record struct Moments(double Skewness, double Kurtosis)
     }
 
     /// <summary>The mean square of a grey image's <see cref="SecondDifferences"/>.</summary>
-    public static double FinestPower(PlanarImage image) =>
-        SecondDifferences(image).Planes[0].Average(each => (double)each * each);
+    public static double FinestPower(PlanarImage image)
+    {
+        float[] differences = SecondDifferences(image).Planes[0];
+        return Spans.Dot(differences, differences) / image.Area;
+    }
 
     private static PlanarImage Octave(PlanarImage image, int octave)
     {

@@ -79,6 +79,7 @@ internal sealed class SecondReading
     private readonly IReadOnlyList<Page> pages;
     private readonly Excerpt[] excerpts;
     private readonly Rings rings;
+    private double? finestKurtosis;
 
     private SecondReading(NoiseModel model, IReadOnlyList<Page> pages, Excerpt[] excerpts) =>
         (this.model, this.pages, this.excerpts, rings) = (model, pages, excerpts, new(excerpts, model.Spectra[0]));
@@ -91,6 +92,9 @@ internal sealed class SecondReading
 
     private bool HasOnlyRounding =>
         model.Range.IsWhole && Power(Rings.Count - 1) * model.Sigma * model.Sigma < MostRounding;
+
+    /// <summary>That of the second differences, where those are all noise; otherwise 0.</summary>
+    private double FinestKurtosis => finestKurtosis ??= IsFlat ? Moments.OfFinest(excerpts).Kurtosis : 0;
 
     private bool IsFlat => IsFlatFrom(FirstOuter);
 
@@ -160,7 +164,7 @@ internal sealed class SecondReading
             Better = 0.7;
         if (model.Probabilities.Likeliest == NoiseFamily.Rician)
             return (IsFlat && RisesAboveAir() ? Of(WithOwnCurve(), pages) : null) ?? this;
-        double kurtosis = IsFlat ? Moments.OfFinest(excerpts).Kurtosis : 0;
+        double kurtosis = FinestKurtosis;
         var other = kurtosis > Uneven ? Of(WithOwnCurve(), pages) : null;
         return other is not null && Moments.OfFinest(other.excerpts).Kurtosis < Better * kurtosis ? other : this;
     }
@@ -202,13 +206,14 @@ internal sealed class SecondReading
     /// <summary>The meter reads past heavy tails, and so too low. On fine texture it may read too high.</summary>
     private NoiseModel Leveled()
     {
-        var finest = new FinestPowers(excerpts);
-        double excess = finest.IsPatchy ? Math.Min(rings.Mean(Outer), finest.Calm) : rings.Mean(Outer),
-            factor = IsFlat ? double.Lerp(1, excess, Knots.Ramp(excess, LeastExcess, ClearExcess)) : 1;
-        if (IsBelow(Corners, LeastOuterShare) && rings.Busy < MostBusyShare)
+        var (excess, kurtosis) = (rings.Mean(Outer), FinestKurtosis);
+        bool isTooHigh = IsBelow(Corners, LeastOuterShare) && rings.Busy < MostBusyShare,
+            isInDoubt = IsFlat && (isTooHigh || excess > LeastExcess || kurtosis > LeastKurtosis);
+        if (isInDoubt && new FinestPowers(excerpts) is { IsPatchy: true } finest)
+            (excess, kurtosis) = (Math.Min(excess, finest.Calm), kurtosis < ClearKurtosis ? 0 : kurtosis);
+        double factor = IsFlat ? double.Lerp(1, excess, Knots.Ramp(excess, LeastExcess, ClearExcess)) : 1;
+        if (isTooHigh)
             factor = IsFlat ? Math.Min(excess, 1) : rings.Typical(Corners);
-        double kurtosis = IsFlat ? Moments.OfFinest(excerpts).Kurtosis : 0;
-        kurtosis = finest.IsPatchy && kurtosis < ClearKurtosis ? 0 : kurtosis;
         return model with
         {
             Sigma = model.Sigma * Math.Sqrt(factor),
