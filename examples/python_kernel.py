@@ -12,7 +12,8 @@ for library in "Kernels", "Engine", "Imaging":
 import NlmToolkit as nlm  # type: ignore[import-not-found]  # noqa: E402
 from System import Double, Func  # type: ignore[import-not-found]  # noqa: E402
 
-kernel = nlm.Kernels.Kernel.Custom("plateau", Func[Double, Double](lambda x: 1 / (1 + min(x / 30, 1e9) ** 12)))
+Weight = Func[Double, Double]
+kernel = nlm.Kernels.Kernel.Custom("plateau", Weight(lambda x: 1 / (1 + min(x / 30, 1e9) ** 12)))
 noisy = nlm.Imaging.ImageFile.Load("samples/camera-noisy.png").Pixels
 result = nlm.Engine.NonLocalFilter(kernel).Apply(noisy)
 nlm.Imaging.ImageFile.Save("python.png", nlm.Imaging.Picture(result))

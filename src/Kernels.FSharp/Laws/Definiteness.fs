@@ -74,9 +74,9 @@ let breach (kernel: MercerTerm) : string option =
                     + String.Join("×", List.replicate dimensions side)
                     + " points, "
                     + Number.exact spacing
-                    + " apart, has an eigenvalue of "
+                    + " apart, has the eigenvalue "
                     + Number.brief least
-                    + " or less"
+                    + ", or a lower one"
     }
     |> Seq.tryHead
 
