@@ -22,7 +22,7 @@ let private clip pages = through (AutoFilter()) (Volume(pages, IsVideo = true))
 
 [<Tests>]
 let tests =
-    testList "engine.situations" [
+    testList "situations" [
         law
             60
             "a result is finite, keeps the light, is no worse than its input, and is not far behind the best blur"
