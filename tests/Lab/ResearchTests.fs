@@ -82,14 +82,9 @@ let tests =
 
         fileTest "an outside program runs only when that is allowed, and its failure is named"
         <| fun path ->
-            let own = [
-                "dotnet"
-                Path.Combine(AppContext.BaseDirectory, "nlm.dll")
-                "denoise"
-                "{input}"
-                "-o"
-                "{output}"
-            ]
+            let built = Path.Combine(AppContext.BaseDirectory, "nlm")
+            let program = if OperatingSystem.IsWindows() then [ built + ".exe" ] else [ "dotnet"; built + ".dll" ]
+            let own = program @ [ "denoise"; "{input}"; "-o"; "{output}" ]
 
             let arguments = [ "study"; path "study.toml"; "-o"; path "out"; "--allow-commands" ]
             let loaded = outside path (own @ [ "--sigma={sigma}"; "--quality=fast" ])
