@@ -49,6 +49,17 @@ let tests =
             string found |> contains $"bell(shift = {found.Values[0]})"
             Tuner.TuneFamily(pairs, bell, TuneOptions(Evaluations = 9)).Warning |> contains "--evaluations"
 
+        testCase "a search gives its best value at any budget, also where the error has no minimum"
+        <| fun () ->
+            for budget, floor in List.allPairs [ 1..70 ] [ 0.0; 1.0 ] do
+                let error (x: float) = floor + 1.0 / (1.0 + x)
+
+                let search =
+                    Tuning.ParameterSearch(Tuning.Unknown.From [ 1.0 ], (fun values -> error values[0]), budget, RunOptions())
+
+                let struct (_, least, _, _) = search.Run()
+                least |> below (error 0.99)
+
         testCase "the paired test equals SciPy's"
         <| fun () ->
             let found = Reports.Comparison.Of [| 0.1; 0.3; -0.1; 0.5 |]

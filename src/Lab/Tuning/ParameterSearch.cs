@@ -181,7 +181,7 @@ internal sealed class ParameterSearch(Unknown[] unknowns, Func<double[], double>
                 maxExpansionSteps: 2
             );
         }
-        catch (OptimizationException) when (tried.Count < most)
+        catch (OptimizationException stop) when (stop is not MaximumIterationsException || tried.Count < most)
         {
             // The error is level or still falling at an end of the scan, whose best point stands.
         }
