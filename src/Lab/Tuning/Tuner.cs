@@ -134,7 +134,13 @@ public static class Tuner
         IEnumerable<double> start,
         TuneOptions? options = null,
         RunOptions? run = null
-    ) => Search(noisy, family, Unknown.From(start), options ?? new(), run ?? new());
+    ) =>
+        Search(
+            [new(new(noisy, options?.Reference), options?.Sigma, family)],
+            Unknown.From(start),
+            options?.Evaluations,
+            run ?? new()
+        );
 
     /// <summary>Finds the kernel of a family that has the least mean error over several images.</summary>
     public static TuneResult TuneFamily(
@@ -171,14 +177,6 @@ public static class Tuner
             )
             .TrimEnd();
     }
-
-    internal static TunedFilter Search(
-        PlanarImage noisy,
-        Func<double[], Filter> family,
-        Unknown[] unknowns,
-        TuneOptions options,
-        RunOptions run
-    ) => Search([new(new(noisy, options.Reference), options.Sigma, family)], unknowns, options.Evaluations, run);
 
     internal static TunedFilter Search(Case[] cases, Unknown[] unknowns, int? evaluations, RunOptions run)
     {
