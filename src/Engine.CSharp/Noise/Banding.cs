@@ -59,9 +59,6 @@ internal sealed record Banding(double Rows, double Columns)
         /// </summary>
         private const double PictureShare = 4;
 
-        /// <summary>The standard deviation of Gaussian values, over their median size.</summary>
-        private const double DeviationPerMedian = 1.4826;
-
         private readonly int count = areRows ? image.Height : image.Width,
             length = areRows ? image.Width : image.Height;
 
@@ -167,7 +164,7 @@ internal sealed record Banding(double Rows, double Columns)
         }
 
         private static double Variance(IEnumerable<double> values) =>
-            Math.Pow(DeviationPerMedian * values.Select(Math.Abs).UpperMedian(), 2);
+            Math.Pow(Ranks.DeviationPerMedian * values.Select(Math.Abs).UpperMedian(), 2);
 
         /// <summary>The mean of the middle half.</summary>
         private static double Middle(double[] values) =>

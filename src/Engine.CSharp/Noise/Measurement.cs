@@ -54,7 +54,7 @@ internal static class Measurement
         var bags = Read([.. evidence.Select(page => page with { Partner = null })], run);
         bool isTiny = Math.Min(image.Width, image.Height) < Patch.Side || (long)image.Area * pages.Count < LeastPixels;
         if (bags.Length > 0 && !isTold && isTiny)
-            model = SecondReading.OfTinyPages(model, evidence);
+            model = TinyPages.Read(model, evidence);
         else if (bags.Length > 0 && !isTold)
             model = Fit(
                 model,

@@ -66,9 +66,6 @@ internal sealed class SecondReading
     /// </summary>
     private const double MostBusyShare = 0.96;
 
-    /// <summary>The level of added noise does not rise by this factor from black to white.</summary>
-    private const double PhotonRise = 1.5;
-
     private const int FirstOuter = 5;
 
     private static readonly Range Outer = (FirstOuter + 1)..,
@@ -101,7 +98,7 @@ internal sealed class SecondReading
     /// <summary>The reading, corrected where the pages show it to be wrong.</summary>
     public static NoiseModel Checked(NoiseModel read, IReadOnlyList<Page> pages, bool isFamilyNamed)
     {
-        if (!isFamilyNamed && read.Probabilities.Likeliest == NoiseFamily.Gaussian && HasCountedZeros(read))
+        if (!isFamilyNamed && read.Probabilities.Likeliest == NoiseFamily.Gaussian && ToneLaw.HasCountedZeros(read))
             read = read with { Probabilities = Probabilities.Certain(NoiseFamily.Poisson) };
         if (read.Sigma > 0)
             return Of(read, pages) is { } first ? (isFamilyNamed ? first : first.WithBetterCurve()).Corrected() : read;
@@ -110,31 +107,6 @@ internal sealed class SecondReading
         var guess = read.Range.Span > 0 ? Of(read with { Sigma = read.Range.Span }, pages) : null;
         return guess?.IsFlatFrom(Rings.SecondOctave) == true ? guess.AsWhite(Outer) : read;
     }
-
-    /// <summary>
-    /// A page of a few patches cannot show a curve, a field or a spectrum, and the meter has seen none like it. Its
-    /// noise is taken as white and even, and as no stronger than its second differences.
-    /// </summary>
-    public static NoiseModel OfTinyPages(NoiseModel blank, IReadOnlyList<Page> pages)
-    {
-        const double DeviationPerMedian = 1.4826;
-        var sizes =
-            from page in pages
-            let differences = Moments.SecondDifferences(page.Finite)
-            from channel in Enumerable.Range(0, differences.Channels)
-            from y in Enumerable.Range(1, differences.Height - 2)
-            from x in Enumerable.Range(1, differences.Width - 2)
-            where float.IsFinite(page.Original[x, y, channel])
-            select Math.Abs(differences[x, y, channel]);
-        return blank with { Sigma = DeviationPerMedian * sizes.DefaultIfEmpty().UpperMedian() };
-    }
-
-    /// <summary>
-    /// Zeros under noise that rises with the tone are where no photon came, and nothing was clipped there.
-    /// </summary>
-    private static bool HasCountedZeros(NoiseModel model) =>
-        model.Range is { ZeroShare: > 0, Low: 0 }
-        && model.Curve.At((float)model.Range.High) > PhotonRise * model.Curve.At(0);
 
     private static SecondReading? Of(NoiseModel model, IReadOnlyList<Page> pages) =>
         Excerpt.From([.. pages.Select(page => (page, new LevelMap(model.AtDepth(page.Depth), null)))]) is [_, ..] found
@@ -163,19 +135,10 @@ internal sealed class SecondReading
         const double Uneven = 0.5,
             Better = 0.7;
         if (model.Probabilities.Likeliest == NoiseFamily.Rician)
-            return (IsFlat && RisesAboveAir() ? Of(WithOwnCurve(), pages) : null) ?? this;
+            return (IsFlat && new ToneLaw(model, excerpts).RisesAboveAir() ? Of(WithOwnCurve(), pages) : null) ?? this;
         double kurtosis = FinestKurtosis;
         var other = kurtosis > Uneven ? Of(WithOwnCurve(), pages) : null;
         return other is not null && Moments.OfFinest(other.excerpts).Kurtosis < Better * kurtosis ? other : this;
-    }
-
-    /// <summary>A magnitude's noise is level from about 2.5σ up. That of photons goes on rising.</summary>
-    private bool RisesAboveAir()
-    {
-        const double Level = 2.5,
-            MostRise = 1.3;
-        return VariancesByTone(above: Level * model.Sigma) is [var dark, .., var bright]
-            && bright.Median > MostRise * dark.Median;
     }
 
     private NoiseModel Corrected()
@@ -288,57 +251,11 @@ internal sealed class SecondReading
         );
     }
 
-    /// <summary>
-    /// A reading that is far off has the wrong law too. This takes σ by the tone from the second differences, as a line
-    /// in the variance, which suits both added noise and photons.
-    /// </summary>
-    private NoiseModel WithOwnCurve()
-    {
-        const double LeastShare = 0.2,
-            LeastRise = 0.3;
-        var bins = VariancesByTone();
-        var (start, slope) = MathNet.Numerics.Fit.Line(
-            [.. bins.Select(bin => bin.Tone)],
-            [.. bins.Select(bin => bin.Variance)]
-        );
-        double middle = start + (slope * model.Range.Middle);
-
-        // A few hot pixels raise both the tone and the mean power of their blocks, but not the median.
-        bool rises =
-            middle > 0
-            && slope * (bins[^1].Tone - bins[0].Tone) > LeastRise * middle
-            && bins[^1].Median > (1 + LeastRise) * bins[0].Median;
-        return model with
+    private NoiseModel WithOwnCurve() =>
+        new ToneLaw(model, excerpts).Fitted() with
         {
-            Curve = rises
-                ? model.Range.Tabulate(tone => Math.Sqrt(Math.Max((start + (slope * tone)) / middle, LeastShare)))
-                : ToneCurve.One,
-            Field = Field.Uniform,
-            Probabilities = Probabilities.Certain(rises ? NoiseFamily.Poisson : NoiseFamily.Gaussian),
             Error = Math.Min(model.Error, rings.Error(Corners)),
         };
-    }
-
-    /// <summary>
-    /// The mean and the median of the second differences' power, in bins of equally many blocks from dark to bright.
-    /// </summary>
-    private (double Tone, double Variance, double Median)[] VariancesByTone(double above = double.NegativeInfinity)
-    {
-        const int Bins = 8;
-        return excerpts
-            .SelectMany(excerpt => excerpt.Tones.Zip(FinestPowers.InBlocks(excerpt)))
-            .Where(block => block.First > above)
-            .OrderBy(block => block.First)
-            .Chunk((excerpts.Length * excerpts[0].Tones.Length / Bins) + 1)
-            .Select(bin =>
-                (
-                    Tone: bin.Average(block => (double)block.First),
-                    Variance: bin.Average(block => (double)block.Second),
-                    Median: bin.Select(block => (double)block.Second).UpperMedian()
-                )
-            )
-            .ToArray();
-    }
 
     /// <summary>The median skewness of the calmest tenth of the patches.</summary>
     private double CalmSkewness()
