@@ -119,12 +119,7 @@ internal static class TrainingScenes
         return Enumerable.Range(0, 4).Select(Volume);
     }
 
-    public static PlanarImage Blurred(PlanarImage image, double sigma)
-    {
-        var result = image.Blank();
-        Blur.Rows(image, Blur.Gaussian(sigma), result, 0, image.Height);
-        return result;
-    }
+    public static PlanarImage Blurred(PlanarImage image, double sigma) => Blur.Of(image, Blur.Gaussian(sigma));
 
     private static PlanarImage[] Photographs(string data, int count) =>
         [

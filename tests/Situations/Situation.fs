@@ -12,10 +12,7 @@ let private between (low: float) high (random: Random) = low + (high - low) * ra
 let private white (random: Random) = image side side 1 (fun _ _ _ -> Normal.Sample(random, 0.0, 1.0))
 let private spread source = MathNet.Numerics.Statistics.Statistics.PopulationStandardDeviation(samples source)
 
-let blurred (width: float) (source: PlanarImage) =
-    let result = PlanarImage(source.Width, source.Height, source.Channels)
-    Images.Blur.Rows(source, Images.Blur.Gaussian width, result, 0, source.Height)
-    result
+let blurred (width: float) (source: PlanarImage) = Images.Blur.Of(source, Images.Blur.Gaussian width)
 
 let private photograph =
     let camera = lazy ImageFile.Load(Path.Combine(repository, "samples/camera.png")).Pixels

@@ -16,6 +16,14 @@ internal static class Blur
         return Array.ConvertAll(bell, tap => (float)(tap / total));
     }
 
+    /// <summary>A new image with all of its <see cref="Rows"/>.</summary>
+    public static PlanarImage Of(PlanarImage image, float[] taps)
+    {
+        var result = image.Blank();
+        Rows(image, taps, result, 0, image.Height);
+        return result;
+    }
+
     /// <summary>
     /// Fills some rows of the result with the image, blurred along both axes by an odd number of taps, 3 or more.
     /// </summary>

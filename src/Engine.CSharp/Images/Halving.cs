@@ -11,15 +11,14 @@ internal static class Halving
     public static PlanarImage Of(PlanarImage plane, Workspace? workspace = null)
     {
         var half = (workspace ?? Workspace.Unpooled).Take((plane.Width + 1) / 2, (plane.Height + 1) / 2, 1);
-        Shrink(plane, half, 1, 0, half.Height);
+        Shrink(plane, half);
         return half;
     }
 
-    /// <summary>Fills some rows of the half, times a gain.</summary>
     [MethodImpl(Jit.Hot)]
-    public static void Shrink(PlanarImage image, PlanarImage half, float gain, int first, int end)
+    private static void Shrink(PlanarImage image, PlanarImage half)
     {
-        for (int y = first; y < end; y++)
+        for (int y = 0; y < half.Height; y++)
         {
             Span<float> upper = image.Row(2 * y),
                 lower = image.Row(Math.Min((2 * y) + 1, image.Height - 1)),
@@ -29,13 +28,13 @@ internal static class Halving
             {
                 var (left, right) = Pairs(upper[(2 * x)..]);
                 var (lowerLeft, lowerRight) = Pairs(lower[(2 * x)..]);
-                (0.25f * gain * (left + right + lowerLeft + lowerRight)).CopyTo(target[x..]);
+                (0.25f * (left + right + lowerLeft + lowerRight)).CopyTo(target[x..]);
             }
 
             for (; x < target.Length; x++)
             {
                 int right = Math.Min((2 * x) + 1, image.Width - 1);
-                target[x] = 0.25f * gain * (upper[2 * x] + upper[right] + lower[2 * x] + lower[right]);
+                target[x] = 0.25f * (upper[2 * x] + upper[right] + lower[2 * x] + lower[right]);
             }
         }
     }

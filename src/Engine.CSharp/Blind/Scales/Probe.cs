@@ -42,11 +42,10 @@ internal static class Probe
     private static PlanarImage FromOwnNoise(PlanarImage noisy, double kurtosis, Random random)
     {
         const float Third = 1f / 3;
-        var (distances, variances) = (noisy.Blank(), noisy.Blank());
-        Blur.Rows(noisy, [Third, Third, Third], distances, 0, noisy.Height);
+        var distances = Blur.Of(noisy, [Third, Third, Third]);
         Spans.Add(distances.Plane(0), noisy.Plane(0), -1);
         Spans.Multiply(distances.Plane(0), distances.Plane(0));
-        Blur.Rows(distances, Around, variances, 0, noisy.Height);
+        var variances = Blur.Of(distances, Around);
 
         // The heavier the tails, the more a sample's own size says of the noise that it carries.
         float own = (float)(kurtosis / (kurtosis + HeavyTails));

@@ -11,9 +11,6 @@ internal sealed record ScalePlan(float[][][] Weights)
         Sources = 1 + Sizes,
         Octaves = 5;
 
-    /// <summary>The result at the full size, and nothing else.</summary>
-    public static ScalePlan FullSize(int axes) => Of(axes, (_, _, source) => source == 1 ? 1 : 0);
-
     /// <summary>Whether it was fitted to a sample of the layer. It may then not suit other parts of it.</summary>
     public bool IsFitted { get; init; }
 

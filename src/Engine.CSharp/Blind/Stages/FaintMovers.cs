@@ -60,9 +60,9 @@ internal static class FaintMovers
             return;
 
         // A mover is wider than the place where it is clearest.
-        var gift = Blurred(shares, Wide);
+        var gift = Blur.Of(shares, Wide);
         Spans.Scale(gift.Plane(0), Widening, limit: 1);
-        Spans.Multiply(gift.Plane(0), Blurred(removed, Narrow).Plane(0));
+        Spans.Multiply(gift.Plane(0), Blur.Of(removed, Narrow).Plane(0));
         var half = new PlanarImage((slice.Noisy.Width + 1) / 2, (slice.Noisy.Height + 1) / 2);
         Resampling.AddEnlarged(gift, half, 1, run);
         Resampling.AddEnlarged(half, slice.Estimate.Channel(0), 1, run);
@@ -75,7 +75,7 @@ internal static class FaintMovers
     private static PlanarImage Scores(PlanarImage difference, PlanarImage? inverseLevels, float sigma)
     {
         const int Probes = 500;
-        var scores = Blurred(difference, Wide);
+        var scores = Blur.Of(difference, Wide);
         if (inverseLevels is not null)
             Spans.Multiply(scores.Plane(0), inverseLevels.Plane(0));
         int step = (scores.Area / Probes) | 1;
@@ -118,12 +118,5 @@ internal static class FaintMovers
         var difference = image.Clone();
         Spans.Add(difference.Plane(0), other.Plane(0), -1);
         return difference;
-    }
-
-    private static PlanarImage Blurred(PlanarImage image, float[] taps)
-    {
-        var result = image.Blank();
-        Blur.Rows(image, taps, result, 0, image.Height);
-        return result;
     }
 }

@@ -25,9 +25,7 @@ internal readonly record struct Moments(double Skewness, double Kurtosis)
     public static PlanarImage SecondDifferences(PlanarImage image)
     {
         float tap = 1 / MathF.Sqrt(6);
-        var result = image.Blank();
-        Blur.Rows(image, [-tap, 2 * tap, -tap], result, 0, image.Height);
-        return result;
+        return Blur.Of(image, [-tap, 2 * tap, -tap]);
     }
 
     /// <summary>The mean square of a grey image's <see cref="SecondDifferences"/>.</summary>
