@@ -46,7 +46,14 @@ internal sealed unsafe class Scratch : IDisposable
         return items;
     }
 
-    public void Reset() => (block, used) = (0, 0);
+    /// <summary>How much has been handed out. Setting an earlier value takes back all that came since.</summary>
+    public (int Block, long Used) Mark
+    {
+        get => (block, used);
+        set => (block, used) = value;
+    }
+
+    public void Reset() => Mark = (0, 0);
 
     public void Dispose()
     {

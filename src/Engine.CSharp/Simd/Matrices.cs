@@ -16,6 +16,10 @@ internal static unsafe class Matrices<T>
     public static void MultiplyTransposed<TAdd>(float* a, float* b, float* c, nint depth, nint rows, nint columns)
         where TAdd : struct, IFlag => Multiply<TAdd, No>(a, b, c, depth, rows, columns, rows);
 
+    /// <summary>The first rows of c = aᵀ·b. Up to seven rows after the wanted ones are written too.</summary>
+    public static void MultiplyFirst(float* a, float* b, float* c, nint depth, nint rows, nint columns, nint wanted) =>
+        Multiply<No, No>(a, b, c, depth, rows, columns, wanted);
+
     /// <summary>The first rows of c = a·b, for a symmetric a.</summary>
     public static void MultiplyTop(float* a, float* b, float* c, nint size, nint rows, nint columns) =>
         Multiply<No, No>(a, b, c, size, size, columns, rows);
