@@ -16,8 +16,9 @@ internal sealed class PairMetric(Measure measure, double unit) : Metric(unit, or
 {
     public override (Metric Metric, Slab Guide) FitTo(Slab guide, RunOptions run)
     {
-        if (measure.HasCustomMercer && guide.Page.Channels > 1)
-            RequireSumOverChannels(guide.Page);
+        int channels = guide.Page.Channels;
+        if (measure.HasCustomMercer && channels > 1 && !IsSumOverChannels(guide.Page))
+            return new FunctionMetric(Unit, (a, b) => OfColors(a, b, channels)).FitTo(guide, run);
         var cost = new PairCost(
             measure,
             Unit,
@@ -52,9 +53,9 @@ internal sealed class PairMetric(Measure measure, double unit) : Metric(unit, or
         throw new InvalidOperationException("A cost of two values must first be fitted to the image.");
 
     /// <summary>
-    /// The search sees one channel at a time. That is right only if the cost of two colours is a sum over them.
+    /// The vector search sees one channel at a time. That is right only if the cost of two colours is a sum over them.
     /// </summary>
-    private void RequireSumOverChannels(PlanarImage image)
+    private bool IsSumOverChannels(PlanarImage image)
     {
         const int Pairs = 64;
         const double Rounding = 1e-6;
@@ -76,11 +77,26 @@ internal sealed class PairMetric(Measure measure, double unit) : Metric(unit, or
             }
 
             if (!(Math.Abs(whole - parts) <= Rounding * Math.Abs(whole)))
-                throw new ArgumentException(
-                    $"{measure} compares whole colours, and a patch distance is a sum over the channels. "
-                        + "Map each colour to features whose L2 distance is yours, with NonLocalOptions.Features."
-                );
+                return false;
         }
+
+        return true;
+    }
+
+    /// <summary>The distance between two patches, for a cost that needs whole colours.</summary>
+    private double OfColors(double[] first, double[] second, int channels)
+    {
+        var (a, b) = (new double[channels], new double[channels]);
+        int pixels = first.Length / channels;
+        double sum = 0;
+        for (int pixel = 0; pixel < pixels; pixel++)
+        {
+            for (int channel = 0; channel < channels; channel++)
+                (a[channel], b[channel]) = (first[(channel * pixels) + pixel], second[(channel * pixels) + pixel]);
+            sum += measure.Cost(a, b);
+        }
+
+        return Math.Sqrt(Math.Max(sum, 0) / first.Length);
     }
 
     /// <summary>A plane for each table and channel; a channel's planes lie together.</summary>

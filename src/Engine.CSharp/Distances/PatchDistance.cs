@@ -28,6 +28,14 @@ public sealed class PatchDistance
     /// </summary>
     public static PatchDistance Centered { get; } = new("centered", unit => new CenteredMetric(unit));
 
+    /// <summary>
+    /// The root-mean-square difference over the pixels that are gaps in neither patch, without the centre. A gap is no
+    /// candidate either.
+    /// </summary>
+    public static PatchDistance Known { get; } = new("known", unit => new TrustedMetric(unit, null));
+
+    internal bool IsCustom { get; private init; }
+
     /// <summary>The measure behind it, if it came from <see cref="Of"/> and is neither of those two.</summary>
     public Measure? Measure { get; private init; }
 
@@ -66,8 +74,18 @@ public sealed class PatchDistance
         if (window is not (3 or 5))
             throw new ArgumentException($"The trust window must be 3 or 5, but it is {window}.");
         Require.Positive(sigma, "the trust");
-        return new(Invariant($"trusted({sigma:G4}, {window})"), unit => new TrustedMetric(unit, sigma, window));
+        return new(Invariant($"trusted({sigma:G4}, {window})"), unit => new TrustedMetric(unit, (guide, run) =>
+            Local.Road.Trust(guide, sigma, window, run)
+        ));
     }
+
+    /// <summary>
+    /// Any function of two whole patches, each channel after channel, page after page, and row after row. It must not
+    /// depend on their order, nor change or keep them. It is called from several threads, for every pair, which is
+    /// slow.
+    /// </summary>
+    public static PatchDistance Custom(string name, Func<double[], double[], double> distance) =>
+        new(name, unit => new FunctionMetric(unit, distance)) { IsCustom = true };
 
     /// <summary>The distance as <c>--distance</c> takes it.</summary>
     public override string ToString() => text;
@@ -77,7 +95,8 @@ public sealed class PatchDistance
         var metric = compile(unit);
         if (metric.HasTrust && patch == 1)
             throw new ArgumentException(
-                "The trusted distance leaves out the centre of the patch, so the patch size must be at least 3."
+                $"The {(this == Known ? "known" : "trusted")} distance leaves out the centre of the patch, "
+                    + "so the patch size must be at least 3."
             );
         return this == Centered && patch == 1
             ? throw new ArgumentException(

@@ -6,8 +6,13 @@ using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Distances;
 
-/// <summary>MNF's distance: the mean square where both pixels are trusted, without the centre of the patch.</summary>
-internal sealed class TrustedMetric(double unit, double sigma, int window) : Metric(unit, order: 2)
+/// <summary>The mean square where both pixels are trusted, without the centre of the patch.</summary>
+/// <param name="unit">The kernel's scale.</param>
+/// <param name="trustOf">
+/// Gives each pixel's trust, from the guide. If null, every pixel is trusted but the gaps.
+/// </param>
+internal sealed class TrustedMetric(double unit, Func<PlanarImage, RunOptions, PlanarImage>? trustOf)
+    : Metric(unit, order: 2)
 {
     /// <summary>Patches with less of their area trusted do not match.</summary>
     private const float LeastTrustedShare = 0.01f;
@@ -16,8 +21,10 @@ internal sealed class TrustedMetric(double unit, double sigma, int window) : Met
 
     public override bool IsPlainSum => false;
 
+    public override bool SeesGaps => trustOf is null;
+
     public override PlanarImage SidePlanes(PlanarImage guide, PatchShape patch, RunOptions run) =>
-        Road.Trust(guide, sigma, window, run);
+        trustOf?.Invoke(guide, run) ?? Images.Gaps.Marks(guide, known: 1, unknown: (float)LeastTrust);
 
     public override Weigher<T> CreateWeigher<T>(SearchPlan plan, SearchPart part, TilePlanes<T> planes) =>
         new Stages<T>(plan, part, planes);

@@ -53,7 +53,7 @@ public sealed class NonLocalFilter : Filter
         if ((factors ?? mask) is not null && !metric.IsPlainSum)
             throw new ArgumentException(
                 $"{(mask is null ? "A sigma map" : "A patch of free shape")} cannot serve the SSIM, the centered or "
-                    + $"the trusted distance."
+                    + "the trusted distance, nor the known or a custom one."
             );
         if (guide is not null && options.Features is not null)
             throw new ArgumentException("Give a guide or features, not both.");
@@ -72,7 +72,8 @@ public sealed class NonLocalFilter : Filter
     public NonLocalWeights Weights(PlanarImage image, RunOptions? run = null)
     {
         run ??= RunOptions.Default;
-        var (fitted, images) = Prepare(plan, new(Prepared(image, run).Finite.Clone()), run);
+        var (valid, finite) = Prepared(image, run);
+        var (fitted, images) = Prepare(plan, new(finite.Clone()) { Original = valid }, run);
         return new(fitted, images, peak);
     }
 
@@ -100,7 +101,8 @@ public sealed class NonLocalFilter : Filter
     /// about a thousand pairs of patches.
     /// </summary>
     public string? DoubtAbout(PlanarImage image) =>
-        Options is { Features: null, Distance.Measure: null or { IsStationary: true } } && !plan.Metric.HasTrust
+        Options is { Features: null, Distance.IsCustom: false, Distance.Measure: null or { IsStationary: true } }
+        && !plan.Metric.HasTrust
             ? KernelScale.Doubt(Kernel, Options, guide ?? image)
             : null;
 
@@ -115,6 +117,16 @@ public sealed class NonLocalFilter : Filter
         + (estimator.IsMean ? "" : $", estimator {Options.Estimator.Brief}");
 
     internal override string? DoubtOfScale(PlanarImage image) => DoubtAbout(image);
+
+    /// <summary>
+    /// The weighted means at every pixel, the gaps among them. The guess stands in for those until then.
+    /// </summary>
+    internal PlanarImage AcrossGaps(PlanarImage image, PlanarImage guess, RunOptions run)
+    {
+        var result = image.Blank();
+        Run(guess, image, result, run);
+        return result;
+    }
 
     /// <summary>How many pages on either side a voxel's result depends on.</summary>
     private int VolumeReach => (Options.PatchDepth / 2) + (Options.SearchDepth / 2);
@@ -137,7 +149,7 @@ public sealed class NonLocalFilter : Filter
     {
         if (guide is not null && Array.Exists(result.Planes, plane => Array.IndexOf(guide.Planes, plane) >= 0))
             throw new ArgumentException("The result must not share memory with the guide.");
-        Estimate(plan, new(finite), result, run);
+        Estimate(plan, new(finite) { Original = original }, result, run);
     }
 
     /// <summary>A guide, a map and the bridging of gaps all belong to the whole image.</summary>
@@ -217,14 +229,16 @@ public sealed class NonLocalFilter : Filter
     }
 
     private SearchPlan VolumePlan(Volume volume) =>
-        plan.Metric.IsPlainSum
+        plan.Metric.TakesVolumes
             ? plan with
             {
                 Parts = [plan.Parts[0] with { Patch = Shape((2 * volume.Slices(Options.PatchDepth / 2)) + 1) }],
                 SearchDepth = (2 * volume.Slices(Options.SearchDepth / 2)) + 1,
                 Spacing = volume.Spacing,
             }
-            : throw new NotSupportedException("A volume cannot have the SSIM, the centered or the trusted distance.");
+            : throw new NotSupportedException(
+                "A volume cannot have the SSIM, the centered or the trusted distance, nor the known one."
+            );
 
     private (SearchPlan Plan, SearchImages Images) Prepare(SearchPlan general, Inputs inputs, RunOptions run)
     {
@@ -238,7 +252,11 @@ public sealed class NonLocalFilter : Filter
         var (metric, fitted) = general.Metric.FitTo(compared, run);
         var images = new SearchImages(values, fitted)
         {
-            Side = metric.SidePlanes(compared.Page, general.Parts[0].Patch, run.Silent()),
+            Side = metric.SidePlanes(
+                metric.SeesGaps ? inputs.Original! : compared.Page,
+                general.Parts[0].Patch,
+                run.Silent()
+            ),
             Factors = inputs.Factors ?? (factors is null ? null : (Slab)factors),
         };
         return (general with { Metric = metric }, images);
@@ -317,5 +335,9 @@ public sealed class NonLocalFilter : Filter
         mask is not null ? new(mask, depth) : new(Options.Patch, Options.PatchSpread ?? double.PositiveInfinity, depth);
 
     /// <summary>A page with its neighbours. A volume's own guide and factors stand in place of the options'.</summary>
-    private sealed record Inputs(Slab Values, Slab? Guide = null, Slab? Factors = null);
+    private sealed record Inputs(Slab Values, Slab? Guide = null, Slab? Factors = null)
+    {
+        /// <summary>A lone page, with its gaps.</summary>
+        public PlanarImage? Original { get; init; }
+    }
 }

@@ -30,6 +30,21 @@ internal static class Gaps
     public static void Restore(PlanarImage valid, PlanarImage original, PlanarImage result) =>
         Fill(valid, original, result);
 
+    /// <summary>One channel that tells the pixels with a gap in any channel from the others.</summary>
+    public static PlanarImage Marks(PlanarImage image, float known, float unknown)
+    {
+        var marks = PlanarImage.Uninitialized(image.Width, image.Height, 1);
+        var target = marks.Plane(0);
+        target.Fill(known);
+        foreach (float[] plane in image.Planes)
+        {
+            for (int i = 0; i < target.Length; i++)
+                target[i] = float.IsFinite(plane[i]) ? target[i] : unknown;
+        }
+
+        return marks;
+    }
+
     /// <summary>Sets the result to zero at the original's gaps.</summary>
     public static void Clear(PlanarImage original, PlanarImage result) => Fill(original, null, result);
 

@@ -20,8 +20,14 @@ internal abstract class Metric(double unit, double order)
 
     public bool HasTrust => LeastTrust < 1;
 
-    /// <summary>Whether the terms may be scaled pixel by pixel, and patches may span pages.</summary>
+    /// <summary>Whether the terms may be scaled pixel by pixel.</summary>
     public virtual bool IsPlainSum => true;
+
+    /// <summary>Whether patches and the search may span pages.</summary>
+    public virtual bool TakesVolumes => IsPlainSum;
+
+    /// <summary>Whether its side planes are worked out from the image with its gaps, and not from the guide.</summary>
+    public virtual bool SeesGaps => false;
 
     /// <summary>Planes that the stages need beside the guide, worked out once for the whole image.</summary>
     public virtual PlanarImage? SidePlanes(PlanarImage guide, PatchShape patch, RunOptions run) => null;

@@ -19,6 +19,9 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
     private int firstGuidePage,
         firstValuePage;
 
+    /// <summary>The tile that was loaded last.</summary>
+    public StripShape Shape { get; private set; }
+
     public int GuideChannels => images.Guide.Page.Channels;
 
     public int Channels => images.Values.Page.Channels;
@@ -59,6 +62,7 @@ internal sealed unsafe class TilePlanes<T>(SearchPlan plan, SearchImages images,
 
     public void Load(StripShape shape)
     {
+        Shape = shape;
         var (first, last) = images.Values.Candidates(plan.SearchDepth / 2);
         int depth = plan.Parts[0].Patch.DepthTaps.Length / 2;
         firstValuePage = first;

@@ -181,6 +181,7 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         (values.Call("distance", "ssim"), values.Call("distance", "trusted")) switch
         {
             _ when values.Call("distance", "centered") is [] => PatchDistance.Centered,
+            _ when values.Call("distance", "known") is [] => PatchDistance.Known,
             ([], _) => PatchDistance.Ssim(subject.Peak?.Invoke() ?? Span),
             ([var peak], _) => PatchDistance.Ssim(peak),
             (_, []) => PatchDistance.Trusted(FilterDefaults.Trust(Sigma, Span)),

@@ -42,6 +42,7 @@ internal sealed class OpenSettings
         if (
             values.Text("distance") is { } distance
             && values.Call("distance", "centered") is not []
+            && values.Call("distance", "known") is not []
             && values.Call("distance", "ssim") is null
             && values.Call("distance", "trusted") is null
         )

@@ -39,7 +39,7 @@ internal static class RecipeKeys
             "distance",
             "EXPR",
             "The patch distance: l2 (default), l1, poisson, gamma, pair(FORMULA in a, b), any other measure, "
-                + "centered, ssim, trusted(S)."
+                + "centered, known, ssim, trusted(S)."
         ),
         new(
             "spatial",
