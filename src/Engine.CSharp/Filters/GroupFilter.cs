@@ -1,184 +1,130 @@
-using MathNet.Numerics.LinearAlgebra;
-using NlmToolkit.Engine.Images;
-using NlmToolkit.Engine.Ridge;
-using NlmToolkit.Engine.Scheduling;
-using NlmToolkit.Engine.Simd;
+using System.Collections.Concurrent;
+using NlmToolkit.Engine.Groups;
 
 namespace NlmToolkit.Engine;
 
-/// <summary>How groups of similar patches are found.</summary>
-public sealed record GroupOptions
-{
-    /// <summary>The side of a patch, from 2 to 16.</summary>
-    public int Patch
-    {
-        get;
-        init => field = CheckedPatch(value);
-    } = 8;
-
-    /// <summary>The distance between reference patches. It must divide the patch's side.</summary>
-    public int Step
-    {
-        get;
-        init => field = Require.Within(value, 1, 16, "the step");
-    } = 4;
-
-    /// <summary>The side of the search window: odd, and from 23 to 63.</summary>
-    public int Search
-    {
-        get;
-        init => field = CheckedSearch(value);
-    } = 31;
-
-    /// <summary>The number of patches in a group, from 1 to 128.</summary>
-    public int Group
-    {
-        get;
-        init => field = Require.Within(value, 1, 128, "the group size");
-    } = 16;
-
-    /// <summary>
-    /// A filter in whose result the patches are matched. By default they are matched in the noisy image.
-    /// </summary>
-    public Filter? Pilot { get; init; }
-
-    internal static int CheckedPatch(int side) => Require.Within(side, 2, 16, "the patch size");
-
-    internal static int CheckedSearch(int side) =>
-        Require.Odd(Require.Within(side, 23, 63, "the search size"), 63, "the search size");
-}
-
-/// <summary>
-/// One channel of a group: a row for each patch, from the reference to the least similar. A row holds its patch's
-/// pixels in row order.
-/// </summary>
-/// <param name="Noisy">The patches of the noisy image.</param>
-/// <param name="Pilot">The same patches of the pilot's result.</param>
-public sealed record PatchGroup(Matrix<double> Noisy, Matrix<double> Pilot);
-
-/// <summary>What a group's patches are estimated to be.</summary>
-/// <param name="Patches">A matrix of the group's own shape.</param>
-/// <param name="Weight">How much these estimates count where they overlap others. From 1e-25 to 1e25.</param>
-public sealed record GroupEstimate(Matrix<double> Patches, double Weight = 1)
-{
-    /// <summary>If set, a further factor on each patch's weight.</summary>
-    public Vector<double>? PatchWeights { get; init; }
-}
-
 /// <summary>
 /// Collaborative filtering, as in BM3D: finds each reference patch's nearest patches, lets a function estimate them
-/// together, and averages the estimates where they overlap. <see cref="RidgeFilter"/> is one such filter.
+/// together, and averages the estimates where they overlap. A pixel without any keeps the pilot's value. A volume is
+/// held in memory whole.
 /// </summary>
 public sealed class GroupFilter : Filter
 {
     /// <summary>The pilot's share of the time, for progress.</summary>
-    private const double PilotShare = 0.3;
+    internal const double PilotShare = 0.3;
 
-    /// <summary>Weights within this and its reciprocal can be summed in floats.</summary>
-    private const double LargestWeight = 1e25;
+    private readonly FunctionPlan plan;
 
-    private readonly GroupPlan plan;
-    private readonly Filter? pilot;
-    private readonly double sigma;
+    /// <summary>The unit in which a function of MathNet's matrices is served.</summary>
+    private readonly double? sigma;
 
-    /// <param name="estimate">Estimates a group. It is called from several threads at once.</param>
+    /// <summary>A filter from a function of MathNet's matrices. <see cref="Of"/> is many times as fast.</summary>
+    /// <param name="estimate">Estimates one channel of a group. It is called from several threads at once.</param>
     /// <param name="sigma">
-    /// The noise level. Of patches that are equally similar within the noise, the nearer are taken.
+    /// The noise level. Of patches that are equally similar within the noise, the nearer may be taken.
     /// </param>
     /// <param name="options">How groups are found.</param>
     public GroupFilter(Func<PatchGroup, GroupEstimate> estimate, double sigma, GroupOptions? options = null)
-        : this(new FunctionPlan(estimate, sigma, options ?? new()), options?.Pilot, sigma)
+        : this(new MathNetGroups(estimate, sigma).Estimate, options ??= new(), isExact: !SuitsRidgeMatcher(options))
     {
-        if (plan.Patch % plan.Stride != 0)
-            throw new ArgumentException(
-                $"The step must divide the patch size, but they are {plan.Stride} and {plan.Patch}."
-            );
+        this.sigma = Require.Level(Require.Positive(sigma, "sigma"), "sigma");
+        if (options.Others.Count > 0)
+            throw new ArgumentException("Only a filter from GroupFilter.Of can see further images.");
     }
 
-    internal GroupFilter(GroupPlan plan, Filter? pilot, double sigma) =>
-        (this.plan, this.pilot, this.sigma) = (plan, pilot, Require.Level(Require.Positive(sigma, "sigma"), "sigma"));
+    private GroupFilter(Action<Group> estimate, GroupOptions options, bool isExact)
+    {
+        Require.Within(options.Step, 1, options.Patch, "the step, which must leave no pixel out,");
+        plan = new(estimate, options with { Others = [.. options.Others] }, isExact) { Window = WindowOf(options) };
+    }
+
+    /// <inheritdoc/>
+    public override bool TakesVolumes => plan.Options.Pilot?.TakesVolumes ?? true;
+
+    private protected override bool SkipsOutliers => true;
+
+    /// <summary>A filter from a function of whole groups.</summary>
+    /// <param name="estimate">Calls <see cref="Group.Add"/>. It is called from several threads at once.</param>
+    /// <param name="options">How groups are found.</param>
+    public static GroupFilter Of(Action<Group> estimate, GroupOptions? options = null) =>
+        new(estimate, options ?? new(), isExact: true);
+
+    /// <summary>
+    /// The matching alone, in an image or in the pages of a volume: each reference's group, with the reference first.
+    /// The references are in row order.
+    /// </summary>
+    public static IReadOnlyList<IReadOnlyList<PatchMatch>> Match(
+        IReadOnlyList<PlanarImage> pages,
+        GroupOptions? options = null,
+        RunOptions? run = null
+    )
+    {
+        var groups = new ConcurrentQueue<PatchMatch[]>();
+        var filter = Of(group => groups.Enqueue([.. Enumerable.Range(0, group.Count).Select(i => group[i])]), options);
+        _ = pages is [var image] ? [filter.Apply(image, run)] : filter.ApplyToVolume(pages, run).ToArray();
+        return [.. groups.OrderBy(group => (group[0].Z, group[0].Y, group[0].X))];
+    }
 
     /// <summary>The sizes and the pilot, as text.</summary>
     public override string ToString() =>
-        $"groups of {plan.Group} patches of {plan.Patch}×{plan.Patch}" + (pilot is null ? "" : $" after {pilot}");
-
-    private protected override bool SkipsOutliers => true;
+        $"groups of {plan.Group} patches of {plan.Patch}×{plan.Patch}"
+        + (plan.Options.Pilot is { } pilot ? $" after {pilot}" : "");
 
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);
 
-    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run) =>
-        Fill(finite, original, result, run);
-
-    internal void Fill(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
+    private protected override void Run(PlanarImage finite, PlanarImage original, PlanarImage result, RunOptions run)
     {
-        var matched = pilot is null ? finite : Gaps.Bridge(pilot.Apply(original, run.Stage(0, PilotShare)));
-        GroupStep.Run(plan, finite, matched, sigma, run.Stage(PilotShare, 1)).CopyInto(result);
+        var pilot = plan.Options.Pilot?.Apply(original, run.Stage(0, PilotShare));
+        var groups = new GroupRun(plan, sigma, [finite], pilot is null ? null : [pilot]);
+        groups.Results(run.Stage(PilotShare, 1)).Single().CopyInto(result);
     }
 
-    private sealed record FunctionPlan(Func<PatchGroup, GroupEstimate> Estimate, double Unit, GroupOptions Options)
-        : GroupPlan(Options.Patch, Options.Step, Options.Group, Options.Search / 2)
+    private protected override IEnumerable<PlanarImage> RunVolume(
+        IEnumerable<VolumePage> pages,
+        Volume volume,
+        RunOptions run
+    )
     {
-        public override bool IsSorted => true;
-
-        public override Func<GroupTile, Scratch, GroupSolver<T>> Solvers<T>(int channels) =>
-            (tile, scratch) => new FunctionSolver<T>(this, tile, scratch);
+        if (volume.IsVideo || volume.SigmaMap is not null)
+            throw new NotSupportedException("A group filter follows no motion, and takes no sigma map.");
+        VolumePage[] all = [.. pages];
+        var pilots = volume.Guide
+            ?? plan.Options.Pilot?.ApplyTo(volume with { Pages = all.Select(page => page.Original) }, run.Silent());
+        var deep = plan with
+        {
+            IsExact = true,
+            Radius = (plan.Options.Search / 2) + plan.Stride - 1,
+            PatchReach = volume.Slices(plan.Options.PatchDepth / 2),
+            PageReach = volume.Slices(plan.Options.SearchDepth / 2),
+        };
+        return all is []
+            ? []
+            : new GroupRun(deep, sigma, [.. all.Select(page => page.Finite)], pilots?.ToArray()).Results(run);
     }
 
-    private sealed unsafe class FunctionSolver<T>(FunctionPlan plan, GroupTile tile, Scratch scratch)
-        : GroupSolver<T>(plan, tile, scratch)
-        where T : unmanaged, IVector<T>
+    /// <summary>Whether the ridge step's matcher can serve, on which the constructor's results depend.</summary>
+    private static bool SuitsRidgeMatcher(GroupOptions options) =>
+        options.Patch % options.Step == 0
+        && options
+            is {
+                Search: >= RidgeOptions.LeastSearch and <= RidgeOptions.LargestSearch,
+                Group: <= RidgeOptions.LargestGroup,
+                MaxDistance: double.PositiveInfinity,
+                Distance: null,
+            };
+
+    private static float[]? WindowOf(GroupOptions options)
     {
-        private readonly int pixels = plan.Patch * plan.Patch;
-
-        public override void Solve(Span<int> group, int reference, float variance)
-        {
-            for (int channel = 0; channel < Tile.Channels; channel++)
-            {
-                Store(
-                    plan.Estimate(
-                        new(MatrixOf(Tile.Noisy + Plane(channel), group), MatrixOf(Tile.Pilot + Plane(channel), group))
-                    )
-                );
-                Aggregate(group, Plane(channel), variance);
-            }
-        }
-
-        private Matrix<double> MatrixOf(float* plane, ReadOnlySpan<int> group)
-        {
-            Patches.Collect(plane, group, Noisy);
-            var byColumn = new double[group.Length * pixels];
-            for (int i = 0; i < byColumn.Length; i++)
-                byColumn[i] = plan.Unit * Noisy[(i % group.Length * plan.Length) + (i / group.Length)];
-            return CreateMatrix.Dense(group.Length, pixels, byColumn);
-        }
-
-        private void Store(GroupEstimate? estimate)
-        {
-            if (
-                estimate?.Patches is not { } patches
-                || (patches.RowCount, patches.ColumnCount) != (plan.Group, pixels)
-                || (estimate.PatchWeights?.Count ?? plan.Group) != plan.Group
-            )
-                throw new ArgumentException(
-                    $"A group's estimate must have {plan.Group} patches of {pixels} pixels, as the group has."
-                );
-            Require.Within(
-                Require.Positive(estimate.Weight * (estimate.PatchWeights?.Maximum() ?? 1), "an estimate's weight"),
-                1 / LargestWeight,
-                LargestWeight,
-                "an estimate's weight, of which only the ratios count,"
-            );
-            for (int row = 0; row < plan.Group; row++)
-            {
-                Weights[row] = (float)
-                    Require.Positive(estimate.Weight * (estimate.PatchWeights?[row] ?? 1), "an estimate's weight");
-                for (int pixel = 0; pixel < pixels; pixel++)
-                    Rows[(row * plan.Length) + pixel] = (float)(patches.At(row, pixel) / plan.Unit);
-            }
-
-            if (!Gaps.AllFinite(new(Rows, plan.Group * plan.Length)))
-                throw new ArgumentException("A group's estimate must be finite.");
-        }
+        const double LeastShare = 1e-6;
+        if (options.Window is not { } window)
+            return null;
+        double[] taps =
+        [
+            .. Enumerable
+                .Range(0, options.Patch)
+                .Select(i => Require.Positive(window((2.0 * i / (options.Patch - 1)) - 1), "the window")),
+        ];
+        return Array.ConvertAll(taps, tap => (float)Math.Max(tap / taps.Max(), LeastShare));
     }
 }

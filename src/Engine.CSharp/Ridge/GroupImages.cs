@@ -11,6 +11,9 @@ internal sealed record GroupPage(PlanarImage Noisy, PlanarImage Pilot, Aggregato
     /// <summary>What is combined is this share of Noisy, and for the rest the pilot.</summary>
     public float NoisyShare { get; init; } = 1;
 
+    /// <summary>Further images of the same shape, whose patches the solver may ask for.</summary>
+    public PlanarImage[] Others { get; init; } = [];
+
     /// <summary>How it lies over the page of the reference patches.</summary>
     public Warp Warp { get; init; } = Warp.None;
 }

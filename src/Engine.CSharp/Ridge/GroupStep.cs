@@ -88,7 +88,7 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
     private void Solve<T>(GroupTile tile, GroupSolver<T> solver, Scratch scratch)
         where T : unmanaged, IVector<T>
     {
-        var matcher = new Matcher<T>(plan, tile, solver.Compared, lastX, lastY, scratch);
+        var matcher = solver.CreateMatcher(lastX, lastY, scratch);
         int* group = scratch.Take<int>(plan.Group);
         int[] probes = tile.SigmaMap is null ? [] : Probes(tile.Stride);
         float sigma = images.Sigma;
@@ -97,10 +97,12 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
             matcher.StartRow(row);
             for (int column = 0; column < tile.Tile.Width / plan.Stride; column++)
             {
-                matcher.Find(column, row, group);
+                int count = matcher.Find(column, row, group);
+                if (count == 0)
+                    continue;
                 int reference = tile.Place(column * plan.Stride, row * plan.Stride);
                 float variance = tile.SigmaMap is null ? sigma * sigma : MeanVariance(tile, probes, group, reference);
-                solver.Solve(new(group, plan.Group), reference, variance);
+                solver.Solve(new(group, count), reference, variance);
             }
         }
     }

@@ -31,6 +31,9 @@ internal readonly unsafe struct GroupTile
         Sums,
         Weights;
 
+    /// <summary>The further images, each <see cref="Size"/> after the last.</summary>
+    public readonly float* Others;
+
     /// <summary>The noise level at each place that <see cref="HasLevel"/>, if it varies.</summary>
     public readonly float* SigmaMap;
 
@@ -61,6 +64,7 @@ internal readonly unsafe struct GroupTile
         (firstTaken, takenCount) = (Start(first - images.Center), (last + 1 - first) * PageSize);
         Noisy = scratch.Take<float>(Size);
         Pilot = scratch.Take<float>(Size);
+        Others = scratch.Take<float>((long)Size * images.Page.Others.Length);
         Sums = scratch.TakeZeros<float>(Size);
         Weights = scratch.TakeZeros<float>(Size + (plan.Patch * Stride)) + (plan.Patch * Stride);
         if (images.SigmaMap is { } maps)
@@ -75,11 +79,15 @@ internal readonly unsafe struct GroupTile
             Load(images[dz], Start(dz));
     }
 
-    /// <summary>The length of a plane, with the two rows past its end that loads may run into.</summary>
-    public int Size => (ChannelSize * Channels) + (2 * Stride);
+    /// <summary>The length of a plane, with the three rows past its end that loads may run into.</summary>
+    public int Size => (ChannelSize * Channels) + (3 * Stride);
 
     /// <summary>The place of a pixel of the references' page, given from the tile's corner.</summary>
     public int Place(int x, int y) => Start(0) + ((y + plan.Radius) * Stride) + x + plan.Radius;
+
+    /// <summary>The pixel of the image at a place, and its page as an offset from the references'.</summary>
+    public (int X, int Y, int Dz) Locate(int place) =>
+        (area.X + (place % Stride), area.Y + (place % PageSize / Stride), (place / PageSize) - (Start(0) / PageSize));
 
     /// <summary>Whether any page of the patch at a place takes estimates.</summary>
     [MethodImpl(Jit.Inline)]
@@ -129,12 +137,32 @@ internal readonly unsafe struct GroupTile
     private void SumBack<T>(float* page, nint step)
         where T : unmanaged, IVector<T>
     {
+        if (plan.Window is { } window)
+        {
+            SumBack<T>(page, step, window);
+            return;
+        }
+
         nint span = plan.Patch * step;
         for (float* at = page + PageSize - T.Lanes; at >= page; at -= T.Lanes)
         {
             var sum = T.Load(at);
             for (float* before = at - step; before > at - span; before -= step)
                 sum += T.Load(before);
+            T.Store(at, sum);
+        }
+    }
+
+    /// <summary>The same, with a factor for each pixel of the patch.</summary>
+    [MethodImpl(Jit.Hot)]
+    private void SumBack<T>(float* page, nint step, float[] window)
+        where T : unmanaged, IVector<T>
+    {
+        for (float* at = page + PageSize - T.Lanes; at >= page; at -= T.Lanes)
+        {
+            T sum = default;
+            for (int i = 0; i < window.Length; i++)
+                sum = T.AddProduct(sum, T.All(window[i]), T.Load(at - (i * step)));
             T.Store(at, sum);
         }
     }
@@ -150,6 +178,14 @@ internal readonly unsafe struct GroupTile
             Load(page.Pilot, page.Warp, channel, pilot, scale);
             if (page.NoisyShare < 1)
                 Spans.Add(new(noisy, PageSize), new(pilot, PageSize), 1 - page.NoisyShare);
+            for (int i = 0; i < page.Others.Length; i++)
+                Load(
+                    page.Others[i],
+                    page.Warp,
+                    channel,
+                    Others + ((long)i * Size) + (channel * ChannelSize) + start,
+                    scale
+                );
         }
     }
 

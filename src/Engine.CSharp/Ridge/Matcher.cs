@@ -17,11 +17,21 @@ internal readonly unsafe struct Sampling(float* Start, int Hop, float Gain)
     public readonly float Gain = Gain;
 }
 
+/// <summary>Finds the groups of one tile's references, row after row.</summary>
+internal unsafe interface IMatcher
+{
+    /// <summary>Prepares a row of references. Rows must come in order, from 0.</summary>
+    void StartRow(int row);
+
+    /// <summary>Writes the places of the group, and returns their number. The reference is always among them.</summary>
+    int Find(int column, int row, int* group);
+}
+
 /// <summary>
 /// Finds each reference patch's nearest patches in the pilot. A patch is a square of Step×Step cells, and neighbouring
 /// references share most of theirs, so distances are worked out once for each cell, a window row in a few vectors.
 /// </summary>
-internal sealed unsafe class Matcher<T>
+internal sealed unsafe class Matcher<T> : IMatcher
     where T : unmanaged, IVector<T>
 {
     /// <summary>A key is a distance with its candidate's number in the low bits, so that no two are equal.</summary>
@@ -87,7 +97,6 @@ internal sealed unsafe class Matcher<T>
         }
     }
 
-    /// <summary>Prepares a row of references. Rows must come in order, from 0.</summary>
     public void StartRow(int row)
     {
         for (int cellRow = row == 0 ? 0 : row + side - 1; cellRow < row + side; cellRow++)
@@ -97,9 +106,8 @@ internal sealed unsafe class Matcher<T>
         }
     }
 
-    /// <summary>Writes the places of the group. The reference is always among them.</summary>
     [MethodImpl(Jit.Hot)]
-    public void Find(int column, int row, int* group)
+    public int Find(int column, int row, int* group)
     {
         MakeKeys(column, row);
         ExcludeOutside(tile.Tile.X + (column * plan.Stride), tile.Tile.Y + (row * plan.Stride));
@@ -109,6 +117,7 @@ internal sealed unsafe class Matcher<T>
         int origin = tile.Place(column * plan.Stride, row * plan.Stride);
         for (int i = 0; i < plan.Group; i++)
             group[i] = origin + places[group[i] & NumberBits];
+        return plan.Group;
     }
 
     private float* Cell(int column, int row) => cells + ((((row % side) * cellsAcross) + column) * count);

@@ -4,7 +4,7 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.Ridge;
 
 /// <summary>How groups of similar patches are found. A derived plan says how a group is estimated.</summary>
-/// <param name="Patch">The side of a patch; a multiple of the stride.</param>
+/// <param name="Patch">The side of a patch. The usual matcher needs a multiple of the stride.</param>
 /// <param name="Stride">The distance between reference patches.</param>
 /// <param name="Group">Patches in a group.</param>
 /// <param name="Radius">How far similar patches are sought.</param>
@@ -18,6 +18,9 @@ internal abstract record GroupPlan(int Patch, int Stride, int Group, int Radius)
 
     /// <summary>How many pages on either side a patch spans.</summary>
     public int PatchReach { get; init; }
+
+    /// <summary>If set, how much each row and each column of a patch counts where estimates overlap.</summary>
+    public float[]? Window { get; init; }
 
     public int PatchDepth => (2 * PatchReach) + 1;
 
