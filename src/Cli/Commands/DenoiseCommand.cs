@@ -45,6 +45,7 @@ internal sealed class DenoiseCommand : Subcommand
         AddFlag("pages", "Take each slice of a NIfTI file, or each frame of a clip, by itself.");
         AddShared("guide", "sigma-map");
         AddValue("mask", "FILE", "An image or a volume that is zero where nothing may change.");
+        AddFlag("fill-gaps", "Also estimate the samples that are NaN or no data, from the known ones of their page.");
         AddValue("residual", "PATH", "Also write what was removed. In an unsigned format, middle grey is zero.");
         AddValue("format", "EXT", "In a batch, the outputs' format, such as png. Default: each input's.");
         AddFlag("recursive", "Also do the folders inside a folder, and mirror them in the output.");
@@ -56,7 +57,7 @@ internal sealed class DenoiseCommand : Subcommand
 
     public override (string Title, string Options)[] Groups =>
         [
-            ("Everyday", "output quality strength chroma-strength residual overwrite"),
+            ("Everyday", "output quality strength chroma-strength fill-gaps residual overwrite"),
             ("If you know the noise", "sigma noise sigma-map"),
             ("Batches", "recursive format skip-existing shard"),
             ("Stacks, MRI and video", "volume pages mask patch-depth search-depth encoder-args"),
@@ -130,7 +131,7 @@ internal sealed class DenoiseCommand : Subcommand
             plan.Folders.Length > 0 || plan.Items.Any(item => ImageFile.FormatOf(item.Output) == "JPEG");
         (string Option, bool IsIdle, string Reason)[] rules =
         [
-            .. NotForClips.Select(option => (option, clip, ServesNoClips)),
+            .. NotForClips.Append("fill-gaps").Select(option => (option, clip, ServesNoClips)),
             (
                 "encoder-args",
                 !plan.Items.Any(item => item.Written.Any(IsMovie)),
@@ -187,6 +188,7 @@ internal sealed class DenoiseCommand : Subcommand
         var filters = new PageFilters(recipe, page => SubjectOf(page, run, isVolume, isClip))
         {
             DependsOnPage = Value("distance") is not null,
+            FillsGaps = Flag("fill-gaps"),
             Made = (filter, found, isFirst) =>
             {
                 if (isFirst)

@@ -14,6 +14,8 @@ internal sealed class PageFilters(Recipe recipe, Func<Picture, FilterSubject> su
     /// <summary>Whether the recipe may take something other than the noise from a page, such as its range.</summary>
     public bool DependsOnPage { get; init; }
 
+    public bool FillsGaps { get; init; }
+
     /// <summary>Told of each new filter, of the noise that it took, and whether it is the file's first.</summary>
     public required Action<Filter, NoiseEstimate?, bool> Made { get; init; }
 
@@ -29,6 +31,7 @@ internal sealed class PageFilters(Recipe recipe, Func<Picture, FilterSubject> su
         var subject = subjectOf(page);
         var filter = recipe.Create(subject);
         Made(filter, subject.Found, First is null);
+        filter = FillsGaps ? filter.FillingGaps() : filter;
         if (First is null)
             (First, FirstNoise) = (filter, subject.Found);
         forEveryPage = subject.Found is null && !DependsOnPage ? filter : null;

@@ -26,6 +26,9 @@ public abstract class Filter
     /// <summary>Whether it has no sizes along given axes, so that a volume may be turned to suit it.</summary>
     internal virtual bool TakesAnyAxis => false;
 
+    /// <summary>Whether its result has estimates where the image has gaps.</summary>
+    internal virtual bool FillsGaps => false;
+
     /// <summary>Whether <see cref="Run"/> may be given one image as both source and result.</summary>
     private protected virtual bool RunsInPlace => false;
 
@@ -51,6 +54,12 @@ public abstract class Filter
     /// <summary>This filter, and then another on its result.</summary>
     public Filter Then(Filter next) => new Chain(this, next);
 
+    /// <summary>
+    /// This filter, and then an estimate of each NaN or infinite sample from the known ones of its page. Wide holes are
+    /// filled from their rim inwards. A page with no known sample in a channel is refused.
+    /// </summary>
+    public Filter FillingGaps() => new GapFiller(this);
+
     /// <summary>Denoises an image into a new one.</summary>
     public PlanarImage Apply(PlanarImage image, RunOptions? run = null)
     {
@@ -68,7 +77,8 @@ public abstract class Filter
         var (part, original) = (new Tile(x, y, width, height), image.Crop(x, y, width, height));
         var valid = SkipsOutliers ? Outliers.Hidden(image, Extent.OfFinite(image)) : image;
         var result = RunPart(valid, part, run ?? RunOptions.Default);
-        Gaps.Restore(part.Of(valid), original, result);
+        if (!FillsGaps)
+            Gaps.Restore(part.Of(valid), original, result);
         return result;
     }
 
@@ -122,7 +132,7 @@ public abstract class Filter
         var pages = volume.Read(page =>
         {
             var (valid, finite) = Prepared(shape = page, run ?? RunOptions.Default);
-            waiting.Enqueue(finite == page ? null : (valid, page));
+            waiting.Enqueue(finite == page || FillsGaps ? null : (valid, page));
             return (valid, finite);
         });
         foreach (var result in RunVolume(pages, volume, run ?? RunOptions.Default))
@@ -201,7 +211,7 @@ public abstract class Filter
     )
     {
         Run(prepared.Finite, prepared.Valid, result, run);
-        if (prepared.Finite != image)
+        if (prepared.Finite != image && !FillsGaps)
             Gaps.Restore(prepared.Valid, image, result);
     }
 
@@ -219,6 +229,8 @@ public abstract class Filter
         public override bool IgnoresTransparent => first.IgnoresTransparent;
 
         internal override bool TakesAnyAxis => first.TakesAnyAxis && second.TakesAnyAxis;
+
+        internal override bool FillsGaps => first.FillsGaps || second.FillsGaps;
 
         public override string ToString() => $"{first}, then {second}";
 
