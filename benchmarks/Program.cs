@@ -16,6 +16,9 @@ switch (args)
     case ["quality", var data]:
         QualityTable.Print(data);
         break;
+    case ["methods", var data, .. var names]:
+        MethodsTable.Print(data, names);
+        break;
     case ["detail"]:
         DetailTable.Print();
         break;
