@@ -66,8 +66,8 @@ let plainMeans (kernel: Kernel) (shape: (int * int) list) (guide: PlanarImage) (
         List.sumBy (fun (dx, dy) -> weight (dx, dy) * at image 0 (x + dx) (y + dy)) (square 5)
         / List.sumBy weight (square 5))
 
-/// Groups of 16 patches of 8×8, by sorting all within reach.
-let plainGroups (estimate: PatchGroup -> GroupEstimate) (image: PlanarImage) =
+/// Groups of 16 patches of 8×8, by sorting all within reach. The function gives their estimates and a weight.
+let plainGroups (estimate: Matrix<float> -> Matrix<float> * float) (image: PlanarImage) =
     let patch (x, y) = CreateVector.Dense(Array.init 64 (fun i -> at image 0 (x + i % 8) (y + i / 8)))
 
     let sums, totals =
@@ -78,13 +78,12 @@ let plainGroups (estimate: PatchGroup -> GroupEstimate) (image: PlanarImage) =
     for x, y in corners |> List.filter (fun (x, y) -> x % 4 = 0 && y % 4 = 0) do
         let near = corners |> List.filter (fun (u, v) -> max (abs (u - x)) (abs (v - y)) <= 15)
         let group = near |> List.sortBy (fun other -> (patch other - patch (x, y)).L2Norm()) |> List.take 16
-        let rows = CreateMatrix.DenseOfRowVectors(List.map patch group)
-        let result = estimate (PatchGroup(rows, rows))
+        let patches, weight = estimate (CreateMatrix.DenseOfRowVectors(List.map patch group))
 
-        for struct (row, i, value) in result.Patches.EnumerateIndexed() do
+        for struct (row, i, value) in patches.EnumerateIndexed() do
             let u, v = fst group[row] + i % 8, snd group[row] + i / 8
-            sums[u, v] <- sums[u, v] + result.Weight * value
-            totals[u, v] <- totals[u, v] + result.Weight
+            sums[u, v] <- sums[u, v] + weight * value
+            totals[u, v] <- totals[u, v] + weight
 
     drawn image (fun x y -> sums[x, y] / totals[x, y])
 
@@ -92,69 +91,74 @@ let small = part 40 noisy
 report "plain NLM" (NonLocalFilter(Kernel.tukey 45.0))
 
 // BM3D's hard threshold
-let cosines (n: int) =
-    let wave k i = cos (System.Math.PI * (float i + 0.5) * float k / float n)
-    CreateMatrix.Dense<float>(n, n, wave).NormalizeRows 2.0
+let hardThreshold (group: Group) =
+    let spectrum = group.Noisy.Transform(Basis.Cosine, Basis.Haar)
+    let kept = spectrum.Map(fun c -> if abs c > 2.7 * sigma then 1.0 else 0.0)
+    let patches = kept.PointwiseMultiply(spectrum).InverseTransform(Basis.Cosine, Basis.Haar)
+    group.Add(patches, 1.0 / max (kept.SumOfSquares()) 1.0)
 
-let across, within = cosines 16, (cosines 8).KroneckerProduct(cosines 8)
+let hard = GroupFilter.Of(hardThreshold, GroupOptions(Patch = 8, Group = 16, Decorrelate = true))
+report "hard threshold" hard
 
-let hardThreshold (group: PatchGroup) =
-    let spectrum = (across * group.Noisy).TransposeAndMultiply within
+let plainThreshold (patches: Matrix<float>) =
+    let across, within =
+        Basis.Haar.Matrix 16, (Basis.Cosine.Matrix 8).KroneckerProduct(Basis.Cosine.Matrix 8)
+
+    let spectrum = (across * patches).TransposeAndMultiply within
     spectrum.CoerceZero(2.7 * sigma)
-    let kept = Seq.length (spectrum.Enumerate Zeros.AllowSkip)
-    GroupEstimate(across.TransposeThisAndMultiply spectrum * within, 1.0 / float (max kept 1))
 
-let bm3d = GroupFilter(hardThreshold, sigma, GroupOptions(Patch = 8, Group = 16))
-report "hard threshold" bm3d
+    across.Transpose() * spectrum * within,
+    1.0 / float (max (Seq.length (spectrum.Enumerate() |> Seq.filter ((<>) 0.0))) 1)
 
-// The engine prefers the nearer of two patches that differ only by noise, so a few members of each group differ.
-agree "hard threshold" 2.5 (plainGroups hardThreshold small) (bm3d.Apply small)
+agree "hard threshold" 0.2 (plainGroups plainThreshold small) (hard.Apply small)
 
 // Low-rank shrinkage
-let lowRank (group: PatchGroup) =
-    let count = group.Noisy.RowCount
-    let mean = CreateMatrix.DenseOfRowVectors(List.replicate count (group.Noisy.ColumnSums() / float count))
-    let centered = group.Noisy - mean
-    let eigen = centered.TransposeAndMultiply(centered).Evd Symmetricity.Symmetric
-    let edge = (sigma * (8.0 + sqrt (float count))) ** 2.0
-    let gains = eigen.D.Map(fun energy -> if energy > edge then 1.0 - 0.5 * edge / energy else 0.0)
-    GroupEstimate(mean + eigen.EigenVectors * gains * eigen.EigenVectors.TransposeThisAndMultiply centered)
+let shrink (count: int) (value: float) =
+    let edge = sigma * (8.0 + sqrt (float count))
+    if value > edge then value - 0.5 * edge * edge / value else 0.0
+
+let lowRank (group: Group) =
+    let mean = group.Noisy.MeanRow()
+    group.Add((group.Noisy - mean).ShrinkSingularValues(fun value -> shrink group.Count value) + mean)
 
 let shrinkage =
-    GroupFilter(lowRank, sigma, GroupOptions(Group = 32, Pilot = NonLocalFilter(Kernel.tukey 40.0)))
+    GroupFilter.Of(lowRank, GroupOptions(Group = 32, Pilot = NonLocalFilter(Kernel.tukey 40.0)))
 
 report "low rank" shrinkage
-agree "low rank" 2.5 (plainGroups lowRank small) (GroupFilter(lowRank, sigma).Apply small)
+
+let plainLowRank (patches: Matrix<float>) =
+    let mean = CreateMatrix.DenseOfRowVectors(List.replicate 16 (patches.ColumnSums() / 16.0))
+    let svd = (patches - mean).Svd()
+    mean + svd.U * svd.W.Map(shrink 16) * svd.VT, 1.0
+
+agree "low rank" 0.2 (plainGroups plainLowRank small) (GroupFilter.Of(lowRank).Apply small)
 
 // The graph
 let graph (image: PlanarImage) =
-    NonLocalFilter(Kernel.tukey 48.0, NonLocalOptions(Search = 11, Candidates = Candidates.Inside))
-        .Weights(image)
-        .ToMatrix()
+    NonLocalFilter(Kernel.tukey 48.0, NonLocalOptions(Search = 11, Candidates = Candidates.Inside)).Weights image
 
+let product (weights: NonLocalWeights) =
+    let degree = weights.Sum()
+    fun (x: PlanarImage) -> degree * weights.Apply x
+
+// Sinkhorn scaling
+let sinkhorn (y: PlanarImage) =
+    let w = product (graph y)
+    let balance (r: PlanarImage) _ = (r / w r).Map(fun square -> sqrt square)
+    let r = List.fold balance (0.0 * y + 1.0) [ 1..30 ]
+    r * w (r * y)
+
+let balanced = Filter.From("Sinkhorn", sinkhorn)
+report "Sinkhorn" balanced
+
+// The plain graph is a dense matrix.
 let column (image: PlanarImage) = CreateVector.Dense(Array.map float (image.Plane(0).ToArray()))
 
 let shaped (like: PlanarImage) (values: Vector<float>) =
     PlanarImage.Wrap(like.Width, like.Height, Array.map float32 (values.ToArray()))
 
-// Sinkhorn scaling, and the leading eigenvectors
-let sinkhorn (w: Matrix<float>) =
-    let balance (r: Vector<float>) _ = (r ./ (w * r)).PointwiseSqrt()
-    let r = List.fold balance (CreateVector.Dense(w.RowCount, 1.0)) [ 1..30 ]
-    fun (x: Vector<float>) -> r .* (w * (r .* x))
-
-let leading (count: int) steps (size: int) (apply: Vector<float> -> Vector<float>) =
-    let step (basis: Matrix<float>) _ =
-        CreateMatrix.DenseOfColumnVectors(Seq.map apply (basis.EnumerateColumns())).QR().Q
-
-    List.fold step (CreateMatrix.Random<float>(size, count, 1)) [ 1..steps ]
-
-let balanced = Filter.From("Sinkhorn", fun y -> shaped y (sinkhorn (graph y) (column y)))
-report "Sinkhorn" balanced
-
-// The plain graph is a dense matrix. Its scaling keeps the mean, and its eigenvalues bound what the basis can reach.
 let tiny = part 24 noisy
-let dense = CreateMatrix.DenseOfMatrix(graph tiny)
+let dense = CreateMatrix.DenseOfMatrix((graph tiny).ToMatrix())
 
 agree
     "the graph"
@@ -166,28 +170,21 @@ let scaled =
     List.fold (fun (m: Matrix<float>) _ -> m.NormalizeRows(1.0).NormalizeColumns 1.0) dense [ 1..300 ]
 
 agree "Sinkhorn" 0.05 (shaped tiny (scaled * column tiny)) (balanced.Apply tiny)
-let basis = leading 8 300 dense.RowCount (sinkhorn (graph tiny))
-
-let exact =
-    ((scaled + scaled.Transpose()) / 2.0).Evd(Symmetricity.Symmetric).D.Diagonal()
-    |> Seq.sortDescending
-    |> Seq.take 8
-
-if (basis.Transpose() * scaled * basis).Trace() < 0.98 * Seq.sum exact then
-    failwith "These are not the leading eigenvectors."
 
 // Non-local total variation
-let totalVariation (w: Matrix<float>) (f: Vector<float>) =
-    let degree, strength = w.RowSums(), 9.0
+let totalVariation (f: PlanarImage) =
+    let w = product (graph f)
+    let degree, strength = w (0.0 * f + 1.0), 9.0f
 
-    let step (u: Vector<float>) _ =
-        let energy = degree .* u .* u - 2.0 * u .* (w * u) + w * (u .* u)
-        let g = strength / (energy + 1.0).PointwiseSqrt()
-        (f + g .* (w * u) + w * (g .* u)) ./ (1.0 + g .* degree + w * g)
+    let step (u: PlanarImage) _ =
+        let wu = w u
+        let energy = degree * u * u - 2.0 * u * wu + w (u * u)
+        let g = energy.Map(fun e -> strength / sqrt (max e 0.0f + 1.0f))
+        (f + g * wu + w (g * u)) / (1.0 + g * degree + w g)
 
     List.fold step f [ 1..10 ]
 
-let nltv = Filter.From("non-local TV", fun y -> shaped y (totalVariation (graph y) (column y)))
+let nltv = Filter.From("non-local TV", totalVariation)
 report "non-local TV" nltv
 
 let plainStep (u: Vector<float>) _ =
@@ -244,6 +241,61 @@ agree
     0.05
     (plainMeans (Kernel.tukey 48.0) (square 3 |> List.filter (fun (x, _) -> x >= 0)) small small)
     (halves[0].Apply small)
+
+// Matching under rotation and mirroring
+let turns =
+    [|
+        for flipX, flipY in List.allPairs [ 0; 4 ] [ 0; 4 ] do
+            let index x y = 5 * abs (flipY - y) + abs (flipX - x)
+            Array.init 25 (fun i -> index (i % 5) (i / 5))
+            Array.init 25 (fun i -> index (i / 5) (i % 5))
+    |]
+
+let anyWayRound (a: float[]) (b: float[]) =
+    let squares (turn: int[]) = Array.fold2 (fun sum value i -> sum + pown (value - b[i]) 2) 0.0 a turn
+    sqrt (Array.min (Array.map squares turns) / 25.0)
+
+let turned =
+    NonLocalFilter(
+        Kernel.tukey 42.0,
+        NonLocalOptions(Patch = 5, Search = 7, Distance = PatchDistance.Custom("turned", anyWayRound))
+    )
+
+report "turned patches" turned
+
+let plainTurned =
+    let around x y = [| for v, u in square 2 -> at small 0 (x + u) (y + v) |]
+
+    drawn small (fun x y ->
+        let weight (dx, dy) = (Kernel.tukey 42.0).Weight(anyWayRound (around x y) (around (x + dx) (y + dy)))
+
+        List.sumBy (fun (dx, dy) -> weight (dx, dy) * at small 0 (x + dx) (y + dy)) (square 3)
+        / List.sumBy weight (square 3))
+
+agree "turned patches" 0.05 plainTurned (turned.Apply small)
+
+// Inpainting and demosaicking
+let inpainting = AutoFilter(AutoOptions(Sigma = 0.0)).FillingGaps()
+let scratched = clean.Crop(160, 80, 128, 128)
+
+for y in 0..127 do
+    scratched.Row(y).Slice(20 + y / 2, 4).Fill nanf
+
+let mended = inpainting.Apply scratched
+
+let photo = ImageFile.Load("samples/coffee.png").Pixels.Crop(200, 60, 128, 128)
+let mosaic = photo.Map(fun _ -> nanf)
+
+for x, y in List.allPairs [ 0..127 ] [ 0..127 ] do
+    mosaic[x, y, x % 2 + y % 2] <- photo[x, y, x % 2 + y % 2]
+
+let demosaicked = inpainting.Apply mosaic
+
+for name, truth, result in [ "inpainting", clean.Crop(160, 80, 128, 128), mended; "demosaicking", photo, demosaicked ] do
+    printfn $"{name}: {Metrics.Psnr(truth, result):F2} dB"
+
+    if not (Metrics.Psnr(truth, result) > 35.0) then
+        failwith $"{name} is too far from the truth."
 
 // A learned kernel
 let pairs = [ for x in [ 0; 128 ] -> ImagePair(noisy.Crop(x, 0, 128, 128), clean.Crop(x, 0, 128, 128)) ]
