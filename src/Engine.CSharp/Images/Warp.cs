@@ -53,11 +53,11 @@ internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
                 float* line = plane + ((long)Borders.Mirror(top, height) * width);
                 int first = Math.Clamp(-left, 0, length),
                     end = Math.Clamp(width - left, first, length);
-                for (int i = 0; i < first; i++)
-                    to[done + i] = line[Borders.Mirror(left + i, width)];
+                if (first > 0)
+                    ReadMirrored(line, width, left, to + done, first);
                 Move<No>(line + left + first, to + done + first, end - first, width);
-                for (int i = end; i < length; i++)
-                    to[done + i] = line[Borders.Mirror(left + i, width)];
+                if (end < length)
+                    ReadMirrored(line, width, left + end, to + done + end, length - end);
                 done += length;
             }
         }
@@ -87,6 +87,20 @@ internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
                     Move<Yes>(plane + ((long)(y + dy) * width) + first, from + first - x - dx, end - first, width);
                 done += length;
             }
+        }
+    }
+
+    /// <summary>Reads beyond a row's ends, in runs that go back and forth along it.</summary>
+    [MethodImpl(Jit.Hot)]
+    private static void ReadMirrored(float* line, int width, int x, float* target, int length)
+    {
+        nint at = Borders.Mirror(x, width),
+            step = Borders.Mirror(x + 1, width) - at;
+        for (float* end = target + length; target < end; step = -step)
+        {
+            nint run = Math.Min((nint)(end - target), step > 0 ? width - 1 - at : Math.Max(at, 1));
+            for (nint i = 0; i < run; i++, at += step)
+                *target++ = line[at];
         }
     }
 

@@ -25,27 +25,27 @@ internal sealed unsafe class SpotPlanes<T>(
     public const int TileWidth = 272,
         TileHeight = 96;
 
-    public const int Margin = 16,
-        Stride = TileWidth + (2 * Margin);
+    public const int Margin = 16;
 
-    /// <summary>Beyond the rows that matter, as many again as a pass may read.</summary>
-    private const int PlaneSize = Stride * (TileHeight + (4 * Template.Reach)),
-        Corner = (2 * Template.Reach * Stride) + Margin;
-
-    private readonly float* planes = scratch.TakeZeros<float>(2 * profiles.Length * PlaneSize) + Corner,
-        estimates = scratch.Take<float>(Stride),
-        residuals = scratch.Take<float>(Stride),
-        spare = scratch.Take<float>(Stride);
-
+    private readonly float* planes = Planes(tile, 2 * profiles.Length, scratch),
+        estimates = scratch.Take<float>(StrideOf(tile)),
+        residuals = scratch.Take<float>(StrideOf(tile)),
+        spare = scratch.Take<float>(StrideOf(tile));
     private bool isClear = true;
 
     public Tile Tile => tile;
+
+    public int Stride { get; } = StrideOf(tile);
+
+    private int PlaneSize { get; } = SizeOf(tile);
 
     public (SpotPage Page, float Weight)[][] Profiles => profiles;
 
     public int Channel { get; private set; }
 
-    public static float* Plane(Scratch scratch) => scratch.TakeZeros<float>(PlaneSize) + Corner;
+    /// <summary>So many planes of zeros, one after another.</summary>
+    public static float* Planes(Tile tile, int count, Scratch scratch) =>
+        scratch.TakeZeros<float>(count * SizeOf(tile)) + CornerOf(tile);
 
     public float* Estimate(int profile) => planes + (2 * profile * PlaneSize);
 
@@ -56,7 +56,7 @@ internal sealed unsafe class SpotPlanes<T>(
     public void Load(int channel)
     {
         if (!isClear)
-            new Span<float>(planes - Corner, 2 * profiles.Length * PlaneSize).Clear();
+            new Span<float>(planes - CornerOf(tile), 2 * profiles.Length * PlaneSize).Clear();
         (Channel, isClear) = (channel, false);
         for (int y = -Template.Reach; y < tile.Height + Template.Reach; y++)
         {
@@ -75,16 +75,23 @@ internal sealed unsafe class SpotPlanes<T>(
         }
     }
 
+    private static int StrideOf(Tile tile) => Vectors.RoundUp(tile.Width, Margin) + (2 * Margin);
+
+    /// <summary>Beyond the rows that matter, as many again as a pass may read.</summary>
+    private static int SizeOf(Tile tile) => StrideOf(tile) * (tile.Height + (4 * Template.Reach));
+
+    private static int CornerOf(Tile tile) => (2 * Template.Reach * StrideOf(tile)) + Margin;
+
     [MethodImpl(Jit.Inline)]
     private void Add(float* row, float weight)
     {
-        for (nint x = 0; x < Stride; x += T.Lanes)
+        float* below = row + PlaneSize,
+            estimates = this.estimates,
+            residuals = this.residuals;
+        for (nint x = 0, end = Stride; x < end; x += T.Lanes)
         {
             T.Store(row + x, T.AddProduct(T.Load(row + x), T.Load(estimates + x), T.All(weight)));
-            T.Store(
-                row + PlaneSize + x,
-                T.AddProduct(T.Load(row + PlaneSize + x), T.Load(residuals + x), T.All(weight))
-            );
+            T.Store(below + x, T.AddProduct(T.Load(below + x), T.Load(residuals + x), T.All(weight)));
         }
     }
 

@@ -21,15 +21,15 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
     /// <summary>The spread around a spot is measured on 48 samples, which may err by so much.</summary>
     private const float SpreadSlack = 1.1f;
 
-    private const int Margin = SpotPlanes<T>.Margin,
-        Stride = SpotPlanes<T>.Stride;
+    private const int Margin = SpotPlanes<T>.Margin;
 
     private readonly Tile tile = planes.Tile;
-    private readonly float* line = SpotPlanes<T>.Plane(scratch),
-        spare = SpotPlanes<T>.Plane(scratch);
+    private readonly int stride = planes.Stride;
+    private readonly float* line = SpotPlanes<T>.Planes(planes.Tile, 1, scratch),
+        spare = SpotPlanes<T>.Planes(planes.Tile, 1, scratch);
 
     /// <summary>Where in a plane each vector starts that has a strong response.</summary>
-    private readonly int* strong = scratch.Take<int>((Stride * planes.Tile.Height / T.Lanes) + 1);
+    private readonly int* strong = scratch.Take<int>((planes.Stride * planes.Tile.Height / T.Lanes) + 1);
 
     private Spot place;
     private float* estimate;
@@ -69,11 +69,11 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
     [MethodImpl(Jit.Hot)]
     private void Filter(float* source, float* target, Pass pass, int margin)
     {
-        nint step = (pass.Dy * Stride) + pass.Dx;
+        nint step = (pass.Dy * stride) + pass.Dx;
         T side = T.All(pass.Side),
             middle = T.All(1 - (2 * pass.Side));
         for (
-            nint i = (-margin * Stride) - Margin, end = ((tile.Height + margin) * Stride) - Margin;
+            nint i = (-margin * stride) - Margin, end = ((tile.Height + margin) * stride) - Margin;
             i < end;
             i += T.Lanes
         )
@@ -91,7 +91,7 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
         var limit = T.All(least * deviation * template.Norm);
         // A list is made without branches, which noise would make unpredictable.
         int* end = strong;
-        for (int row = 0, rows = tile.Height * Stride, width = tile.Width; row < rows; row += Stride)
+        for (int row = 0, rows = tile.Height * stride, width = tile.Width; row < rows; row += stride)
         {
             for (int at = row; at < row + width; at += T.Lanes)
             {
@@ -104,11 +104,11 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
         {
             float* at = responses + *next;
             T beside = T.Max(T.Abs(T.Load(at - 1)), T.Abs(T.Load(at + 1))),
-                above = T.Max(T.Abs(T.Load(at - Stride)), T.Abs(T.Load(at + Stride)));
+                above = T.Max(T.Abs(T.Load(at - stride)), T.Abs(T.Load(at + stride)));
             uint peaks = T.Bits(T.Less(T.Max(T.Max(beside, above), limit), T.Abs(T.Load(at))));
             for (; peaks != 0; peaks &= peaks - 1)
             {
-                var (y, x) = Math.DivRem(*next + BitOperations.TrailingZeroCount(peaks), Stride);
+                var (y, x) = Math.DivRem(*next + BitOperations.TrailingZeroCount(peaks), stride);
                 if (x < tile.Width)
                     Examine(template, responses, x, y, deviation);
             }
@@ -119,8 +119,8 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
     [MethodImpl(Jit.Hot)]
     private void Examine(Template template, float* responses, int x, int y, float deviation)
     {
-        float removed = responses[(y * Stride) + x] / template.Norm;
-        float* middle = estimate + (y * Stride) + x;
+        float removed = responses[(y * stride) + x] / template.Norm;
+        float* middle = estimate + (y * stride) + x;
         int index = ((tile.Y + y) * own.Noisy.Width) + tile.X + x;
         float sign = MathF.CopySign(1, removed),
             sigma = own.SigmaAt(index),
@@ -131,7 +131,7 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
             lowest = float.MaxValue;
         foreach (var (dx, dy) in template.Surround)
         {
-            float pair = sign * (middle[(dy * Stride) + dx] + middle[-(dy * Stride) - dx]) / 2;
+            float pair = sign * (middle[(dy * stride) + dx] + middle[-(dy * stride) - dx]) / 2;
             ground = float.MaxNative(ground, pair);
             lowest = float.MinNative(lowest, pair);
         }
@@ -142,7 +142,7 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
 
         float shown = 0;
         foreach (var (dx, dy, tap) in template.Taps)
-            shown += tap * ((sign * middle[(dy * Stride) + dx]) - ground);
+            shown += tap * ((sign * middle[(dy * stride) + dx]) - ground);
         float whole = Math.Abs(removed) + Math.Max(shown / sigma, 0);
         if (whole <= SpotTest.LeastScore * deviation || Math.Abs(removed) < LeastShare * whole)
             return;
@@ -178,7 +178,7 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
             };
             var (x, y) = (other.X - tile.X, other.Y - tile.Y);
             float response = (uint)x < (uint)tile.Width && (uint)y < (uint)tile.Height
-                    ? responses[(y * Stride) + x] / spot.Template.Norm
+                    ? responses[(y * stride) + x] / spot.Template.Norm
                     : other.Removed(noise.Limit),
                 size = i == Side * Side / 2 ? 0 : Math.Abs(response);
             (sum, count) = (sum + Math.Min(size, 3 * deviation), count + (size > 0 ? 1 : 0));
