@@ -11,7 +11,7 @@ let private layers = [
     [ "Simd" ]
     [ "Images" ]
     [ "Scheduling" ]
-    [ "Tables" ]
+    [ "Tables"; "SmallMatrices" ]
     [ "PatchSearch"; "Local"; "Ridge"; "Motion"; "Spots" ]
     [ "Distances"; "Noise" ]
     [ "Filters" ]

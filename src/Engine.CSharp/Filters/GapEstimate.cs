@@ -2,7 +2,7 @@ using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Kernels;
 
-namespace NlmToolkit.Engine.Inpainting;
+namespace NlmToolkit.Engine;
 
 /// <summary>
 /// Estimates a page's gaps. Non-local means over the known pixels fills them layer by layer, from the rim inwards. Then

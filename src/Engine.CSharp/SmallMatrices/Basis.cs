@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using MathNet.Numerics.LinearAlgebra;
-using NlmToolkit.Engine.Groups;
+using NlmToolkit.Engine.SmallMatrices;
 
 namespace NlmToolkit.Engine;
 

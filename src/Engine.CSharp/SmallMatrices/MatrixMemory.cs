@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
-namespace NlmToolkit.Engine.Groups;
+namespace NlmToolkit.Engine.SmallMatrices;
 
 /// <summary>
 /// One thread's room for small matrices, and their loops at this processor's vector width. It is emptied after each

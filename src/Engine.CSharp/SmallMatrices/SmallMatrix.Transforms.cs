@@ -44,7 +44,7 @@ public readonly unsafe partial struct SmallMatrix
                     entries + at,
                     result.entries + at,
                     slices,
-                    Groups.MatrixMemory.Padded(slices),
+                    SmallMatrices.MatrixMemory.Padded(slices),
                     length,
                     slices
                 );

@@ -1,8 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
-using NlmToolkit.Engine.Groups;
 using NlmToolkit.Engine.Simd;
+using NlmToolkit.Engine.SmallMatrices;
 
 namespace NlmToolkit.Engine;
 

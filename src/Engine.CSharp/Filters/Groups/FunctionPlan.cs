@@ -1,6 +1,7 @@
 using NlmToolkit.Engine.Ridge;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
+using NlmToolkit.Engine.SmallMatrices;
 
 namespace NlmToolkit.Engine.Groups;
 

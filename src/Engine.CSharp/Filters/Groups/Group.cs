@@ -4,6 +4,7 @@ using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Ridge;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
+using NlmToolkit.Engine.SmallMatrices;
 
 namespace NlmToolkit.Engine;
 

@@ -1,5 +1,7 @@
+using MathNet.Numerics.LinearAlgebra;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Ridge;
+using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine.Groups;
 
@@ -10,8 +12,8 @@ namespace NlmToolkit.Engine.Groups;
 /// <param name="pilots">The pages to match in, unless those are the noisy ones.</param>
 internal sealed class GroupRun(FunctionPlan plan, double? sigma, PlanarImage[] pages, PlanarImage[]? pilots)
 {
-    private readonly ChannelTurn? turn =
-        plan.Options.Decorrelate && pages[0].Channels > 1 ? new(Basis.Cosine.Matrix(pages[0].Channels)) : null;
+    private readonly Matrix<double>? turn =
+        plan.Options.Decorrelate && pages[0].Channels > 1 ? Basis.Cosine.Matrix(pages[0].Channels) : null;
 
     /// <summary>Each page's result, as soon as no further group can reach it.</summary>
     public IEnumerable<PlanarImage> Results(RunOptions run)
@@ -25,14 +27,17 @@ internal sealed class GroupRun(FunctionPlan plan, double? sigma, PlanarImage[] p
         var all = new GroupPage[pages.Length];
         for (int z = 0; z < all.Length; z++)
         {
-            var noisy = Turned(pages[z], "image");
+            var noisy = Turned(pages[z], "image", run);
             all[z] = new(
                 noisy,
-                pilots is null ? noisy : Turned(pilots[z], "pilot"),
+                pilots is null ? noisy : Turned(pilots[z], "pilot", run),
                 new(noisy, Workspace.Unpooled, run)
             )
             {
-                Others = [.. others.Where((_, i) => i % all.Length == z).Select(page => Turned(page, "further image"))],
+                Others =
+                [
+                    .. others.Where((_, i) => i % all.Length == z).Select(page => Turned(page, "further image", run)),
+                ],
             };
         }
 
@@ -53,7 +58,7 @@ internal sealed class GroupRun(FunctionPlan plan, double? sigma, PlanarImage[] p
                 continue;
             var done = all[z - reach];
             var result = done.Estimates!.Finish(done.Noisy, done.Pilot, unit, run);
-            yield return turn?.Back(result) ?? result;
+            yield return turn is null ? result : ChannelAlgebra.Mixed(turn.Transpose(), result, run);
         }
     }
 
@@ -67,10 +72,10 @@ internal sealed class GroupRun(FunctionPlan plan, double? sigma, PlanarImage[] p
         return largest > 0 ? Math.ScaleB(1, Math.Clamp(Math.ILogB(largest), -FurthestPower, FurthestPower)) : 1;
     }
 
-    private PlanarImage Turned(PlanarImage image, string name)
+    private PlanarImage Turned(PlanarImage image, string name, RunOptions run)
     {
         Require.SameShape(pages[0], image, name);
         var finite = Gaps.Bridge(image);
-        return turn?.Forward(finite) ?? finite;
+        return turn is null ? finite : ChannelAlgebra.Mixed(turn, finite, run);
     }
 }
