@@ -34,10 +34,10 @@ public sealed partial class PlanarImage
     public int Channels { get; }
 
     /// <summary>
-    /// Whether the channels are red, green and blue. Three are, unless they were marked <see
-    /// cref="AsSeparateChannels"/>.
+    /// Whether the channels are red, green and blue. Three are, unless they were marked <see cref="AsBands"/> or
+    /// <see cref="AsSeparateChannels"/>.
     /// </summary>
-    public bool IsColor => Channels == 3 && !IsSeparate;
+    public bool IsColor => Channels == 3 && Role == ChannelRole.Usual;
 
     internal int Area => Width * Height;
 
@@ -47,7 +47,7 @@ public sealed partial class PlanarImage
     /// <summary>A file's own samples, which stand for the planes until anything asks for those.</summary>
     internal PackedPixels? Packed { get; private set; }
 
-    private bool IsSeparate { get; init; }
+    internal ChannelRole Role { get; private init; }
 
     /// <summary>One sample of the first channel.</summary>
     public float this[int x, int y]
@@ -134,8 +134,13 @@ public sealed partial class PlanarImage
     /// <summary>A copy.</summary>
     public PlanarImage Clone() => Crop(0, 0, Width, Height);
 
-    /// <summary>The same memory, marked as unrelated channels. Blind denoising then takes three one by one.</summary>
-    public PlanarImage AsSeparateChannels() => new(Width, Height, Planes) { IsSeparate = true };
+    /// <summary>The same memory, marked as unrelated channels. Blind denoising then takes them one by one.</summary>
+    public PlanarImage AsSeparateChannels() => new(Width, Height, Planes) { Role = ChannelRole.Separate };
+
+    /// <summary>
+    /// The same memory, marked as dyes or bands of one scene. Any number of channels but three count as such unmarked.
+    /// </summary>
+    public PlanarImage AsBands() => new(Width, Height, Planes) { Role = ChannelRole.Bands };
 
     /// <summary>One channel as an image. It shares this image's memory.</summary>
     public PlanarImage Channel(int channel) => new(Width, Height, [Planes[channel]]);
@@ -175,7 +180,7 @@ public sealed partial class PlanarImage
     internal PlanarImage Blank() => Blank(Width, Height);
 
     private PlanarImage Blank(int width, int height) =>
-        new(width, height, Uninitialized(width, height, Channels).Planes) { IsSeparate = IsSeparate };
+        new(width, height, Uninitialized(width, height, Channels).Planes) { Role = Role };
 
     internal void CopyBlock(int x, int y, int width, int height, PlanarImage target, int toX, int toY)
     {

@@ -10,6 +10,12 @@ internal sealed record KnownNoise(NoiseFamily? Family = null, double? Sigma = nu
     /// <summary>Whether the image is a Bayer mosaic, even if its colours are too alike to show it.</summary>
     public bool IsMosaic { get; init; }
 
+    /// <summary>Whether each channel is to be taken by itself.</summary>
+    public bool IsSeparate { get; init; }
+
+    /// <summary>Whether the pages are frames, whose bands must stream and so cannot be taken together.</summary>
+    public bool IsClip { get; init; }
+
     /// <summary>Whether the image is a scan, which is a magnitude if it looks like one.</summary>
     public bool IsScan { get; init; }
 }

@@ -25,7 +25,7 @@ public sealed class NoiseEstimate
         Layering = layering;
         Models = models;
         double[] sigmas = [.. models.SelectMany(model => model.ChannelShares.Select(share => share * model.Sigma))];
-        ChannelSigmas = [.. Enumerable.Range(0, channels).Select(channel => sigmas[channel % sigmas.Length])];
+        ChannelSigmas = layering.Sigmas(sigmas, channels);
     }
 
     /// <summary>
@@ -76,6 +76,9 @@ public sealed class NoiseEstimate
 
     /// <summary>Whether the channels were taken together, as red, green and blue.</summary>
     public bool IsColor => Layering is Layering.Color;
+
+    /// <summary>Whether the channels are bands of one scene, which blind denoising takes together.</summary>
+    public bool IsJoint => Layering is Layering.Together;
 
     /// <summary>Whether the image is a sensor's Bayer mosaic, whose colours are denoised without being mixed.</summary>
     public bool IsMosaic => Layering is Layering.Bayer;
@@ -170,7 +173,7 @@ public sealed class NoiseEstimate
                 : model;
         }
 
-        var layering = Layering.Of(image);
+        var layering = Layering.Of([Gaps.Bridge(image)], image.Role == ChannelRole.Separate);
         return new(image.Channels, layering, Array.ConvertAll(layering.Split(image), ModelOf));
     }
 
@@ -238,61 +241,23 @@ public sealed class NoiseEstimate
             Banding.Columns > 0 ? Invariant($"banded columns ({Banding.Columns:G2})") : null,
             Impulse > 0 ? Invariant($"{100 * Impulse:0.####}% impulses") : null,
             IsMosaic ? "in a Bayer mosaic" : null,
+            IsJoint ? $"in {ChannelSigmas.Count} bands of one scene" : null,
+            Layering is Layering.Painted ? "under colour that is kept as paint" : null,
         ];
         return string.Join(", ", parts.OfType<string>());
     }
 
     /// <summary>An image's layers, one for each model.</summary>
     internal PlanarImage[] Layers(PlanarImage image) =>
-        ChannelSigmas.Count != image.Channels || (Layering is Layering.GreyInColor && !image.IsGreyInColor())
+        ChannelSigmas.Count != image.Channels || !Layering.Suits(Gaps.Bridge(image))
             ? throw new ArgumentException(
-                "The noise was estimated on an image with other channels, or on a grey one where this is in colour."
+                "The noise was estimated on an image with other channels, or on a grey one where this is in colour, "
+                    + "or on one with a channel that is empty or repeated there and not here."
             )
             : Layering.Split(image);
 
-    internal static NoiseEstimate Measure(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run)
-    {
-        var noise = OfLayers(pages, known, run);
-
-        // A scan that never dips below zero is a magnitude, if it has air or level noise. The meter alone may take fine
-        // anatomy for photon noise.
-        bool isMagnitude =
-            known is { IsScan: true, Family: null, Sigma: null }
-            && noise.Models[0].Probabilities[NoiseFamily.Rician] < 1
-            && (noise.Family is NoiseFamily.Gaussian or NoiseFamily.Rician || noise.Models[0].HasAir)
-            && pages.All(page => Extent.OfFinite(page.Original).Low >= -0.01 * noise.Sigma);
-        return isMagnitude ? OfLayers(pages, known with { Family = NoiseFamily.Rician }, run) : noise;
-    }
-
-    private static NoiseEstimate OfLayers(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run)
-    {
-        pages = pages.All(page => page.IsBlank) ? pages : [.. pages.Where(page => !page.IsBlank)];
-        var sample = pages[pages.Count / 2].Original;
-        var layering =
-            known.IsMosaic && Math.Min(sample.Width, sample.Height) > 1 ? new Layering.Bayer() : Layering.Of(sample);
-        Page[][] layers = [.. pages.Select(page => page.Layers(layering.Split))];
-        NoiseModel ModelOf(int layer)
-        {
-            Page[] pagesOfLayer = [.. layers.Select(page => page[layer])];
-            return layering is Layering.Bayer
-                ? OfMosaics(pagesOfLayer, known, run)
-                : Measurement.Of(pagesOfLayer, known, run);
-        }
-
-        return new(sample.Channels, layering, [.. Enumerable.Range(0, layers[0].Length).Select(ModelOf)]);
-    }
-
-    /// <summary>One sensor made all four colours, so they are measured as grey pages with the same noise.</summary>
-    private static NoiseModel OfMosaics(Page[] mosaics, KnownNoise known, RunOptions run)
-    {
-        Page[] colors = [.. mosaics.SelectMany(page => page.Layers(new Layering.Channels().Split))];
-        var model = Measurement.Of(colors, known, run);
-        return model with
-        {
-            Spectra = [.. Enumerable.Repeat(model.Spectra[0], Mosaic.Phases)],
-            ChannelShares = [.. Enumerable.Repeat(1.0, Mosaic.Phases)],
-        };
-    }
+    internal static NoiseEstimate Measure(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run) =>
+        new LayerNoise(pages, known, run).Estimate();
 
     private string? DescribeCorrelation()
     {
