@@ -7,7 +7,8 @@ namespace NlmToolkit.Engine;
 
 /// <summary>
 /// Blind denoising: estimates each image's noise, and picks every setting from that. A colour image is denoised as
-/// a whole, and any other channel by channel: see <see cref="PlanarImage.IsColor"/>.
+/// a whole, and so are bands that show one scene: see <see cref="NoiseEstimate.IsJoint"/>. Other channels are taken one
+/// by one.
 /// </summary>
 public sealed class AutoFilter : Filter
 {
@@ -55,6 +56,8 @@ public sealed class AutoFilter : Filter
 
     internal override bool TakesAnyAxis => true;
 
+    internal override bool JoinsBands => true;
+
     /// <summary>In place of the table's row, for the search that finds the settings.</summary>
     internal Settings? Trial { get; init; }
 
@@ -85,8 +88,11 @@ public sealed class AutoFilter : Filter
         RunOptions run
     )
     {
-        var told = new KnownNoise(Options.Family, volume.SigmaMap is null ? sigma : volume.MeanSigma());
-        var noise = new VolumeNoise(volume.SigmaMap is null ? known : null, told, volume, run = run.Silent());
+        var told = new KnownNoise(Options.Family, volume.SigmaMap is null ? sigma : volume.MeanSigma())
+        {
+            IsClip = volume.IsVideo,
+        };
+        var noise = new VolumeNoise(volume.SigmaMap is null ? known : null, told, volume, run.Silent());
         var measured = noise.Of(
             pages.Select(page => new MeasuredPage(
                 new Page(page.Finite, page.Original).Without(0),
@@ -94,11 +100,27 @@ public sealed class AutoFilter : Filter
                 null
             ))
         );
+        return RunMeasured(measured, volume, run);
+    }
+
+    /// <summary>Pages that share a joint estimate are held and denoised as a whole. Any others stream.</summary>
+    internal IEnumerable<PlanarImage> RunMeasured(IEnumerable<MeasuredPage> pages, Volume volume, RunOptions run)
+    {
+        var silent = run.Silent();
         PlanarImage Alone(MeasuredPage page) =>
             page.Noise is null || page.Page.IsBlank
                 ? page.Page.Zeroed()
-                : Fill(page, Tile.Whole(page.Page.Finite), page.Page.Finite.Blank(), run);
-        return new PageStream(Options, Trial ?? Settings.For(Options.Quality, volume), Alone, run).Run(measured);
+                : Fill(page, Tile.Whole(page.Page.Finite), page.Page.Finite.Blank(), silent);
+        var stream = new PageStream(Options, Trial ?? Settings.For(Options.Quality, volume), Alone, silent);
+        using var source = new Lookahead<MeasuredPage>(pages);
+        while (source.Has())
+        {
+            var results = source.Peek().Noise is { IsJoint: true } joint
+                ? new JointFilter(joint, Options, volume, run).Run(source.TakeWhile(page => page.Noise == joint))
+                : stream.Run(source.TakeWhile(page => page.Noise is not { IsJoint: true }));
+            foreach (var result in results)
+                yield return result;
+        }
     }
 
     private MeasuredPage Measured(Page page, RunOptions run) =>
@@ -114,6 +136,12 @@ public sealed class AutoFilter : Filter
     private PlanarImage Fill(MeasuredPage page, Tile part, PlanarImage result, RunOptions run)
     {
         var noise = page.Noise!;
+        if (noise.IsJoint)
+        {
+            new JointFilter(noise, Options, new([]), run).Run([page]).Single().CopyInto(result);
+            return result;
+        }
+
         var settings = Trial is { Geometry: Geometry.Page } ? Trial : Settings.For(Options.Quality, null);
         var layers = page.Page.Layers(noise.Layers);
         var targets = noise.Layering.Targets(result);
@@ -130,7 +158,7 @@ public sealed class AutoFilter : Filter
                 layer.Zeroed().CopyInto(targets[index]);
         }
 
-        noise.Layering.Finish(targets, result);
+        noise.Layering.Finish(targets, page.Page.Finite, result);
         run.Progress?.Report(1);
         return result;
     }

@@ -26,6 +26,9 @@ public abstract class Filter
     /// <summary>Whether it has no sizes along given axes, so that a volume may be turned to suit it.</summary>
     internal virtual bool TakesAnyAxis => false;
 
+    /// <summary>Whether it gains from getting the bands of a series as the channels of one image.</summary>
+    internal virtual bool JoinsBands => false;
+
     /// <summary>Whether its result has estimates where the image has gaps.</summary>
     internal virtual bool FillsGaps => false;
 
@@ -229,6 +232,8 @@ public abstract class Filter
         public override bool IgnoresTransparent => first.IgnoresTransparent;
 
         internal override bool TakesAnyAxis => first.TakesAnyAxis && second.TakesAnyAxis;
+
+        internal override bool JoinsBands => first.JoinsBands && second.JoinsBands;
 
         internal override bool FillsGaps => first.FillsGaps || second.FillsGaps;
 

@@ -1,4 +1,3 @@
-using NlmToolkit.Engine.Inpainting;
 using NlmToolkit.Engine.Noise;
 
 namespace NlmToolkit.Engine;
@@ -12,6 +11,8 @@ internal sealed class GapFiller(Filter first) : Filter
     public override bool TakesVolumes => first.TakesVolumes;
 
     internal override bool TakesAnyAxis => first.TakesAnyAxis;
+
+    internal override bool JoinsBands => first.JoinsBands;
 
     internal override bool FillsGaps => true;
 

@@ -46,12 +46,17 @@ internal sealed class PageStream(
         var (layering, like) = (stretch.Peek().Page.Noise!.Layering, stretch.Peek().Page.Page.Finite);
         bool[] isFiltered = Array.ConvertAll(stretch.Peek().Setups, setup => setup is not null);
         var queues = Array.ConvertAll(isFiltered, _ => new Queue<Layer>());
+        var sources = new Queue<PlanarImage>();
         IEnumerable<Layer> Pull(int layer)
         {
             while (queues[layer].Count > 0 || stretch.Has())
             {
                 if (queues[layer].Count == 0)
+                {
+                    sources.Enqueue(layering.NeedsSource ? stretch.Peek().Page.Page.Finite : like);
                     Deal(stretch.Take(), queues);
+                }
+
                 yield return queues[layer].Dequeue();
             }
         }
@@ -63,7 +68,7 @@ internal sealed class PageStream(
                 : Pull(layer).Select(each => each.Page.Zeroed());
         var outputs = queues.Select((_, layer) => Results(layer).GetEnumerator()).ToArray();
         while (Array.TrueForAll(outputs, output => output.MoveNext()))
-            yield return layering.Join(Array.ConvertAll(outputs, output => output.Current), like);
+            yield return layering.Join(Array.ConvertAll(outputs, output => output.Current), sources.Dequeue());
     }
 
     private static void Deal(DistinctPage next, Queue<Layer>[] queues)

@@ -36,10 +36,11 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
         int count,
         Func<int, PlanarImage> pageAt,
         Func<int, PlanarImage>? partnerAt,
-        RunOptions run
+        RunOptions run,
+        bool hasPartners = true
     )
     {
-        partnerAt ??= count > 1 ? z => pageAt(z + 1 < count ? z + 1 : z - 1) : null;
+        partnerAt ??= count > 1 && hasPartners ? z => pageAt(z + 1 < count ? z + 1 : z - 1) : null;
         bool IsBlank(int z) => Extent.OfFinite(pageAt(z)).Range is not > 0;
 
         // The pages between the first and the last that show anything.

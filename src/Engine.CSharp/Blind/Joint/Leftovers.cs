@@ -1,0 +1,96 @@
+using MathNet.Numerics.LinearAlgebra;
+using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Noise;
+using NlmToolkit.Engine.Scheduling;
+using NlmToolkit.Engine.Simd;
+using NlmToolkit.Engine.Spots;
+
+namespace NlmToolkit.Engine.Blind;
+
+/// <summary>
+/// Searches what the components left of a series for what is rare: by <see cref="LocalRank"/> across the bands, and
+/// then by the <see cref="SpotTest"/> in each band, for what shows in that one alone.
+/// </summary>
+/// <param name="series">What is left. It is replaced by what is found.</param>
+/// <param name="axes">The components' axes, a row for each.</param>
+/// <param name="levels">The noise level at each pixel of each page.</param>
+/// <param name="spectrum">How the noise is correlated in space.</param>
+/// <param name="run">How the work is run.</param>
+internal sealed class Leftovers(
+    Series series,
+    Matrix<double> axes,
+    PlanarImage[] levels,
+    Spectrum spectrum,
+    RunOptions run
+)
+{
+    /// <summary>The sum of the squared correlations: by so much, fewer of a block's pixels are independent.</summary>
+    public static double Redundancy(Spectrum spectrum)
+    {
+        const int Reach = 2;
+        var lags = Enumerable.Range(-Reach, (2 * Reach) + 1);
+        return lags.Sum(dx => lags.Sum(dy => Math.Pow(spectrum.CovarianceAt(dx, dy), 2)));
+    }
+
+    /// <summary>Does so, and keeps a share of the rest too.</summary>
+    public void Sift(double kept)
+    {
+        var deviations = Template
+            .Dots.SelectMany(dot => dot.Lines.Append(dot))
+            .ToDictionary(each => each, each => (float)Math.Sqrt(spectrum.VarianceAfter(each.Gain)));
+        var noise = new SpotNoise((template, _) => deviations[template], (_, _) => 1, HasImpulses: false);
+        var found = new LocalRank(series, levels, Redundancy(spectrum), run).Found().Index();
+        var alone = run with { Threads = 1, Progress = null };
+        foreach (var (near, center) in Slab.Windows(found, SpotTest.PageReach))
+        {
+            SpotPage[] PagesOf(int band) =>
+                Array.ConvertAll(near, page => new SpotPage(
+                    series.Pages[page.Index].Channel(band),
+                    page.Item.Channel(band)
+                )
+                {
+                    SigmaMap = levels[page.Index],
+                });
+            Scheduler.For(series.Bands, run.Silent(), band => SpotTest.Run(PagesOf(band), center, noise, alone));
+
+            // A page is done when no later test reaches it.
+            bool isLast = near[center].Index == series.Pages.Count - 1;
+            foreach (var (z, page) in near.Take(isLast ? near.Length : center + 1 - SpotTest.PageReach))
+            {
+                TakeBackCopies(series.Pages[z], page, levels[z]);
+                Replace(series.Pages[z], page, (float)kept);
+            }
+        }
+    }
+
+    /// <summary>
+    /// The components kept a part of whatever is found, and spread that over all the bands. There, what is still left
+    /// along their axes is the copies with the opposite sign, so it is added.
+    /// </summary>
+    private void TakeBackCopies(PlanarImage left, PlanarImage found, PlanarImage level)
+    {
+        // A finding counts from the one length across the bands to the other, in σ.
+        const double Faint = 0.5,
+            Clear = 1.5,
+            Smoothing = 0.8;
+        var shares = ChannelAlgebra
+            .SumOfSquares(found)
+            .Zip(level, (squares, sigma) => (float)Knots.Ramp(Math.Sqrt(squares) / sigma, Faint, Clear));
+        var copies = Blur.Of(
+            ChannelAlgebra.Mixed(axes, left, run) - ChannelAlgebra.Mixed(axes, found, run),
+            Blur.Gaussian(Smoothing)
+        );
+        for (int axis = 0; axis < copies.Channels; axis++)
+            Spans.Multiply(copies.Plane(axis), shares.Plane(0));
+        ChannelAlgebra.AddMixed(axes.Transpose(), copies, found, run);
+    }
+
+    private static void Replace(PlanarImage left, PlanarImage found, float kept)
+    {
+        for (int band = 0; band < left.Channels; band++)
+        {
+            Spans.Scale(left.Plane(band), kept);
+            Spans.Add(left.Plane(band), found.Plane(band), 1 - kept);
+        }
+    }
+}
