@@ -124,7 +124,7 @@ public static class ImageFile
         RunOptions? run = null
     ) => Run(input, new(output, _ => filter ?? new AutoFilter(), options ?? new()), run);
 
-    /// <summary>Denoises a stack as a volume. A hyperstack's channels and times stay apart.</summary>
+    /// <summary>Denoises a stack as a volume. A hyperstack's times stay apart.</summary>
     public static void DenoiseVolume(
         string input,
         string output,

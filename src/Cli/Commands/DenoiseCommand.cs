@@ -43,7 +43,8 @@ internal sealed class DenoiseCommand : Subcommand
         AddSettings(Recipe.Settings);
         AddFlag("volume", "Take a stack's pages as one 3-D image, or a burst of frames. For auto and nlm.");
         AddFlag("pages", "Take each slice of a NIfTI file, or each frame of a clip, by itself.");
-        AddShared("guide", "sigma-map");
+        AddFlag("separate-channels", "Take each channel, or each volume of a series, by itself. For auto.");
+        AddShared("channel-axis", "guide", "sigma-map");
         AddValue("mask", "FILE", "An image or a volume that is zero where nothing may change.");
         AddFlag("fill-gaps", "Also estimate the samples that are NaN or no data, from the known ones of their page.");
         AddValue("residual", "PATH", "Also write what was removed. In an unsigned format, middle grey is zero.");
@@ -60,7 +61,10 @@ internal sealed class DenoiseCommand : Subcommand
             ("Everyday", "output quality strength chroma-strength fill-gaps residual overwrite"),
             ("If you know the noise", "sigma noise sigma-map"),
             ("Batches", "recursive format skip-existing shard"),
-            ("Stacks, MRI and video", "volume pages mask patch-depth search-depth encoder-args"),
+            (
+                "Stacks, MRI and video",
+                "volume pages channel-axis separate-channels mask patch-depth search-depth encoder-args"
+            ),
             (
                 "Your own kernel",
                 "kernel patch search center candidates aggregate distance spatial estimator patch-weights guide"
@@ -137,6 +141,7 @@ internal sealed class DenoiseCommand : Subcommand
                 !plan.Items.Any(item => item.Written.Any(IsMovie)),
                 "It has no effect, since no output is a movie."
             ),
+            ("separate-channels", recipe.Method != "auto", "Only blind denoising takes channels together by itself."),
             ("pages", !byNature || Flag("volume"), "It serves NIfTI and clips, without --volume."),
             ("json", Value("output") == "-" || Value("residual") == "-", "Standard output already carries the result."),
             ("patch-depth", !volume, "It has no effect without --volume."),
@@ -201,6 +206,8 @@ internal sealed class DenoiseCommand : Subcommand
         var job = new FileJob(item.Output, filters.For, options)
         {
             Volume = isVolume,
+            ChannelAxis = ChannelAxis,
+            SeparateChannels = Flag("separate-channels"),
             Residual = item.Residual,
             Mask = Pages("mask", input.Peek()),
             Guide = Pages("guide", input.Peek()) is { Length: > 1 } guide ? guide : null,

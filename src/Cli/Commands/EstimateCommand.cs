@@ -30,11 +30,11 @@ internal sealed class EstimateCommand : Subcommand
             "INPUT",
             ArgumentArity.ExactlyOne,
             "An image file. Of a stack, the middle page is used; of a clip, six middle frames; of NIfTI, the first "
-                + "volume."
+                + "volume, or all if they are denoised together."
         );
         AddSettings(Recipe.Settings.Where(setting => setting.Name == "noise"));
         AddValue("plot", "FILE.svg", "Draw σ by tone, the spectrum, the correlation by direction, and the field.");
-        AddShared("overwrite", "max-megapixels", "threads", "json");
+        AddShared("channel-axis", "overwrite", "max-megapixels", "threads", "json");
     }
 
     public static JsonObject Json(NoiseEstimate noise) =>
@@ -62,6 +62,7 @@ internal sealed class EstimateCommand : Subcommand
                 ["columns"] = Host.Number(noise.Banding.Columns),
             },
             ["mosaic"] = noise.IsMosaic,
+            ["joint"] = noise.IsJoint,
             ["doubt"] = noise.Doubt,
         };
 
@@ -70,7 +71,7 @@ internal sealed class EstimateCommand : Subcommand
         var family = ReadRecipe().Family;
         string? plot = SvgPath("plot");
         using var input = new ImageReader(Argument("INPUT")[0], FileOptions, RunOptions);
-        var noise = input.ReadMiddle().MeasureNoise(family, RunOptions);
+        var noise = input.ReadBands(ChannelAxis, RunOptions).MeasureNoise(family, RunOptions);
         if (plot is not null)
             AtomicFile.WriteText(plot, NoisePlot.Svg(noise), Flag("overwrite"));
         if (noise.Doubt is { } doubt)

@@ -57,6 +57,14 @@ internal abstract class Subcommand(string name, string description, params strin
     }
 
     /// <summary>Returns the exit code.</summary>
+    protected int? ChannelAxis =>
+        Value("channel-axis") switch
+        {
+            null => null,
+            var text when int.TryParse(text, System.Globalization.CultureInfo.InvariantCulture, out int axis) => axis,
+            var text => throw new SettingException("channel-axis", $"It must be a whole number, but it is {text}."),
+        };
+
     protected abstract int Run();
 
     protected void AddArgument(string argument, ArgumentArity arity, string help) =>
@@ -96,6 +104,10 @@ internal abstract class Subcommand(string name, string description, params strin
                 "max-megapixels" => ("N", "The largest page to open. Default: 500."),
                 "guide" => ("FILE", "An image whose patches are compared in place of the input's. For nlm."),
                 "sigma-map" => ("FILE", "An image of the noise level at each pixel. For auto and nlm."),
+                "channel-axis" => (
+                    "N",
+                    "The axis of an array, a stack or a cube that holds the bands of one scene. -1 is the last."
+                ),
                 "overwrite" => (null, "Replace files that exist."),
                 "json" => (null, "Print the result as JSON."),
                 _ => (null, "Print only warnings and errors."),

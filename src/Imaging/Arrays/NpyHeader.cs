@@ -46,7 +46,7 @@ internal sealed record NpyHeader(RawSamples Raw, long[] Shape, bool IsFortran = 
 
     public double PageBytes => (double)Width * Height * Channels * Raw.Size;
 
-    private bool HasChannels => Shape is [_, _, .., <= MostChannels];
+    public bool HasChannels => Shape is [_, _, .., <= MostChannels];
 
     /// <summary>Reads up to the first sample. The header is matched as text, and never evaluated.</summary>
     public static NpyHeader Read(Stream file)

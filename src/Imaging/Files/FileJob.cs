@@ -11,8 +11,18 @@ namespace NlmToolkit.Imaging;
 /// <param name="Options">How files are written.</param>
 public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, ImageFileOptions Options)
 {
-    /// <summary>Whether the pages are one 3-D image, or a clip. A hyperstack's channels and times stay apart.</summary>
+    /// <summary>Whether the pages are one 3-D image, or a clip. A hyperstack's times stay apart.</summary>
     public bool Volume { get; init; }
+
+    /// <summary>
+    /// The axis of an array, a stack or a cube that holds the bands of one scene, counted as NumPy does. The filter
+    /// gets them as channels. A blind filter gets a series' volumes and a hyperstack's channels so without it, if that
+    /// helps.
+    /// </summary>
+    public int? ChannelAxis { get; init; }
+
+    /// <summary>Whether blind denoising takes each channel, or each volume of a series, by itself.</summary>
+    public bool SeparateChannels { get; init; }
 
     /// <summary>If set, a file for what was removed.</summary>
     public string? Residual { get; init; }
@@ -51,7 +61,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
             ? null
             : new ImageWriter(Residual, ForDifference(input.Peek()), input.Count, Options, run);
         var pages = new FilteredPages(this, input, run);
-        foreach (var (index, (page, filtered)) in (Volume ? pages.ByVolume() : pages.OneByOne()).Index())
+        foreach (var (index, (page, filtered)) in pages.All().Index())
         {
             var clean = maskOf(index) is { } mask ? Masked(page.Pixels, filtered, mask) : filtered;
             output.Add(page.WithResult(clean));
@@ -75,7 +85,10 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
     public IEnumerable<PlanarImage> Preview(ImageReader input, int volume, RunOptions run)
     {
         int pages = input.VolumeAxis.Stride * input.VolumeAxis.Length;
-        return new FilteredPages(this, input, run).ByVolume(volume * pages).Take(pages).Select(each => each.Clean);
+        return new FilteredPages(this with { Volume = true }, input, run)
+            .All(volume * pages)
+            .Take(pages)
+            .Select(each => each.Clean);
     }
 
     /// <summary>

@@ -7,9 +7,65 @@ namespace NlmToolkit.Imaging;
 /// <summary>A file's pages in their order, each with its result.</summary>
 internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions run)
 {
+    /// <summary>The scene that was looked at last, with its noise.</summary>
+    private (int Start, Scene Scene)? last;
+
     public Reviews Reviews { get; } = new();
 
-    public IEnumerable<(Picture Page, PlanarImage Clean)> OneByOne()
+    /// <summary>From a page on, which must begin a volume.</summary>
+    public IEnumerable<(Picture Page, PlanarImage Clean)> All(int from = 0)
+    {
+        var layout = job switch
+        {
+            { SeparateChannels: true, ChannelAxis: null } => null,
+            { ChannelAxis: { } axis } => BandLayout.Along(input, axis, job.Volume),
+            _ => BandLayout.Named(input, job.Volume),
+        };
+        if (layout is not null && (job.ChannelAxis is not null || Helps(layout)))
+            return ByScene(layout, from);
+        return job.Volume ? ByVolume(from) : OneByOne();
+    }
+
+    private Scene SceneAt(BandLayout layout, int start)
+    {
+        if (last?.Start != start)
+            last = (start, new(input, layout, start));
+        return last.Value.Scene;
+    }
+
+    /// <summary>Whether the bands of the first scene help one another, and the filter lets them.</summary>
+    private bool Helps(BandLayout layout)
+    {
+        var scene = SceneAt(layout, 0);
+        return scene.JointNoise(new(), run.Silent()) is not null && FilterOf(scene).JoinsBands;
+    }
+
+    private Filter FilterOf(Scene scene) => FilterFor(scene.Middle(), scene.Noise);
+
+    /// <summary>A scene is denoised when its first page is due, and each result is held until its turn.</summary>
+    private IEnumerable<(Picture Page, PlanarImage Clean)> ByScene(BandLayout layout, int from)
+    {
+        Dictionary<int, PlanarImage> results = [];
+        int scenes = input.Count / (layout.Gathered.Length * layout.Depth.Length),
+            done = 0;
+        for (int index = from; index < input.Count; index++)
+        {
+            if (!results.ContainsKey(index))
+            {
+                var scene = SceneAt(layout, layout.SceneOf(index));
+                var volume = input.Traits with { Guide = job.Guide, SigmaMap = job.SigmaMap };
+                foreach (
+                    var (page, result) in scene.Denoise(FilterOf(scene), volume, Reviewed(run.Part(done++, scenes)))
+                )
+                    results[page] = result;
+            }
+
+            results.Remove(index, out var clean);
+            yield return (layout.WithAlphaAsBand(input.Read(index)), clean!);
+        }
+    }
+
+    private IEnumerable<(Picture Page, PlanarImage Clean)> OneByOne()
     {
         foreach (var (index, page) in input.ReadAll().Index())
         {
@@ -26,7 +82,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     /// The volumes of a hyperstack are interleaved in the file, as are a clip's planes, so they advance together, a
     /// page each in turn.
     /// </summary>
-    public IEnumerable<(Picture Page, PlanarImage Clean)> ByVolume(int from = 0)
+    private IEnumerable<(Picture Page, PlanarImage Clean)> ByVolume(int from)
     {
         var (stride, length) = input.VolumeAxis;
         if (length == 1 && !input.IsVideo)
@@ -76,7 +132,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
             {
                 var page = input.Read(index);
                 waiting.Enqueue(NeedsOriginal(page) ? page : page with { Pixels = new(1, 1) });
-                return page.SeenBy(filter);
+                return job.SeparateChannels ? page.SeenBy(filter).AsSeparateChannels() : page.SeenBy(filter);
             });
         var volume = input.Traits with
         {
@@ -99,9 +155,13 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     /// <summary>
     /// The job's filter. Whether it asks the page for its noise or leaves that open, it gets the file's.
     /// </summary>
-    private Filter FilterFor(Picture page, Func<KnownNoise, RunOptions, NoiseEstimate> noise) =>
-        job.FilterFor(page with { Metadata = page.Metadata with { Noise = noise } })
-            .WithNoiseFrom(told => noise(told, run.Silent()));
+    private Filter FilterFor(Picture page, Func<KnownNoise, RunOptions, NoiseEstimate> noise)
+    {
+        NoiseEstimate Measure(KnownNoise told, RunOptions part) =>
+            noise(told with { IsSeparate = job.SeparateChannels }, part);
+        return job.FilterFor(page with { Metadata = page.Metadata with { Noise = Measure } })
+            .WithNoiseFrom(told => Measure(told, run.Silent()));
+    }
 
     private RunOptions Reviewed(RunOptions part) => part with { Observer = said => Reviews.Add((Review)said) };
 

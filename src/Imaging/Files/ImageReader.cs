@@ -100,6 +100,21 @@ public sealed class ImageReader : IDisposable
     /// </summary>
     public Picture ReadMiddle() => IsVolume ? MiddleOf(0) : Read(Count / 2);
 
+    /// <summary>
+    /// The middle image of the first scene, with a channel for each band, which stands for all of it when its noise is
+    /// measured. Without an axis, that is so for the bands that the file names, if they help one another; otherwise
+    /// this is <see cref="ReadMiddle()"/>. See <see cref="FileJob.ChannelAxis"/>.
+    /// </summary>
+    public Picture ReadBands(int? channelAxis = null, RunOptions? run = null)
+    {
+        var layout = channelAxis is { } axis
+            ? BandLayout.Along(this, axis, isVolume: false)
+            : BandLayout.Named(this, IsVolume);
+        var scene = layout is null ? null : new Scene(this, layout, 0);
+        bool isJoined = channelAxis is not null || scene?.JointNoise(new(), run ?? RunOptions.Default) is not null;
+        return isJoined ? scene!.Middle() : ReadMiddle();
+    }
+
     /// <summary>The middle page of the volume that holds a page.</summary>
     public Picture ReadMiddle(int page) => MiddleOf(StartOfVolume(page));
 

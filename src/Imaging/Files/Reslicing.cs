@@ -19,9 +19,11 @@ internal sealed record Reslicing(int Axis, double Spacing)
             Spacing = Spacing,
             SigmaMap = volume.SigmaMap is { } map ? Turn(map) : null,
         };
-        PlanarImage[] results = [.. filter.ApplyTo(turned, run)];
-        return Axis == 0 ? Turn(Turn(results)) : Turn(results);
+        return Back([.. filter.ApplyTo(turned, run)]);
     }
+
+    /// <summary>The reverse of <see cref="Turn"/>.</summary>
+    public PlanarImage[] Back(PlanarImage[] slices) => Axis == 0 ? Turn(Turn(slices)) : Turn(slices);
 
     /// <summary>
     /// A slice keeps the other two axes in their order. So along the first axis this is a cycle of three, and along the

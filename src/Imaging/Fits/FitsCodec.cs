@@ -102,6 +102,11 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
 
         public int Count => content.Pages;
 
+        public (string Name, int Size)[] Axes =>
+            content.Images is [{ Header: { Channels: 1, Axes: { Length: > 2 } sizes } }]
+                ? [.. sizes[2..].Select((size, axis) => ($"Axis {sizes.Length - 3 - axis}", (int)size))]
+                : [("Page", Count)];
+
         /// <summary>A volume runs along the first axis after the rows that has more than one plane.</summary>
         public (int Stride, int Length) VolumeAxis =>
             content

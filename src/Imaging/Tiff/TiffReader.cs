@@ -80,7 +80,7 @@ internal sealed class TiffReader : IPageReader
         };
         var picture = Picture.FromChannels(image, layout.AlphaIndex(image.Channels), type, metadata);
         notes.AddRange(picture.LostBits(type));
-        return photometric == TiffPage.Rgb ? picture : picture with { Pixels = picture.Pixels.AsSeparateChannels() };
+        return photometric == TiffPage.Rgb ? picture : picture with { Pixels = picture.Pixels.AsBands() };
     }
 
     public void Dispose() => file.Dispose();
