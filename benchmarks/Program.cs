@@ -19,6 +19,9 @@ switch (args)
     case ["methods", var data, .. var names]:
         MethodsTable.Print(data, names);
         break;
+    case ["bands"]:
+        BandTable.Print();
+        break;
     case ["detail"]:
         DetailTable.Print();
         break;
