@@ -54,6 +54,17 @@ let private piped (input: byte[]) options =
 [<Tests>]
 let tests =
     testList "volumes" [
+        fileTest "a clip whose frames' memory is reused equals one that keeps them, with repeats and a long hold"
+        <| fun path ->
+            let distinct = pan camera 1 9 |> Array.mapi (fun t frame -> frame |> noisy 12.0 t |> asBytes)
+            let frames = [ 0; 1; 1; 2; 3 ] @ List.replicate 12 4 @ [ 5; 6; 7; 8 ] |> List.map (Array.get distinct)
+
+            let input =
+                written (path "in.y4m") (y4m "W128 H128 F25:1 Cmono" (frames |> List.map (samples >> Array.map byte)))
+
+            denoise input (path "out.y4m") "--quality fast"
+            Array.iter2 (agree 0.501) (asClip fast frames |> Array.map (map (max 0.0 >> min 255.0))) (pages (path "out.y4m"))
+
         fileTest "NIfTI is scaled in either byte order, and comes back byte for byte"
         <| fun path ->
             for bigEndian, code, size in [ true, 4, 2; false, 512, 2; true, 8, 4; false, 1024, 8 ] do

@@ -201,7 +201,6 @@ internal sealed class DenoiseCommand : Subcommand
                 WarnOfNoise(input, found);
             },
         };
-        using var collector = isClip ? new FrameCollector() : null;
         var rate = new Terminal.FrameRate(Host, IsQuiet, live: item.Input == "-");
         var job = new FileJob(item.Output, filters.For, options)
         {

@@ -26,6 +26,9 @@ public abstract class Filter
     /// <summary>Whether it has no sizes along given axes, so that a volume may be turned to suit it.</summary>
     internal virtual bool TakesAnyAxis => false;
 
+    /// <summary>Whether it can be given a volume that <see cref="Volume.IsRecycled"/>.</summary>
+    internal virtual bool Recycles => false;
+
     /// <summary>Whether it gains from getting the bands of a series as the channels of one image.</summary>
     internal virtual bool JoinsBands => false;
 

@@ -28,6 +28,12 @@ public sealed record Volume(IEnumerable<PlanarImage> Pages)
     /// <summary>The number of pages, where a file says so before they are read.</summary>
     internal int? Depth { get; init; }
 
+    /// <summary>
+    /// Whether pages change hands, for a filter that <see cref="Filter.Recycles"/>: it may reuse the memory of those
+    /// that it takes, and a result holds only until the next is asked for.
+    /// </summary>
+    internal bool IsRecycled { get; init; }
+
     /// <summary>How many slices lie within so many pixels, to the nearest. Thin slices count as one pixel.</summary>
     internal int Slices(int pixels) => (int)((pixels / Math.Max(Spacing, 1)) + 0.49);
 

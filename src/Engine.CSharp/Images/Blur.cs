@@ -17,9 +17,9 @@ internal static class Blur
     }
 
     /// <summary>A new image with all of its <see cref="Rows"/>.</summary>
-    public static PlanarImage Of(PlanarImage image, float[] taps)
+    public static PlanarImage Of(PlanarImage image, float[] taps, Workspace? workspace = null)
     {
-        var result = image.Blank();
+        var result = workspace?.Like(image) ?? image.Blank();
         Rows(image, taps, result, 0, image.Height);
         return result;
     }

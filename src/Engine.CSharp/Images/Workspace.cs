@@ -15,6 +15,22 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
     /// <summary>For images that outlive any one scope: it allocates them, and leaves them to the collector.</summary>
     public static Workspace Unpooled { get; } = new(pooled: false);
 
+    /// <summary>
+    /// An image from the shared pool. Whoever has it last may <see cref="Recycle"/> it, or just drop it.
+    /// </summary>
+    public static PlanarImage Rent(int width, int height) =>
+        new(width, height, [HugePages.Prefer(ArrayPool<float>.Shared.Rent(width * height), width * height)]);
+
+    /// <summary>
+    /// Gives an image that nothing will read again to the shared pool, if it has one of the pool's sizes.
+    /// </summary>
+    public static void Recycle(PlanarImage image)
+    {
+        const int LeastPooled = 16;
+        foreach (float[] plane in image.Planes.Where(plane => plane.Length >= LeastPooled && int.IsPow2(plane.Length)))
+            ArrayPool<float>.Shared.Return(plane);
+    }
+
     public PlanarImage Like(PlanarImage image) => Take(image.Width, image.Height, image.Channels);
 
     public PlanarImage Take(int width, int height, int channels)

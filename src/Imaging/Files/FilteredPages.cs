@@ -10,6 +10,11 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     /// <summary>The scene that was looked at last, with its noise.</summary>
     private (int Start, Scene Scene)? last;
 
+    /// <summary>
+    /// Whether each result is used up before the next is asked for, so that a clip's memory can be reused.
+    /// </summary>
+    public bool IsStreamed { get; init; }
+
     public Reviews Reviews { get; } = new();
 
     /// <summary>From a page on, which must begin a volume.</summary>
@@ -140,6 +145,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
             Depth = input.IsVideo ? null : length,
             Guide = job.Guide,
             SigmaMap = job.SigmaMap,
+            IsRecycled = IsStreamed && input.IsVideo && filter.Recycles && !NeedsOriginal(sample),
         };
 
         // A clip is judged by its first plane, the brightness.

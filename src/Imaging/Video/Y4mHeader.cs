@@ -71,7 +71,7 @@ internal sealed class Y4mHeader
     /// <summary>Deep samples are stored low byte first.</summary>
     public PlanarImage Decode(byte[] frame, FramePart part, RunOptions run)
     {
-        var image = PlanarImage.Uninitialized(part.Width, part.Height, 1);
+        var image = Engine.Images.Workspace.Rent(part.Width, part.Height);
         Scheduler.Bands(part.Width, part.Height, run.Silent(), (first, end) =>
         {
             var row = new byte[part.Width * Type.Size()];

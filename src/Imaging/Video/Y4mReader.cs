@@ -17,6 +17,7 @@ internal sealed class Y4mReader : IPageReader
     private readonly RunOptions run;
     private readonly List<long> starts = [];
     private readonly Dictionary<int, (byte[] Line, byte[] Samples)> held = [];
+    private readonly Stack<byte[]> spare = [];
 
     /// <summary>For each part, the last frame that was asked for.</summary>
     private readonly int[] reached;
@@ -71,9 +72,9 @@ internal sealed class Y4mReader : IPageReader
         var (frame, part) = Math.DivRem(page, reached.Length);
         if (!isPipe && !held.ContainsKey(frame))
         {
-            held.Clear();
+            Drop(held.Keys.FirstOrDefault());
             stream.Position = starts[frame];
-            held[frame] = (ReadLine(stream), new byte[header.FrameBytes]);
+            held[frame] = (ReadLine(stream), Room());
             stream.ReadExactly(held[frame].Samples);
         }
 
@@ -81,7 +82,7 @@ internal sealed class Y4mReader : IPageReader
             throw new InvalidDataException("a pipe can be read only once, in order. Save it to a file first.");
         reached[part] = frame;
         if (isPipe)
-            held.Remove(reached.Min() - 1);
+            Drop(reached.Min() - 1);
         return new(header.Decode(stored.Samples, header.Parts[part], run), header.Type)
         {
             Metadata = new() { Native = new FrameSource(header, stored.Line), MaxValue = (1 << header.Bits) - 1 },
@@ -118,10 +119,21 @@ internal sealed class Y4mReader : IPageReader
         if (!isPipe)
             return stream.Seek(header.FrameBytes, SeekOrigin.Current) <= stream.Length;
 
-        // Memory that is never touched costs nothing, so a header alone cannot take any.
-        byte[] samples = GC.AllocateUninitializedArray<byte>(header.FrameBytes);
+        byte[] samples = Room();
         held[frames] = (line, samples);
         return stream.ReadAtLeast(samples, samples.Length, throwOnEndOfStream: false) == samples.Length;
+    }
+
+    /// <summary>
+    /// For a frame's samples. Memory that is never touched costs nothing, so a header alone cannot take any.
+    /// </summary>
+    private byte[] Room() =>
+        spare.TryPop(out byte[]? room) ? room : GC.AllocateUninitializedArray<byte>(header.FrameBytes);
+
+    private void Drop(int frame)
+    {
+        if (held.Remove(frame, out var dropped))
+            spare.Push(dropped.Samples);
     }
 
     private static byte[] ReadLine(Stream stream)

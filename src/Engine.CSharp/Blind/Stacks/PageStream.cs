@@ -18,6 +18,9 @@ internal sealed class PageStream(
     RunOptions run
 )
 {
+    /// <inheritdoc cref="Volume.IsRecycled"/>
+    public bool IsRecycled { get; init; }
+
     public IEnumerable<PlanarImage> Run(IEnumerable<MeasuredPage> pages)
     {
         using var source = new Lookahead<MeasuredPage>(pages);
@@ -33,12 +36,14 @@ internal sealed class PageStream(
             {
                 var (copies, held) = waiting.Dequeue();
                 for (int copy = 0; copy < copies; copy++)
-                    yield return Scans.Copy(result, result.Blank(), run);
+                    yield return Given(result);
                 foreach (var _ in held is null ? [] : stretches.RepeatsOf(held))
-                    yield return Scans.Copy(result, result.Blank(), run);
+                    yield return Given(result);
             }
         }
     }
+
+    private PlanarImage Given(PlanarImage result) => IsRecycled ? result : Scans.Copy(result, result.Blank(), run);
 
     /// <summary>Each layer has a pipeline of its own, which pulls pages at its own pace.</summary>
     private IEnumerable<PlanarImage> Together(Lookahead<DistinctPage> stretch)
@@ -71,11 +76,14 @@ internal sealed class PageStream(
             yield return layering.Join(Array.ConvertAll(outputs, output => output.Current), sources.Dequeue());
     }
 
-    private static void Deal(DistinctPage next, Queue<Layer>[] queues)
+    private void Deal(DistinctPage next, Queue<Layer>[] queues)
     {
         var noise = next.Page.Noise!;
+
+        // A page that is held for long is compared with those after it.
+        bool isSpent = IsRecycled && !next.IsHeld && next.Page.Page.Finite.Channels == 1;
         foreach (var (index, layer) in next.Page.Page.Layers(noise.Layers).Index())
-            queues[index].Enqueue(new(layer, next.Page.Levels(index), next.Setups[index], noise));
+            queues[index].Enqueue(new(layer, next.Page.Levels(index), next.Setups[index], noise, isSpent));
     }
 
     private IEnumerable<Slice> Slices(IEnumerable<Layer> layers, Workspace workspace)
@@ -85,8 +93,10 @@ internal sealed class PageStream(
         for (int index = 0; source.Has(); index++)
         {
             var plan = scales.Next(source.Ahead().Select(each => (each.Page, each.Levels)), source.Peek().Setup!);
-            var (page, levels, setup, measured) = source.Take();
+            var (page, levels, setup, measured, isSpent) = source.Take();
             var pixels = Scans.Copy(page.Finite, workspace.Like(page.Finite), run);
+            if (isSpent)
+                Workspace.Recycle(page.Finite);
             yield return new(pixels, page.HasGaps ? page.Original : null, setup!, levels, workspace)
             {
                 Measured = measured,
@@ -98,5 +108,5 @@ internal sealed class PageStream(
     }
 
     /// <summary>One layer of a page, as it waits for its pipeline.</summary>
-    private sealed record Layer(Page Page, LevelMap Levels, Setup? Setup, NoiseEstimate Measured);
+    private sealed record Layer(Page Page, LevelMap Levels, Setup? Setup, NoiseEstimate Measured, bool IsSpent);
 }

@@ -32,8 +32,9 @@ internal sealed class Stretches(Lookahead<MeasuredPage> source, AutoOptions opti
         {
             var page = source.Take();
             var distinct = new DistinctPage(page, setups, 1 + RepeatsOf(page).Take(DistinctPage.LongestHold).Count());
+            bool isLast = distinct.IsHeld || page.Page.IsBlank;
             yield return distinct;
-            setups = distinct.IsHeld || !source.Has() ? null : SetupsAfter(distinct, source.Peek());
+            setups = isLast || !source.Has() ? null : SetupsAfter(distinct, source.Peek());
         }
     }
 
@@ -44,7 +45,7 @@ internal sealed class Stretches(Lookahead<MeasuredPage> source, AutoOptions opti
     /// <summary>The next page's settings, if it can go on with the stretch.</summary>
     private Setup?[]? SetupsAfter(DistinctPage last, MeasuredPage next)
     {
-        if (last.Page.Noise is not { } noise || last.Page.Page.IsBlank || next.Page.IsBlank)
+        if (last.Page.Noise is not { } noise || next.Page.IsBlank)
             return null;
         if (next.Noise == noise)
             return last.Setups;

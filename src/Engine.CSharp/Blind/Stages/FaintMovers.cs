@@ -23,9 +23,6 @@ internal static class FaintMovers
     /// </summary>
     private const float Widening = 3;
 
-    /// <summary>The median of a Gaussian's size, over its σ.</summary>
-    private const float MedianSize = 0.6745f;
-
     /// <summary>
     /// At a quarter of the size: the blur in which a mover is sought, and that in which it is given back.
     /// </summary>
@@ -37,11 +34,15 @@ internal static class FaintMovers
         PlanarImage? ground = null;
         foreach (var slice in slices)
         {
-            var (noisy, left) = (Quarter(slice.Noisy, slice.Workspace), Quarter(slice.Estimate, slice.Workspace));
-            if (ground is not null && slice.Setup.Options.Strength <= 1)
-                Restore(slice, Less(noisy, left), Less(noisy, ground), run);
-            ground ??= left;
-            Spans.Add(ground.Plane(0), Less(left, ground).Plane(0), Forgetting);
+            using (var workspace = new Workspace())
+            {
+                var (noisy, left) = (Quarter(slice.Noisy, workspace), Quarter(slice.Estimate, workspace));
+                if (ground is not null && slice.Setup.Options.Strength <= 1)
+                    Restore(slice, Less(noisy, left, workspace), Less(noisy, ground, workspace), workspace, run);
+                ground ??= left.Clone();
+                Spans.Add(ground.Plane(0), Less(left, ground, workspace).Plane(0), Forgetting);
+            }
+
             yield return slice;
         }
     }
@@ -49,21 +50,29 @@ internal static class FaintMovers
     /// <param name="slice">The frame.</param>
     /// <param name="removed">What the filter took from it.</param>
     /// <param name="change">How it differs from the frames before it.</param>
+    /// <param name="workspace">Lends the working images.</param>
     /// <param name="run">How the work is run.</param>
-    private static void Restore(Slice slice, PlanarImage removed, PlanarImage change, RunOptions run)
+    private static void Restore(
+        Slice slice,
+        PlanarImage removed,
+        PlanarImage change,
+        Workspace workspace,
+        RunOptions run
+    )
     {
-        var inverse = slice.SigmaMap is { } map ? Quarter(map, slice.Workspace) : null;
+        var inverse = slice.SigmaMap is { } map ? Quarter(map, workspace) : null;
         if (inverse is not null)
             Spans.Invert(inverse.Plane(0));
-        var shares = Scores(removed, inverse, slice.Setup.Sigma);
-        if (!ToShares(shares.Plane(0), Scores(change, inverse, slice.Setup.Sigma).Plane(0)))
+        var shares = Scores(removed, inverse, slice.Setup.Sigma, workspace);
+        if (!ToShares(shares.Plane(0), Scores(change, inverse, slice.Setup.Sigma, workspace).Plane(0)))
             return;
 
         // A mover is wider than the place where it is clearest.
-        var gift = Blur.Of(shares, Wide);
+        var gift = Blur.Of(shares, Wide, workspace);
         Spans.Scale(gift.Plane(0), Widening, limit: 1);
-        Spans.Multiply(gift.Plane(0), Blur.Of(removed, Narrow).Plane(0));
-        var half = new PlanarImage((slice.Noisy.Width + 1) / 2, (slice.Noisy.Height + 1) / 2);
+        Spans.Multiply(gift.Plane(0), Blur.Of(removed, Narrow, workspace).Plane(0));
+        var half = workspace.Take((slice.Noisy.Width + 1) / 2, (slice.Noisy.Height + 1) / 2, 1);
+        half.Plane(0).Clear();
         Resampling.AddEnlarged(gift, half, 1, run);
         Resampling.AddEnlarged(half, slice.Estimate.Channel(0), 1, run);
     }
@@ -72,10 +81,15 @@ internal static class FaintMovers
     /// A blurred difference over its σ: that of white noise, or its own spread if that is more, as it is under grain or
     /// when the camera moves.
     /// </summary>
-    private static PlanarImage Scores(PlanarImage difference, PlanarImage? inverseLevels, float sigma)
+    private static PlanarImage Scores(
+        PlanarImage difference,
+        PlanarImage? inverseLevels,
+        float sigma,
+        Workspace workspace
+    )
     {
         const int Probes = 500;
-        var scores = Blur.Of(difference, Wide);
+        var scores = Blur.Of(difference, Wide, workspace);
         if (inverseLevels is not null)
             Spans.Multiply(scores.Plane(0), inverseLevels.Plane(0));
         int step = (scores.Area / Probes) | 1;
@@ -84,7 +98,7 @@ internal static class FaintMovers
                 .Select(i => Math.Abs(scores.Planes[0][i * step]))
                 .UpperMedian(),
             white = Wide.Sum(tap => tap * tap) / 4 * (inverseLevels is null ? sigma : 1);
-        Spans.Scale(scores.Plane(0), 1 / Math.Max(own / MedianSize, white));
+        Spans.Scale(scores.Plane(0), 1 / Math.Max(own * (float)Ranks.DeviationPerMedian, white));
         return scores;
     }
 
@@ -108,14 +122,15 @@ internal static class FaintMovers
     private static PlanarImage Quarter(PlanarImage image, Workspace workspace)
     {
         var half = Halving.Of(image.Channel(0), workspace);
-        var quarter = Halving.Of(half);
+        var quarter = Halving.Of(half, workspace);
         workspace.Release(half);
         return quarter;
     }
 
-    private static PlanarImage Less(PlanarImage image, PlanarImage other)
+    private static PlanarImage Less(PlanarImage image, PlanarImage other, Workspace workspace)
     {
-        var difference = image.Clone();
+        var difference = workspace.Like(image);
+        image.CopyInto(difference);
         Spans.Add(difference.Plane(0), other.Plane(0), -1);
         return difference;
     }
