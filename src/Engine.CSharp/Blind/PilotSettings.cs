@@ -55,6 +55,11 @@ internal sealed record PilotSettings(
 
     public int FarSearch { get; init; } = 5;
 
+    /// <summary>
+    /// Whether a clip's motion is found between neighbouring frames alone, and chained to the others.
+    /// </summary>
+    public bool ChainsMotion { get; init; }
+
     /// <summary>How many pages on either side a patch spans.</summary>
     public int PatchReach { get; init; }
 }

@@ -61,6 +61,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
         return new(pilot with { Reach = Near(pilot.Reach) }, StepsFor(isWhite: true), StepsFor(isWhite: false))
         {
             Geometry = geometry,
+            Scales = SettingsTable.ScalesOf(geometry, quality),
         };
     }
 

@@ -198,10 +198,14 @@ internal static class SettingsTable
             (Voxels, Balanced) => Refined with { Search = 5, CorrelatedWidening = 4, Reach = 3, PatchReach = 1 },
             (ThickSlices, Fast) => Final with { Search = 15, Reach = 4 },
             (ThickSlices, _) => Refined with { Reach = 4 },
-            (Clip, Fast) => Final with { Search = 5, FarSearch = 3, Reach = 3 },
+            (Clip, Fast) => Final with { Search = 5, FarSearch = 3, Reach = 3, ChainsMotion = true },
             (Clip, Balanced) => Refined with { Search = 5, FarSearch = 3, Reach = 3, PatchReach = 1 },
             _ => Refined with { Search = 9, Reach = 4, PatchReach = 1 },
         };
+
+    /// <summary>A quick clip leaves out a size that gains less than about 0.15 dB.</summary>
+    public static ScaleSettings ScalesOf(Geometry geometry, Quality quality) =>
+        (geometry, quality) == (Clip, Fast) ? new() { LeastGain = 0.04 } : new();
 
     private static QuickRidgePlan Quick(int stride, int group, int radius, double penalty) =>
         new(stride, group, radius, penalty);

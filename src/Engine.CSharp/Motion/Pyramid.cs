@@ -8,11 +8,14 @@ internal sealed class Pyramid
 {
     private const int MostLevels = 5;
 
-    public Pyramid(PlanarImage frame)
+    private readonly Images.Workspace workspace;
+
+    public Pyramid(PlanarImage frame, Images.Workspace? workspace = null)
     {
+        this.workspace = workspace ??= Images.Workspace.Unpooled;
         Levels = [frame.Channel(0)];
         while (Levels.Count < MostLevels && Math.Min(Levels[^1].Width, Levels[^1].Height) >= 4 * Images.Warp.Block)
-            Levels.Add(Images.Halving.Of(Levels[^1]));
+            Levels.Add(Images.Halving.Of(Levels[^1], workspace));
         Variance = VarianceOf(Levels[CoarseLevel].Plane(0));
     }
 
@@ -25,6 +28,9 @@ internal sealed class Pyramid
 
     /// <summary>The variance of that level.</summary>
     public double Variance { get; }
+
+    /// <summary>Gives the smaller levels back to their workspace.</summary>
+    public void Release() => Levels[1..].ForEach(workspace.Release);
 
     [MethodImpl(Jit.Hot)]
     private static double VarianceOf(ReadOnlySpan<float> samples)

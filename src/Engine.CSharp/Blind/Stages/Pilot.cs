@@ -13,12 +13,19 @@ internal static class Pilot
 {
     public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, Settings settings, RunOptions run) =>
         slices.Slide(
-            slice => settings.Geometry == Geometry.Clip ? new Pyramid(slice.Noisy) : null,
+            slice => settings.Geometry == Geometry.Clip ? new Link(new(slice.Noisy, slice.Workspace)) : null,
             settings.Reach,
             lag: 0,
-            (near, pyramids, center) =>
+            (near, links, center) =>
             {
-                near[center].Alignment = Alignment.Of(pyramids, center, run);
+                near[center].Alignment = settings.Pilot.ChainsMotion
+                    ? Link.Align(links!, center, run)
+                    : Alignment.Of([.. links.Select(link => link?.Pyramid)], center, run);
+
+                // The first frame is out of reach from now on, and after the last all are.
+                int spent = center == near.Length - 1 ? links.Length : center + 1 - settings.Reach;
+                foreach (var link in links.Take(spent))
+                    link?.Pyramid.Release();
                 Estimate(near, center, run);
             }
         );
