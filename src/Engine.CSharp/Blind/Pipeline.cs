@@ -66,9 +66,10 @@ internal static class Pipeline
             return some;
         }
 
-        return slices
-            .Through(WithHalves, slice => slice.Plan.IsFitted && slice.Plan.UsesFrom(size + 1))
-            .Through(Filtered, slice => slice.Plan.Uses(size));
+        return slices.Alongside(
+            all => all.Through(WithHalves, slice => slice.Plan.IsFitted && slice.Plan.UsesFrom(size + 1)),
+            all => all.Through(Filtered, slice => slice.Plan.Uses(size))
+        );
     }
 
     /// <summary>

@@ -29,6 +29,36 @@ internal static class Streams
     }
 
     /// <summary>
+    /// Sends the slices through two stages that do not need each other's results. The stream is then read ahead as far
+    /// as the further of them reaches, and not by the sum of both.
+    /// </summary>
+    public static IEnumerable<Slice> Alongside(
+        this IEnumerable<Slice> slices,
+        Func<IEnumerable<Slice>, IEnumerable<Slice>> first,
+        Func<IEnumerable<Slice>, IEnumerable<Slice>> second
+    )
+    {
+        using var source = slices.GetEnumerator();
+        Queue<Slice>[] queues =
+        [
+            [],
+            [],
+        ];
+        IEnumerable<Slice> Pull(Queue<Slice> own)
+        {
+            while (own.Count > 0 || source.MoveNext())
+            {
+                if (own.Count == 0)
+                    Array.ForEach(queues, queue => queue.Enqueue(source.Current));
+                yield return own.Dequeue();
+            }
+        }
+
+        foreach (var (slice, _) in first(Pull(queues[0])).Zip(second(Pull(queues[1]))))
+            yield return slice;
+    }
+
+    /// <summary>
     /// Calls work with each slice among its neighbours. A slice is passed on as soon as it lies so many behind, and is
     /// held for as long as later calls can read it.
     /// </summary>

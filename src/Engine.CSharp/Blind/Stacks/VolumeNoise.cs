@@ -66,8 +66,11 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
     /// </summary>
     public static Page[] WithPartners(Page[] frames, RunOptions run)
     {
-        var (pyramids, paired) = (new Pyramid[frames.Length], new Page[frames.Length]);
-        Scheduler.For(frames.Length, run.Silent(), i => pyramids[i] = new(frames[i].Finite));
+        using var workspace = new Workspace();
+        var (pyramids, paired) = (
+            Array.ConvertAll(frames, frame => new Pyramid(frame.Finite, workspace)),
+            new Page[frames.Length]
+        );
         Scheduler.For(frames.Length, run.Silent(), i =>
         {
             int other = (i + (frames.Length / 2)) % frames.Length;
@@ -114,50 +117,51 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
                     .Where(i => plane.AsSpan(i * step, Run).ContainsAnyExcept(plane[i * step]))
                     .Select(i => Math.Abs(plane[i * step] - plane[(i * step) + 1])),
             ];
-        Array.Sort(gaps);
+        Ranks.Sort(gaps);
 
         // The mean of the middle half, since the median of whole numbers moves in jumps.
         return gaps.Length < 4 ? 0 : gaps[(gaps.Length / 4)..(3 * gaps.Length / 4)].Average();
     }
 
-    /// <summary>The queue is to be emptied each time, so that no frame is held for longer than it must be.</summary>
-    private static IEnumerable<Queue<(MeasuredPage Frame, double Roughness)>> Shots(IEnumerable<MeasuredPage> frames)
-    {
-        Queue<(MeasuredPage, double Roughness)> shot = [];
-        foreach (var frame in frames)
-        {
-            double roughness = Roughness(frame.Page.Finite);
-            if (shot.Count > 0 && !(Math.Abs(Math.Log(roughness / shot.Peek().Roughness)) < Jump))
-                yield return shot;
-            shot.Enqueue((frame, roughness));
-            if (shot.Count == SampleFrames)
-                yield return shot;
-        }
+    private static double Change(double from, double to) => Math.Abs(Math.Log(to / from));
 
-        yield return shot;
-    }
-
+    /// <summary>Frames are read ahead only when a measurement is due, which those that are past tell.</summary>
     private IEnumerable<MeasuredPage> Followed(IEnumerable<MeasuredPage> frames)
     {
         var source = new NoiseSource(told);
-        var (noise, roughness, age) = ((NoiseEstimate?)null, 0.0, 0);
-        foreach (var shot in Shots(frames))
+        using var coming = new Lookahead<(MeasuredPage Frame, double Roughness)>(
+            frames.Select(frame => (frame, Roughness(frame.Page.Finite)))
+        );
+        var (noise, measuredAt, since) = ((NoiseEstimate?)null, 0.0, new List<double>());
+        while (coming.Has())
         {
-            Page[] pages = [.. shot.Select(each => each.Frame.Page).Where(page => !page.IsBlank)];
-            double now = shot.Select(each => each.Roughness).Order().ElementAtOrDefault(shot.Count / 2);
+            double now = coming.Peek().Roughness;
+            since.Add(now);
             bool isDue =
-                (age += shot.Count) > Patience
-                || Math.Abs(Math.Log(now / roughness)) > (shot.Count < SampleFrames ? Jump / 2 : Drift);
-            if (pages.Length > 0 && (noise is null || isDue))
+                noise is null
+                || since.Count > Patience
+                || Change(measuredAt, now) > Jump
+                || (
+                    since.Count > SampleFrames && Change(measuredAt, since.TakeLast(SampleFrames).UpperMedian()) > Drift
+                );
+            if (isDue && !coming.Peek().Frame.Page.IsBlank)
             {
-                (noise, roughness, age) = (source.Next(WithPartners(pages, run), run), now, 0);
+                var shot = coming
+                    .Ahead()
+                    .Take(SampleFrames)
+                    .TakeWhile((next, i) => i == 0 || Change(now, next.Roughness) < Jump)
+                    .ToArray();
+                noise = source.Next(
+                    WithPartners([.. shot.Select(each => each.Frame.Page).Where(page => !page.IsBlank)], run),
+                    run
+                );
+                (measuredAt, since) = (shot.Select(each => each.Roughness).UpperMedian(), []);
             }
 
-            while (shot.Count > 0)
-                yield return shot.Dequeue().Frame with
-                {
-                    Noise = noise,
-                };
+            yield return coming.Take().Frame with
+            {
+                Noise = noise,
+            };
         }
     }
 
