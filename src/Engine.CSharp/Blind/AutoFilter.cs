@@ -12,6 +12,11 @@ namespace NlmToolkit.Engine;
 /// </summary>
 public sealed class AutoFilter : Filter
 {
+    /// <summary>
+    /// A page of up to so many pixels is one tile in most stages, so further threads would only wait.
+    /// </summary>
+    private const int LargestForOneThread = 72 * 72;
+
     private readonly NoiseEstimate? known;
     private readonly PlanarImage? sigmaMap;
     private readonly double? sigma;
@@ -57,6 +62,8 @@ public sealed class AutoFilter : Filter
     internal override bool TakesAnyAxis => true;
 
     internal override bool JoinsBands => true;
+
+    internal override bool Recycles => true;
 
     /// <summary>In place of the table's row, for the search that finds the settings.</summary>
     internal Settings? Trial { get; init; }
@@ -111,7 +118,10 @@ public sealed class AutoFilter : Filter
             page.Noise is null || page.Page.IsBlank
                 ? page.Page.Zeroed()
                 : Fill(page, Tile.Whole(page.Page.Finite), page.Page.Finite.Blank(), silent);
-        var stream = new PageStream(Options, Trial ?? Settings.For(Options.Quality, volume), Alone, silent);
+        var stream = new PageStream(Options, Trial ?? Settings.For(Options.Quality, volume), Alone, silent)
+        {
+            IsRecycled = volume.IsRecycled,
+        };
         using var source = new Lookahead<MeasuredPage>(pages);
         while (source.Has())
         {
@@ -142,6 +152,7 @@ public sealed class AutoFilter : Filter
             return result;
         }
 
+        run = result.Area > LargestForOneThread ? run : run with { Threads = 1 };
         var settings = Trial is { Geometry: Geometry.Page } ? Trial : Settings.For(Options.Quality, null);
         var layers = page.Page.Layers(noise.Layers);
         var targets = noise.Layering.Targets(result);

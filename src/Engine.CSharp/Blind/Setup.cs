@@ -2,7 +2,6 @@ using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Ridge;
 using NlmToolkit.Engine.Spots;
-using NlmToolkit.Engine.Tables;
 using NlmToolkit.Kernels;
 
 namespace NlmToolkit.Engine.Blind;
@@ -12,9 +11,6 @@ namespace NlmToolkit.Engine.Blind;
 /// </summary>
 internal sealed class Setup
 {
-    /// <summary>The pilot's weights need not be exact: a third of a percent is far below its own error.</summary>
-    private const double Looseness = 30;
-
     /// <summary>
     /// An axis without noise would swamp the others in every patch distance, so it has this share of theirs.
     /// </summary>
@@ -229,18 +225,21 @@ internal sealed class Setup
             (1 - (pilot.Narrowing * Math.Clamp(level - NarrowsFrom, 0, NarrowsUpTo - NarrowsFrom)))
             * Math.Pow(isColor ? pilot.CorrelatedColorWidth : pilot.CorrelatedWidth, correlation);
         double offset = pilot.Offset * Math.Pow(isCamera ? pilot.CameraOffset : pilot.CorrelatedOffset, correlation);
-        var kernel = given
-            ?? Kernel.Gaussian(width).Offset(offset).Stretch(blurGain * Math.Pow(pilot.PhotonWidth, photons));
+        double stretch = given is null ? width * blurGain * Math.Pow(pilot.PhotonWidth, photons) : 1;
 
         // With a σ map the distances are already divided by σ, so the kernel is not stretched.
-        kernel = Noise.IsUniform ? kernel.Stretch(Sigma) : kernel;
         var patch = new PatchShape(isStrong ? 5 : 3, depth: (2 * pilot.PatchReach) + 1);
-        var metric = PatchDistance.L2.Compile(KernelCurves.Unit(kernel), patch.Side);
+        var (part, metric) = PilotKernels.Compile(
+            given,
+            offset / width,
+            stretch * (Noise.IsUniform ? Sigma : 1),
+            patch
+        );
         int search =
             pilot.Search
             + (pilot.Widening * (isColor ? 2 : (level >= WidensFrom ? 1 : 0)))
             + (Noise.IsWhite ? 0 : pilot.CorrelatedWidening);
-        return new([SearchPart.Compile(kernel, patch, metric, 1, Looseness)], metric, search)
+        return new([part], metric, search)
         {
             Aggregation = isCamera ? Aggregation.Pixel : Aggregation.Patch,
             SearchDepth = (2 * pilot.Reach) + 1,

@@ -9,7 +9,14 @@ internal static class Measurement
     /// <summary>A shorter side leaves a patch that is mostly its own mirror image.</summary>
     public const int LeastSide = 8;
 
-    private const int Bags = 12;
+    private const int MostBags = 12;
+
+    /// <summary>
+    /// On a small page the bags overlap, and further ones tell nothing new. There is one for so many pixels; and for
+    /// more, if the level is told and only impulses are sought.
+    /// </summary>
+    private const int PixelsPerBag = 1 << 10,
+        PixelsPerBagIfTold = 1 << 14;
 
     /// <summary>Fewer pixels fill no more than three of the meter's patches.</summary>
     private const int LeastPixels = 4 * Patch.Area;
@@ -51,7 +58,11 @@ internal static class Measurement
             Banding = isTold ? Banding.None : Banding.Of(image),
         };
         Page[] evidence = [.. pages.Select(page => Unbanded(page.AsEvidence(), model.Banding))];
-        var bags = Read([.. evidence.Select(page => page with { Partner = null })], run);
+        var bags = Read(
+            [.. evidence.Select(page => page with { Partner = null })],
+            isTold ? PixelsPerBagIfTold : PixelsPerBag,
+            run
+        );
         bool isTiny = Math.Min(image.Width, image.Height) < Patch.Side || (long)image.Area * pages.Count < LeastPixels;
         if (bags.Length > 0 && !isTold && isTiny)
             model = TinyPages.Read(model, evidence);
@@ -59,7 +70,7 @@ internal static class Measurement
             model = Fit(
                 model,
                 bags,
-                () => Read([.. evidence.Where(page => page.Partner is not null)], run),
+                () => Read([.. evidence.Where(page => page.Partner is not null)], PixelsPerBag, run),
                 known.Family
             );
         if (known.Sigma is { } sigma)
@@ -89,9 +100,16 @@ internal static class Measurement
         return page with { Finite = flattened, Original = page.HasGaps ? page.Original : flattened };
     }
 
-    private static BagReading[] Read(Page[] pages, RunOptions run) =>
+    private static BagReading[] Read(Page[] pages, int pixelsPerBag, RunOptions run) =>
         pages is [{ Finite: { Width: >= LeastSide, Height: >= LeastSide } }, ..]
-            ? Meter.Read(pages, Math.Max(Bags, pages.Length), run)
+            ? Meter.Read(
+                pages,
+                Math.Max(
+                    (int)Math.Min((long)pages[0].Finite.Area * pages.Length / pixelsPerBag, MostBags),
+                    pages.Length
+                ),
+                run
+            )
             : [];
 
     private static Page Unbanded(Page page, Banding banding)

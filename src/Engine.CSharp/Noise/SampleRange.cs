@@ -104,7 +104,8 @@ internal sealed record SampleRange(double Low, double High, bool ClipsLow, bool 
             }
         }
 
-        samples.Sort();
-        return [.. samples];
+        float[] sorted = [.. samples];
+        Images.Ranks.Sort(sorted);
+        return sorted;
     }
 }

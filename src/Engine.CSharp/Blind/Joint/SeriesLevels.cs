@@ -2,7 +2,6 @@ using MathNet.Numerics.LinearAlgebra;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Scheduling;
-using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
 
