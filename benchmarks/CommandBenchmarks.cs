@@ -45,7 +45,8 @@ internal static class CommandBenchmarks
             );
         }
 
-        Console.WriteLine("| Command | Seconds | Peak MB | 16 bytes a sample + 100 MB |\n| --- | ---: | ---: | ---: |");
+        Console.WriteLine("| Command | Seconds | Processor seconds | Peak MB | 16 bytes a sample + 100 MB |");
+        Console.WriteLine("| --- | ---: | ---: | ---: | ---: |");
         string[] gaussian = ["--kernel", "gaussian(18)"];
         Ours("tiny.png", Photos.Noisy(64, 64), 1, gaussian);
         foreach (int megapixels in (int[])[4, 12, 40])
@@ -60,7 +61,7 @@ internal static class CommandBenchmarks
         var openCv = Photos.OpenCv(ImageFile.Load(peer).Pixels);
         var clock = Stopwatch.StartNew();
         openCv();
-        Console.WriteLine($"| OpenCV 4mp, the call alone | {clock.Elapsed.TotalSeconds:F2} | | |");
+        Console.WriteLine($"| OpenCV 4mp, the call alone | {clock.Elapsed.TotalSeconds:F2} | | | |");
         Measure(
             "ffmpeg nlmeans 4mp.pgm",
             4e6,
@@ -102,7 +103,7 @@ internal static class CommandBenchmarks
     }
 
     /// <summary>
-    /// Clips beside ffmpeg's nlmeans, and a volume beside DIPY's, whose times include reading the file.
+    /// Clips beside ffmpeg's and HandBrake's nlmeans, and a volume beside DIPY's, whose times include reading the file.
     /// </summary>
     private static void Stacks(string nlm, string folder)
     {
@@ -152,6 +153,19 @@ internal static class CommandBenchmarks
                 ["ffmpeg", "-filter_threads", "2", "-i", clip, "-vf", "nlmeans=s=8", "-f", "null", "-"],
                 runs: 1
             );
+
+            // HandBrake cannot filter without encoding, so its filter's time is the difference of these two.
+            string[] handBrake =
+            [
+                .. "HandBrakeCLI -e x264 --encoder-preset ultrafast -q 51".Split(' '),
+                .. "--crop 0:0:0:0 --no-comb-detect --no-decomb".Split(' '),
+                "-i",
+                clip,
+                "-o",
+                Path.Combine(folder, "peer.mkv"),
+            ];
+            Measure($"HandBrake {height}p", 0, handBrake);
+            Measure($"HandBrake nlmeans {height}p", 0, [.. handBrake, "--nlmeans=medium"]);
             Array.ForEach(["fast", "balanced"], quality =>
                 Measure($"nlm {height}p {quality}", 0, Ours(clip, quality), runs: 1)
             );
@@ -172,12 +186,15 @@ internal static class CommandBenchmarks
 
     private static void Measure(string label, double samples, string[] command, int runs = 2)
     {
-        var (seconds, megabytes) = Enumerable
+        var (seconds, processor, megabytes) = Enumerable
             .Range(0, runs)
             .Min(_ =>
             {
                 using var process = Process.Start(
-                    new ProcessStartInfo("/usr/bin/time", ["-f", "%e %M", .. command]) { RedirectStandardError = true }
+                    new ProcessStartInfo("/usr/bin/time", ["-f", "%e %M %U %S", .. command])
+                    {
+                        RedirectStandardError = true,
+                    }
                 )!;
                 string said = process.StandardError.ReadToEnd();
                 process.WaitForExit();
@@ -191,8 +208,10 @@ internal static class CommandBenchmarks
                                 .Select(text => double.Parse(text, CultureInfo.InvariantCulture)),
                         ]
                         : throw new InvalidOperationException(said);
-                return (figures[0], figures[1] * 1024 / 1e6);
+                return (figures[0], figures[2] + figures[3], figures[1] * 1024 / 1e6);
             });
-        Console.WriteLine($"| {label} | {seconds:F2} | {megabytes:F0} | {(16 * samples / 1e6) + 100:F0} |");
+        Console.WriteLine(
+            $"| {label} | {seconds:F2} | {processor:F2} | {megabytes:F0} | {(16 * samples / 1e6) + 100:F0} |"
+        );
     }
 }
