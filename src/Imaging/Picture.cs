@@ -32,6 +32,16 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
     /// <summary>How it is to be turned and mirrored for display, by EXIF's codes from 1 (as stored) to 8.</summary>
     public int Orientation => Tiff.TiffMetadata.Orientation(Metadata.Exif);
 
+    /// <summary>
+    /// For a scan that gives its orientation, the side of the body towards which the columns and then the rows count
+    /// up: two of R, L, A, P, S and I, as in "RA". Otherwise null.
+    /// </summary>
+    public string? AxisCodes =>
+        (Metadata.Native as Nifti.NiftiHeader)?.Affine is { } affine ? Nifti.NiftiGrid.AxisCodes(affine) : null;
+
+    /// <summary>Whether its numbers name regions, as an atlas's do. Such a picture has no noise.</summary>
+    public bool IsLabelMap => Metadata.Native is Nifti.NiftiHeader { HoldsLabels: true };
+
     /// <summary>The pixels, with NaN where the file says that there is no data. Filters leave those alone.</summary>
     public PlanarImage ValidPixels()
     {

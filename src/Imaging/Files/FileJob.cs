@@ -52,7 +52,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
     {
         if (Residual is not null && Array.Exists([input.Path, Output], path => AtomicFile.AreOne(path, Residual)))
             throw new ImageFileException(Residual, "the residual would replace the input or the result.");
-        if (input.Peek().Metadata.Native is Nifti.NiftiHeader { HoldsLabels: true })
+        if (input.Peek().IsLabelMap)
             throw new ImageFileException(input.Path, "it is a label map. Its numbers name regions, and have no noise.");
         var maskOf = MaskOfEachPage(input);
         using var output = new ImageWriter(Output, input.Peek(), input.Count, Options, run);
@@ -60,7 +60,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         using var residual = Residual is null
             ? null
             : new ImageWriter(Residual, ForDifference(input.Peek()), input.Count, Options, run);
-        var pages = new FilteredPages(this, input, run);
+        var pages = new FilteredPages(this, input, run) { IsStreamed = true };
         foreach (var (index, (page, filtered)) in pages.All().Index())
         {
             var clean = maskOf(index) is { } mask ? Masked(page.Pixels, filtered, mask) : filtered;
@@ -90,6 +90,10 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
             .Take(pages)
             .Select(each => each.Clean);
     }
+
+    /// <summary>The same for every page of the file, in its order.</summary>
+    public IEnumerable<PlanarImage> Preview(ImageReader input, RunOptions run) =>
+        new FilteredPages(this, input, run).All().Select(each => each.Clean);
 
     /// <summary>
     /// A scientific format's type and scaling may not reach a difference, so its residual holds floats.

@@ -60,6 +60,17 @@ internal static class NiftiGrid
         return [.. Enumerable.Range(0, pages.Length / own.Depth * sizes[2]).Select(Page)];
     }
 
+    /// <summary>
+    /// The sides that the first two axes point to most nearly. The world's own are right, front and top.
+    /// </summary>
+    public static string AxisCodes(Matrix<double> affine)
+    {
+        var (across, down) = (affine.Column(0, 0, 3), affine.Column(1, 0, 3));
+        int first = across.AbsoluteMaximumIndex(),
+            second = Enumerable.Range(0, 3).Where(axis => axis != first).MaxBy(axis => Math.Abs(down[axis]));
+        return $"{(across[first] < 0 ? "LPI" : "RAS")[first]}{(down[second] < 0 ? "LPI" : "RAS")[second]}";
+    }
+
     /// <summary>Method 2 of nifti1.h: a unit quaternion's last three parts, an offset, and the voxel's sides.</summary>
     public static Matrix<double> OfQuaternion(double[] parts, double[] offset, double[] sides)
     {
