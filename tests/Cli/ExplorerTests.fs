@@ -68,6 +68,35 @@ let tests =
                     snd (post (address + "download") [] (question settings))
                     |> equal (File.ReadAllBytes(path "out.png")))
 
+        fileTest "a series is shown and downloaded as denoise joins it"
+        <| fun path ->
+            let voxels =
+                samples (ChannelTests.bands 12 |> noisy 10.0 1) |> Array.collect (float32 >> BitConverter.GetBytes)
+
+            let input = written (path "in.nii") (Handmade.nifti false [ 64; 64; 1; 12 ] 16 (1.0f, 0.0f) 1.0f voxels)
+            (succeeds [ "denoise"; input; "-o"; path "out.nii" ]).Error |> contains "12 bands"
+            serving input (fun address -> snd (post (address + "download") [] (question "")) |> equal (File.ReadAllBytes(path "out.nii")))
+
+        fileTest "a label map is refused"
+        <| fun path ->
+            let labels = Handmade.nifti false [ 2; 2; 2 ] 2 (1.0f, 0.0f) 1.0f (Array.init 8 byte)
+            BitConverter.GetBytes(1002s).CopyTo(labels, 68)
+            use input = new ImageReader(written (path "atlas.nii") labels, ImageFileOptions(), RunOptions())
+            refused (fun () -> Session(input, null)) |> contains "label map"
+
+        testCase "the parser says which numbers are tuned"
+        <| fun () ->
+            for typed, opened, filled in
+                [
+                    "tukey(sqrt(2)*σ)", "tukey(?)", "tukey(3*sigma)"
+                    "tukey(2/?*sigma)", "tukey(?)", "tukey(3*sigma)"
+                    "offset(gaussian(2), sigma)", "offset(gaussian(?), sigma)", "offset(gaussian(30), sigma)"
+                    "?*box(9) + gaussian(?*sigma)", "?*box(9) + gaussian(?)", "30*box(9) + gaussian(6*sigma)"
+                    "fn(exp(-x/20))*cosine( 4 )", "fn(exp(-x/20))*cosine( ?)", "fn(exp(-x/20))*cosine( 30)"
+                ] do
+                OpenKernel(typed).Template |> equal opened
+                OpenKernel(typed).Filled([| 30.0; 60.0 |], 10.0) |> equal filled
+
         fileTest "a scan is shown and downloaded as a volume"
         <| fun path ->
             ImageFile.SavePages(path "in.nii", [| for z in 0..5 -> Picture(photo.Channel(1) |> noisy 5.0 z) |])

@@ -27,6 +27,13 @@ internal sealed class CompareCommand : Subcommand
         AddShared("max-megapixels", "json");
     }
 
+    /// <summary>Why a picture's scores against a reference may mislead; or null.</summary>
+    public static string? DepthWarning(string file, Picture page, Picture reference) =>
+        page.SampleType == reference.SampleType
+            ? null
+            : $"{file} is {page.SampleType.Describe()} and the reference is {reference.SampleType.Describe()}. "
+                + "Their samples are compared as they are.";
+
     protected override int Run()
     {
         double? peak = Positive("peak");
@@ -89,11 +96,8 @@ internal sealed class CompareCommand : Subcommand
                 Host.Cancellation.ThrowIfCancellationRequested();
                 var truth = reference.Read(index);
                 var page = input.Read(index);
-                if (index == 0 && page.SampleType != truth.SampleType)
-                    Host.Tell(
-                        $"warning: {file} is {page.SampleType.Describe()} and the reference is "
-                            + $"{truth.SampleType.Describe()}. Their samples are compared as they are."
-                    );
+                if (index == 0 && DepthWarning(file, page, truth) is { } warning)
+                    Host.Tell($"warning: {warning}");
                 double full = peak ?? truth.Peak;
                 var valid = truth.ValidPixels();
                 return (

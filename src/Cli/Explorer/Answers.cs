@@ -9,8 +9,8 @@ namespace NlmToolkit.Cli.Explorer;
 /// <summary>What the page can ask for.</summary>
 internal sealed class Answers(Session session, Dictionary<string, string> given)
 {
-    /// <summary>The tuner and the histogram work on a square of this side at most.</summary>
-    private const int TunedSide = 256;
+    /// <summary>The histogram, and the tuner without a reference, work on a square of this side at most.</summary>
+    private const int SampledSide = 256;
 
     private readonly Results results = new(session);
 
@@ -69,7 +69,8 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
             picture.SampleType.Describe(),
             isBytes,
             picture.Alpha is not null,
-            picture.Orientation,
+            Turning.Of(picture).Matrix,
+            Turning.Of(picture).Sides,
             low,
             high
         );
@@ -90,6 +91,7 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
             [.. session.Input.Axes.Select(axis => new Axis(axis.Name, axis.Size))],
             session.Input.IsVolume,
             session.At(0).Clean is not null,
+            session.Warning,
             given,
             Session.RecipeOf(given).Method,
             [.. KernelFamily.All.Select(StartingText)],
@@ -141,15 +143,41 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
     {
         var sheet = session.At(question.Page);
         var filter = session.FilterOf(sheet, question, run);
-        var noise = session.NoiseOf(sheet.Index, Session.RecipeOf(question.Settings).Family, run);
+        var family = Session.RecipeOf(question.Settings).Family;
+        var noise = (filter is AutoFilter ? session.SeriesNoise(family, run) : null)
+            ?? session.NoiseOf(sheet.Index, family, run);
         var own = filter as NonLocalFilter;
         return new(
             noise.ToString(),
+            own is null ? Chosen(noise, question) : null,
             own?.DoubtAbout(sheet.Valid) ?? noise.Doubt,
             Snippets.Command(session.Input, question.Settings),
             Snippets.FSharp(session.Input, filter, noise.Sigma),
-            own is null ? null : KernelReport.Of(own, question.View.Middle(TunedSide).Of(sheet.Valid), run)
+            own is null ? null : KernelReport.Of(own, question.View.Middle(SampledSide).Of(sheet.Valid), run)
         );
+    }
+
+    /// <summary>
+    /// What blind denoising chose for the page: to join its band with the others, or the sizes to filter at.
+    /// </summary>
+    private string? Chosen(NoiseEstimate noise, Question question)
+    {
+        string[] sizes = ["full size", "half size", "a quarter of the size"];
+        if (noise.IsJoint)
+        {
+            int band = Math.Min(session.BandOf(question), noise.ChannelSigmas.Count - 1);
+            return FormattableString.Invariant(
+                $"This is band {band + 1} of {noise.ChannelSigmas.Count}, with sigma {noise.ChannelSigmas[band]:G3}."
+            );
+        }
+
+        string[] used =
+        [
+            .. from size in (session.ReviewOf(question)?.Scales ?? []).Zip(sizes)
+            where Math.Round(size.First, 2) > 0
+            select FormattableString.Invariant($"{size.Second} ({size.First:0%})"),
+        ];
+        return used is [] ? null : $"Filtered at {string.Join(", ", used)}.";
     }
 
     /// <summary>Of the pixel at the view's corner. In a volume, those within its own slice are drawn.</summary>
@@ -180,28 +208,38 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
         double squares = Enumerable
             .Range(0, weights.Channels)
             .Sum(slice => weights.Plane(slice).ToArray().Sum(share => (double)share * share));
+        var turning = Turning.Of(sheet.Picture);
+        var (left, top) = turning.Place(near, x, y);
         return new(
-            ImageFile.ToPng(WeightPicture.Of(near, x, y, ownSlice)),
+            ImageFile.ToPng(WeightPicture.Of(turning.Apply(near), left, top, turning.Apply(ownSlice))),
             1 / squares,
             ownSlice[ownSlice.Width / 2, ownSlice.Height / 2]
         );
     }
 
+    /// <summary>With a reference it tunes on all that is scored, and never gives a kernel that scores less.</summary>
     private Tuning Tune(Question question, RunOptions run)
     {
-        var (sheet, view) = (session.At(question.Page), question.View.Middle(TunedSide));
+        string typed = question.Settings.GetValueOrDefault("kernel") ?? "";
+        Question With(string kernel) => question with { Settings = new(question.Settings) { ["kernel"] = kernel } };
+        var (sheet, open) = (session.At(question.Page), new OpenKernel(typed));
+        if (!open.HasHoles)
+            Session.RecipeOf(question.Settings);
+        var view = sheet.Clean is null ? question.View.Middle(SampledSide) : question.View;
         var options = new TuneOptions { Reference = sheet.Clean is null ? null : view.Of(sheet.Clean.ValidPixels()) };
         var subject = session.SubjectOf(sheet, view.Of(sheet.Valid), run);
-        var tuned = Session.RecipeOf(question.Settings, forTuning: true).Tune(subject, options, run);
+        var tuned = Session.RecipeOf(With(open.Template).Settings, forTuning: true).Tune(subject, options, run);
         Dictionary<string, string> ofSigma = new(question.Settings.Where(each => each.Key == "sigma"))
         {
             ["kernel"] = "box(sigma)",
         };
-        return new(
-            [.. tuned.Values],
-            ((NonLocalFilter)Session.RecipeOf(ofSigma).Create(subject)).Kernel.Support,
-            tuned.Warning
+        string found = open.Filled(
+            tuned.Values,
+            ((NonLocalFilter)Session.RecipeOf(ofSigma).Create(subject)).Kernel.Support
         );
+        bool isWorse =
+            sheet.Clean is not null && !open.HasHoles && Score(With(found), run).Psnr < Score(question, run).Psnr;
+        return new(isWorse ? typed : found, tuned.Warning);
     }
 
     private Reply Download(Question question, RunOptions run)

@@ -47,6 +47,8 @@ internal sealed class ExploreCommand : Subcommand
         using var input = new ImageReader(Argument("IMAGE")[0], FileOptions, RunOptions);
         using var reference = Value("reference") is { } path ? new ImageReader(path, FileOptions, RunOptions) : null;
         var session = new Session(input, reference) { Options = FileOptions with { Warn = null } };
+        if (session.Warning is { } warning)
+            Host.Tell($"warning: {warning}");
         using var server = new Server(port, new Answers(session, given), RunOptions);
         Host.Output.WriteLine(server.Address);
         Host.Output.Flush();

@@ -57,6 +57,7 @@ internal sealed record AboutFile(
     Axis[] Axes,
     bool IsVolume,
     bool HasReference,
+    string? Warning,
     Dictionary<string, string> Settings,
     string Method,
     string[] Kernels,
@@ -72,19 +73,27 @@ internal sealed record AboutPage(
     string Type,
     bool IsBytes,
     bool HasAlpha,
-    int Orientation,
+    int[] Turn,
+    string? Sides,
     double Low,
     double High
 );
 
 internal sealed record Scores(double Before, double Psnr, double Ssim);
 
-internal sealed record Description(string Noise, string? Doubt, string Command, string FSharp, KernelReport? Kernel);
+internal sealed record Description(
+    string Noise,
+    string? Chosen,
+    string? Doubt,
+    string Command,
+    string FSharp,
+    KernelReport? Kernel
+);
 
 internal sealed record PixelWeights(byte[] Png, double Count, double Own);
 
-/// <summary>The number for each ?, and the noise level that <c>sigma</c> stood for.</summary>
-internal sealed record Tuning(double[] Values, double Sigma, string? Warning);
+/// <summary>The tuned text. It is the typed one, if that scores at least as well.</summary>
+internal sealed record Tuning(string Kernel, string? Warning);
 
 internal sealed record Refusal(string Message, string? Key);
 

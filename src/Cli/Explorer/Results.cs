@@ -20,7 +20,9 @@ internal sealed class Results(Session session)
     public PlanarImage InView(Question question, RunOptions run)
     {
         var (sheet, view) = (session.At(question.Page), question.View);
-        var result = session.Input.IsVolume ? view.Of(volumes.Page(question, run)) : FromTiles(sheet, question, run);
+        var result = volumes.Serves(question, run)
+            ? view.Of(volumes.Page(question, run))
+            : FromTiles(sheet, question, run);
         return sheet.Visible == sheet.Picture.Pixels
             ? result
             : (sheet.Picture with { Pixels = view.Of(sheet.Picture.Pixels) }).WithResult(result).Pixels;
@@ -29,7 +31,7 @@ internal sealed class Results(Session session)
     /// <summary>A whole page's result, as <c>denoise</c> makes it.</summary>
     public PlanarImage Whole(Question question, RunOptions run)
     {
-        if (session.Input.IsVolume)
+        if (volumes.Serves(question, run))
             return volumes.Page(question, run);
         var sheet = session.At(question.Page);
         var filter = session.FilterOf(sheet, question, run);

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging;
 using NlmToolkit.Lab;
@@ -12,7 +13,9 @@ internal sealed class Session
     private readonly ImageReader input;
     private readonly ImageReader? reference;
     private readonly Lock reading = new();
+    private readonly ConcurrentDictionary<(int Part, string Settings), Review> reviews = [];
     private Sheet? held;
+    private Picture? bands;
     private Tuple<(int Page, string Settings), Filter>? lastFilter;
 
     public Session(ImageReader input, ImageReader? reference)
@@ -21,9 +24,16 @@ internal sealed class Session
         this.reference = reference;
         if (input.IsVideo)
             throw new UsageException($"{input.Path}: a clip cannot be explored. Save one frame with ffmpeg.");
+        if (input.Peek().IsLabelMap)
+            throw new ArgumentException(
+                $"{input.Path}: it is a label map. Its numbers name regions, and have no noise."
+            );
         if (reference is not null && reference.Count != input.Count)
             throw new ArgumentException($"The reference has {reference.Count} pages, and the image {input.Count}.");
-        At(0);
+        var first = At(0);
+        Warning = first.Clean is null
+            ? null
+            : Commands.CompareCommand.DepthWarning(input.Path, first.Picture, first.Clean);
     }
 
     /// <summary>Those of blind denoising and of non-local means.</summary>
@@ -34,6 +44,9 @@ internal sealed class Session
             .Where(key => key.Name is not ("patch-depth" or "search-depth"));
 
     public ImageReader Input => input;
+
+    /// <summary>Why the scores may mislead; or null.</summary>
+    public string? Warning { get; }
 
     /// <summary>Those that the input was opened with.</summary>
     public ImageFileOptions Options { get; init; } = new();
@@ -65,8 +78,13 @@ internal sealed class Session
         }
     }
 
-    public FilterSubject SubjectOf(Sheet sheet, PlanarImage pixels, RunOptions run) =>
-        new(pixels, run) { Peak = () => sheet.Picture.Peak, Meter = family => NoiseOf(sheet.Index, family, run) };
+    public FilterSubject SubjectOf(Sheet sheet, PlanarImage pixels, RunOptions run, Action<Review>? reviewed = null) =>
+        new(pixels, run)
+        {
+            Peak = () => sheet.Picture.Peak,
+            Meter = family => NoiseOf(sheet.Index, family, run),
+            Reviewed = reviewed,
+        };
 
     /// <summary>
     /// Making the filter refuses what a check would, and a check would compile the kernel a second time.
@@ -76,7 +94,32 @@ internal sealed class Session
         var key = (sheet.Index, question.SettingsKey());
         if (lastFilter is { } known && known.Item1 == key)
             return known.Item2;
-        return (lastFilter = new(key, Unchecked(question.Settings).Create(SubjectOf(sheet, sheet.Valid, run)))).Item2;
+        var subject = SubjectOf(sheet, sheet.Valid, run, review => reviews[ReviewKey(question)] = review);
+        return (lastFilter = new(key, Unchecked(question.Settings).Create(subject))).Item2;
+    }
+
+    /// <summary>What blind denoising last said of the page, or of its volume.</summary>
+    public Review? ReviewOf(Question question) => reviews.GetValueOrDefault(ReviewKey(question));
+
+    /// <summary>The noise of the bands, if the file has them on pages of their own and they help one another.</summary>
+    public NoiseEstimate? SeriesNoise(NoiseFamily? family, RunOptions run)
+    {
+        if (!input.Axes.Any(IsBandAxis))
+            return null;
+        lock (reading)
+        {
+            bands ??= input.ReadBands(null, run);
+            return bands.Pixels.Channels > input.Peek().Pixels.Channels ? bands.MeasureNoise(family, run) : null;
+        }
+    }
+
+    /// <summary>Which band is on show, counted from 0.</summary>
+    public int BandOf(Question question)
+    {
+        int stride = input.Axes.TakeWhile(axis => !IsBandAxis(axis)).Aggregate(1, (pages, axis) => pages * axis.Size);
+        return input.Axes.FirstOrDefault(IsBandAxis) is { Size: > 1 } bandAxis
+            ? question.Page / stride % bandAxis.Size
+            : question.Channel;
     }
 
     public NoiseEstimate NoiseOf(int page, NoiseFamily? family, RunOptions run)
@@ -84,6 +127,11 @@ internal sealed class Session
         lock (reading)
             return input.NoiseOf(page, family, run);
     }
+
+    private static bool IsBandAxis((string Name, int Size) axis) => axis is { Name: "Channel" or "Volume", Size: > 1 };
+
+    private (int, string) ReviewKey(Question question) =>
+        (question.Page / (input.IsVolume ? input.Axes[0].Size : 1), question.SettingsKey());
 
     private static Recipe Unchecked(Dictionary<string, string> settings)
     {

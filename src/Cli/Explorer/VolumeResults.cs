@@ -5,27 +5,39 @@ using NlmToolkit.Imaging;
 namespace NlmToolkit.Cli.Explorer;
 
 /// <summary>
-/// Denoises a scan's volumes in the background, as <c>denoise</c> does. The work outlives the question that began it,
-/// so that turning to another slice does not start it again.
+/// Denoises a scan's volumes, or a series as a whole, in the background, as <c>denoise</c> does. The work outlives the
+/// question that began it, so that turning to another slice does not start it again.
 /// </summary>
 internal sealed class VolumeResults(Session session)
 {
     private const int MostKept = 3,
+        WholeSeries = -1,
         PollMilliseconds = 30;
 
     private readonly OrderedDictionary<(int Volume, string Settings), Job> jobs = [];
 
+    /// <summary>Whether a page's result depends on other pages.</summary>
+    public bool Serves(Question question, RunOptions run) => session.Input.IsVolume || IsSeries(question, run);
+
     public PlanarImage Page(Question question, RunOptions run)
     {
-        var (volume, slice) = Math.DivRem(question.Page, session.Input.Axes[0].Size);
-        var filter = session.FilterOf(session.At(question.Page), question, run);
+        bool isSeries = IsSeries(question, run);
+        var (volume, slice) = isSeries
+            ? (WholeSeries, question.Page)
+            : Math.DivRem(question.Page, session.Input.Axes[0].Size);
+        var own = isSeries ? null : session.FilterOf(session.At(question.Page), question, run);
+        Filter FilterFor(Picture page, RunOptions part) =>
+            own
+            ?? Session
+                .RecipeOf(question.Settings)
+                .Create(new(page.Pixels, part) { Meter = family => page.MeasureNoise(family, part) });
         var key = (volume, question.SettingsKey());
         Job job;
         lock (jobs)
         {
             job = jobs.Remove(key, out var known)
                 ? known
-                : new(stop => Denoise(filter, volume, run with { Cancellation = stop }));
+                : new(stop => Denoise(FilterFor, volume, run with { Cancellation = stop }));
             (jobs[key], job.Waiters) = (job, job.Waiters + 1);
         }
 
@@ -44,10 +56,14 @@ internal sealed class VolumeResults(Session session)
         }
     }
 
-    private IEnumerable<PlanarImage> Denoise(Filter filter, int volume, RunOptions run)
+    private bool IsSeries(Question question, RunOptions run) =>
+        session.SeriesNoise(null, run) is not null && Session.RecipeOf(question.Settings).Method == "auto";
+
+    private IEnumerable<PlanarImage> Denoise(Func<Picture, RunOptions, Filter> filterFor, int volume, RunOptions run)
     {
         using var input = new ImageReader(session.Input.Path, session.Options, run);
-        foreach (var page in new FileJob("", _ => filter, session.Options).Preview(input, volume, run))
+        var job = new FileJob("", page => filterFor(page, run), session.Options) { Volume = input.IsVolume };
+        foreach (var page in volume == WholeSeries ? job.Preview(input, run) : job.Preview(input, volume, run))
             yield return page;
     }
 
