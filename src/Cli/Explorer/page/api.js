@@ -18,10 +18,9 @@ export async function ask(kind, question) {
     pending.get(kind)?.abort();
     const controller = new AbortController();
     pending.set(kind, controller);
-    const response = await fetch(kind, {
-        method: "POST",
-        body: JSON.stringify({ ...question, tab }),
-        signal: controller.signal,
+    const body = JSON.stringify({ ...question, tab });
+    const response = await fetch(kind, { method: "POST", body, signal: controller.signal }).catch((error) => {
+        throw error.name === "AbortError" ? error : new Error("nlm explore has stopped. Start it again.");
     });
 
     // Two requests can overtake each other, so that the server cancels the newer.

@@ -67,6 +67,18 @@ export class Form {
         this.choose(method);
     }
 
+    /** Goes back to a snapshot's method and its values. The other method keeps its own, and a typed kernel is offered. */
+    returnTo({ method, values }) {
+        const typed = this.values[method].kernel;
+        if (typed && typed !== values[method].kernel) this.offer(typed, "Typed");
+        this.restore({ method, values: { ...this.values, [method]: values[method] } });
+    }
+
+    /** Puts a kernel at the top of the list to pick from. */
+    offer(kernel, origin) {
+        byId("kernels").options[0].after(new Option(`${origin}: ${kernel}`, kernel));
+    }
+
     choose(method) {
         this.method = method;
         for (const each of Object.keys(FIELDS)) byId(each).ariaPressed = each === method;

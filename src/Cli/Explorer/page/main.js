@@ -5,7 +5,7 @@ import { Form } from "./fields.js";
 import { placesIn, Tiles } from "./layers.js";
 import { showError, showReport } from "./report.js";
 import { BARE, Stack } from "./stack.js";
-import { tuned } from "./tuning.js";
+import { tune } from "./tuning.js";
 import { Viewer } from "./viewer.js";
 
 /** In milliseconds: how long changes must pause before the slower answers are asked for. */
@@ -24,9 +24,20 @@ const VIEWS = {
 
 const about = await ask("about", BARE);
 const stored = JSON.parse(sessionStorage.getItem(location.pathname)) ?? {};
-const state = { view: "result", pinned: stored.pinned, picked: null, running: null, timer: 0, settling: 0, changes: 0 };
+const state = {
+    view: "result",
+    pinned: stored.pinned,
+    picked: null,
+    hovered: null,
+    lastBefore: [],
+    lastAfter: [],
+    running: null,
+    timer: 0,
+    settling: 0,
+    changes: 0,
+};
 const tiles = new Tiles();
-const stack = new Stack(about.axes, changed, paint);
+const stack = new Stack(about.axes, stored.stack, changed, paint);
 await stack.update();
 const viewer = new Viewer(stack.shape);
 const form = new Form(about, edited);
@@ -49,7 +60,7 @@ async function attempt(action) {
     } catch (error) {
         if (error.name === "AbortError") return;
         byId("status").value = "";
-        showError(error instanceof Refusal ? error : new Error("nlm explore has stopped. Start it again."));
+        showError(error);
     }
 }
 
@@ -61,13 +72,19 @@ function pieces(kind, base, { method, settings }) {
     });
 }
 
-/** Where the result is not there yet, the page's last one stands in, or else the noisy image. Both are dimmed. */
+/** Where a side is not there yet, its last whole picture stands in under a veil, or else the noisy image. */
 function paint() {
     const { tag, kind, base } = VIEWS[state.view];
     const [before, current] = [pieces("before", null, shown()), pieces(kind, base, shown())];
     const share = current.length / places().length;
-    const last = share < 1 && state.finished ? pieces(kind, base, state.finished) : [];
-    viewer.show(before, current, share < 1 ? [...before, ...last] : []);
+    const isLoaded = before.length === places().length;
+    if (isLoaded) state.lastBefore = before;
+    if (share === 1) state.lastAfter = current;
+    viewer.show(
+        { tiles: before, standIns: isLoaded ? [] : state.lastBefore },
+        { tiles: current, standIns: share === 1 ? [] : [...before, ...state.lastAfter] },
+    );
+    showPixel();
     const name = kind === "reference" ? "Reference" : (isPressed("flip") ? "Pinned" : "After") + tag;
     byId("showing").textContent = share < 1 ? `${name} (not ready)` : name;
     Object.assign(byId("progress"), { hidden: share === 1 || !state.running, value: share });
@@ -79,7 +96,7 @@ async function fill(running) {
     viewer.resize(stack.shape);
     const { kind, base } = VIEWS[state.view];
     const inputs = stack.shape.hasAlpha ? ["alpha", "before"] : ["before"];
-    const [settings, questions] = [shown(), places().map(question)];
+    const questions = places().map(question);
     for (const kinds of [inputs, [base, kind].filter(Boolean)]) {
         for (const asked of questions) {
             for (const each of kinds) {
@@ -89,7 +106,6 @@ async function fill(running) {
             paint();
         }
     }
-    state.finished = settings;
     tiles.trim((inputs.length + 2) * questions.length);
 }
 
@@ -115,7 +131,9 @@ async function explain() {
     }
 
     showReport(await current(ask("describe", question())));
-    await current(showWeights());
+
+    // A click cancels these weights for its own, which must not end the rest.
+    await current(attempt(showWeights));
     if (about.hasReference) {
         const { before, psnr, ssim } = await current(ask("scores", question()));
         const [from, to] = [before, psnr].map((score) => Number(score).toFixed(2));
@@ -151,9 +169,13 @@ function changed() {
     paint();
 }
 
-/** Saves the form and the pin for a reload, and shows the pin's settings. */
+/** Saves the form, the pin, the slice and the levels for a reload. */
 function remember() {
-    sessionStorage.setItem(location.pathname, JSON.stringify({ form: form.snapshot(), pinned: state.pinned }));
+    const kept = { form: form.snapshot(), pinned: state.pinned, stack: stack.snapshot() };
+    sessionStorage.setItem(location.pathname, JSON.stringify(kept));
+}
+
+function showPin() {
     const settings = Object.entries(state.pinned?.settings ?? {}).map((entry) => entry.join(" "));
     showText("pinned-settings", settings.join(", ") || "blind");
     byId("pinned").hidden = byId("flip").disabled = !state.pinned;
@@ -161,7 +183,6 @@ function remember() {
 
 function edited() {
     byId("flip").ariaPressed = false;
-    remember();
     changed();
 }
 
@@ -180,7 +201,11 @@ async function download() {
 
 async function copy(part) {
     const report = await ask("snippets", question());
-    await navigator.clipboard.writeText(report[part]);
+    try {
+        await navigator.clipboard.writeText(report[part]);
+    } catch {
+        throw new Refusal({ message: `The browser refused the clipboard. Copy this by hand:\n${report[part]}` });
+    }
     byId("status").value = "Copied";
 }
 
@@ -210,14 +235,13 @@ const ACTIONS = {
     },
     pin: () => {
         state.pinned = shown();
-        remember();
+        showPin();
     },
     restore: () => {
-        form.restore(state.pinned);
+        form.returnTo(state.pinned);
         edited();
     },
-    tune: ({ target }) =>
-        busyWith(target, async () => form.set("kernel", await tuned({ ...question(), settings: form.settings }))),
+    tune: ({ target }) => busyWith(target, () => tune(form, question())),
     download: ({ target }) => busyWith(target, download),
     "copy-command": () => attempt(() => copy("command")),
     "copy-fsharp": () => attempt(() => copy("fSharp")),
@@ -240,12 +264,13 @@ function pick(pixel) {
     attempt(showWeights);
 }
 
-function showPixel(pixel) {
+function showPixel() {
+    const pixel = state.hovered;
     const values = (kind) =>
         places()
             .flatMap((place) => tiles.find(kind, question(place))?.at(pixel.x, pixel.y) ?? [])
             .map((sample) => brief(sample, 5))
-            .join(" ");
+            .join(" ") || "…";
     byId("pixel").value = pixel ? `${pixel.x}, ${pixel.y}: ${values("before")} → ${values("after")}` : "";
 }
 
@@ -256,9 +281,15 @@ document.onkeydown = ({ key, target, ctrlKey, metaKey, altKey }) => {
 };
 viewer.addEventListener("move", changed);
 viewer.addEventListener("pick", ({ detail }) => pick(detail));
-viewer.addEventListener("hover", ({ detail }) => showPixel(detail));
+viewer.addEventListener("hover", ({ detail }) => {
+    state.hovered = detail;
+    showPixel();
+});
+window.addEventListener("pagehide", remember);
 
 document.title = `${about.name} · nlm explore`;
 byId("name").textContent = about.name;
 for (const id of ["show-error", "show-reference"]) byId(id).hidden = byId(id).disabled = !about.hasReference;
-remember();
+byId("scores").value = about.hasReference ? "PSNR …" : "";
+showText("warning", about.warning);
+showPin();

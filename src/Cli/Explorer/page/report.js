@@ -36,8 +36,9 @@ function lawItem({ name, holds, required, witness }) {
     return element("li", { className: required ? "fails" : "lacks" }, `${name}: ${witness}`);
 }
 
-export function showReport({ noise, doubt, command, kernel }) {
+export function showReport({ noise, chosen, doubt, command, kernel }) {
     showText("noise", noise);
+    showText("chosen", chosen);
     showText("doubt", doubt);
     showText("command", command);
     byId("report").hidden = !kernel;

@@ -8,11 +8,12 @@ export const BARE = { page: 0, view: { x: 0, y: 0, width: 1, height: 1 }, settin
 export class Stack {
     channel = 0;
 
-    /** Takes the file's axes, the fastest first. */
-    constructor(axes, onTurn, onLevels) {
-        Object.assign(this, { axes, onTurn, indices: axes.map(() => 0) });
+    /** Takes the file's axes, the fastest first, and a snapshot to start from if there is one. */
+    constructor(axes, start, onTurn, onLevels) {
+        Object.assign(this, { axes, start, onTurn, indices: start?.indices ?? axes.map(() => 0) });
+        this.channel = start?.channel ?? 0;
         const sliders = axes.map(({ name, size }, axis) =>
-            this.#slider(name, size, (index) => (this.indices[axis] = index)),
+            this.#slider(name, size, this.indices[axis], (index) => (this.indices[axis] = index)),
         );
         byId("axes").replaceChildren(...sliders, element("span", { id: "channels" }));
         for (const id of ["black", "white"]) {
@@ -36,6 +37,10 @@ export class Stack {
         return { black: byId("black").valueAsNumber, white: byId("white").valueAsNumber };
     }
 
+    snapshot() {
+        return { indices: this.indices, channel: this.channel, levels: this.levels, isFitted: isPressed("levels") };
+    }
+
     /** Learns the shape of the page that the sliders name. 8-bit data start with their whole range. */
     async update() {
         const { page, channel, shape: last } = this;
@@ -43,13 +48,16 @@ export class Stack {
         this.shape = { ...(await ask("page", { ...BARE, page, channel })), page, channel };
         const { width, height, type, channels, isColor, isBytes } = this.shape;
         byId("shape").textContent = `${width} × ${height}, ${type}`;
+        for (const [place, mark] of [...byId("sides").children].entries()) mark.textContent = this.shape.sides?.[place];
         byId("stage").classList.toggle("transparent", this.shape.hasAlpha);
-        if (!last) byId("levels").ariaPressed = !isBytes;
+        if (!last) byId("levels").ariaPressed = this.start?.isFitted ?? !isBytes;
         if (!last || isPressed("levels")) this.#fitLevels();
+        if (!last && this.start?.isFitted === false)
+            for (const [id, level] of Object.entries(this.start.levels)) byId(id).value = level;
         if (last?.channels !== channels) {
-            this.channel = 0;
+            if (last) this.channel = 0;
             byId("channels").replaceChildren(
-                this.#slider("Channel", isColor ? 1 : channels, (index) => (this.channel = index)),
+                this.#slider("Channel", isColor ? 1 : channels, this.channel, (index) => (this.channel = index)),
             );
         }
         byId("axes").hidden = !byId("axes").querySelector("input");
@@ -62,14 +70,14 @@ export class Stack {
         byId("white").value = brief(white, 5);
     }
 
-    #slider(name, size, store) {
+    #slider(name, size, value, store) {
         if (size === 1) return "";
-        const shown = element("output", {}, `1 of ${size}`);
+        const shown = element("output", {}, `${value + 1} of ${size}`);
         const oninput = ({ target }) => {
             shown.value = `${target.valueAsNumber + 1} of ${size}`;
             store(target.valueAsNumber);
             this.onTurn();
         };
-        return element("label", {}, name, element("input", { type: "range", max: size - 1, value: 0, oninput }), shown);
+        return element("label", {}, name, element("input", { type: "range", max: size - 1, value, oninput }), shown);
     }
 }

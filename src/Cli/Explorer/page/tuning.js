@@ -1,23 +1,17 @@
-// Tunes a kernel's text in place, so that a multiple of sigma stays one.
+// Tunes the form's kernel, and never writes over what was typed meanwhile.
 import { ask, Refusal } from "./api.js";
-import { brief } from "./dom.js";
+import { byId } from "./dom.js";
 
-/** A kernel's first argument, where that is a number, sigma or their product. */
-const WIDTH =
-    /(?<=\b(?!mix\b|exp\b|fn\b)[a-z_]+\(\s*)(?:(?:[\d.]+(?:e[-+]?\d+)?\s*\*\s*)?sigma(?:\s*\*\s*[\d.]+)?|[\d.]+(?:e[-+]?\d+)?)(?=\s*[,)])/gi;
-
-/** What the user marked as unknown. */
-const HOLE = /\?(?:\s*\*\s*sigma)?/gi;
-
-export async function tuned(question) {
-    const { kernel } = question.settings;
-    const open = kernel.includes("?") ? HOLE : WIDTH;
-    if (!kernel.match(open)) throw new Refusal({ message: "Write ? for each number to tune.", key: "kernel" });
-    const settings = { ...question.settings, kernel: kernel.replace(open, "?") };
-    const { values, sigma, warning } = await ask("tune", { ...question, settings });
-    const text = kernel.replace(open, (old) =>
-        /sigma/i.test(old) ? `${brief(values.shift() / sigma)}*sigma` : brief(values.shift(), 4),
-    );
-    if (warning) throw new Refusal({ message: `${warning} It ended at ${text}.` });
-    return text;
+export async function tune(form, question) {
+    const { settings } = form;
+    const { kernel, warning } = await ask("tune", { ...question, settings });
+    if (warning) throw new Refusal({ message: `${warning} It ended at ${kernel}.` });
+    if (JSON.stringify(form.settings) !== JSON.stringify(settings)) {
+        form.offer(kernel, "Tuned");
+        byId("status").value = "The tuned kernel is in the list";
+    } else if (kernel === settings.kernel) {
+        byId("status").value = "No better kernel was found";
+    } else {
+        form.set("kernel", kernel);
+    }
 }

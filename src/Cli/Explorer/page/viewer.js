@@ -1,4 +1,4 @@
-// Pan, zoom and the divider. It draws the tiles that it is given, turned as EXIF says.
+// Pan, zoom and the divider. It draws the tiles that it is given, turned as the server says.
 import { byId } from "./dom.js";
 
 const LEAST_ZOOM = 1 / 64;
@@ -9,20 +9,8 @@ const CLICK_SLACK = 4;
 const WHEEL_STEP = 60;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-/** For EXIF's orientations from 1 on: where a step to the right and a step down in the file go on the screen. */
-const TURNS = [
-    [1, 0, 0, 1],
-    [-1, 0, 0, 1],
-    [-1, 0, 0, -1],
-    [1, 0, 0, -1],
-    [0, 1, 1, 0],
-    [0, 1, -1, 0],
-    [0, -1, -1, 0],
-    [0, -1, 1, 0],
-];
-
-/** Laid over what is not the current result. */
-const VEIL = "#777a";
+/** Laid over what is not the current result. It has a colour, so that it shows on the grey of a residual too. */
+const VEIL = "#123c6e99";
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -30,7 +18,7 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 export class Viewer extends EventTarget {
     canvas = byId("view");
     split = 0.5;
-    sides = [[], [], []];
+    sides = [];
 
     constructor(size) {
         super();
@@ -54,7 +42,7 @@ export class Viewer extends EventTarget {
         return { x, y, width, height };
     }
 
-    /** Takes tiles as { place, picture }: the left side's, the right side's, and stand-ins for those that it lacks. */
+    /** Takes each side's tiles as { place, picture }, and stand-ins for those that it lacks. */
     show(...sides) {
         this.sides = sides;
         this.#draw();
@@ -88,7 +76,7 @@ export class Viewer extends EventTarget {
     }
 
     get #turn() {
-        return new DOMMatrix([...TURNS[this.size.orientation - 1], 0, 0]);
+        return new DOMMatrix([...this.size.turn, 0, 0]);
     }
 
     get #fittingZoom() {
@@ -145,7 +133,6 @@ export class Viewer extends EventTarget {
 
     #draw() {
         const { canvas, zoom, marked } = this;
-        const [before, current, standIns] = this.sides;
         Object.assign(canvas, {
             width: canvas.clientWidth * devicePixelRatio,
             height: canvas.clientHeight * devicePixelRatio,
@@ -157,13 +144,15 @@ export class Viewer extends EventTarget {
             if (this.size.hasAlpha) context.clearRect(x, y, width, height);
             context.drawImage(picture, x, y, width + overlap, height + overlap);
         };
-        this.#within(0, this.split, (context) => before.forEach((tile) => lay(context, tile)));
-        this.#within(this.split, 1, (context) => {
-            standIns.forEach((tile) => lay(context, tile));
-            context.fillStyle = VEIL;
-            if (standIns.length) context.fillRect(0, 0, this.size.width, this.size.height);
-            current.forEach((tile) => lay(context, tile));
-        });
+        const edges = [0, this.split, 1];
+        for (const [side, { tiles, standIns }] of this.sides.entries()) {
+            this.#within(edges[side], edges[side + 1], (context) => {
+                standIns.forEach((tile) => lay(context, tile));
+                context.fillStyle = VEIL;
+                if (standIns.length) context.fillRect(0, 0, this.size.width, this.size.height);
+                tiles.forEach((tile) => lay(context, tile));
+            });
+        }
         if (!marked) return;
         this.#within(0, 1, (context) => {
             Object.assign(context, { strokeStyle: "#00e5ff", lineWidth: 2 / zoom });
