@@ -1,9 +1,9 @@
 // Drives nlm explore in Chromium, as a user would. Takes the nlm to run, the samples' folder, a folder for screenshots,
 // and optionally a name for the image in them.
 using System.Diagnostics;
-using System.Globalization;
 using NlmToolkit.Browser;
 using PuppeteerSharp;
+using static NlmToolkit.Browser.Driving;
 
 var (nlm, samples, folder) = (Path.GetFullPath(args[0]), args[1], args[2]);
 string name = args.ElementAtOrDefault(3) ?? "<b>&coffee.png";
@@ -35,90 +35,81 @@ try
                 : [sent.Request.Url]
         );
 
-    Task<string> Text(string id) =>
-        page.EvaluateFunctionAsync<string>("id => document.getElementById(id).textContent", id);
-    async Task<bool> Shows(string id, string part) => (await Text(id)).Contains(part, StringComparison.Ordinal);
-    Task Until(string condition) => page.WaitForExpressionAsync(condition);
-    Task Settled() => Until("document.body.ariaBusy === 'false'");
-    Task<string> Canvas() => page.EvaluateExpressionAsync<string>("document.getElementById('view').toDataURL()");
-    async Task<double> Psnr() => double.Parse((await Text("scores")).Split(' ')[3], CultureInfo.InvariantCulture);
-    async Task Type(string kernel)
-    {
-        await page.EvaluateExpressionAsync("document.getElementById('field-kernel').select()");
-        await page.TypeAsync("#field-kernel", kernel);
-    }
-
-    async Task Press(string selector, string key)
-    {
-        await page.FocusAsync(selector);
-        await page.Keyboard.PressAsync(key);
-    }
-
     await page.GoToAsync(address);
-    await Settled();
-    Check(await Text("name") == name, "the file's name stays text");
-    Check((await Text("noise")).StartsWith("sigma", StringComparison.Ordinal) && await Psnr() > 28, "it starts blind");
+    await page.Settled();
+    Check(await page.Text("name") == name, "the file's name stays text");
+    Check(
+        (await page.Text("noise")).StartsWith("sigma", StringComparison.Ordinal) && await page.Psnr() > 28,
+        "it starts blind"
+    );
     await page.ScreenshotAsync(Path.Combine(folder, "blind.png"));
 
-    await Press("#nlm", "Enter");
-    await Type("box(9) + <i>(3)");
-    await Until("document.querySelector('#error mark')?.textContent === '<' && !document.querySelector('#error i')");
-    await Type("fn(x)");
-    await Until("document.querySelector('#laws .fails')");
-    Check((await Text("laws")).Contains("x =", StringComparison.Ordinal), "a broken law shows its witness");
+    await page.Press("#nlm", "Enter");
+    await page.Type("box(9) + <i>(3)");
+    await page.Until(
+        "document.querySelector('#error mark')?.textContent === '<' && !document.querySelector('#error i')"
+    );
+    await page.Type("fn(x)");
+    await page.Until("document.querySelector('#laws .fails')");
+    Check((await page.Text("laws")).Contains("x =", StringComparison.Ordinal), "a broken law shows its witness");
 
-    await Type("tukey(25)");
-    await Settled();
-    double narrow = await Psnr();
-    await Press("#view", "p");
-    await Press("#field-kernel + .sliders input", "PageUp");
-    await Settled();
+    await page.Type("tukey(25)");
+    await page.Settled();
+    double narrow = await page.Psnr();
+    await page.Press("#view", "p");
+    await page.Press("#field-kernel + .sliders input", "PageUp");
+    await page.Settled();
     Check(
-        await Psnr() > narrow && !(await Text("command")).Contains("(25)", StringComparison.Ordinal),
+        await page.Psnr() > narrow && !(await page.Text("command")).Contains("(25)", StringComparison.Ordinal),
         "a slider moves its number"
     );
-    string wider = await Canvas();
-    await Press("#view", "f");
-    await Settled();
-    Check(await Canvas() != wider, "the pinned result differs");
-    Check(await Psnr() == narrow && await Shows("command", "tukey(25)"), "the scores and the command follow the pin");
+    string wider = await page.Canvas();
+    await page.Press("#view", "f");
+    await page.Settled();
+    Check(await page.Canvas() != wider, "the pinned result differs");
+    Check(
+        await page.Psnr() == narrow && await page.Shows("command", "tukey(25)"),
+        "the scores and the command follow the pin"
+    );
     await page.EvaluateExpressionAsync(
         "{ const own = fetch; fetch = (kind, how) => (window[`last-${kind}`] = how.body, kind === 'download' ? new "
             + "Promise(() => {}) : own(kind, how)); }"
     );
-    await Press("#download", "Enter");
-    await Until("window['last-download']?.includes('tukey(25)')");
-    await Press("#view", "f");
-    await Settled();
-    Check(await Canvas() == wider, "flipping twice returns");
+    await page.Press("#download", "Enter");
+    await page.Until("window['last-download']?.includes('tukey(25)')");
+    await page.Press("#view", "f");
+    await page.Settled();
+    Check(await page.Canvas() == wider, "flipping twice returns");
     await page.ReloadAsync();
-    await Settled();
+    await page.Settled();
     Check(
-        await Canvas() == wider && await Shows("pinned-settings", "tukey(25)"),
+        await page.Canvas() == wider && await page.Shows("pinned-settings", "tukey(25)"),
         "the settings and the pin survive a reload"
     );
-    await Press("#restore", "Enter");
-    await Settled();
-    Check(await Psnr() == narrow, "the pin can be gone back to");
+    await page.Press("#restore", "Enter");
+    await page.Settled();
+    Check(await page.Psnr() == narrow, "the pin can be gone back to");
 
     await page.SelectAsync("#kernels", "cosine(2.2*sigma)");
-    await Settled();
-    Check(await Shows("command", "cosine(2.2*sigma)"), "a built-in kernel can be picked");
-    await Type("offset(gaussian(2*sigma), sigma)");
-    await Press("#tune", "Enter");
-    await Until(@"/^offset\(gaussian\(0\.\d+\*sigma\), sigma\)$/.test(document.getElementById('field-kernel').value)");
+    await page.Settled();
+    Check(await page.Shows("command", "cosine(2.2*sigma)"), "a built-in kernel can be picked");
+    await page.Type("offset(gaussian(2*sigma), sigma)");
+    await page.Press("#tune", "Enter");
+    await page.Until(
+        @"/^offset\(gaussian\(0\.\d+\*sigma\), sigma\)$/.test(document.getElementById('field-kernel').value)"
+    );
 
-    await Type("0.7*tukey(20) + 0.3*gaussian(8)");
-    await Settled();
-    await Press("#tune", "Enter");
-    await Until("!document.getElementById('field-kernel').value.includes('(20)')");
-    await Settled();
-    Check(await Psnr() > narrow + 2, "tuning helps");
+    await page.Type("0.7*tukey(20) + 0.3*gaussian(8)");
+    await page.Settled();
+    await page.Press("#tune", "Enter");
+    await page.Until("!document.getElementById('field-kernel').value.includes('(20)')");
+    await page.Settled();
+    Check(await page.Psnr() > narrow + 2, "tuning helps");
 
-    await Press("#view", "+");
-    await Settled();
+    await page.Press("#view", "+");
+    await page.Settled();
     await page.Mouse.ClickAsync(650, 330);
-    await Until("document.querySelector('#weights:not([hidden]) img')?.naturalWidth > 0");
+    await page.Until("document.querySelector('#weights:not([hidden]) img')?.naturalWidth > 0");
     await page.EmulateMediaFeaturesAsync([new() { MediaFeature = MediaFeature.PrefersColorScheme, Value = "dark" }]);
     await page.ScreenshotAsync(Path.Combine(folder, "kernel.png"));
     foreach (
@@ -133,10 +124,10 @@ try
         }
     )
     {
-        string before = await Canvas();
-        await Press(selector, key);
-        await Settled();
-        Check(await Canvas() != before, $"{key} on {selector} changes the picture");
+        string before = await page.Canvas();
+        await page.Press(selector, key);
+        await page.Settled();
+        Check(await page.Canvas() != before, $"{key} on {selector} changes the picture");
     }
 
     // Each tab asks for slow work at the same moment, and both must get it.
@@ -146,7 +137,7 @@ try
         await Task.WhenAll(page.GoToAsync(shared), other.GoToAsync(shared));
         await other.WaitForExpressionAsync("document.body.ariaBusy === 'false'");
         await page.BringToFrontAsync();
-        await Settled();
+        await page.Settled();
         Check(
             await page.EvaluateExpressionAsync<bool>(
                 "performance.getEntriesByType('resource').every(each => each.responseStatus !== 409)"
@@ -156,38 +147,43 @@ try
     }
 
     await page.GoToAsync(await Explore(Scenes.Turned(folder)));
-    await Settled();
-    await Press("#view", "0");
-    await Settled();
-    Task<int[]> At(double down) =>
-        page.EvaluateFunctionAsync<int[]>(
-            "down => { const view = document.getElementById('view'); return "
-                + "[...view.getContext('2d').getImageData(view.width / 2 - 9, down * view.height, 1, 1).data]; }",
-            down
-        );
+    await page.Settled();
+    await page.Press("#view", "0");
+    await page.Settled();
     Check(
-        await At(0.1) is [_, _, _, 0] && await At(0.9) is [> 100, _, _, 255],
+        await page.ColorAt(0.49, 0.1) is [_, _, _, 0] && await page.ColorAt(0.49, 0.9) is [> 100, _, _, 255],
         "a picture is turned as EXIF says, and is transparent"
     );
 
     await page.GoToAsync(await Explore(Scenes.DeepStack(folder)));
-    await Settled();
+    await page.Settled();
     Task<double> White() => page.EvaluateExpressionAsync<double>("document.getElementById('white').valueAsNumber");
     Check(await White() is > 1000 and < 5000, "16-bit data start with levels that fit them");
-    Check(!await Shows("command", "--pages"), "a scan is a volume");
+    Check(!await page.Shows("command", "--pages"), "a scan is a volume");
     string tag = await page.EvaluateExpressionAsync<string>(
         "{ const slider = document.querySelectorAll('#axes input')[1]; slider.value = 1; slider.dispatchEvent(new "
             + "Event('input')); document.getElementById('showing').textContent; }"
     );
     Check(tag == "After (not ready)", "another volume's result does not pass for this one's");
-    await Settled();
+    await page.Settled();
     Check(
-        await Text("showing") == "After" && await White() > 10_000,
+        await page.Text("showing") == "After" && await White() > 10_000,
         "each axis has a slider, and the levels follow the page"
     );
-    string second = await Canvas();
+    string second = await page.Canvas();
     await page.TypeAsync("#white", "0");
-    Check(await Canvas() != second, "the white level changes the picture");
+    Check(await page.Canvas() != second, "the white level changes the picture");
+
+    // The native build serves the same page, so these need not run for it.
+    if (Environment.GetEnvironmentVariable("NLM_BRIEF") is null)
+    {
+        await page.GoToAsync(await Explore(name, "--reference", Path.GetFullPath(Path.Combine(samples, "coffee.png"))));
+        await Habits.OnAPhotograph(page);
+        await page.GoToAsync(
+            await Explore(Scenes.Series(folder), "--reference", Scenes.Series(folder, asFloats: true))
+        );
+        await Habits.OnASeries(page, folder);
+    }
 
     Check(faults.Count == 0, $"no script fails, and nothing else is fetched {string.Join(' ', faults)}");
 }
@@ -207,6 +203,3 @@ async Task<string> Explore(params string[] arguments)
     allowed = [.. allowed, (await servers[^1].StandardOutput.ReadLineAsync())!];
     return allowed[^1];
 }
-
-static void Check(bool holds, string claim) =>
-    Console.WriteLine(holds ? $"ok: {claim}" : throw new InvalidOperationException($"It is not so that {claim}."));

@@ -30,6 +30,41 @@ internal static class Scenes
     }
 
     /// <summary>
+    /// Twelve volumes of three slices, whose later rows are brighter and lie towards the front. The clean twin holds
+    /// floats. After the same fields as above come the sform's code and its rows.
+    /// </summary>
+    public static string Series(string folder, bool asFloats = false)
+    {
+        const int Start = 352,
+            Volume = 3 * Side * Side;
+        var (random, name) = (new Random(1), asFloats ? "clean.nii" : "series.nii");
+        using var file = new BinaryWriter(File.Create(Path.Combine(folder, name)));
+        file.Write(Start - 4);
+        file.Seek(40, SeekOrigin.Begin);
+        Array.ForEach<short>([4, Side, Side, 3, 12], file.Write);
+        file.Seek(70, SeekOrigin.Begin);
+        Array.ForEach<short>(asFloats ? [16, 32] : [512, 16], file.Write);
+        file.Seek(108, SeekOrigin.Begin);
+        file.Write((float)Start);
+        file.Seek(254, SeekOrigin.Begin);
+        file.Write((short)1);
+        file.Seek(280, SeekOrigin.Begin);
+        Array.ForEach<float>([1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0], file.Write);
+        file.Seek(Start - 8, SeekOrigin.Begin);
+        file.Write("n+1\0\0\0\0\0"u8);
+        for (int i = 0; i < 12 * Volume; i++)
+        {
+            int clean = (i / Side % Side < Side / 2 ? 1000 : 2000) + (i % Side / 6 % 2 * 200) + (20 * (i / Volume));
+            if (asFloats)
+                file.Write((float)clean);
+            else
+                file.Write((ushort)(clean + Enumerable.Range(0, 6).Sum(_ => random.Next(-40, 41))));
+        }
+
+        return name;
+    }
+
+    /// <summary>
     /// A grey TIFF whose left third is transparent, and whose orientation turns that third to the top.
     /// </summary>
     public static string Turned(string folder)
