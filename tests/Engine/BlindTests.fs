@@ -12,7 +12,7 @@ let private auto quality source = Denoiser.Auto(source, AutoOptions(Quality = qu
 
 [<Tests>]
 let tests =
-    testList "blind" [
+    testList "engine.blind" [
         testCase "each quality is better than the one before"
         <| fun () ->
             psnr clean photo + 8.0 :: List.map (fun quality -> psnr clean (auto quality photo)) qualities
@@ -77,8 +77,15 @@ let tests =
 
             let filter = AutoFilter(NoiseEstimate.Of photo, options)
 
-            filter.Apply(wide).Crop(1150, 0, 100, 40)
-            |> agree 0.1 (filter.Apply(wide.Crop(1100, 0, 200, 40)).Crop(50, 0, 100, 40))
+            let whole = filter.Apply wide
+
+            // Wherever the blocks meet, it is in the middle of one of these crops, each of which is a single block.
+            for x in 50..100..2250 do
+                let single = filter.Apply(wide.Crop(x - 50, 0, 200, 40))
+
+                for column in 0..99 do
+                    sqrt (Metrics.Mse(whole.Crop(x + column, 0, 1, 40), single.Crop(50 + column, 0, 1, 40)))
+                    |> below 0.1
 
         testCase "strength sets how much is removed"
         <| fun () ->

@@ -30,7 +30,7 @@ let private spots (sigma: float) =
 
 [<Tests>]
 let tests =
-    testList "channels" [
+    testList "engine.channels" [
         testCase "empty, constant, repeated, tinted and summed channels stay so, and cost the others nothing"
         <| fun () ->
             let first, second = view 170 90 |> noisy 12.0 1 |> asBytes, view 300 400 |> noisy 12.0 2 |> asBytes

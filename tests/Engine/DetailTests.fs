@@ -49,7 +49,7 @@ let private kept quality depth (asVolume: PlanarImage[] -> Volume) score shape =
 
 [<Tests>]
 let tests =
-    testList "detail" [
+    testList "engine.detail" [
         for geometry, depth, features, asVolume in geometries do
             testCase $"in {geometry}, features of 9σ keep three quarters of their contrast"
             <| fun () ->

@@ -50,7 +50,7 @@ let private builtIn =
 
 [<Tests>]
 let tests =
-    testList "patch graph" [
+    testList "engine.patch graph" [
         law 40 "the built-in filters keep the laws" (FilterProp.lawful 4 builtIn)
 
         testCase "a filter that breaks a law is named, with its image"

@@ -64,7 +64,7 @@ let private filling = Filter.From("as it is", _.Clone()).FillingGaps()
 
 [<Tests>]
 let tests =
-    testList "engine: groups" [
+    testList "engine.groups" [
         law 30 "the groups are those that sorting all patches gives"
         <| forAll settings (fun (options, pages) ->
             let lastX, lastY = pages[0].Width - options.Patch, pages[0].Height - options.Patch

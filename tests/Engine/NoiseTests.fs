@@ -16,7 +16,7 @@ let private sample name = ImageFile.Load(Path.Combine(repository, "samples", nam
 
 [<Tests>]
 let tests =
-    testList "noise" [
+    testList "engine.noise" [
         testCase "white noise is found at any level, and as white"
         <| fun () ->
             for sigma in [ 2.0; 10.0; 40.0 ] do

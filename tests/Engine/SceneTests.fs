@@ -29,7 +29,7 @@ let private sky height width =
 
 [<Tests>]
 let tests =
-    testList "scenes" [
+    testList "engine.scenes" [
         testCase "print on white paper is cleaned, and not taken for impulses"
         <| fun () ->
             let scan = noisy 12.0 1 print |> asBytes

@@ -36,7 +36,7 @@ let private forShapes name (check: int * int * int -> int -> unit) =
 
 [<Tests>]
 let tests =
-    testList "engine: small matrices" [
+    testList "engine.small matrices" [
         forShapes "sums, products and functions of entries are MathNet's"
         <| fun (rows, depth, columns) seed ->
             inGroup 2 1 (fun group ->

@@ -18,7 +18,7 @@ let private doubts (source: PlanarImage) (sigma: float) =
 
 [<Tests>]
 let tests =
-    testList "spectra" [
+    testList "engine.spectra" [
         for name, noise, (dx, dy) in
             [
                 "a slow detector", SyntheticNoise(Gaussian = 12.0, Lag = 0.7), (1, 0)

@@ -17,12 +17,15 @@ let private inside x y = (x - 40) * (x - 40) + (y - 40) * (y - 40) < 900
 
 [<Tests>]
 let tests =
-    testList "stacks" [
-        testCase "a page is a volume of one page"
+    testList "engine.stacks" [
+        testCase "a page that is repeated between blank ones has no neighbours to learn from"
         <| fun () ->
             for quality in qualities do
-                let filter = AutoFilter(AutoOptions(Quality = quality))
-                through filter (Volume [| frames[0] |]) |> Array.exactlyOne |> same (filter.Apply frames[0])
+                let filter, blank =
+                    AutoFilter(NoiseEstimate.Of frames[0], AutoOptions(Quality = quality)), 0.0 * frames[0]
+
+                let alone = filter.Apply frames[0]
+                Array.iter2 same [| blank; alone; alone; blank |] (through filter (Volume [| blank; frames[0]; frames[0]; blank |]))
 
         testCase "a part of a page equals the whole"
         <| fun () ->
