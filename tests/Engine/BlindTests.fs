@@ -75,17 +75,17 @@ let tests =
             let wide, options =
                 image 2400 40 1 (fun x y c -> at photo (x % 160) y c), AutoOptions(Quality = Quality.Fast)
 
-            let filter = AutoFilter(NoiseEstimate.Of photo, options)
+            let filter = AutoFilter(NoiseEstimate.Known(photo, fun _ -> 20.0), options)
 
             let whole = filter.Apply wide
 
             // Wherever the blocks meet, it is in the middle of one of these crops, each of which is a single block.
             for x in 50..100..2250 do
-                let single = filter.Apply(wide.Crop(x - 50, 0, 200, 40))
+                whole.Crop(x, 0, 100, 40)
+                |> agree 0.1 (filter.Apply(wide.Crop(x - 50, 0, 200, 40)).Crop(50, 0, 100, 40))
 
-                for column in 0..99 do
-                    sqrt (Metrics.Mse(whole.Crop(x + column, 0, 1, 40), single.Crop(50 + column, 0, 1, 40)))
-                    |> below 0.1
+            // A block must not see the results that have replaced its neighbours' pixels.
+            filter.ApplyOver(wide.Clone(), RunOptions()) |> same whole
 
         testCase "strength sets how much is removed"
         <| fun () ->

@@ -1,0 +1,123 @@
+/// Stages whose loss no figure of the whole would show. Each case is one in which its stage decides.
+module NlmToolkit.Tests.StageTests
+
+open Expecto
+open NlmToolkit.Engine
+
+let private camera =
+    NlmToolkit.Imaging.ImageFile.Load(System.IO.Path.Combine(repository, "samples/camera.png")).Pixels
+
+let private toldAt (quality: Quality) sigma = AutoFilter(AutoOptions(Quality = quality, Sigma = (sigma: float)))
+let private asClip (filter: Filter) frames = through filter (Volume(frames, IsVideo = true))
+
+/// How much of a feature a change shows.
+let private share (feature: PlanarImage) (change: PlanarImage) = average (change * feature) / average (feature * feature)
+
+[<Tests>]
+let tests =
+    testList "engine.stages" [
+        // With the motion ignored, the losses are 1.8 and 4.7 dB.
+        for quality, mostLoss in [ Quality.Fast, 0.75; Quality.Balanced, 2.5 ] do
+            testCase $"at {quality}, a quick pan keeps most of what a still camera gains"
+            <| fun () ->
+                let score speed =
+                    let views = Array.init 7 (fun t -> camera.Crop(130 + speed * (t - 3), 250, 256, 160))
+                    let middle (frames: PlanarImage[]) = frames[3].Crop(48, 16, 160, 128)
+                    psnr (middle views) (middle (asClip (toldAt quality 15.0) (Array.mapi (noisy 15.0) views)))
+
+                score 0 - score 5 |> below mostLoss
+
+        testCase "noise that creeps up through a clip is followed"
+        <| fun () ->
+            let levels = ResizeArray()
+            let options = AutoOptions(Quality = Quality.Fast, Reviewed = (fun review -> levels.Add review.Sigma))
+
+            asClip (AutoFilter options) (Array.init 30 (fun t -> scene 96 96 1 |> noisy (10.0 + 0.15 * float t) t))
+            |> ignore
+
+            levels[29] / levels[0] |> above 1.2
+
+        testCase "a wide figure at half the noise's level stays as it runs across a textured ground"
+        <| fun () ->
+            let ground = 0.25 * camera.Crop(150, 280, 192, 96) + 30.0
+
+            let figure t =
+                image 192 96 1 (fun x y _ -> if abs (x - 22 - 12 * t) < 6 && abs (y - 48) < 20 then 6.0 else 0.0)
+
+            let results =
+                asClip (toldAt Quality.Fast 12.0) (Array.init 13 (fun t -> ground - figure t |> noisy 12.0 t))
+
+            List.average [ for t in 3..9 -> share (figure t) (ground - results[t]) ] |> above 0.7
+
+        testCase "the mix of a faint page is refined once more"
+        <| fun () ->
+            let clean = 0.3 * camera.Crop(250, 300, 192, 192) + 40.0
+            let usual = Blind.Settings.For(Quality.Balanced, null)
+
+            let without =
+                Blind.Settings(usual.Pilot, usual.White, usual.Correlated, Scales = Blind.ScaleSettings(PolishShare = 0.0))
+
+            let score settings =
+                psnr clean (AutoFilter(AutoOptions(Sigma = 25.0), Trial = settings).Apply(noisy 25.0 1 clean))
+
+            score usual - score without |> above 0.03
+
+        testCase "the ridge step gains on its pilot"
+        <| fun () ->
+            let clean, usual = camera.Crop(150, 60, 128, 128), Blind.Settings.For(Quality.Balanced, null)
+
+            let score settings =
+                psnr clean (AutoFilter(AutoOptions(Sigma = 15.0), Trial = settings).Apply(noisy 15.0 1 clean))
+
+            score usual - score (Blind.Settings(usual.Pilot, [||], [||])) |> above 0.3
+
+        testCase "dense impulses are judged again by the first estimate"
+        <| fun () ->
+            let clean = scene 160 160 1
+            let source = NlmToolkit.Lab.SyntheticNoise(Gaussian = 10.0, Impulse = 0.5).AddTo(clean, 1)
+
+            // Without that it is 23.8 dB.
+            psnr clean (Denoiser.Auto source) |> above 23.92
+
+        testCase "fireflies of every colour go, their light stays, and a lamp keeps its rim"
+        <| fun () ->
+            let random = System.Random 1
+            let isLamp x y = abs (x - 30) < 5 && abs (y - 30) < 5
+            let clean = image 128 128 3 (fun x y _ -> if isLamp x y then 20.0 else 0.3)
+            let sparks = image 128 128 1 (fun _ _ _ -> if random.NextDouble() < 0.006 then 0.7 else 0.0)
+
+            let pitted =
+                image 128 128 3 (fun x y c -> if x = 30 && y = 26 then 0.3 else at clean x y c + at sparks x y 0)
+
+            let source = noisy 0.02 1 pitted
+            let result = Denoiser.Auto source
+            let wall (whole: PlanarImage) = whole.Crop(56, 56, 64, 64)
+            Array.max (samples (wall result)) |> below 0.4
+            average (wall result) / average (wall source) |> above 0.995
+            at result 30 26 0 |> above 0.6
+
+        testCase "a faint vesicle in one of a few dyes hardly shows in the others"
+        <| fun () ->
+            let cells = camera.Crop(150, 60, 128, 128)
+
+            let vesicles =
+                image 128 128 1 (fun x y _ -> 30.0 * exp (-(float (x % 24 - 12) ** 2.0 + float (y % 24 - 12) ** 2.0) / 4.5))
+
+            let truth = PlanarImage.Stack [| for gain in [ 1.0; 0.8; 0.6; 0.9 ] -> gain * cells |]
+            let source = noisy 10.0 1 truth
+            let filter = toldAt Quality.Balanced 10.0
+            let marks = PlanarImage.Stack(vesicles, PlanarImage(128, 128, 3))
+            let change = filter.Apply(source + marks) - filter.Apply source
+            List.average [ for dye in 1..3 -> share vesicles (change.Channel dye) ] |> below 0.017
+
+        testCase "a course that is too small for a component is found in its block"
+        <| fun () ->
+            let patch = image 160 160 1 (fun x y _ -> if abs (x - 60) < 3 && abs (y - 60) < 3 then 8.0 else 0.0)
+            let sign time = if time / 4 % 2 = 0 then 1.0 else -1.0
+            let ground = camera.Crop(150, 60, 160, 160)
+
+            let result =
+                (toldAt Quality.Fast 10.0).Apply(PlanarImage.Stack(Array.init 64 (fun time -> ground + sign time * patch)) |> noisy 10.0 1)
+
+            List.average [ for time in 0..63 -> sign time * share patch (result.Channel time) ] |> above 0.6
+    ]
