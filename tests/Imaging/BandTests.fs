@@ -109,6 +109,22 @@ let tests =
             |> stacked
             |> same (Denoiser.Auto((cube 3).AsSeparateChannels()))
 
+        fileTest "a series that is too long to join can still be measured, and filtered by a kernel"
+        <| fun path ->
+            let input =
+                written (path "long.nii") (nifti false [ 3; 3; 1; 2001 ] 2 (1.0f, 0.0f) 1.0f (Array.init (9 * 2001) byte))
+
+            (nlm [ "denoise"; input; "-o"; path "no.nii" ]).Error |> contains "at most 2000"
+            succeeds [ "estimate"; input ] |> ignore
+
+            ImageFile.Denoise(
+                input,
+                path "kernel.nii",
+                NonLocalFilter(NlmToolkit.Kernels.Kernel.box 9.0, NonLocalOptions(Patch = 1, Search = 3))
+            )
+
+            ImageFile.LoadPages(path "kernel.nii") |> Seq.length |> equal 2001
+
         fileTest "too many bands are refused with advice"
         <| fun path ->
             let input =

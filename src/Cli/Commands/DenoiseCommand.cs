@@ -206,7 +206,11 @@ internal sealed class DenoiseCommand : Subcommand
         {
             Volume = isVolume,
             ChannelAxis = ChannelAxis,
-            SeparateChannels = Flag("separate-channels"),
+
+            // Only blind denoising joins pages, so for other methods their bands need not be measured.
+            SeparateChannels =
+                Flag("separate-channels")
+                || (recipe.Method != "auto" && ChannelAxis is null && input.Peek().Pixels.Channels == 1),
             Residual = item.Residual,
             Mask = Pages("mask", input.Peek()),
             Guide = Pages("guide", input.Peek()) is { Length: > 1 } guide ? guide : null,

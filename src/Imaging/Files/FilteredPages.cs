@@ -41,7 +41,10 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     /// <summary>Whether the bands of the first scene help one another, and the filter lets them.</summary>
     private bool Helps(BandLayout layout)
     {
+        // A scene that is too large is refused only where it would have been taken together.
         var scene = SceneAt(layout, 0);
+        if (scene.Excess() is not null && !job.FilterFor(input.Read(0)).JoinsBands)
+            return false;
         return scene.JointNoise(new(), run.Silent()) is not null && FilterOf(scene).JoinsBands;
     }
 

@@ -111,7 +111,13 @@ public sealed class ImageReader : IDisposable
             ? BandLayout.Along(this, axis, isVolume: false)
             : BandLayout.Named(this, IsVolume);
         var scene = layout is null ? null : new Scene(this, layout, 0);
-        bool isJoined = channelAxis is not null || scene?.JointNoise(new(), run ?? RunOptions.Default) is not null;
+        bool isJoined =
+            channelAxis is not null
+            || (
+                scene is not null
+                && scene.Excess() is null
+                && scene.JointNoise(new(), run ?? RunOptions.Default) is not null
+            );
         return isJoined ? scene!.Middle() : ReadMiddle();
     }
 

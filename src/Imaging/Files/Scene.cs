@@ -51,21 +51,14 @@ internal sealed class Scene(ImageReader input, BandLayout layout, int start)
         return results.SelectMany((image, z) => layout.PagesOf(start, z).Zip(layout.Split(image))).ToDictionary();
     }
 
-    private PlanarImage Image(int z) => layout.Read(input, start, z);
-
-    private LayerNoise Meter(KnownNoise told, RunOptions run)
-    {
-        RequireRoom(Image(0));
-        var pages = VolumeNoise.Sample(Depth, Image, null, run, hasPartners: false);
-        return new(pages, input.Read(start).Metadata.WithHints(told), run);
-    }
-
-    private void RequireRoom(PlanarImage image)
+    /// <summary>Why its bands are too many or too large to be taken together; or null.</summary>
+    public string? Excess()
     {
         const double Gigabyte = 1e9;
+        var image = Image(0);
         double needed = (double)MemoryFactor * sizeof(float) * image.Area * image.Channels * Depth,
             available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        string? cause = (image.Channels > MostBands, needed > available) switch
+        return (image.Channels > MostBands, needed > available) switch
         {
             (true, _) => $"it has {image.Channels} bands, and at most {MostBands} can be denoised together",
             (_, true) => FormattableString.Invariant(
@@ -73,10 +66,18 @@ internal sealed class Scene(ImageReader input, BandLayout layout, int start)
             ),
             _ => null,
         };
-        if (cause is not null)
+    }
+
+    private PlanarImage Image(int z) => layout.Read(input, start, z);
+
+    private LayerNoise Meter(KnownNoise told, RunOptions run)
+    {
+        if (Excess() is { } cause)
             throw new ImageFileException(
                 input.Path,
                 $"{cause}. Split it, or take them one by one (--separate-channels)."
             );
+        var pages = VolumeNoise.Sample(Depth, Image, null, run, hasPartners: false);
+        return new(pages, input.Read(start).Metadata.WithHints(told), run);
     }
 }
