@@ -45,7 +45,10 @@ let tests =
                 x * y |> matches 1e-5 (a * b)
                 2.0 * x - z + x |> matches 1e-5 (3.0 * a - c)
                 x.PointwiseMultiply z |> matches 1e-5 (a .* c)
-                x.Map(fun entry -> cos (2.0 * entry)).Transpose() |> matches 1e-5 ((2.0 * a).PointwiseCos().Transpose())
+
+                x.Map(fun entry -> cos (2.0 * entry)).Transpose()
+                |> matches 1e-5 ((2.0 * a).PointwiseCos().Transpose())
+
                 x.TakeRows(rows / 2, 1) |> matches 1e-6 (a.Row(rows / 2).ToRowMatrix())
                 let mean = a.ColumnSums() / float rows
                 x - x.MeanRow() |> matches 1e-4 (a.MapIndexed(fun _ column entry -> entry - mean[column])))
