@@ -18,6 +18,9 @@ internal sealed class Scene(ImageReader input, BandLayout layout, int start)
 
     private readonly Dictionary<KnownNoise, NoiseEstimate?> joint = [];
 
+    /// <summary>That of one image, kept since it takes a page of every band to find.</summary>
+    private (int Area, int Bands)? size;
+
     private int Depth => layout.Depth.Length;
 
     /// <summary>The middle image, whose noise is the whole scene's.</summary>
@@ -55,18 +58,20 @@ internal sealed class Scene(ImageReader input, BandLayout layout, int start)
     public string? Excess()
     {
         const double Gigabyte = 1e9;
-        var image = Image(0);
-        double needed = (double)MemoryFactor * sizeof(float) * image.Area * image.Channels * Depth,
+        var (area, bands) = size ??= SizeOf(Image(0));
+        double needed = (double)MemoryFactor * sizeof(float) * area * bands * Depth,
             available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        return (image.Channels > MostBands, needed > available) switch
+        return (bands > MostBands, needed > available) switch
         {
-            (true, _) => $"it has {image.Channels} bands, and at most {MostBands} can be denoised together",
+            (true, _) => $"it has {bands} bands, and at most {MostBands} can be denoised together",
             (_, true) => FormattableString.Invariant(
                 $"its bands need {needed / Gigabyte:G2} GB together, and there are {available / Gigabyte:G2}"
             ),
             _ => null,
         };
     }
+
+    private static (int Area, int Bands) SizeOf(PlanarImage image) => (image.Area, image.Channels);
 
     private PlanarImage Image(int z) => layout.Read(input, start, z);
 
