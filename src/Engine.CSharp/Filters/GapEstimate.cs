@@ -32,24 +32,15 @@ internal sealed class GapEstimate
 
     private const int Rounds = 16;
 
+    private static readonly GroupOptions Groups = new()
+    {
+        Search = 15,
+        Group = 8,
+        Decorrelate = true,
+    };
+
     /// <summary>The rounds take turns with two strides, so that they do not share their seams.</summary>
-    private static readonly GroupOptions[] Groups =
-    [
-        new()
-        {
-            Step = 6,
-            Search = 15,
-            Group = 8,
-            Decorrelate = true,
-        },
-        new()
-        {
-            Step = 7,
-            Search = 15,
-            Group = 8,
-            Decorrelate = true,
-        },
-    ];
+    private static readonly int[] Strides = [6, 7];
 
     private readonly PlanarImage page;
     private readonly double span;
@@ -138,7 +129,8 @@ internal sealed class GapEstimate
             double Falling(double first, double last) => span * first * Math.Pow(last / first, round / (Rounds - 1.0));
             double brightness = Falling(FirstThreshold, LastThreshold),
                 color = Falling(FirstChromaThreshold, LastThreshold);
-            var shrinkage = GroupFilter.Of(group => Shrink(group, brightness, color), Groups[round % 2]);
+            var options = Groups with { Step = Strides[round % Strides.Length] };
+            var shrinkage = GroupFilter.Of(group => Shrink(group, brightness, color), options);
             estimate = Merged(known, shrinkage.Apply(estimate, Alone));
         }
 
