@@ -61,6 +61,7 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
         var (low, high) =
             sorted.Length == 0 ? (0, 1) : (sorted[sorted.Length / Thousand], sorted[^((sorted.Length / Thousand) + 1)]);
         bool isBytes = picture.SampleType == SampleType.Unsigned8;
+        var turning = Turning.Of(picture);
         return new(
             pixels.Width,
             pixels.Height,
@@ -69,8 +70,8 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
             picture.SampleType.Describe(),
             isBytes,
             picture.Alpha is not null,
-            Turning.Of(picture).Matrix,
-            Turning.Of(picture).Sides,
+            turning.Matrix,
+            turning.Sides,
             low,
             high
         );
