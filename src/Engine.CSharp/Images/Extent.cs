@@ -12,6 +12,9 @@ internal readonly record struct Extent(float Low, float High, bool IsWhole)
 
     public double Range => (double)High - Low;
 
+    /// <summary>The largest absolute value.</summary>
+    public float Magnitude => Math.Max(-Low, High);
+
     /// <summary>
     /// The value in the extent nearest to zero. Subtracting it loses nothing, and frees bits under an offset.
     /// </summary>

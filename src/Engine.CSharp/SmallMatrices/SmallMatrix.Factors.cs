@@ -86,8 +86,8 @@ public readonly unsafe partial struct SmallMatrix
 
     /// <summary>The largest absolute entry. A matrix that is not finite is refused.</summary>
     private float Magnitude() =>
-        Gaps.AllFinite(All) && Extent.Empty.With(All) is var extent
-            ? Math.Max(-extent.Low, extent.High)
+        Gaps.AllFinite(All)
+            ? Extent.Empty.With(All).Magnitude
             : throw new ArgumentException("A matrix must be finite to be factorised.");
 
     /// <summary>Leaves 1 on the diagonal of a column, and 0 elsewhere in it.</summary>

@@ -67,8 +67,7 @@ internal sealed class GroupRun(FunctionPlan plan, double? sigma, PlanarImage[] p
     {
         const int FurthestPower = 100;
         float largest = all.SelectMany(page => page.Others.Append(page.Noisy).Append(page.Pilot))
-            .Select(Extent.Of)
-            .Max(extent => Math.Max(-extent.Low, extent.High));
+            .Max(image => Extent.Of(image).Magnitude);
         return largest > 0 ? Math.ScaleB(1, Math.Clamp(Math.ILogB(largest), -FurthestPower, FurthestPower)) : 1;
     }
 

@@ -193,7 +193,7 @@ internal sealed class ChannelSpan : IEquatable<ChannelSpan>
             {
                 Write(image, y * image.Width, gaps);
                 Spans.Add(gaps, image.Row(y, channel), -1);
-                if (Extent.Empty.With(gaps) is var extent && Math.Max(-extent.Low, extent.High) > Tolerance)
+                if (Extent.Empty.With(gaps).Magnitude > Tolerance)
                     return false;
             }
 
