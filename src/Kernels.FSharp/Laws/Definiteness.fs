@@ -10,7 +10,10 @@ let law: string = "positive semidefinite"
 let mostDimensions: int = 4
 
 /// An eigenvalue within this share of the largest may be rounding.
-let private rounding: float = 1e-9
+let private rounding: float = 1e-11
+
+/// The ranges of floats, and of 8, 12 and 16 bits. A kernel that depends on the intensity is tried across each.
+let private fullScales: float list = [ 1.0; 256.0; 4096.0; 65536.0 ]
 
 /// The points of a cube, with the first axis changing fastest.
 let private lattice (dimensions: int) (side: int) (spacing: float) : float[][] =
@@ -58,15 +61,24 @@ let private quotients (kernel: MercerTerm) (weights: float[][]) (points: float[]
 
 /// A witness against the law, if there is one.
 let breach (kernel: MercerTerm) : string option =
-    let unit = defaultArg (MeasureTerm.unit (MeasureTerm.Induced kernel)) 1.0
     let isStationary = MercerTerm.isStationary kernel
-    let sides, perOctave = if isStationary then [ 128; 32; 14; 8 ], 3 else [ 32; 7; 4; 3 ], 1
+    let sides, perOctave = if isStationary then [ 128; 32; 14; 8 ], 3 else [ 64; 7; 4; 3 ], 1
+
+    let spacings (side: int) =
+        [
+            for scale in MeasureTerm.scales (MeasureTerm.Induced kernel) do
+                yield! Sampling.geometric perOctave (scale / 64.0) (scale * 8.0)
+            if not isStationary then
+                for range in fullScales -> range / float side
+        ]
+        |> List.map (Number.rounded 2)
+        |> List.distinct
 
     seq {
         for dimensions, side in List.zip [ 1..mostDimensions ] sides do
             let extremes = if isStationary then quotients kernel (waves side) else eigenvalues kernel
 
-            for spacing in Sampling.geometric perOctave (unit / 64.0) (unit * 8.0) |> Array.map (Number.rounded 2) do
+            for spacing in spacings side do
                 let least, greatest = extremes (lattice dimensions side spacing)
 
                 if least < -rounding * abs greatest then

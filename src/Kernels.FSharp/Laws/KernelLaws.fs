@@ -40,14 +40,16 @@ let firstBad (bad: float -> float -> bool) (f: float -> float) (xs: float[]) (ys
 
         "is " + at f x)
 
-/// Two round distances between which sign·f goes up.
-let rise (sign: float) (f: float -> float) (xs: float[]) (values: float[]) : string option =
+/// Two round distances between which sign·f goes up by more than its rounding error there.
+let rise (sign: float) (error: float -> float) (f: float -> float) (xs: float[]) (values: float[]) : string option =
     let ys = values |> Array.map ((*) sign)
-    let noise = 1e-12 * abs ys[0]
-    let above (low: float) (high: float) = high > low + 1e-9 * abs low + noise
+
+    let above (low: int) (high: int) =
+        ys[high] > ys[low] && ys[high] > ys[low] + 1e-9 * abs ys[low] + error xs[low] + error xs[high]
+
     let lowest = Array.scan (fun best i -> if ys[i] <= ys[best] then i else best) 0 [| 1 .. ys.Length - 1 |]
 
-    Seq.tryFind (fun i -> above ys[lowest[i]] ys[i]) (seq { 1 .. ys.Length - 1 })
+    Seq.tryFind (fun i -> above lowest[i] i) (seq { 1 .. ys.Length - 1 })
     |> Option.map (fun i ->
         let top =
             seq { i .. ys.Length - 1 }
@@ -101,7 +103,7 @@ let check (kernel: Kernel) : (string * bool * string option) list =
         "finite", true, firstBad (fun _ y -> not (Double.IsFinite y)) f xs ys
         "non-negative", true, firstBad (fun _ y -> y < 0.0) f xs ys
         "positive at 0", true, (if f 0.0 > 0.0 then None else Some("is " + at f 0.0))
-        "monotone", true, rise 1.0 f xs ys
+        "monotone", true, rise 1.0 (fun _ -> 0.5e-12 * abs ys[0]) f xs ys
         "support",
         true,
         firstBad (fun x y -> x > beyond && y <> 0.0) f xs ys

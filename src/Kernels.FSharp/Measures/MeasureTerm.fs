@@ -93,21 +93,50 @@ module internal MeasureTerm =
         | MeasureTerm.Scale(factor, m) -> factor * slope m e
         | MeasureTerm.Power(exponent, m) -> exponent * profile m e ** (exponent - 1.0) * slope m e
 
-    /// Where a function of e stops following the power law that it starts with; None if it never does.
-    let private knee (f: float -> float) : float option =
+    /// The parts that sums, products and rescalings join, also within an induced measure.
+    let rec leaves (term: MeasureTerm) : MeasureTerm list =
+        match term with
+        | MeasureTerm.Sum(a, b)
+        | MeasureTerm.Product(a, b) -> leaves a @ leaves b
+        | MeasureTerm.Scale(_, m)
+        | MeasureTerm.Power(_, m) -> leaves m
+        | MeasureTerm.Induced(MercerTerm.Sum(a, b))
+        | MeasureTerm.Induced(MercerTerm.Product(a, b)) ->
+            leaves (MeasureTerm.Induced a) @ leaves (MeasureTerm.Induced b)
+        | MeasureTerm.Induced(MercerTerm.Scale(_, k)) -> leaves (MeasureTerm.Induced k)
+        | _ -> [ term ]
+
+    /// A cost's exponent at each octave of e, from where that is first steady on. Nothing before `from` is looked at.
+    let private exponents (from: float) (f: float -> float) : (float * float)[] =
         let orders =
             Sampling.geometric 1 1e-12 1e12
+            |> Array.filter (fun e -> e >= from)
             |> Array.map (fun e -> e, Math.Log2(f (2.0 * e) / f e))
             |> Array.filter (fun (_, order) -> Double.IsFinite order)
 
         orders
         |> Array.windowed 4
         |> Array.tryFindIndex (fun run ->
-            snd run[0] > 0.0 && run |> Array.forall (fun (_, order) -> abs (order - snd run[0]) < 0.01))
-        |> Option.bind (fun start ->
-            orders[start..]
-            |> Array.tryFind (fun (_, order) -> abs (order - snd orders[start]) > 0.25 * snd orders[start]))
+            snd run[0] > 0.02 && run |> Array.forall (fun (_, order) -> abs (order - snd run[0]) < 0.01))
+        |> Option.fold (fun _ start -> orders[start..]) [||]
+
+    /// Where a cost stops following the power law that it starts with; None if it never does.
+    let private knee (orders: (float * float)[]) : float option =
+        orders
+        |> Array.tryFind (fun (_, order) -> abs (order - snd orders[0]) > 0.25 * snd orders[0])
         |> Option.map fst
+
+    /// The difference below which some part of the cost is lost in rounding, as 1 − k(e) is where k(e) rounds to 1.
+    let resolution (term: MeasureTerm) : float =
+        let ofLeaf leaf =
+            let orders = exponents 0.0 (profile leaf)
+
+            // A cost that is truly zero at first is not negligible by the time that its exponent is steady.
+            match knee orders with
+            | Some bend when profile leaf (fst orders[0]) < 1e-6 * profile leaf bend -> fst orders[0]
+            | _ -> 0.0
+
+        leaves term |> List.map ofLeaf |> List.max
 
     /// The size of difference at which the measure changes its behaviour, such as σ or γ. L_p has none.
     let unit (term: MeasureTerm) : float option =
@@ -116,7 +145,13 @@ module internal MeasureTerm =
         | MeasureTerm.LogCauchy scale
         | MeasureTerm.Huber scale -> Some scale
         | MeasureTerm.Lp _ -> None
-        | _ -> knee (profile term)
+        | _ -> knee (exponents (resolution term) (profile term))
+
+    /// Each size of difference at which the measure or one of its parts changes its behaviour; 1 if there is none.
+    let scales (term: MeasureTerm) : float list =
+        match term :: leaves term |> List.choose unit |> List.distinctBy (Math.Log2 >> round) with
+        | [] -> [ 1.0 ]
+        | found -> found
 
     /// The factor c and the order q with which ρ(e) ≈ c·e^q for small e.
     let onset (term: MeasureTerm) : float * float =
