@@ -59,10 +59,13 @@ module private Verdicts =
             let difference = Array.map ((*) small) direction
             near (cost difference / cost [| (Measure.lp p).Distance(difference, Array.zeroCreate difference.Length) |])
 
+        let misfit =
+            $"small differences of one L_p norm have different costs, for p = %g{p}. Along one axis the cost starts as "
+            + $"e^%.3g{Math.Log2(growth small)}, but p names the norm in which several are joined, and not that exponent"
+
         (near (growth small / growth (small / 2.0))
          |> Prop.label "small costs are no power of the difference")
-        .&. (List.forall fitsNorm directions
-             |> Prop.label "small differences of one L_p norm have different costs")
+        .&. (List.forall fitsNorm directions |> Prop.label misfit)
 
     let ofFamily (verdict: obj -> Property) (family: Family<'T>) : Property =
         Prop.forAll (KernelGenerators.Members family) (fun each -> verdict (box each.Value))

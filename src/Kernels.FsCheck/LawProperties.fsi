@@ -18,7 +18,8 @@ type LawProperties =
     /// The same, for a generator.
     static member Obeys: law: string * members: Gen<'T> -> Property
 
-    /// For small differences, each measure or Mercer kernel's cost tends to a multiple of a power of the L_p norm.
+    /// For small differences, each measure or Mercer kernel's cost tends to c·‖x − y‖_p^q, for some c and q. So p is
+    /// the norm, and not the exponent: a function of the Euclidean distance that starts as e^1.5 reduces to L_2.
     static member ReducesToLp: p: float * family: Family<'T> -> Property
 
     /// The same, for a generator.

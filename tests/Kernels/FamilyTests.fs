@@ -85,6 +85,11 @@ let tests =
             failure (LawProperties.ReducesToLp(2.0, Gen.constant (Measure.custom "flat" (fun e -> exp (-10.0 / e)))))
             |> contains "no power"
 
+        testCase "p is the norm of the reduction, and a failure says so to one who took it for the exponent"
+        <| fun () ->
+            failure (LawProperties.ReducesToLp(1.5, Gen.constant (Measure.custom "power" (fun e -> e ** 1.5))))
+            |> contains "starts as e^1.5, but p names the norm"
+
         testCase "a counterexample names its values, and shrinks to round ones"
         <| fun () ->
             let sloped =
