@@ -53,7 +53,12 @@ let tests =
             if k.Support < infinity then
                 k.Weight(k.Support * 1.000001) |> equal 0.0
                 Seq.last k.BreakPoints |> equal k.Support
-                k.Weight(k.Support * 0.2) |> above 0.0
+
+                // The weights reach to its very end, unless they have become too small for a double before.
+                let last = Sampling.lastWhere (fun x -> k.Weight x > 0.0)
+
+                if k.Weight(0.9 * last) > 1e-100 then
+                    last |> above (0.999 * k.Support)
 
         law 50 "sum and product commute, associate and distribute"
         <| fun (a: Kernel) (b: Kernel) (c: Kernel) ->
