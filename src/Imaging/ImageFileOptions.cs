@@ -103,8 +103,6 @@ public sealed class ImageFileException : IOException
     private static string Explain(Exception error) =>
         error switch
         {
-            InvalidDataException { Source: "System.IO.Compression" } =>
-                "it is damaged: its compressed data is not valid, or fails its checksum. Copy or download it again.",
             InvalidDataException => error.Message,
             FileNotFoundException => "there is no such file.",
             DirectoryNotFoundException => "its folder does not exist.",
@@ -115,6 +113,7 @@ public sealed class ImageFileException : IOException
                 "it is larger than this disk or this process allows.",
             IOException => error.Message.Split(" : '")[0].TrimEnd('.') + ".",
             OutOfMemoryException => "there is not enough memory for it.",
+            TypeLoadException or MissingMemberException or FileLoadException => Codecs.LibraryVersions.Explain(error),
             _ => "it is damaged, or uses a feature that is not supported "
                 + $"({error.Message.Split('\n')[0].Trim().TrimEnd('.')}).",
         };

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.IO.Compression;
 using System.IO.Hashing;
 using System.Text;
 using NlmToolkit.Engine;
@@ -119,13 +118,7 @@ internal sealed class PngCodec()
             case "iCCP" when Array.IndexOf(data, (byte)0) + 2 > data.Length:
                 throw new InvalidDataException("it is damaged: its ICC chunk holds no profile.");
             case "iCCP":
-                using (
-                    var inflated = new ZLibStream(
-                        new MemoryStream(data[(Array.IndexOf(data, (byte)0) + 2)..]),
-                        CompressionMode.Decompress
-                    )
-                )
-                    return metadata with { Icc = Zlib.ReadAtMost(inflated, 1 << 26) };
+                return metadata with { Icc = Zlib.Decompress(data[(Array.IndexOf(data, (byte)0) + 2)..]) };
             case "eXIf":
                 return metadata with { Exif = data };
             case "iTXt" when data.AsSpan().StartsWith(XmpHeader):

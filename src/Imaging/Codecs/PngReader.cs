@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.IO.Compression;
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine;
 
@@ -64,9 +63,10 @@ internal sealed class PngReader
         if (Width * Height * stored * depth / 8 > 1032 * packed.Length)
             throw Damage.CutShort();
         var image = PlanarImage.Uninitialized((int)Width, (int)Height, stored);
-        using var rows = new ZLibStream(packed, CompressionMode.Decompress);
+        using var rows = Unpacker.Zlib(packed);
         foreach (var pass in interlaced ? Adam7 : [(0, 0, 1, 1)])
             ReadPass(rows, pass, image, cancellation);
+        rows.Finish(mostLeft: long.MaxValue);
 
         var picture = Picture.FromChannels(image, stored % 2 == 0 ? stored - 1 : null, Type, metadata);
         if (kind == 3)

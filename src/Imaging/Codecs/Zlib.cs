@@ -12,16 +12,13 @@ internal static class Zlib
         return packed.ToArray();
     }
 
-    public static byte[] ReadAtMost(Stream stream, int limit)
+    /// <summary>A block of metadata.</summary>
+    public static byte[] Decompress(byte[] packed)
     {
+        const int MostBytes = 1 << 26;
         using var all = new MemoryStream();
-        var buffer = new byte[1 << 16];
-        for (int count; (count = stream.Read(buffer)) > 0; all.Write(buffer, 0, count))
-        {
-            if (all.Length + count > limit)
-                throw new InvalidDataException($"it has a metadata block of over {limit >> 20} MB.");
-        }
-
+        using var stream = Unpacker.Zlib(new MemoryStream(packed));
+        stream.Finish(MostBytes, all);
         return all.ToArray();
     }
 }

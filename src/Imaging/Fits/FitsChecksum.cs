@@ -17,6 +17,30 @@ internal sealed class FitsChecksum
         total = Sum;
     }
 
+    /// <summary>Whether a unit has the sums that its header gives, if any.</summary>
+    public static bool Holds(FitsHeader header, Stream file, long start, long dataStart, long end)
+    {
+        if (header.Text("DATASUM") is null && header.Text("CHECKSUM") is null)
+            return true;
+        var sum = new FitsChecksum();
+        sum.Add(file, dataStart, end);
+        if (uint.TryParse(header.Text("DATASUM"), out uint given))
+            return given == sum.Sum;
+
+        // A whole unit adds up to minus zero.
+        sum.place = 0;
+        sum.Add(file, start, dataStart);
+        return header.Text("CHECKSUM") is null or "" || sum.Sum == uint.MaxValue;
+    }
+
+    private void Add(Stream file, long start, long end)
+    {
+        var buffer = new byte[1 << 16];
+        file.Position = start;
+        while (file.Read(buffer, 0, (int)Math.Min(buffer.Length, end - file.Position)) is > 0 and var count)
+            Add(buffer.AsSpan(0, count));
+    }
+
     /// <summary>
     /// The header of the data that was added, with those of DATASUM and CHECKSUM renewed that it has.
     /// </summary>

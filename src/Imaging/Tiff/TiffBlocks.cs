@@ -1,5 +1,5 @@
-using System.IO.Compression;
 using NlmToolkit.Engine;
+using NlmToolkit.Imaging.Codecs;
 
 namespace NlmToolkit.Imaging.Tiff;
 
@@ -195,13 +195,16 @@ internal sealed class TiffBlocks
             bytes = new byte[rows * rowBytes];
         if (Compression is Deflate or OldDeflate or Zstd or OldZstd)
         {
-            using Stream stream = Compression is Zstd or OldZstd
-                ? new ZstdSharp.DecompressionStream(new MemoryStream(packed))
-                : new ZLibStream(new MemoryStream(packed), CompressionMode.Decompress);
+            using var stream = Compression is Zstd or OldZstd
+                ? Unpacker.Zstd(new MemoryStream(packed))
+                : Unpacker.Zlib(new MemoryStream(packed));
             stream.ReadExactly(bytes);
 
-            // Reading on to the end checks the checksum.
-            stream.ReadByte();
+            // A tile holds the rows below the image too, and some programs fill the last strip up likewise.
+            stream.Finish(
+                mostLeft: Math.Clamp(tags.Whole(TagIds.RowsPerStrip), blockHeight, (long)blockHeight + ushort.MaxValue)
+                    * rowBytes
+            );
             return bytes;
         }
 
