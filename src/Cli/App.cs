@@ -55,15 +55,21 @@ internal static class App
             RefuseMistakes(parsed, arguments);
             return ((Subcommand)parsed.CommandResult.Command).Run(parsed, host);
         }
-        catch (Exception error) when (Explain(error) is var (code, message))
+        catch (Exception error)
         {
+            var (code, message) = Explain(error);
             host.Tell($"nlm: {message}");
             return code;
         }
     }
 
-    /// <summary>Null for a fault in the program, which keeps its stack trace.</summary>
-    public static (int Code, string Message)? Explain(Exception error) =>
+    /// <summary>A fault in the program keeps its stack trace.</summary>
+    public static (int Code, string Message) Explain(Exception error) =>
+        Foreseen(error) ?? (Failed, $"This is a fault in nlm, and not in what it was given. Please report it: {error}");
+
+    public static bool IsOwnFault(Exception error) => Foreseen(error) is null;
+
+    private static (int Code, string Message)? Foreseen(Exception error) =>
         error switch
         {
             SettingException recipe => (Misused, $"--{recipe.Key}: {recipe.Message}"),

@@ -153,7 +153,7 @@ internal sealed class Server : IDisposable
         }
         catch (Exception error)
         {
-            bool expected = error is JsonException || App.Explain(error) is not null;
+            bool expected = error is JsonException || !App.IsOwnFault(error);
             return Reply.Refusal(
                 expected ? HttpStatusCode.BadRequest : HttpStatusCode.InternalServerError,
                 error.Message,
