@@ -28,6 +28,9 @@ internal sealed record Metadata
     /// <summary>Whether the file says that it is a Bayer mosaic.</summary>
     public bool IsMosaic { get; init; }
 
+    /// <summary>The channel that the file marks as alpha, while that is taken as one of the bands.</summary>
+    public int? AlphaBand { get; init; }
+
     /// <summary>Whether the first row is the lowest.</summary>
     public bool IsBottomUp { get; init; }
 

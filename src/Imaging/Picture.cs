@@ -158,6 +158,21 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
             Metadata = metadata,
         };
 
+    /// <summary>This picture with its alpha as one more band, in the place where the file stores it.</summary>
+    internal Picture WithAlphaAsBand()
+    {
+        if (Alpha is null)
+            return this;
+        int index = (Metadata.Native as Tiff.TiffPage)?.AlphaIndex(Pixels.Channels + 1) ?? Pixels.Channels;
+        return this with { Pixels = AllChannels(index), Alpha = null, Metadata = Metadata with { AlphaBand = index } };
+    }
+
+    /// <summary>The reverse of <see cref="WithAlphaAsBand"/>.</summary>
+    internal Picture WithAlphaApart() =>
+        Metadata.AlphaBand is { } index
+            ? FromChannels(Pixels, index, SampleType, Metadata with { AlphaBand = null })
+            : this;
+
     /// <summary>The channels with alpha among them: at the given index, or else last.</summary>
     internal PlanarImage AllChannels(int? alpha = null)
     {

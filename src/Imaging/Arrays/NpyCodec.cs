@@ -1,5 +1,6 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging.Codecs;
+using NlmToolkit.Imaging.Shapes;
 
 namespace NlmToolkit.Imaging.Arrays;
 
@@ -69,11 +70,7 @@ internal sealed class NpyCodec() : Codec("NumPy", ".npy")
 
         public int Count => (int)header.Pages;
 
-        public (int Stride, int Length) VolumeAxis =>
-            (1, header.PageAxes > 0 ? (int)header.Shape[header.PageAxes - 1] : 1);
-
-        public (string Name, int Size)[] Axes =>
-            [.. header.Shape.Take(header.PageAxes).Select((size, axis) => ($"Axis {axis}", (int)size)).Reverse()];
+        public Contents Contents => field ??= new([new([.. header.Shape.Select(AxisOf)])]);
 
         public Picture Read(int page)
         {
@@ -88,6 +85,15 @@ internal sealed class NpyCodec() : Codec("NumPy", ".npy")
         }
 
         public void Dispose() => file.Dispose();
+
+        private Axis AxisOf(long size, int index) =>
+            (index - header.PageAxes) switch
+            {
+                < 0 => new(Meaning.Other, (int)size),
+                0 => new(Meaning.Row, (int)size, Storage.Rows),
+                1 => new(Meaning.Column, (int)size, Storage.Columns),
+                _ => new(Meaning.Color, (int)size, Storage.Planes),
+            };
 
         /// <summary>The first axis changes fastest.</summary>
         private void Gather(byte[] all, int page, byte[] bytes)

@@ -1,4 +1,5 @@
 using NlmToolkit.Engine;
+using NlmToolkit.Imaging.Shapes;
 using NlmToolkit.Imaging.Tiff;
 
 namespace NlmToolkit.Imaging.Codecs;
@@ -8,11 +9,10 @@ internal interface IPageReader : IDisposable
 {
     int Count { get; }
 
-    /// <summary>The pages of one volume lie Stride apart, and there are Length of them.</summary>
-    (int Stride, int Length) VolumeAxis { get; }
+    Contents Contents => Contents.None;
 
-    /// <summary>See <see cref="ImageReader.Axes"/>.</summary>
-    (string Name, int Size)[] Axes => [("Page", Count)];
+    /// <summary>The pages of one volume. A clip's run on to its end.</summary>
+    PageRun VolumeAxis => Contents.Depth;
 
     /// <summary>How the pages go together, for a format whose files are volumes or clips by nature.</summary>
     Volume? Traits => null;

@@ -111,8 +111,6 @@ internal abstract class SinglePageCodec(string name, Capacity capacity, params s
     {
         public int Count => 1;
 
-        public (int Stride, int Length) VolumeAxis => (1, 1);
-
         public Picture Read(int page) => decode();
 
         public void Dispose() => file.Dispose();

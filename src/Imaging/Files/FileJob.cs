@@ -54,18 +54,31 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
             throw new ImageFileException(Residual, "the residual would replace the input or the result.");
         if (input.Peek().IsLabelMap)
             throw new ImageFileException(input.Path, "it is a label map. Its numbers name regions, and have no noise.");
-        var maskOf = MaskOfEachPage(input);
+        var (images, arrangement) = input.Arranged(ChannelAxis);
+        var job = For(input, images, arrangement);
+        var maskOf = job.MaskOfEachPage(images);
         using var output = new ImageWriter(Output, input.Peek(), input.Count, Options, run);
         output.Spare(input);
         using var residual = Residual is null
             ? null
-            : new ImageWriter(Residual, ForDifference(input.Peek()), input.Count, Options, run);
-        var pages = new FilteredPages(this, input, run) { IsStreamed = true };
-        foreach (var (index, (page, filtered)) in pages.All().Index())
+            : new ImageWriter(
+                Residual,
+                ForDifference(arrangement?.WithAllBands(input.Peek()) ?? input.Peek()).WithAlphaApart(),
+                input.Count,
+                Options,
+                run
+            );
+        var pages = new FilteredPages(job, images, run) { IsStreamed = true };
+        var results = pages
+            .All()
+            .Select(
+                (each, index) =>
+                    maskOf(index) is { } mask ? (each.Page, Masked(each.Page.Pixels, each.Clean, mask)) : each
+            );
+        foreach (var (index, (page, clean)) in (arrangement?.Stored(results) ?? results).Index())
         {
-            var clean = maskOf(index) is { } mask ? Masked(page.Pixels, filtered, mask) : filtered;
-            output.Add(page.WithResult(clean));
-            residual?.Add(Difference(ForDifference(page), clean));
+            output.Add(page.WithResult(clean).WithAlphaApart());
+            residual?.Add(Difference(ForDifference(page), clean).WithAlphaApart());
             if (input.IsVideo && (index + 1) % input.VolumeAxis.Stride == 0)
                 FramesDone?.Invoke((index + 1) / input.VolumeAxis.Stride);
         }
@@ -84,16 +97,35 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
     /// </summary>
     public IEnumerable<PlanarImage> Preview(ImageReader input, int volume, RunOptions run)
     {
-        int pages = input.VolumeAxis.Stride * input.VolumeAxis.Length;
-        return new FilteredPages(this with { Volume = true }, input, run)
+        var (images, arrangement) = input.Arranged(ChannelAxis);
+        int pages = images.VolumeAxis.Stride * images.VolumeAxis.Length;
+        return new FilteredPages(For(input, images, arrangement) with { Volume = true }, images, run)
             .All(volume * pages)
             .Take(pages)
             .Select(each => each.Clean);
     }
 
     /// <summary>The same for every page of the file, in its order.</summary>
-    public IEnumerable<PlanarImage> Preview(ImageReader input, RunOptions run) =>
-        new FilteredPages(this, input, run).All().Select(each => each.Clean);
+    public IEnumerable<PlanarImage> Preview(ImageReader input, RunOptions run)
+    {
+        var (images, arrangement) = input.Arranged(ChannelAxis);
+        var results = new FilteredPages(For(input, images, arrangement), images, run).All();
+        return (arrangement?.Stored(results) ?? results).Select(each => each.Clean);
+    }
+
+    /// <summary>
+    /// This job for a file as its axes mean it. A scan whose third axis holds its bands is no volume.
+    /// </summary>
+    private FileJob For(ImageReader input, ImageReader images, Shapes.Arrangement? arrangement) =>
+        arrangement is null
+            ? this
+            : this with
+            {
+                Volume = Volume && input.IsVolume == images.IsVolume,
+                Mask = arrangement.Alongside(Mask),
+                Guide = arrangement.Alongside(Guide),
+                SigmaMap = arrangement.Alongside(SigmaMap),
+            };
 
     /// <summary>
     /// A scientific format's type and scaling may not reach a difference, so its residual holds floats.

@@ -8,7 +8,7 @@ namespace NlmToolkit.Imaging;
 internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions run)
 {
     /// <summary>The scene that was looked at last, with its noise.</summary>
-    private (int Start, Scene Scene)? last;
+    private Scene? last;
 
     /// <summary>
     /// Whether each result is used up before the next is asked for, so that a clip's memory can be reused.
@@ -20,29 +20,33 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     /// <summary>From a page on, which must begin a volume.</summary>
     public IEnumerable<(Picture Page, PlanarImage Clean)> All(int from = 0)
     {
-        var layout = job switch
-        {
-            { SeparateChannels: true, ChannelAxis: null } => null,
-            { ChannelAxis: { } axis } => BandLayout.Along(input, axis, job.Volume),
-            _ => BandLayout.Named(input, job.Volume),
-        };
-        if (layout is not null && (job.ChannelAxis is not null || Helps(layout)))
-            return ByScene(layout, from);
+        if (job.Volume && !input.IsVideo && input.VolumeAxis.Length == 1)
+            throw new ImageFileException(
+                input.Path,
+                job.ChannelAxis is null
+                    ? "it has no stack of slices or frames, so it is not a volume."
+                    : "it has no stack of slices beside its bands, so it is not a volume."
+            );
+        if (!job.SeparateChannels && SceneAt(0).HasBands && (job.ChannelAxis is not null || Helps()))
+            return ByScene(from);
         return job.Volume ? ByVolume(from) : OneByOne();
     }
 
-    private Scene SceneAt(BandLayout layout, int start)
+    private Scene SceneAt(int page)
     {
-        if (last?.Start != start)
-            last = (start, new(input, layout, start));
-        return last.Value.Scene;
+        var scene = Scene.At(input, page, job.Volume);
+        return last = last?.Start == scene.Start ? last : scene;
     }
 
     /// <summary>Whether the bands of the first scene help one another, and the filter lets them.</summary>
-    private bool Helps(BandLayout layout)
+    private bool Helps()
     {
+        // A scan that is taken slice by slice keeps its volumes apart too.
+        if (input.IsVolume && !job.Volume)
+            return false;
+
         // A scene that is too large is refused only where it would have been taken together.
-        var scene = SceneAt(layout, 0);
+        var scene = SceneAt(0);
         if (scene.Excess() is not null && !job.FilterFor(input.Read(0)).JoinsBands)
             return false;
         return scene.JointNoise(new(), run.Silent()) is not null && FilterOf(scene).JoinsBands;
@@ -51,25 +55,23 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     private Filter FilterOf(Scene scene) => FilterFor(scene.Middle(), scene.Noise);
 
     /// <summary>A scene is denoised when its first page is due, and each result is held until its turn.</summary>
-    private IEnumerable<(Picture Page, PlanarImage Clean)> ByScene(BandLayout layout, int from)
+    private IEnumerable<(Picture Page, PlanarImage Clean)> ByScene(int from)
     {
         Dictionary<int, PlanarImage> results = [];
-        int scenes = input.Count / (layout.Gathered.Length * layout.Depth.Length),
-            done = 0;
+        double done = 0;
         for (int index = from; index < input.Count; index++)
         {
             if (!results.ContainsKey(index))
             {
-                var scene = SceneAt(layout, layout.SceneOf(index));
+                var scene = SceneAt(index);
+                var part = run.Stage(done / input.Count, (done += scene.Pages) / input.Count);
                 var volume = input.Traits with { Guide = job.Guide, SigmaMap = job.SigmaMap };
-                foreach (
-                    var (page, result) in scene.Denoise(FilterOf(scene), volume, Reviewed(run.Part(done++, scenes)))
-                )
+                foreach (var (page, result) in scene.Denoise(FilterOf(scene), volume, Reviewed(part)))
                     results[page] = result;
             }
 
             results.Remove(index, out var clean);
-            yield return (layout.WithAlphaAsBand(input.Read(index)), clean!);
+            yield return (input.Read(index), clean!);
         }
     }
 
@@ -93,8 +95,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     private IEnumerable<(Picture Page, PlanarImage Clean)> ByVolume(int from)
     {
         var (stride, length) = input.VolumeAxis;
-        if (length == 1 && !input.IsVideo)
-            throw new ImageFileException(input.Path, "it has no stack of slices or frames, so it is not a volume.");
+
         for (int start = from, done = from; input.Has(start); start += stride * length)
         {
             var volumes = Enumerable

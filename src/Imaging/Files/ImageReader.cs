@@ -1,5 +1,6 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging.Codecs;
+using NlmToolkit.Imaging.Shapes;
 
 namespace NlmToolkit.Imaging;
 
@@ -33,6 +34,10 @@ public sealed class ImageReader : IDisposable
         }
     }
 
+    /// <summary>Another view of a file that is open.</summary>
+    internal ImageReader(string path, IPageReader view) =>
+        (Path, options, reader, Noise) = (path, new(), view, new(this));
+
     /// <summary>The file, as it was given.</summary>
     public string Path { get; }
 
@@ -49,9 +54,14 @@ public sealed class ImageReader : IDisposable
     /// The axes along which its pages lie, such as Channel, Slice and Time. The first changes fastest.
     /// </summary>
     public IReadOnlyList<(string Name, int Size)> Axes =>
-        reader.Axes is var axes && axes.Aggregate(1.0, (product, axis) => product * axis.Size) == Count
-            ? axes
-            : [("Page", Count)];
+        (IsVolume && !IsVideo, Contents.Arrays) switch
+        {
+            (true, _) => [("Slice", VolumeAxis.Length), ("Volume", Count / VolumeAxis.Length)],
+            (_, [var only]) when Contents is { IsPlain: true, IsGuessed: false } => [.. only.PageAxes],
+            _ => [("Page", Count)],
+        };
+
+    internal Contents Contents => ImageFileException.Guard(Path, () => reader.Contents);
 
     /// <summary>What the file says of its volumes, without their pages.</summary>
     internal Volume Traits => reader.Traits ?? new([]);
@@ -62,11 +72,14 @@ public sealed class ImageReader : IDisposable
     /// <summary>Whether it comes through a pipe, and so may be any file.</summary>
     internal bool IsPiped => namedPipe is not null || (Path == "-" && options.Input is not null);
 
+    /// <summary>Whether the pages that were read stay in memory.</summary>
+    internal bool HoldsPages => reader is Arrangement { IsPlain: false };
+
     internal FileNoise Noise { get; }
 
     internal Reslicing? Reslicing => reader.Reslicing;
 
-    internal (int Stride, int Length) VolumeAxis => ImageFileException.Guard(Path, () => reader.VolumeAxis);
+    internal PageRun VolumeAxis => ImageFileException.Guard(Path, () => reader.VolumeAxis);
 
     /// <summary>Decodes the first page now, and keeps it until it is read.</summary>
     public Picture Peek() => first ??= Read(0);
@@ -107,18 +120,15 @@ public sealed class ImageReader : IDisposable
     /// </summary>
     public Picture ReadBands(int? channelAxis = null, RunOptions? run = null)
     {
-        var layout = channelAxis is { } axis
-            ? BandLayout.Along(this, axis, isVolume: false)
-            : BandLayout.Named(this, IsVolume);
-        var scene = layout is null ? null : new Scene(this, layout, 0);
+        var images = Arranged(channelAxis).Images;
+        var scene = Scene.At(images, 0, images.IsVolume);
         bool isJoined =
-            channelAxis is not null
-            || (
-                scene is not null
-                && scene.Excess() is null
-                && scene.JointNoise(new(), run ?? RunOptions.Default) is not null
+            scene.HasBands
+            && (
+                channelAxis is not null
+                || (scene.Excess() is null && scene.JointNoise(new(), run ?? RunOptions.Default) is not null)
             );
-        return isJoined ? scene!.Middle() : ReadMiddle();
+        return isJoined ? scene.Middle() : images.ReadMiddle();
     }
 
     /// <summary>The middle page of the volume that holds a page.</summary>
@@ -153,12 +163,23 @@ public sealed class ImageReader : IDisposable
         namedPipe?.Dispose();
     }
 
+    /// <summary>
+    /// The file as its axes mean it, with the way back to its pages. Most files are that as they are.
+    /// </summary>
+    internal (ImageReader Images, Arrangement? Arrangement) Arranged(int? channelAxis)
+    {
+        if (channelAxis is null && Contents.IsPlain)
+            return (this, null);
+        var arrangement = ImageFileException.Guard(Path, () => new Arrangement(this, channelAxis));
+        return (new(Path, arrangement), arrangement);
+    }
+
     internal bool Has(int page) => ImageFileException.Guard(Path, () => reader.Has(page));
 
     /// <inheritdoc cref="VolumeSample.Middle"/>
     internal Picture MiddleOf(int start) => new VolumeSample(this, start).Middle();
 
-    private int StartOfVolume(int page) => page - (page / VolumeAxis.Stride % VolumeAxis.Length * VolumeAxis.Stride);
+    private int StartOfVolume(int page) => page - VolumeAxis.OffsetOf(page);
 
     /// <summary>
     /// A clip streams from a pipe. Any other format is read out of order, so it goes into a file first.

@@ -1,17 +1,26 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Blind;
 using NlmToolkit.Engine.Noise;
+using NlmToolkit.Imaging.Shapes;
 
 namespace NlmToolkit.Imaging;
 
 /// <summary>The bands of one scene in a file: an image or a volume, with a channel for each.</summary>
 /// <param name="input">The file.</param>
-/// <param name="layout">Where its bands lie.</param>
 /// <param name="start">The scene's first page.</param>
-internal sealed class Scene(ImageReader input, BandLayout layout, int start)
+/// <param name="bands">The pages of one of its images.</param>
+/// <param name="slices">The pages of one of its bands.</param>
+internal sealed class Scene(ImageReader input, int start, PageRun bands, PageRun slices)
 {
-    /// <summary>The components and the file's own pages take up to so many times the series' size as floats.</summary>
-    private const int MemoryFactor = 3;
+    /// <summary>
+    /// The peak of memory, as measured under a limit: so many copies of the series as floats, one more for the file's
+    /// own pages unless they stream, and three more for few bands, which are also each filtered alone.
+    /// </summary>
+    private const int Copies = 3,
+        FewBands = 8;
+
+    /// <summary>Filtering one component takes so many planes besides.</summary>
+    private const int WorkingPlanes = 40;
 
     /// <summary>The time to find the principal axes grows with the cube of the number of bands.</summary>
     private const int MostBands = 2000;
@@ -21,12 +30,30 @@ internal sealed class Scene(ImageReader input, BandLayout layout, int start)
     /// <summary>That of one image, kept since it takes a page of every band to find.</summary>
     private (int Area, int Bands)? size;
 
-    private int Depth => layout.Depth.Length;
+    public int Start => start;
+
+    public bool HasBands => bands.Length > 1;
+
+    public int Pages => bands.Length * Depth;
+
+    private int Depth => slices.Length;
+
+    /// <summary>The scene that a page belongs to.</summary>
+    public static Scene At(ImageReader input, int page, bool isVolume)
+    {
+        if (input.Contents.Arrays.Count == 0)
+            return new(input, page, PageRun.Single, PageRun.Single);
+        int array = input.Contents.ArrayOf(page),
+            within = page - input.Contents.StartOf(array);
+        PageRun bands = input.Contents.Arrays[array].Bands,
+            slices = isVolume ? input.VolumeAxis : PageRun.Single;
+        return new(input, page - bands.OffsetOf(within) - slices.OffsetOf(within), bands, slices);
+    }
 
     /// <summary>The middle image, whose noise is the whole scene's.</summary>
     public Picture Middle()
     {
-        var page = input.Read(layout.PagesOf(start, Depth / 2).First());
+        var page = input.Read(PagesOf(Depth / 2).First());
         return new(Image(Depth / 2), page.SampleType)
         {
             Metadata = new()
@@ -47,23 +74,38 @@ internal sealed class Scene(ImageReader input, BandLayout layout, int start)
     /// <summary>The result for each of its pages, by the page's number in the file.</summary>
     public Dictionary<int, PlanarImage> Denoise(Filter filter, Volume volume, RunOptions run)
     {
-        var results =
-            Depth == 1
-                ? [filter.ApplyOver(Image(0), run)]
-                : filter.ApplyTo(volume with { Pages = Enumerable.Range(0, Depth).Select(Image), Depth = Depth }, run);
-        return results.SelectMany((image, z) => layout.PagesOf(start, z).Zip(layout.Split(image))).ToDictionary();
+        try
+        {
+            var results =
+                Depth == 1
+                    ? [filter.ApplyOver(Image(0), run)]
+                    : filter.ApplyTo(
+                        volume with
+                        {
+                            Pages = Enumerable.Range(0, Depth).Select(Image),
+                            Depth = Depth,
+                        },
+                        run
+                    );
+            return results.SelectMany((image, z) => PagesOf(z).Zip(Split(image))).ToDictionary();
+        }
+        catch (OutOfMemoryException)
+        {
+            throw Refusal("there is not enough memory to take its bands together");
+        }
     }
 
     /// <summary>Why its bands are too many or too large to be taken together; or null.</summary>
     public string? Excess()
     {
         const double Gigabyte = 1e9;
-        var (area, bands) = size ??= SizeOf(Image(0));
-        double needed = (double)MemoryFactor * sizeof(float) * area * bands * Depth,
+        var (area, channels) = size ??= SizeOf(Image(0));
+        int copies = Copies + (Depth == 1 || input.HoldsPages ? 1 : 0) + (channels <= FewBands ? 3 : 0);
+        double needed = (double)sizeof(float) * area * (((double)copies * channels * Depth) + WorkingPlanes),
             available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        return (bands > MostBands, needed > available) switch
+        return (channels > MostBands, needed > available) switch
         {
-            (true, _) => $"it has {bands} bands, and at most {MostBands} can be denoised together",
+            (true, _) => $"it has {channels} bands, and at most {MostBands} can be denoised together",
             (_, true) => FormattableString.Invariant(
                 $"its bands need {needed / Gigabyte:G2} GB together, and there are {available / Gigabyte:G2}"
             ),
@@ -73,15 +115,27 @@ internal sealed class Scene(ImageReader input, BandLayout layout, int start)
 
     private static (int Area, int Bands) SizeOf(PlanarImage image) => (image.Area, image.Channels);
 
-    private PlanarImage Image(int z) => layout.Read(input, start, z);
+    private IEnumerable<int> PagesOf(int z) =>
+        Enumerable.Range(0, bands.Length).Select(band => start + (z * slices.Stride) + (band * bands.Stride));
+
+    private PlanarImage Image(int z) =>
+        PlanarImage.Stack([.. PagesOf(z).Select(page => input.Read(page).VisiblePixels())]).AsBands();
+
+    /// <summary>The pages of such an image, which share its memory.</summary>
+    private IEnumerable<PlanarImage> Split(PlanarImage image) =>
+        Enumerable
+            .Range(0, image.Channels)
+            .Select(image.Channel)
+            .Chunk(image.Channels / bands.Length)
+            .Select(PlanarImage.Stack);
+
+    private ImageFileException Refusal(string cause) =>
+        new(input.Path, $"{cause}. Split it, or take them one by one (--separate-channels).");
 
     private LayerNoise Meter(KnownNoise told, RunOptions run)
     {
         if (Excess() is { } cause)
-            throw new ImageFileException(
-                input.Path,
-                $"{cause}. Split it, or take them one by one (--separate-channels)."
-            );
+            throw Refusal(cause);
         var pages = VolumeNoise.Sample(Depth, Image, null, run, hasPartners: false);
         return new(pages, input.Read(start).Metadata.WithHints(told), run);
     }

@@ -1,5 +1,6 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging.Codecs;
+using NlmToolkit.Imaging.Shapes;
 
 namespace NlmToolkit.Imaging.Fits;
 
@@ -57,6 +58,16 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
         (header.Axes[0], header.Axes[1], header.Channels)
         == (page.Pixels.Width, page.Pixels.Height, page.AllChannels().Channels);
 
+    /// <summary>NAXIS1 changes fastest, and so comes last.</summary>
+    private static Shape ShapeOf(FitsHeader header) =>
+        new([
+            .. header
+                .Axes.Skip(header.Channels > 1 ? 3 : 2)
+                .Reverse()
+                .Select(size => new Axis(Meaning.Other, (int)size)),
+            .. Axis.OfPage((int)header.Axes[0], (int)header.Axes[1], header.Channels, arePlanesFirst: true),
+        ]);
+
     private static int Padding(long length) =>
         (int)((FitsHeader.Block - (length % FitsHeader.Block)) % FitsHeader.Block);
 
@@ -98,26 +109,20 @@ internal sealed class FitsCodec() : Codec("FITS", ".fits", ".fit", ".fts")
                 units.Except(images).Select(unit => unit.Header.Text("EXTNAME") ?? "one without a name").Distinct()
             );
             notes = spared == "" ? [] : [$"These images are not taken as pictures, and are not filtered: {spared}."];
+
+            // Many programs edit the data and leave the old sums, so a mismatch is no reason to refuse it.
+            if (!images.TrueForAll(unit => FitsChecksum.Holds(unit.Header, file, unit.Start, unit.DataStart, unit.End)))
+            {
+                Loss = "it fails its checksum, so it was damaged or edited since that was made";
+                options.Warn?.Invoke($"{file.Name}: {Loss}.");
+            }
         }
+
+        public string? Loss { get; }
 
         public int Count => content.Pages;
 
-        public (string Name, int Size)[] Axes =>
-            content.Images is [{ Header: { Channels: 1, Axes: { Length: > 2 } sizes } }]
-                ? [.. sizes[2..].Select((size, axis) => ($"Axis {sizes.Length - 3 - axis}", (int)size))]
-                : [("Page", Count)];
-
-        /// <summary>A volume runs along the first axis after the rows that has more than one plane.</summary>
-        public (int Stride, int Length) VolumeAxis =>
-            content
-                .Images.Select(image =>
-                    image.Header.Channels > 1 ? 1 : image.Header.Axes.Skip(2).FirstOrDefault(size => size > 1, 1)
-                )
-                .Distinct()
-                .ToArray()
-                is [var depth]
-                ? (1, (int)depth)
-                : throw new InvalidDataException("its cubes differ in depth. Denoise it page by page.");
+        public Contents Contents => field ??= new(content.Images.ConvertAll(image => ShapeOf(image.Header)));
 
         public Picture Read(int page)
         {

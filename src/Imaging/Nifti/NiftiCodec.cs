@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using NlmToolkit.Engine;
 using NlmToolkit.Imaging.Codecs;
+using NlmToolkit.Imaging.Shapes;
 
 namespace NlmToolkit.Imaging.Nifti;
 
@@ -57,7 +58,7 @@ internal sealed class NiftiCodec() : Codec("NIfTI", ".nii", ".nii.gz")
             file.Position = 0;
             bool isPacked = file.ReadByte() == 0x1F;
             file.Position = 0;
-            using var unpacking = isPacked ? new GZipStream(file, CompressionMode.Decompress, leaveOpen: true) : null;
+            using var unpacking = isPacked ? Unpacker.Gzip(file) : null;
             header = NiftiHeader.Read(unpacking ?? (Stream)file, options);
             if (header.Bytes.Length + ((long)header.PageBytes * Count) > file.Length * (isPacked ? MostShrinkage : 1))
                 throw Damage.CutShort();
@@ -68,17 +69,14 @@ internal sealed class NiftiCodec() : Codec("NIfTI", ".nii", ".nii.gz")
                 unpacking.ReadExactly(unpacked[^1]);
             }
 
-            // Reading on to the end checks the checksum.
-            unpacking?.ReadByte();
+            unpacking?.Finish(mostLeft: long.MaxValue);
         }
 
         public int Count => header.Pages;
 
-        public (int Stride, int Length) VolumeAxis => (1, header.Depth);
+        public Contents Contents => field ??= new([header.Shape]);
 
         public Volume? Traits => header.Depth > 1 ? new([]) { Spacing = header.Spacing } : null;
-
-        public (string Name, int Size)[] Axes => [("Slice", header.Depth), ("Volume", Count / header.Depth)];
 
         public Reslicing? Reslicing => header.Reslicing;
 

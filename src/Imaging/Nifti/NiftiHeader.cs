@@ -53,6 +53,16 @@ internal sealed class NiftiHeader
 
     public int Pages => (int)PageCount;
 
+    public Shapes.Shape Shape =>
+        new([
+            .. from axis in Enumerable.Range(3, Math.Max((int)Size(0) - 2, 0)).Reverse()
+            select new Shapes.Axis(axis == 3 ? Shapes.Meaning.Slice : Shapes.Meaning.Volume, (int)Dimension(axis)),
+            .. Shapes.Axis.OfPage(Width, Height),
+        ])
+        {
+            IsReversed = true,
+        };
+
     public int PageBytes => Width * Height * Stored.Size();
 
     public RawSamples Raw =>

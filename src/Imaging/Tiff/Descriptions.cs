@@ -8,6 +8,10 @@ internal static class Descriptions
 {
     private const RegexOptions Linear = RegexOptions.NonBacktracking;
 
+    /// <summary>A page may have several: tifffile and Micro-Manager put their own after the user's.</summary>
+    public static IEnumerable<string> In(List<Tag> tags) =>
+        tags.Where(tag => tag.Id == TagIds.Description).Select(tag => tag.Text);
+
     public static Tag Renewed(Tag description, string fileName, List<string> notes)
     {
         string text = description.Text,

@@ -81,7 +81,10 @@ internal sealed class Directories
     public long Append(IEnumerable<Tag> tags)
     {
         using var table = new MemoryStream();
-        Tag[] sorted = [.. tags.DistinctBy(tag => tag.Id).OrderBy(tag => tag.Id)];
+        Tag[] sorted =
+        [
+            .. tags.DistinctBy(tag => (tag.Id, tag.Id == TagIds.Description ? tag.Text : "")).OrderBy(tag => tag.Id),
+        ];
         table.Write(Bytes(sorted.Length, CountSize));
         foreach (var tag in sorted)
         {

@@ -80,7 +80,10 @@ internal sealed class TiffIndex
         // MetaMorph's tag claims one rational for each plane.
         long claimed = Math.Max(
             (main.Get(TagIds.StkPlanes)?.Data.Length ?? 0) / 8,
-            Math.Max(StackAxes.ImageJCount(Description), StackAxes.TruncatedSamples(Description) / samples)
+            Math.Max(
+                ImageJAxes.Count(Description),
+                Descriptions.In(main).Select(TifffileAxes.TruncatedSamples).DefaultIfEmpty().Max() / samples
+            )
         );
         if (claimed <= Pages.Count)
             return;

@@ -27,7 +27,7 @@ internal sealed record TiffPage(
     /// Whether its planes follow one another, uncompressed: ImageJ restores labels, ROI and overlay only from such a
     /// stack.
     /// </summary>
-    public bool IsImageJ => StackAxes.ImageJCount(Description) > 0;
+    public bool IsImageJ => ImageJAxes.Count(Description) > 0;
 
     /// <summary>The channels that come before any extra ones.</summary>
     public static int BasicChannels(int photometric) =>

@@ -22,9 +22,7 @@ internal sealed class TiffReader : IPageReader
 
     public int Count => index.Pages.Count;
 
-    public (int Stride, int Length) VolumeAxis => StackAxes.Of(index.Description, Count);
-
-    public (string Name, int Size)[] Axes => StackAxes.Named(index.Description, Count);
+    public Shapes.Contents Contents => field ??= new TiffContents(directories, index).Read();
 
     public Picture Read(int page)
     {
@@ -41,10 +39,7 @@ internal sealed class TiffReader : IPageReader
 
         // ImageJ's palette is a way to show intensities, unless its entries are in no order.
         var palette = photometric == TiffPage.Palette ? new Palette(tags.Wholes(TagIds.ColorMap)) : null;
-        if (
-            palette is not null
-            && !(StackAxes.ImageJCount(index.Description) > 0 && blocks.Bits >= 8 && palette.IsSmooth())
-        )
+        if (palette is not null && !(ImageJAxes.Count(index.Description) > 0 && blocks.Bits >= 8 && palette.IsSmooth()))
         {
             if (noData is { } value)
                 mask = image

@@ -20,7 +20,7 @@ internal sealed class MovieReader(FileStream file, Y4mHeader header, ImageFileOp
     /// <summary>An estimate, until the end has been seen.</summary>
     public int Count => total ?? Math.Max(packets * parts, firstPage + (frames?.Count ?? 0));
 
-    public (int Stride, int Length) VolumeAxis => (parts, int.MaxValue / parts);
+    public Shapes.PageRun VolumeAxis => new(parts, int.MaxValue / parts);
 
     public Volume Traits => new([]) { IsVideo = true };
 

@@ -39,7 +39,7 @@ internal sealed class Y4mReader : IPageReader
     /// <summary>Of a pipe, the pages so far.</summary>
     public int Count => frames * reached.Length;
 
-    public (int Stride, int Length) VolumeAxis => (reached.Length, isPipe ? int.MaxValue / reached.Length : frames);
+    public Shapes.PageRun VolumeAxis => new(reached.Length, isPipe ? int.MaxValue / reached.Length : frames);
 
     public Volume Traits => new([]) { IsVideo = true };
 
