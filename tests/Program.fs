@@ -34,7 +34,7 @@ let private fuzz count seed =
     min findings.Length 1
 
 let private movies =
-    testList "ffmpeg" [ MoviePeers.tests; ForeignMoviePeers.tests; MovieFaultPeers.tests ]
+    testList "ffmpeg" [ MoviePeers.tests; ForeignMoviePeers.tests; MovieFaultPeers.tests; MovieFidelityPeers.tests ]
 
 [<EntryPoint>]
 let main arguments =
@@ -43,6 +43,6 @@ let main arguments =
     | [| "situations"; count |] ->
         Situation.report (int count)
         0
-    | [| "peers" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] (testList "peers" [ FormatPeers.tests; movies ])
+    | [| "peers" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] (testList "peers" [ FormatPeers.tests; ShapePeers.tests; movies ])
     | [| "movies" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] movies
     | _ -> runTests arguments

@@ -41,7 +41,9 @@ let tests =
 
             for fault, cause in
                 [
-                    wrapped "ffprobe" "*packet=*" """$real "$@" | head -n 9; kill -9 $$""", "ffprobe failed"
+                    wrapped "ffprobe" "*packet=*" """$real "$@" | head -n 9; kill -9 $$""", "ffprobe was stopped from outside"
+                    wrapped "ffmpeg" "*pipe:0*" "kill -9 $$", "by SIGKILL. The file is not at fault"
+                    wrapped "ffmpeg" "*trim=*" """$real "$@" | head -c 100000; kill -TERM $$""", "by SIGTERM"
                     wrapped "ffmpeg" "*rawvideo*" """$real "$@" > all; head -c 115200 all""", "sent fewer"
                     wrapped "ffmpeg" "*pipe:0*" """$real "${@:1:$#-1}" -frames:v 20 "${@: -1}"; cat > /dev/null""", "it has 20 frames"
                 ] do

@@ -4,7 +4,11 @@ using static System.FormattableString;
 namespace NlmToolkit.Imaging.Video;
 
 /// <summary>A stream of the source other than its video, and the encoder that it goes through, or "copy".</summary>
-internal sealed record Track(JsonNode Stream, string Codec);
+internal sealed record Track(JsonNode Stream, string Codec)
+{
+    /// <summary>Whether silence is put before its sound, for a container in which every track starts at zero.</summary>
+    public bool IsPadded { get; init; }
+}
 
 /// <summary>
 /// ffmpeg's arguments for a new movie: its video is input 0, and all else comes from the source, input 1.
@@ -16,6 +20,15 @@ internal sealed record Track(JsonNode Stream, string Codec);
 internal sealed record EncoderCommand(Movie Source, Container Target, string[] Encoder, string TimeBase)
 {
     public Track[] Tracks { get; init; } = [];
+
+    /// <summary>The pixel format to write. A j would ask for a range that the labels already give.</summary>
+    public string PixelFormat { get; init; } =
+        Source.Video.Text("pix_fmt").Replace("yuvj", "yuv", StringComparison.Ordinal);
+
+    /// <summary>
+    /// Whether a transport stream has a camcorder's packets, in which only some kinds of sound have a type.
+    /// </summary>
+    public bool IsCamcorders { get; init; } = Target == Container.TransportStream;
 
     /// <summary>The user's own options. They come last, and so prevail.</summary>
     public IReadOnlyList<string> Given { get; init; } = [];
@@ -63,7 +76,7 @@ internal sealed record EncoderCommand(Movie Source, Container Target, string[] E
             .. Ending(),
             .. If(start != 0, Invariant($"-output_ts_offset {-start:F6}")),
             .. If(Target.HasBoxes, $"-movflags +faststart{(hasOwnKeys ? "+use_metadata_tags" : "")}"),
-            .. If(Target == Container.TransportStream, "-mpegts_m2ts_mode 1"),
+            .. If(Target == Container.TransportStream, $"-mpegts_m2ts_mode {(IsCamcorders ? 1 : 0)}"),
             .. Given,
             "-f",
             Target.Muxer,
@@ -88,6 +101,7 @@ internal sealed record EncoderCommand(Movie Source, Container Target, string[] E
             .. Split(stream == Source.Video ? "-map 0:0" : $"-map 1:{index} -c:{place} {track.Codec}"),
             .. Split($"-map_metadata:s:{place} 1:s:{index} -disposition:{place} {flags}"),
             .. If(track.Codec is "aac" or "libopus" or "ac3", $"-b:{place} {Rehearsal.SoundRate(stream)}"),
+            .. If(track.IsPadded, $"-filter:{place} aresample=async=1:min_hard_comp=0.001:first_pts=0"),
             // The tag would promise a transparency that is gone.
             .. If(stream == Source.Video, $"-metadata:s:{place} alpha_mode="),
         ];
@@ -122,14 +136,15 @@ internal sealed record EncoderCommand(Movie Source, Container Target, string[] E
             ("color_transfer", "color_trc", "color_trc"),
             ("color_primaries", "color_primaries", "color_primaries"),
         ];
-        var tags = Array.FindAll(colors, each => video.Text(each.Key) is not ("" or "unknown" or "reserved"));
+        string Label(string key) => key == "color_range" ? Source.Range : video.Text(key);
+        var tags = Array.FindAll(colors, each => Label(each.Key) is not ("" or "unknown" or "reserved"));
         string fields = Source.Fields switch
             {
                 't' => "tff",
                 'b' => "bff",
                 _ => "prog",
             },
-            labels = string.Concat(tags.Select(each => $":{each.Parameter}={video.Text(each.Key)}")),
+            labels = string.Concat(tags.Select(each => $":{each.Parameter}={Label(each.Key)}")),
             aspect = (video["sample_aspect_ratio"]?.ToString() ?? "0").Replace(':', '/');
         return
         [
@@ -137,8 +152,8 @@ internal sealed record EncoderCommand(Movie Source, Container Target, string[] E
                 $"-filter:v:0 setparams=field_mode={fields}{labels},setsar={aspect}:max=65535,scale={Source.SameRange}"
             ),
             .. Split($"-fps_mode:v:0 passthrough -enc_time_base:v:0 {TimeBase}"),
-            .. Split($"-pix_fmt:v:0 {video.Text("pix_fmt").Replace("yuvj", "yuv", StringComparison.Ordinal)}"),
-            .. tags.SelectMany(each => Split($"-{each.Option}:v:0 {AsOption(each.Key, video.Text(each.Key))}")),
+            .. Split($"-pix_fmt:v:0 {PixelFormat}"),
+            .. tags.SelectMany(each => Split($"-{each.Option}:v:0 {AsOption(each.Key, Label(each.Key))}")),
             .. If(
                 video.Text("chroma_location") is not ("" or "unspecified"),
                 $"-chroma_sample_location:v:0 {video.Text("chroma_location")}"

@@ -90,6 +90,11 @@ internal sealed class Ffmpeg : IDisposable
         if (process.ExitCode is Interrupted or 130)
             cancellation.WaitHandle.WaitOne(Moment);
         cancellation.ThrowIfCancellationRequested();
+        if (Signal(process.ExitCode) is { } signal)
+            throw new KilledException(
+                $"{program} was stopped from outside, by {signal}. The file is not at fault. "
+                    + "Is the memory or a quota used up?"
+            );
         if (process.ExitCode != 0)
             throw new InvalidDataException($"{program} failed with code {process.ExitCode}: {Errors.TrimEnd('.')}.");
     }
@@ -102,6 +107,23 @@ internal sealed class Ffmpeg : IDisposable
         listener.Join();
         process.Dispose();
     }
+
+    /// <summary>
+    /// The signal with which something else ended it, or null. .NET gives 128 plus its number, and ffmpeg itself 255
+    /// for those that it catches. A crash is no such signal.
+    /// </summary>
+    private string? Signal(int exitCode) =>
+        (exitCode - 128) switch
+        {
+            1 => "SIGHUP",
+            2 => "SIGINT",
+            9 => "SIGKILL",
+            15 => "SIGTERM",
+            24 => "SIGXCPU",
+            25 => "SIGXFSZ",
+            127 when program == "ffmpeg" && !Errors.Contains("not permitted", StringComparison.Ordinal) => "a signal",
+            _ => null,
+        };
 
     /// <summary>.NET would look in the current folder first, which may hold a stranger's files.</summary>
     private static string Find(string program) =>
@@ -132,3 +154,6 @@ internal sealed class Ffmpeg : IDisposable
         }
     }
 }
+
+/// <summary>A child was killed. That says nothing of the file, or of the way in which it was being written.</summary>
+internal sealed class KilledException(string message) : IOException(message);

@@ -44,7 +44,9 @@ internal sealed partial class FrameDecoder : IDisposable
     public static FrameDecoder From(Movie movie, int first, CancellationToken cancellation) =>
         new(
             movie,
-            $"trim=start_frame={first},setpts=N/TB,scale=w={movie.Size.Width}:h={movie.Size.Height}:{movie.SameRange}",
+            // ffmpeg would take a palette to planes by way of YUV, which rounds.
+            $"trim=start_frame={first},setpts=N/TB,{(movie.HasFewColors ? "format=rgb24," : "")}"
+                + $"scale=w={movie.Size.Width}:h={movie.Size.Height}:{movie.SameRange}",
             ["-pix_fmt", movie.PlanarFormat, "-f", "rawvideo", "pipe:1"],
             cancellation
         );

@@ -55,10 +55,23 @@ internal sealed class Movie
 
     public bool IsRgb => pixelFormat["flags"].Text("rgb") == "1" || pixelFormat["flags"].Text("palette") == "1";
 
-    /// <summary>VP8 and VP9 carry their transparency beside the picture, and a tag says so.</summary>
+    /// <summary>Whether its colours come from a palette, or have under 8 bits each.</summary>
+    public bool HasFewColors =>
+        IsRgb
+        && (
+            pixelFormat["flags"].Text("palette") == "1"
+            || pixelFormat.List("components").Any(each => each.Number("bit_depth") < 8)
+        );
+
+    /// <summary>
+    /// VP8 and VP9 carry their transparency beside the picture, and a tag says so. A palette may have some, but not
+    /// AVI's.
+    /// </summary>
     public bool HasAlpha =>
-        pixelFormat["flags"].Text("alpha") == "1"
-        || Video["tags"].Keys().Contains("alpha_mode", StringComparer.OrdinalIgnoreCase);
+        (
+            pixelFormat["flags"].Text("alpha") == "1"
+            && (pixelFormat["flags"].Text("palette") != "1" || Container != Container.Avi)
+        ) || Video["tags"].Keys().Contains("alpha_mode", StringComparer.OrdinalIgnoreCase);
 
     /// <summary>YUV4MPEG2's letter: t or b for the field that comes first, or p.</summary>
     public char Fields =>
@@ -82,9 +95,15 @@ internal sealed class Movie
         field == default ? field = FrameDecoder.FirstSize(this, cancellation) : field;
 
     /// <summary>
+    /// ffmpeg's name for the range of its samples, or none. Grey has the full range even without a tag.
+    /// </summary>
+    public string Range =>
+        Video.Text("color_range") is "" or "unknown" && Planes.Layout == "gray" ? "pc" : Video.Text("color_range");
+
+    /// <summary>
     /// Options with which ffmpeg's scaler keeps the range. Left alone, some versions squeeze a full one.
     /// </summary>
-    public string SameRange => Video.Text("color_range") is "pc" ? "in_range=pc:out_range=pc" : "in_range=auto";
+    public string SameRange => Range is "pc" ? "in_range=pc:out_range=pc" : "in_range=auto";
 
     /// <summary>
     /// The least planar format that holds its samples: gbr, gray, or yuv and the subsampling; and the depth.
@@ -133,7 +152,7 @@ internal sealed class Movie
             line =
                 $"YUV4MPEG2 W{Size.Width} H{Size.Height} F{FrameRate.Replace('/', ':')} I{Fields} "
                 + $"A{Video["sample_aspect_ratio"] ?? "0:0"} "
-                + $"C{colors}{(Video.Text("color_range") == "pc" ? " XCOLORRANGE=FULL" : "")}\n";
+                + $"C{colors}{(Range == "pc" ? " XCOLORRANGE=FULL" : "")}\n";
         return new(Encoding.ASCII.GetBytes(line), options) { Movie = this };
     }
 

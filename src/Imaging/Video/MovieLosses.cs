@@ -51,7 +51,7 @@ internal static class MovieLosses
         (bool IsLost, string Name)[] traits =
         [
             (source.Planes != result.Planes, $"the depth or subsampling ({source.Video.Text("pix_fmt")})"),
-            (source.Video.Text("color_range") == "pc" && result.Video.Text("color_range") != "pc", "the full range"),
+            (source.Range == "pc" && !result.IsRgb && result.Range != "pc", "the full range"),
             (source.Fields != result.Fields, "the field order"),
             (!source.DisplayMatrix.SequenceEqual(result.DisplayMatrix), "the rotation or mirroring"),
             (Aspect(source) != Aspect(result), "the pixels' aspect"),
@@ -79,7 +79,7 @@ internal static class MovieLosses
         ];
     }
 
-    private static string Name(JsonNode stream) =>
+    public static string Name(JsonNode stream) =>
         $"{stream.Text("codec_type")} track {stream.Text("index")} "
         + $"({(stream["codec_name"] ?? stream["codec_tag_string"])})";
 

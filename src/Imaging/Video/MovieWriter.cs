@@ -21,9 +21,13 @@ internal sealed class MovieWriter : IPageWriter
     public MovieWriter(Y4mHeader header, FileStream file, Container target, ImageFileOptions options, RunOptions run)
     {
         (this.file, warn, cancellation) = (file, options.Warn, run.Cancellation);
-        command = new Rehearsal(header, target, file.Name, run.Cancellation).Choose(options.EncoderArguments);
+        (command, bool keepsPicture) = new Rehearsal(header, target, file.Name, run.Cancellation).Choose(
+            options.EncoderArguments
+        );
         if (MovieLosses.LeftOut(command).ToArray() is [_, ..] leftOut)
             Loss = $"its result would lack {string.Join("; ", leftOut)}";
+        if (!keepsPicture)
+            Lose("no encoder here shows its levels and colours as they are");
         WarnOf(MovieLosses.Foreseen(command));
         encoder = new(command, file.Name, run.Cancellation);
         frames = new(header, run, (source, frame) => encoder.Add(frame, source.Time));
@@ -52,10 +56,18 @@ internal sealed class MovieWriter : IPageWriter
             Loss = $"its result differs from it: {mismatch}";
         }
 
+        foreach (string flaw in TrackFlaws.Of(command, result))
+            Lose($"in this format, {flaw}");
         WarnOf(MovieLosses.Found(command, result));
     }
 
     public void Dispose() => encoder.Dispose();
+
+    private void Lose(string cause)
+    {
+        Loss = cause;
+        warn?.Invoke($"{char.ToUpperInvariant(cause[0])}{cause[1..]}.");
+    }
 
     private void WarnOf(IEnumerable<string> losses)
     {
