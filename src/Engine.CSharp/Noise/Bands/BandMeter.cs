@@ -42,7 +42,16 @@ internal sealed class BandMeter(Page[] pages, BandSamples samples, Func<int, Noi
     /// <summary>The least factor by which the error must promise to fall, for the bands to be taken together.</summary>
     private const double LeastGain = 1.3;
 
+    /// <summary>
+    /// Where bands are sums of others, some axes have no variance, and rounding can even make theirs negative. Each
+    /// counts as having this share of a band's.
+    /// </summary>
+    private const double LeastVariance = 1e-6;
+
     private int Bands => samples.Fine.RowCount;
+
+    /// <summary>Gives each band's finest detail a variance of 1.</summary>
+    private Matrix<double> Scaling => Dividing(samples.Fine.Diagonal().Select(Math.Sqrt));
 
     /// <summary>The noise between the bands and in each; or null, if they are better taken one by one.</summary>
     public static (BandNoise Noise, NoiseModel[] Models)? Measure(
@@ -144,12 +153,18 @@ internal sealed class BandMeter(Page[] pages, BandSamples samples, Func<int, Noi
     /// </summary>
     private double[] Unexplained()
     {
-        const double Ridge = 1e-7,
-            LeastNoiseShare = 0.05;
-        var inverse = (samples.Fine + Diagonal(samples.Fine.Diagonal() * Ridge)).Inverse();
+        const double LeastNoiseShare = 0.05;
+        var (spreads, turn) = Whitened(samples.Fine, Scaling);
+        double Precision(int band) =>
+            Enumerable
+                .Range(0, Bands)
+                .Sum(axis => Math.Pow(turn[axis, band], 2) / Math.Max(spreads[axis], LeastVariance))
+            / samples.Fine[band, band];
         double[] levels =
         [
-            .. inverse.Diagonal().Select(entry => Math.Sqrt(samples.Count / (samples.Count - Bands + 1.0) / entry)),
+            .. Enumerable
+                .Range(0, Bands)
+                .Select(band => Math.Sqrt(samples.Count / (samples.Count - Bands + 1.0) / Precision(band))),
         ];
         for (int round = 0; round < Rounds && Bands <= MostAnalysed; round++)
         {
@@ -159,7 +174,12 @@ internal sealed class BandMeter(Page[] pages, BandSamples samples, Func<int, Noi
             {
                 double share = noise.Sum(axis => Math.Pow(axes[axis, band], 2));
                 if (share > LeastNoiseShare)
-                    levels[band] *= Math.Sqrt(noise.Sum(axis => values[axis] * Math.Pow(axes[axis, band], 2)) / share);
+                    levels[band] *= Math.Sqrt(
+                        Math.Max(
+                            noise.Sum(axis => values[axis] * Math.Pow(axes[axis, band], 2)) / share,
+                            LeastNoiseShare
+                        )
+                    );
             }
         }
 
@@ -198,20 +218,22 @@ internal sealed class BandMeter(Page[] pages, BandSamples samples, Func<int, Noi
     /// </summary>
     private Matrix<double> ForCorrelatedBands()
     {
-        const double LeastShare = 1e-6;
-        var scaling = Diagonal(samples.Fine.Diagonal().Select(variance => 1 / Math.Sqrt(variance)));
-        var (values, turn) = Whitened(samples.Fine, scaling);
-        var axes = turn * scaling;
+        var (values, turn) = Whitened(samples.Fine, Scaling);
+        var axes = turn * Scaling;
         double Level(int axis)
         {
-            double fine = Math.Sqrt(Math.Max(values[axis], LeastShare));
+            double fine = Math.Sqrt(Math.Max(values[axis], LeastVariance));
             if (axis >= Few || axes.Row(axis) * samples.Whole * axes.Row(axis) < 2 * values[axis])
                 return fine;
             var row = axes.SubMatrix(axis, 1, 0, Bands);
             Page[] mixed = Array.ConvertAll(pages, page =>
                 page.Layers(image => [ChannelAlgebra.Mixed(row, image, run)])[0]
             );
-            return Math.Clamp(Measurement.Of(mixed, new(NoiseFamily.Gaussian), run).Sigma, Math.Sqrt(LeastShare), fine);
+            return Math.Clamp(
+                Measurement.Of(mixed, new(NoiseFamily.Gaussian), run).Sigma,
+                Math.Sqrt(LeastVariance),
+                fine
+            );
         }
 
         // Turning back leaves each axis as near to one band as it can be.
