@@ -32,6 +32,17 @@ internal sealed class GapEstimate
 
     private const int Rounds = 16;
 
+    /// <summary>
+    /// The range that counts is the page's, but at most so many times that of the cells around a place. So what is
+    /// bright and far away sets no threshold.
+    /// </summary>
+    private const double MostLocalRanges = 2;
+
+    private const int Cell = 16;
+
+    /// <summary>In a flat area, the range counts as this share of the page's.</summary>
+    private const double LeastRange = 1e-5;
+
     private static readonly GroupOptions Groups = new()
     {
         Search = 15,
@@ -42,12 +53,42 @@ internal sealed class GapEstimate
     /// <summary>The rounds take turns with two strides, so that they do not share their seams.</summary>
     private static readonly int[] Strides = [6, 7];
 
+    /// <summary>
+    /// For samples whose range is 1. The kernel's tail is long, so that the least bad match still has a weight.
+    /// </summary>
+    private static readonly NonLocalFilter Means = new(
+        Kernel.Custom("tail", x => Math.Pow(1 + Math.Pow(x / Width, 2), -3)),
+        new()
+        {
+            Distance = PatchDistance.Known,
+            Patch = 7,
+            Search = 21,
+        }
+    );
+
     private readonly PlanarImage page;
     private readonly double span;
+    private readonly PlanarImage ranges;
     private readonly RunOptions run;
 
-    private GapEstimate(PlanarImage page, RunOptions run) =>
-        (this.page, span, this.run) = (page, Noise.SampleRange.Of(Gaps.Bridge(page)).Span, run);
+    private GapEstimate(PlanarImage page, RunOptions run)
+    {
+        var bridged = Gaps.Bridge(page);
+        (this.page, span, this.run) = (page, Noise.SampleRange.Of(bridged).Span, run);
+
+        ranges = new(Tiling.Parts(page.Width, Cell), Tiling.Parts(page.Height, Cell));
+        for (int y = 0; y < ranges.Height; y++)
+        {
+            for (int x = 0; x < ranges.Width; x++)
+            {
+                var around = new Tile(x * Cell, y * Cell, Cell, Cell)
+                    .Widened(Cell)
+                    .Within(Tile.Whole(page))
+                    .Of(bridged);
+                ranges[x, y] = (float)Math.Clamp(MostLocalRanges * Extent.Of(around).Range, LeastRange * span, span);
+            }
+        }
+    }
 
     /// <summary>Fills the gaps in place.</summary>
     public static PlanarImage Fill(PlanarImage page, RunOptions run)
@@ -72,12 +113,7 @@ internal sealed class GapEstimate
         PlanarImage[] channels = [.. Enumerable.Range(0, page.Channels).Select(page.Channel)];
         bool areAlike = Array.TrueForAll(channels, one => Gaps.Marks(one, 1, 0).Plane(0).SequenceEqual(marks.Plane(0)));
         var filled = areAlike ? FromRims(page) : PlanarImage.Stack(Array.ConvertAll(channels, FromRims));
-        return ByBlocks(
-            filled,
-            RefinedBlock,
-            block => HasGaps(block.Of(page)),
-            area => Refined(area.Of(page), area.Of(filled))
-        );
+        return ByBlocks(filled, RefinedBlock, block => HasGaps(block.Of(page)), area => Refined(area, area.Of(filled)));
     }
 
     private static bool HasGaps(PlanarImage image) =>
@@ -90,47 +126,61 @@ internal sealed class GapEstimate
 
     private PlanarImage FromRims(PlanarImage source)
     {
-        // The kernel's tail is long, so that the least bad match still has a weight.
-        var means = new NonLocalFilter(
-            Kernel.Custom("tail", x => Math.Pow(1 + Math.Pow(x / (Width * span), 2), -3)),
-            new()
-            {
-                Distance = PatchDistance.Known,
-                Patch = 7,
-                Search = 21,
-            }
-        );
         var (filled, whole) = (source.Clone(), Tile.Whole(source));
         while (HasGaps(filled))
             ByBlocks(
                 filled,
                 RimBlock,
                 block => HasGaps(block.Of(filled)) && HasRim(block.Widened(Layer).Within(whole).Of(filled)),
-                area => NextLayer(area.Of(filled), means)
+                area => NextLayer(area.Of(filled), UsualRange(area))
             );
         return filled;
     }
 
     /// <summary>A part of the page, with the gaps that lie near known pixels filled.</summary>
-    private PlanarImage NextLayer(PlanarImage part, NonLocalFilter means)
+    private PlanarImage NextLayer(PlanarImage part, double range)
     {
         // A weighted mean of the known neighbours stands where no patch matches. It is NaN beyond the layer.
         float[] taps = Blur.Gaussian(Layer / 3.0);
         var reached = Blur.Of(part.Map(sample => float.IsFinite(sample) ? 1 : 0), taps);
         var near = Merged(part, Blur.Of(part.Map(sample => float.IsFinite(sample) ? sample : 0), taps) / reached);
-        var matched = means.AcrossGaps(part, Gaps.Bridge(near), Alone);
+        var matched = range * Means.AcrossGaps(part / range, Gaps.Bridge(near) / range, Alone);
         return Merged(part, matched.Zip(near, (estimate, guess) => float.IsFinite(guess) ? estimate : float.NaN));
     }
 
-    private PlanarImage Refined(PlanarImage known, PlanarImage estimate)
+    private double RangeAt(int x, int y) => ranges[x / Cell, y / Cell];
+
+    /// <summary>The median of the ranges in an area.</summary>
+    private double UsualRange(Tile area)
     {
+        double[] all =
+        [
+            .. from y in Enumerable.Range(0, Tiling.Parts(area.Height, Cell))
+            from x in Enumerable.Range(0, Tiling.Parts(area.Width, Cell))
+            select RangeAt(area.X + (x * Cell), area.Y + (y * Cell)),
+        ];
+        return all.UpperMedian();
+    }
+
+    private PlanarImage Refined(Tile area, PlanarImage estimate)
+    {
+        var known = area.Of(page);
         for (int round = 0; round < Rounds; round++)
         {
-            double Falling(double first, double last) => span * first * Math.Pow(last / first, round / (Rounds - 1.0));
+            double Falling(double first, double last) => first * Math.Pow(last / first, round / (Rounds - 1.0));
             double brightness = Falling(FirstThreshold, LastThreshold),
                 color = Falling(FirstChromaThreshold, LastThreshold);
             var options = Groups with { Step = Strides[round % Strides.Length] };
-            var shrinkage = GroupFilter.Of(group => Shrink(group, brightness, color), options);
+            void Estimate(Group group)
+            {
+                double range = RangeAt(
+                    area.X + Math.Clamp(group[0].X + (Groups.Patch / 2), 0, area.Width - 1),
+                    area.Y + Math.Clamp(group[0].Y + (Groups.Patch / 2), 0, area.Height - 1)
+                );
+                Shrink(group, range * brightness, range * color);
+            }
+
+            var shrinkage = GroupFilter.Of(Estimate, options);
             estimate = Merged(known, shrinkage.Apply(estimate, Alone));
         }
 

@@ -16,6 +16,9 @@ internal sealed class GapFiller(Filter first) : Filter
 
     internal override bool FillsGaps => true;
 
+    /// <summary>An untagged fill value is a gap too.</summary>
+    private protected override bool SkipsOutliers => true;
+
     public override string ToString() => $"{first}, filling gaps";
 
     internal override Filter WithNoiseFrom(Func<KnownNoise, NoiseEstimate> source) =>
