@@ -8,8 +8,11 @@ internal sealed unsafe class Scratch : IDisposable
 {
     private const int Line = 64;
 
-    /// <summary>Enough for most tiles. What is never used costs nothing.</summary>
-    private const int LeastBlock = 1 << 24;
+    /// <summary>
+    /// 16 MB is enough for most tiles. What is never used costs nothing, but a limit on the heap counts it all, so a
+    /// block is at most a 64th of that.
+    /// </summary>
+    private static readonly long LeastBlock = Math.Min(1 << 24, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 64);
 
     private readonly List<(byte[] Bytes, MemoryHandle Pin)> blocks = [];
     private int block;
