@@ -39,6 +39,15 @@ let private outside (path: string -> string) (words: string list) =
 [<Tests>]
 let tests =
     testList "research" [
+        fileTest "a method that gives NaN is refused by its name"
+        <| fun path ->
+            let holing = Filter.From("holing", map (fun sample -> if sample > 100.0 then nan else sample))
+            let study = outside path [ "unused"; "{input}"; "{output}" ]
+            let methods = [ StudyMethod.FromFilter("holing", (fun _ -> holing)) ]
+
+            refused (fun () -> Study(Images = study.Images, Noises = study.Noises, Methods = methods).Run(path "out"))
+            |> contains "The method 'holing' made"
+
         testCase "a family is tuned on many pairs, to a negative value if that is best"
         <| fun () ->
             let pairs = [ for index in 0..2 -> ImagePair(noisy 8.0 index (part index), part index) ]

@@ -46,7 +46,8 @@ public abstract class Filter
     /// <summary>
     /// A filter from a function, which must not change its argument, and must return an image of the same shape.
     /// </summary>
-    public static Filter From(string name, Func<PlanarImage, PlanarImage> denoise) => new FunctionFilter(name, denoise);
+    public static Filter From(string name, Func<PlanarImage, PlanarImage> denoise) =>
+        new FunctionFilter(name, Require.NotNull(denoise, nameof(denoise)));
 
     /// <summary>
     /// Mixes the results of any filters pixel by pixel, by their local SURE (Stein's risk estimate). Each runs twice.
@@ -58,7 +59,7 @@ public abstract class Filter
             : throw new ArgumentException("There are no filters to mix.");
 
     /// <summary>This filter, and then another on its result.</summary>
-    public Filter Then(Filter next) => new Chain(this, next);
+    public Filter Then(Filter next) => new Chain(this, Require.NotNull(next, nameof(next)));
 
     /// <summary>
     /// This filter, and then an estimate of each NaN or infinite sample from the known ones of its page. Wide holes are

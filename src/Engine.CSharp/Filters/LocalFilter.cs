@@ -25,7 +25,11 @@ public sealed record LocalOptions
     } = 1;
 
     /// <summary>The measure whose filter is the base of the blend. L2 gives the mean.</summary>
-    public Measure BlendWith { get; init; } = Measure.L2;
+    public Measure BlendWith
+    {
+        get;
+        init => field = Require.NotNull(value, nameof(BlendWith));
+    } = Measure.L2;
 
     /// <summary>
     /// The most reweighting steps. A pixel stops sooner once it moves less than 10⁻⁴ of the measure's scale.

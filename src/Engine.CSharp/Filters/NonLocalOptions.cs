@@ -46,7 +46,11 @@ public sealed record NonLocalOptions
     public Aggregation Aggregation { get; init; }
 
     /// <summary>How two patches are compared.</summary>
-    public PatchDistance Distance { get; init; } = PatchDistance.L2;
+    public PatchDistance Distance
+    {
+        get;
+        init => field = Require.NotNull(value, nameof(Distance));
+    } = PatchDistance.L2;
 
     /// <summary>An image of the same size whose patches are compared in place of the noisy one's.</summary>
     public PlanarImage? Guide { get; init; }
@@ -63,7 +67,11 @@ public sealed record NonLocalOptions
     public Kernel? Spatial { get; init; }
 
     /// <summary>What the weights minimise. L2 gives the weighted mean, and L1 the weighted median.</summary>
-    public Measure Estimator { get; init; } = Measure.L2;
+    public Measure Estimator
+    {
+        get;
+        init => field = Require.NotNull(value, nameof(Estimator));
+    } = Measure.L2;
 
     /// <summary>
     /// The noise level at each pixel. Each cost is divided by its two pixels' levels, each over the map's mean.

@@ -28,6 +28,9 @@ internal static class Require
             ? value
             : throw Refusal(name, "within the range of a float, 1E-45 to 3E+38", NotNegative(value, name));
 
+    public static TValue NotNull<TValue>(TValue? value, string name)
+        where TValue : class => value ?? throw new ArgumentNullException(name, $"{name} must not be null.");
+
     public static void SameSize(PlanarImage image, PlanarImage other, string name)
     {
         if (image.Width != other.Width || image.Height != other.Height)

@@ -57,10 +57,18 @@ internal abstract unsafe class MatrixMemory(Scratch scratch, int side, int depth
     }
 
     public TItem* Take<TItem>(int count)
-        where TItem : unmanaged =>
-        thread == Environment.CurrentManagedThreadId
-            ? scratch.Take<TItem>(count)
-            : throw new InvalidOperationException("A group's matrices can be used only on the thread that got it.");
+        where TItem : unmanaged
+    {
+        RequireOwnThread();
+        return scratch.Take<TItem>(count);
+    }
+
+    [MethodImpl(Jit.Inline)]
+    public void RequireOwnThread()
+    {
+        if (thread != Environment.CurrentManagedThreadId)
+            throw new InvalidOperationException("A group and its matrices can be used only on the thread that got it.");
+    }
 
     /// <inheritdoc cref="Matrices{T}.MultiplyFirst"/>
     public abstract void Multiply(float* a, float* b, float* c, int depth, int rows, int columns, int wanted);

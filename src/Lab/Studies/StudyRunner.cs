@@ -146,6 +146,17 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         return [.. Tuner.Search(cases, unknowns, evaluations: null, run.Silent()).Values];
     }
 
+    /// <summary>A score would pass over such samples, or be NaN itself.</summary>
+    private static void RequireNumbers(StudyMethod method, StudyImage image, PlanarImage noisy, PlanarImage result)
+    {
+        var lost = noisy.Zip(result, (before, after) => float.IsFinite(before) && !float.IsFinite(after) ? 1 : 0);
+        int count = Enumerable.Range(0, lost.Channels).Sum(channel => lost.Plane(channel).Count(1f));
+        if (count > 0)
+            throw new ArgumentException(
+                $"The method '{method.Name}' made {count} of the samples of {image.Name} NaN or infinite."
+            );
+    }
+
     private Entry Make(
         string key,
         StudyImage image,
@@ -173,6 +184,7 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         var result = Apply(noisy);
         double seconds = clock.Elapsed.TotalSeconds;
 
+        RequireNumbers(method, image, noisy, result);
         result = AsStored(study, clean, result);
         var scores = new StudyResult(
             image.Name,

@@ -185,5 +185,6 @@ public sealed unsafe class Group
     {
         if (Count == 0)
             throw new InvalidOperationException("A group lasts only until its function returns.");
+        memory.RequireOwnThread();
     }
 }

@@ -65,7 +65,11 @@ public sealed record GroupOptions
     /// Further images of the same shape, for <see cref="Engine.Group.Other"/>. For a volume, list all the pages of the
     /// first, and then those of the next.
     /// </summary>
-    public IReadOnlyList<PlanarImage> Others { get; init; } = [];
+    public IReadOnlyList<PlanarImage> Others
+    {
+        get;
+        init => field = Require.NotNull(value, nameof(Others));
+    } = [];
 
     /// <summary>In a volume, the pages that a patch spans: odd, and at most 31.</summary>
     public int PatchDepth
