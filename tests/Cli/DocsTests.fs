@@ -32,6 +32,17 @@ let tests =
             for snippet in snippets do
                 Expect.exists sources (fun source -> source.Contains(String.concat "\n" (lines snippet))) snippet
 
+        testCase "every package in the command has its notice"
+        <| fun () ->
+            let notices = File.ReadAllText(Path.Combine(repository, "THIRD-PARTY-NOTICES.md"))
+
+            use locked =
+                System.Text.Json.JsonDocument.Parse(File.ReadAllText(Path.Combine(repository, "src/Cli/packages.lock.json")))
+
+            for package in locked.RootElement.GetProperty("dependencies").GetProperty("net10.0").EnumerateObject() do
+                if package.Value.GetProperty("type").GetString() <> "Project" then
+                    notices |> contains package.Name
+
         testCase "every link leads somewhere"
         <| fun () ->
             for page in pages do
