@@ -1,71 +1,62 @@
 using System.Runtime.CompilerServices;
-using NlmToolkit.Engine.Simd;
+using System.Runtime.Intrinsics;
 
 namespace NlmToolkit.Engine.Images;
 
-/// <summary>One number for each cell of a grid over an image. Between the cells' middles it changes evenly.</summary>
-internal sealed class Cells
+/// <summary>
+/// Goes between an image and a grid of square cells over it, which starts in its corner. The cells' values are a
+/// small image, and change evenly between the cells' middles.
+/// </summary>
+internal static class Cells
 {
-    private readonly int width,
-        height,
-        across,
-        down;
+    /// <summary>The cells that cover a length.</summary>
+    public static int Along(int length, int side) => ((length - 1) / side) + 1;
 
-    /// <summary>The cells are of about this side, and cover the image evenly.</summary>
-    public Cells(PlanarImage like, int side)
+    /// <summary>Sets a row of cells to their means, from the sums of so many rows of pixels.</summary>
+    [MethodImpl(Simd.Jit.Hot)]
+    public static void Average(ReadOnlySpan<float> sums, int rows, int side, Span<float> cells)
     {
-        (width, height) = (like.Width, like.Height);
-        (across, down) = (Math.Max((width + (side / 2)) / side, 1), Math.Max((height + (side / 2)) / side, 1));
-        Values = new float[across * down];
-    }
-
-    /// <summary>Row after row.</summary>
-    public float[] Values { get; }
-
-    public int Rows => down;
-
-    /// <summary>Sets a row of cells to the means of an image, whose rows a function adds to a line.</summary>
-    [MethodImpl(Jit.Hot)]
-    public void Average(int row, Action<int, float[]> addRow)
-    {
-        var line = new float[width];
-        var (top, bottom) = (Edge(row, height, down), Edge(row + 1, height, down));
-        for (int y = top; y < bottom; y++)
-            addRow(y, line);
-        for (int column = 0; column < across; column++)
+        for (int cell = 0; cell < cells.Length; cell++)
         {
-            var part = line.AsSpan(Edge(column, width, across)..Edge(column + 1, width, across));
-            float sum = 0;
-            foreach (float each in part)
-                sum += each;
-            Values[(row * across) + column] = sum / (part.Length * (bottom - top));
+            var part = sums[(cell * side)..Math.Min((cell + 1) * side, sums.Length)];
+            var four = Vector128<float>.Zero;
+            int x = 0;
+            for (; x + 4 <= part.Length; x += 4)
+                four += Vector128.Create(part[x..]);
+            float sum = Vector128.Sum(four);
+            for (; x < part.Length; x++)
+                sum += part[x];
+            cells[cell] = sum / (part.Length * rows);
         }
     }
 
     /// <summary>
-    /// Fills a line with the values at a row of pixels. It is false, and does nothing, if they are all zero.
+    /// Fills a line with one channel of the cells' values, at a row of pixels. The side must be even.
     /// </summary>
-    [MethodImpl(Jit.Hot)]
-    public bool Interpolate(int y, Span<float> line)
+    [MethodImpl(Simd.Jit.Hot)]
+    public static void Interpolate(PlanarImage cells, int channel, int side, int y, Span<float> line)
     {
-        float place = Math.Clamp(((y + 0.5f) * down / height) - 0.5f, 0, down - 1);
-        Span<float> above = Values.AsSpan((int)place * across, across),
-            below = Values.AsSpan(Math.Min((int)place + 1, down - 1) * across, across);
-        if (!above.ContainsAnyExcept(0) && !below.ContainsAnyExcept(0))
-            return false;
-        float along = place - (int)place,
-            step = (float)across / width;
-        for (int column = -1, x = 0; column < across; column++)
+        float place = Math.Clamp(((y + 0.5f) / side) - 0.5f, 0, cells.Height - 1),
+            down = place - (int)place,
+            perPixel = 1f / side;
+        Span<float> above = cells.Row((int)place, channel),
+            below = cells.Row(Math.Min((int)place + 1, cells.Height - 1), channel);
+        float left = float.Lerp(above[0], below[0], down);
+        int x = Math.Min(side / 2, line.Length);
+        line[..x].Fill(left);
+        for (int cell = 1; cell < above.Length; cell++)
         {
-            var (first, next) = (Math.Max(column, 0), Math.Min(column + 1, across - 1));
-            float left = float.Lerp(above[first], below[first], along),
-                rise = float.Lerp(above[next], below[next], along) - left;
-            for (int end = column + 1 < across ? (int)((column + 1.5f) / step) : width; x < end; x++)
-                line[x] = left + (rise * (((x + 0.5f) * step) - 0.5f - column));
+            float right = float.Lerp(above[cell], below[cell], down),
+                rise = (right - left) * perPixel;
+            int end = Math.Min(x + side, line.Length);
+            var four = Vector128.CreateSequence(left + (rise / 2), rise);
+            for (; x + 4 <= end; x += 4, four += Vector128.Create(4 * rise))
+                four.CopyTo(line[x..]);
+            for (float value = four[0]; x < end; x++, value += rise)
+                line[x] = value;
+            left = right;
         }
 
-        return true;
+        line[x..].Fill(left);
     }
-
-    private static int Edge(int cell, int length, int cells) => (int)((long)cell * length / cells);
 }

@@ -29,12 +29,31 @@ internal static class Scans
     }
 
     /// <summary>
-    /// The means, in cells of a side, of an image like this one whose rows a function adds to a line.
+    /// The means in <see cref="Cells"/> of so many images like this one. A function adds a row of each to a line, by
+    /// the image's number and the row's.
     /// </summary>
-    public static Cells Means(PlanarImage like, int side, RunOptions run, Action<int, float[]> addRow)
+    public static PlanarImage Means(
+        PlanarImage like,
+        int side,
+        int count,
+        RunOptions run,
+        Action<int, int, float[]> addRow
+    )
     {
-        var cells = new Cells(like, side);
-        Scheduler.For(cells.Rows, run.Silent(), row => cells.Average(row, addRow));
+        var cells = PlanarImage.Uninitialized(Cells.Along(like.Width, side), Cells.Along(like.Height, side), count);
+        Scheduler.Bands(like.Width * side, cells.Height, run.Silent(), (first, end) =>
+        {
+            var line = new float[like.Width];
+            for (int row = first * count; row < end * count; row++)
+            {
+                var (cellRow, index) = Math.DivRem(row, count);
+                int rows = Math.Min(side, like.Height - (cellRow * side));
+                Array.Clear(line);
+                for (int y = 0; y < rows; y++)
+                    addRow(index, (cellRow * side) + y, line);
+                Cells.Average(line, rows, side, cells.Row(cellRow, index));
+            }
+        });
         return cells;
     }
 

@@ -123,6 +123,14 @@ internal readonly unsafe struct Float16(Vector512<float> value) : IVector<Float1
     public static float Total(Float16 a) => Vector512.Sum(a.value);
 
     [MethodImpl(Jit.Inline)]
+    public static Vector128<float> Totals(Quad<Float16> four)
+    {
+        var sums = Transpose(four.A.value, four.B.value, four.C.value, four.D.value).Sum.value;
+        var half = sums.GetLower() + sums.GetUpper();
+        return half.GetLower() + half.GetUpper();
+    }
+
+    [MethodImpl(Jit.Inline)]
     public static bool AnyNaN(Float16 a) => !Vector512.EqualsAll(a.value, a.value);
 
     [MethodImpl(Jit.Inline)]

@@ -128,6 +128,10 @@ internal readonly unsafe struct Float4(Vector128<float> value) : IVector<Float4>
     public static float Total(Float4 a) => Vector128.Sum(a.value);
 
     [MethodImpl(Jit.Inline)]
+    public static Vector128<float> Totals(Quad<Float4> four) =>
+        Transpose(four.A.value, four.B.value, four.C.value, four.D.value).Sum.value;
+
+    [MethodImpl(Jit.Inline)]
     public static bool AnyNaN(Float4 a) => !Vector128.EqualsAll(a.value, a.value);
 
     [MethodImpl(Jit.Inline)]

@@ -123,6 +123,13 @@ internal readonly unsafe struct Float8(Vector256<float> value) : IVector<Float8>
     public static float Total(Float8 a) => Vector256.Sum(a.value);
 
     [MethodImpl(Jit.Inline)]
+    public static Vector128<float> Totals(Quad<Float8> four)
+    {
+        var sums = Transpose(four.A.value, four.B.value, four.C.value, four.D.value).Sum.value;
+        return sums.GetLower() + sums.GetUpper();
+    }
+
+    [MethodImpl(Jit.Inline)]
     public static bool AnyNaN(Float8 a) => !Vector256.EqualsAll(a.value, a.value);
 
     [MethodImpl(Jit.Inline)]

@@ -92,6 +92,9 @@ internal unsafe interface IVector<T>
     /// <summary>The sum of the lanes.</summary>
     static abstract float Total(T a);
 
+    /// <summary>The <see cref="Total"/> of each of four vectors.</summary>
+    static abstract System.Runtime.Intrinsics.Vector128<float> Totals(Quad<T> four);
+
     static abstract bool AnyNaN(T a);
 
     /// <summary>Each lane takes the value of the next; the last takes the first's.</summary>

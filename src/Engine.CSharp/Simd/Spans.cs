@@ -53,21 +53,36 @@ internal static class Spans
             _ = source.Slice(start, target.Length);
         int x = 0,
             lanes = Vector<float>.Count;
-        fixed (float* from = source)
+        fixed (
+            float* from = source,
+                to = target
+        )
         {
-            for (; x + (2 * lanes) <= target.Length; x += 2 * lanes)
+            // The last vectors overlap those before them.
+            for (int last = target.Length - lanes; last >= 0 && x < target.Length; x += 4 * lanes)
             {
-                Vector<float> left = default,
-                    right = default;
+                int a = Math.Min(x, last),
+                    b = Math.Min(x + lanes, last),
+                    c = Math.Min(x + (2 * lanes), last),
+                    d = Math.Min(x + (3 * lanes), last);
+                Vector<float> first = default,
+                    second = default,
+                    third = default,
+                    fourth = default;
                 for (int k = 0; k < taps.Length; k++)
                 {
-                    float* at = from + starts[k] + x;
-                    left += Vector.Load(at) * taps[k];
-                    right += Vector.Load(at + lanes) * taps[k];
+                    float* at = from + starts[k];
+                    var tap = new Vector<float>(taps[k]);
+                    first += Vector.Load(at + a) * tap;
+                    second += Vector.Load(at + b) * tap;
+                    third += Vector.Load(at + c) * tap;
+                    fourth += Vector.Load(at + d) * tap;
                 }
 
-                left.CopyTo(target[x..]);
-                right.CopyTo(target[(x + lanes)..]);
+                first.Store(to + a);
+                second.Store(to + b);
+                third.Store(to + c);
+                fourth.Store(to + d);
             }
 
             for (; x < target.Length; x++)
