@@ -36,7 +36,7 @@ internal unsafe struct BlockMatch<T>(float* own, float* other, PlanarImage frame
 
     /// <summary>Tries every shift within a radius of the best one so far.</summary>
     [MethodImpl(Jit.Hot)]
-    public void SearchAround(int radius, float reluctance)
+    public void SearchAround(int radius, float switchPenalty)
     {
         var (middleX, middleY) = Shift;
         float predicted = Cost;
@@ -56,7 +56,7 @@ internal unsafe struct BlockMatch<T>(float* own, float* other, PlanarImage frame
         {
             for (int dx = -radius; dx <= radius; dx++)
             {
-                float handicap = Cost == predicted ? reluctance : 1;
+                float handicap = Cost == predicted ? switchPenalty : 1;
                 if (isQuick)
                     Offer(middleX + dx, middleY + dy, costs[4 + (3 * dy) + dx], handicap);
                 else

@@ -29,14 +29,14 @@ internal sealed unsafe class Flow : IVectorJob
         down;
     private readonly (int X, int Y)[] shifts;
     private readonly Flow? coarser;
-    private readonly Reluctance reluctance;
+    private readonly SwitchPenalty switchPenalty;
 
     /// <summary>The mean squared difference that is left.</summary>
     private double mismatch;
 
-    private Flow(PlanarImage here, PlanarImage there, Flow? coarser, Reluctance reluctance)
+    private Flow(PlanarImage here, PlanarImage there, Flow? coarser, SwitchPenalty switchPenalty)
     {
-        this.reluctance = reluctance;
+        this.switchPenalty = switchPenalty;
         this.here = here;
         this.there = there;
         (across, down) = (Tiling.Parts(here.Width, Block), Tiling.Parts(here.Height, Block));
@@ -53,7 +53,7 @@ internal sealed unsafe class Flow : IVectorJob
         double coarse = 0;
         for (int level = frame.Levels.Count - 1; level >= 0; level--)
         {
-            flow = new(frame.Levels[level], other.Levels[level], flow, frame.Reluctance);
+            flow = new(frame.Levels[level], other.Levels[level], flow, frame.SwitchPenalty);
             coarse = level == frame.CoarseLevel ? flow.mismatch : coarse;
         }
 
@@ -79,7 +79,10 @@ internal sealed unsafe class Flow : IVectorJob
                 Cache.Fetch(other + ahead + (Block / 2 * here.Width), Block * Block);
                 var match = new BlockMatch<T>(own, other, here, column * Block, row * Block);
                 Predict(ref match, column, row);
-                match.SearchAround(coarser is null ? Radius : 1, coarser is null ? reluctance.Wide : reluctance.Near);
+                match.SearchAround(
+                    coarser is null ? Radius : 1,
+                    coarser is null ? switchPenalty.Wide : switchPenalty.Near
+                );
                 shifts[block] = match.Shift;
                 mismatch += match.Cost / (double)(shifts.Length * Block * Block);
             }

@@ -21,7 +21,7 @@ internal sealed class Pyramid
 
     public List<PlanarImage> Levels { get; }
 
-    public Reluctance Reluctance { get; init; } = Reluctance.Blind;
+    public SwitchPenalty SwitchPenalty { get; init; } = SwitchPenalty.Blind;
 
     /// <summary>The level at which noise is mostly averaged out, and the picture is not.</summary>
     public int CoarseLevel => Math.Min(2, Levels.Count - 1);

@@ -104,6 +104,25 @@ public sealed class NoiseEstimate
     /// <summary>One for each layer.</summary>
     internal NoiseModel[] Models { get; }
 
+    /// <summary>
+    /// The spectrum of each axis of a colour image, or otherwise the mean of the layers'. Their mean is 1.
+    /// </summary>
+    internal Spectrum[] MeanSpectra =>
+        IsColor
+            ? Models[0].Spectra
+            :
+            [
+                Models[0].Spectra[0] with
+                {
+                    Powers =
+                    [
+                        .. Models[0]
+                            .Spectra[0]
+                            .Powers.Select((_, bin) => Models.Average(model => model.Spectra[0].Powers[bin])),
+                    ],
+                },
+            ];
+
     /// <summary>The width of the samples' range, leaving out stray ones.</summary>
     internal double Span => Models.Max(model => model.Range.Span);
 
@@ -225,6 +244,38 @@ public sealed class NoiseEstimate
 
     /// <summary>The factor on the level at a place, given as shares of the width and the height.</summary>
     public double FieldAt(double x, double y) => RootMeanSquare(model => model.Field.At(x, y));
+
+    /// <summary>
+    /// The noise level at each pixel of an image, as one channel: <see cref="SigmaAt"/> its lightly blurred tone, times
+    /// <see cref="FieldAt"/> its place. <see cref="NonLocalOptions.SigmaMap"/> takes it.
+    /// </summary>
+    public PlanarImage SigmaMap(PlanarImage image)
+    {
+        // The tones of single samples are too noisy to read a level from.
+        const double ToneBlur = 1.5;
+        var variances = new PlanarImage(image.Width, image.Height);
+        foreach (var (model, layer) in Models.Zip(Layers(Gaps.Bridge(image))))
+        {
+            var tones = Blur.Of(
+                Enumerable.Range(0, layer.Channels).Select(layer.Channel).Aggregate((a, b) => a + b) / layer.Channels,
+                Blur.Gaussian(ToneBlur)
+            );
+            for (int y = 0; y < tones.Height; y++)
+                new LevelMap(model, null).Apply(tones.Row(y), y, tones.Height);
+
+            // A mosaic's layer has half the size.
+            int shift = IsMosaic ? 1 : 0;
+            for (int i = 0; i < variances.Area; i++)
+                variances.Planes[0][i] +=
+                    (float)Math.Pow(model.Sigma * tones[(i % image.Width) >> shift, (i / image.Width) >> shift], 2)
+                    / Models.Length;
+        }
+
+        return variances.Map(MathF.Sqrt);
+    }
+
+    /// <summary>The transform that makes this noise even, with its inverse.</summary>
+    public Stabilizer Stabilizer() => new(this);
 
     /// <summary>The findings in a few words.</summary>
     public override string ToString()

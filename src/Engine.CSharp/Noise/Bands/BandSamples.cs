@@ -1,6 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
+using NlmToolkit.Engine.Arithmetic;
 using NlmToolkit.Engine.Images;
-using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine.Noise;
 

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
+using NlmToolkit.Engine.Arithmetic;
 using NlmToolkit.Engine.Images;
-using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Noise;

@@ -56,7 +56,9 @@ internal sealed record BagReading(Reading[] Patches, float[] Outputs, float[] Bi
 internal sealed unsafe class Meter(int bags, Func<int, (List<Patch> Patches, PlanarImage Image)> draw, RunOptions run)
     : IVectorJob
 {
-    /// <summary>How far a patch hears, as shares of the bag's order by tone and of the image's sides.</summary>
+    /// <summary>
+    /// The radii of the pooling between patches, as shares of the bag's order by tone and of the image's sides.
+    /// </summary>
     private const double ToneReach = 0.08,
         PlaceReach = 0.15;
 

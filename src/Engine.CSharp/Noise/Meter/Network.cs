@@ -33,15 +33,15 @@ internal sealed unsafe class Network<T>(int count, Scratch scratch)
     private const int FirstToneHead = 4,
         FirstPlaceHead = 6;
 
-    /// <summary>The bound on the logarithm of a patch's loudness.</summary>
-    private const float Loudest = 6;
+    /// <summary>The bound on the logarithm of a patch's weight in the pooling.</summary>
+    private const float MostLogWeight = 6;
 
     /// <summary>Each layer's weights, input by input, and then its biases.</summary>
     private static readonly float[] Weights = LoadWeights();
 
     private int used;
 
-    /// <summary>Takes the features, and how well each patch hears each other by tone and by place.</summary>
+    /// <summary>Takes the features, and the weights with which patches are pooled by tone and by place.</summary>
     /// <param name="features">The features.</param>
     /// <param name="byTone">A square of Columns.</param>
     /// <param name="byPlace">Likewise.</param>
@@ -81,7 +81,7 @@ internal sealed unsafe class Network<T>(int count, Scratch scratch)
         return patches;
     }
 
-    private static float Attention(float emphasis) => MathF.Exp(Loudest * MathF.Tanh(emphasis / Loudest));
+    private static float Attention(float emphasis) => MathF.Exp(MostLogWeight * MathF.Tanh(emphasis / MostLogWeight));
 
     /// <summary>
     /// For each bin, the logarithms of the pooled amplitudes over the noise: its own, its neighbours' mean and its
@@ -176,7 +176,7 @@ internal sealed unsafe class Network<T>(int count, Scratch scratch)
     }
 
     /// <summary>
-    /// Each patch hears a mean of what the others say, weighted by their loudness, and updates its state.
+    /// Each patch updates its state from a weighted mean of the others' features.
     /// </summary>
     private void Exchange(float* state, float* byTone, float* byPlace)
     {

@@ -1,7 +1,8 @@
 using MathNet.Numerics.LinearAlgebra;
+using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
-namespace NlmToolkit.Engine.Scheduling;
+namespace NlmToolkit.Engine.Arithmetic;
 
 /// <summary>Linear algebra across an image's channels.</summary>
 internal static class ChannelAlgebra

@@ -22,10 +22,20 @@ internal sealed class Bias(NoiseModel noise)
     /// <summary>Above this share of impulses the ends of the range are theirs, and say nothing of clipping.</summary>
     private const double MostImpulses = 0.01;
 
-    private static readonly Lazy<ToneCurve> ClippingBias = new(() =>
-        Tabulate(value => (value * Normal.CDF(0, 1, value)) + Normal.PDF(0, 1, value))
-    );
+    private static readonly Lazy<ToneCurve> ClippingBias = new(() => Tabulate(ClippedMean));
     private static readonly Lazy<ToneCurve> RicianBias = new(() => Tabulate(RicianMean));
+
+    /// <summary>The share of σ that clipping leaves, by the mean's distance from the limit in σ.</summary>
+    private static readonly Lazy<ToneCurve> ClippedLevel = new(() =>
+    {
+        double[] values = [.. Enumerable.Range(-8, 33).Select(i => i / 8.0)],
+            means = Array.ConvertAll(values, ClippedMean);
+        double[] levels =
+        [
+            .. values.Zip(means, (value, mean) => Math.Sqrt((value * mean) + Normal.CDF(0, 1, value) - (mean * mean))),
+        ];
+        return new(0, 1, mean => mean < means[^1] ? Knots.Interpolate(means, levels, Math.Max(mean, means[0])) : 1);
+    });
 
     private readonly float clipping =
         noise.Impulses.Dense > MostImpulses ? 0 : Probability(noise, NoiseFamily.Gaussian);
@@ -51,6 +61,18 @@ internal sealed class Bias(NoiseModel noise)
         if (rician > 0)
             Lower(means, sigmas, spare, RicianBias.Value, 0, 1, rician);
     }
+
+    /// <summary>The share of a level that clipping leaves to the noise around a mean.</summary>
+    public float ShareLeft(float mean, float sigma)
+    {
+        float Beside(bool clips, double distance) =>
+            clips ? float.Lerp(1, ClippedLevel.Value.At((float)distance / sigma), clipping) : 1;
+        return Beside(noise.Range.ClipsLow, mean - noise.Range.Low)
+            * Beside(noise.Range.ClipsHigh, noise.Range.High - mean);
+    }
+
+    /// <summary>The mean of a value with noise of level 1, after clipping at zero.</summary>
+    private static double ClippedMean(double value) => (value * Normal.CDF(0, 1, value)) + Normal.PDF(0, 1, value);
 
     /// <summary>The mean magnitude of a signal with complex noise of level 1.</summary>
     private static double RicianMean(double signal)

@@ -1,8 +1,9 @@
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
-namespace NlmToolkit.Engine.Scheduling;
+namespace NlmToolkit.Engine.Arithmetic;
 
 /// <summary>
 /// Halves and doubles an image's size. The filter is a root raised cosine, so white noise stays white, at half its
@@ -31,9 +32,17 @@ internal static class Resampling
 
     /// <summary>Adds the doubled half, times a gain, to the image.</summary>
     public static void AddEnlarged(PlanarImage half, PlanarImage image, float gain, RunOptions run) =>
+        AddEnlarged(half, image, image, gain, run);
+
+    /// <summary>The same, with the sum in another image.</summary>
+    public static void AddEnlarged(PlanarImage half, PlanarImage image, PlanarImage sum, float gain, RunOptions run) =>
         Scheduler.Bands(image.Width, image.Height, run.Silent(), (first, end) =>
-            AddEnlarged(half, image, gain, first, end)
+            AddEnlarged(half, image, sum, gain, first, end)
         );
+
+    /// <summary>The share of the power at a frequency, in cycles a pixel, that the half keeps along one axis.</summary>
+    public static double PowerGain(double frequency) =>
+        (1 + double.CosPi(Math.Clamp(((4 * Math.Abs(frequency)) - 1 + RollOff) / (2 * RollOff), 0, 1))) / 2;
 
     private static float[] RootRaisedCosine()
     {
@@ -94,7 +103,14 @@ internal static class Resampling
     }
 
     [MethodImpl(Jit.Hot)]
-    private static void AddEnlarged(PlanarImage half, PlanarImage image, float gain, int first, int end)
+    private static void AddEnlarged(
+        PlanarImage half,
+        PlanarImage image,
+        PlanarImage sum,
+        float gain,
+        int first,
+        int end
+    )
     {
         const int Margin = Reach / 2;
         float[] line = new float[half.Width + (2 * Margin) + 1],
@@ -115,7 +131,9 @@ internal static class Resampling
             Spans.Convolve(even, line, columns, Phases[0]);
             Spans.Convolve(odd, line.AsSpan(1), columns, Phases[1]);
             Halving.Join(even, odd, joined);
-            Spans.Add(image.Row(y, channel), joined, gain);
+            if (sum != image)
+                image.Row(y, channel).CopyTo(sum.Row(y, channel));
+            Spans.Add(sum.Row(y, channel), joined, gain);
         }
     }
 }

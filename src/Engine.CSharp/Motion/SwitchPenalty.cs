@@ -3,11 +3,11 @@ namespace NlmToolkit.Engine.Motion;
 /// <summary>The factor by which a shift must beat the predicted one, or noise alone would pick it.</summary>
 /// <param name="Wide">In the coarsest level's search, which has the most shifts to pick from.</param>
 /// <param name="Near">At the finer levels.</param>
-internal readonly record struct Reluctance(float Wide, float Near)
+internal readonly record struct SwitchPenalty(float Wide, float Near)
 {
     /// <summary>For filters whose settings are all given, and whose results must stay the same.</summary>
-    public static Reluctance Plain => new(1.1f, 1.1f);
+    public static SwitchPenalty Plain => new(1.1f, 1.1f);
 
     /// <summary>For blind denoising, which also meets frames that are nearly all noise.</summary>
-    public static Reluctance Blind => new(1.3f, 1.15f);
+    public static SwitchPenalty Blind => new(1.3f, 1.15f);
 }

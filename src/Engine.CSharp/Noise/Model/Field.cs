@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Simd;
 
@@ -57,11 +58,33 @@ internal sealed record Field(double[] Nodes)
         Span<double> line = stackalloc double[Side];
         for (int column = 0; column < Side; column++)
             line[column] = double.Lerp(Nodes[(row * Side) + column], Nodes[((row + 1) * Side) + column], down);
-        for (int i = 0; i < levels.Length; i++)
+        // Between two nodes the factor is a straight line.
+        for (int column = 0, first = 0, end; first < levels.Length; column++, first = end)
         {
-            var (column, across) = Locate(x + (i * step));
-            levels[i] *= (float)double.Lerp(line[column], line[column + 1], across);
+            end =
+                column == Side - 2
+                    ? levels.Length
+                    : (int)Math.Clamp(Math.Ceiling((((column + 1.0) / (Side - 1)) - x) / step), first, levels.Length);
+            double slope = line[column + 1] - line[column];
+            MultiplyByRamp(
+                levels[first..end],
+                (float)(line[column] + (slope * (((x + (first * step)) * (Side - 1)) - column))),
+                (float)(slope * step * (Side - 1))
+            );
         }
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static void MultiplyByRamp(Span<float> levels, float start, float slope)
+    {
+        int i = 0;
+        for (; i + Vector<float>.Count <= levels.Length; i += Vector<float>.Count)
+            (
+                new Vector<float>(levels[i..])
+                * (new Vector<float>(start) + (slope * (new Vector<float>(i) + Vector<float>.Indices)))
+            ).CopyTo(levels[i..]);
+        for (; i < levels.Length; i++)
+            levels[i] *= start + (slope * i);
     }
 
     [MethodImpl(Jit.Inline)]

@@ -1,3 +1,4 @@
+using MathNet.Numerics.LinearAlgebra;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Noise;
@@ -131,20 +132,15 @@ internal sealed record Spectrum(double[] Powers, double[] Levels)
         return gains.Zip(Powers, (a, b) => a * b).Average();
     }
 
-    /// <summary>The covariance of each two pixels of a square patch of up to 8×8, row after row.</summary>
-    public float[] Covariance(int side)
+    /// <summary>The covariance of each two pixels of a square patch, row after row.</summary>
+    public Matrix<double> Covariance(int side)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(side, Side / 2);
-        int area = side * side;
-        double[] lags = ByBin((dx, dy) => Transform(Powers, dx, dy));
-        var covariance = new float[area * area];
-        for (int i = 0; i < covariance.Length; i++)
-        {
-            var (a, b) = Math.DivRem(i, area);
-            covariance[i] = (float)lags[Hartley.Bin((a % side) - (b % side), (a / side) - (b / side))];
-        }
-
-        return covariance;
+        double[] lags = ByBin(CovarianceAt);
+        double Between(int dx, int dy) =>
+            Math.Max(Math.Abs(dx), Math.Abs(dy)) < Side / 2 ? lags[Hartley.Bin(dx, dy)] : 0;
+        return CreateMatrix.Dense(side * side, side * side, (a, b) =>
+            Between((a % side) - (b % side), (a / side) - (b / side))
+        );
     }
 
     private static double[] ByBin(Func<int, int, double> value)
