@@ -35,6 +35,9 @@ internal sealed record GroupImages(GroupPage[] Pages, int Center)
     /// <summary>The corner of the first reference. Pages that differ in it hide one another's seams.</summary>
     public (int X, int Y) Origin { get; init; }
 
+    /// <summary>If set, the references that lie elsewhere are left out.</summary>
+    public Scheduling.Demand? Demand { get; init; }
+
     public GroupPage Page => Pages[Center];
 
     /// <summary>The page so far from the centre, mirrored at the ends of the volume.</summary>

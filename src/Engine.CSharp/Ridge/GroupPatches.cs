@@ -53,21 +53,6 @@ internal sealed unsafe class GroupPatches
         }
     }
 
-    /// <summary>The mean of 8×8 patches. It is summed from the first, so a high level costs no digits.</summary>
-    [MethodImpl(Jit.Hot)]
-    public void Average(float* plane, ReadOnlySpan<int> group, float* mean)
-    {
-        nint stride = this.stride;
-        for (int half = 0; half < 2; half++, plane += 4 * stride, mean += 4 * Width)
-        {
-            Quad<Float8> first = Quad<Float8>.Load(plane + group[0], stride),
-                sum = default;
-            foreach (int place in group)
-                sum += Quad<Float8>.Load(plane + place, stride) - first;
-            (first + (sum * Float8.All(1f / group.Length))).Store(mean, Width);
-        }
-    }
-
     /// <summary>Adds a patch, which is a row plus the mean, to the sums at its place.</summary>
     [MethodImpl(Jit.Inline)]
     public void Add(float* row, float* mean, float weight, float* sums)

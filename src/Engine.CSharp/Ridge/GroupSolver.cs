@@ -22,6 +22,9 @@ internal abstract unsafe class GroupSolver<T>(GroupPlan plan, GroupTile tile, Sc
 
     private readonly int length = plan.Length;
 
+    /// <summary>A bit for each channel that the present group is needed in.</summary>
+    public int Needed { get; set; }
+
     /// <summary>Where patches are compared: by default in every pixel of the pilot.</summary>
     public virtual Sampling[] Compared =>
         [

@@ -69,6 +69,8 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
                 try
                 {
                     var area = new Tile(left + (column * side), top + (row * side), side, side).Within(all);
+                    if (images.Demand?.Touches(area.Widened(plan.Patch)) == false)
+                        return;
                     var tile = new GroupTile(plan, images, area, scratch);
                     Solve(tile, solvers(tile, scratch), scratch);
                     turns.Await(column, row);
@@ -97,7 +99,11 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
             matcher.StartRow(row);
             for (int column = 0; column < tile.Tile.Width / plan.Stride; column++)
             {
-                int count = matcher.Find(column, row, group);
+                solver.Needed = images.Demand?.At(
+                    tile.Tile.X + (column * plan.Stride) + (plan.Patch / 2),
+                    tile.Tile.Y + (row * plan.Stride) + (plan.Patch / 2)
+                ) ?? ~0;
+                int count = solver.Needed == 0 ? 0 : matcher.Find(column, row, group);
                 if (count == 0)
                     continue;
                 int reference = tile.Place(column * plan.Stride, row * plan.Stride);

@@ -28,8 +28,9 @@ internal unsafe interface IMatcher
 }
 
 /// <summary>
-/// Finds each reference patch's nearest patches in the pilot. A patch is a square of Step×Step cells, and neighbouring
-/// references share most of theirs, so distances are worked out once for each cell, a window row in a few vectors.
+/// Finds each reference patch's nearest patches in the pilot. If the stride divides its side, a patch is a square of
+/// cells, and neighbouring references share most of theirs, so distances are worked out once for each cell, a window
+/// row in a few vectors.
 /// </summary>
 internal sealed unsafe class Matcher<T> : IMatcher
     where T : unmanaged, IVector<T>
@@ -65,7 +66,7 @@ internal sealed unsafe class Matcher<T> : IMatcher
         this.planes = planes;
         this.lastX = lastX;
         this.lastY = lastY;
-        side = plan.Patch / plan.Stride;
+        side = plan.Patch % plan.Stride == 0 ? plan.Patch / plan.Stride : 1;
         rows =
         [
             .. from dz in Enumerable.Range(tile.FirstPage, tile.LastPage - tile.FirstPage + 1)
@@ -97,8 +98,11 @@ internal sealed unsafe class Matcher<T> : IMatcher
         }
     }
 
+    /// <summary>A cell that no two references share is measured only when its own is asked for.</summary>
     public void StartRow(int row)
     {
+        if (side == 1)
+            return;
         for (int cellRow = row == 0 ? 0 : row + side - 1; cellRow < row + side; cellRow++)
         {
             for (int column = 0; column < cellsAcross; column++)
@@ -109,6 +113,8 @@ internal sealed unsafe class Matcher<T> : IMatcher
     [MethodImpl(Jit.Hot)]
     public int Find(int column, int row, int* group)
     {
+        if (side == 1)
+            MeasureCell(tile.Place(column * plan.Stride, row * plan.Stride), cells);
         MakeKeys(column, row);
         ExcludeOutside(tile.Tile.X + (column * plan.Stride), tile.Tile.Y + (row * plan.Stride));
         selection.Least(group);
@@ -120,12 +126,13 @@ internal sealed unsafe class Matcher<T> : IMatcher
         return plan.Group;
     }
 
-    private float* Cell(int column, int row) => cells + ((((row % side) * cellsAcross) + column) * count);
+    private float* Cell(int column, int row) =>
+        side == 1 ? cells : cells + ((((row % side) * cellsAcross) + column) * count);
 
     [MethodImpl(Jit.Hot)]
     private void MeasureCell(int origin, float* distances)
     {
-        nint step = plan.Stride,
+        nint step = plan.Patch / side,
             stride = tile.Stride;
         for (int i = 0; i < count; i += 4 * T.Lanes)
         {

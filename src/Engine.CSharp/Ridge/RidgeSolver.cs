@@ -5,81 +5,81 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.Ridge;
 
 /// <summary>
-/// Ridge regression: between a group's patches in white noise, and between a patch's pixels in any other.
+/// Kernel ridge regression within one group of k patches of n pixels, after Herbreteau and Kervrann's NL-Ridge. With
+/// the mean patch taken from the pilot's rows P and the noisy rows Y, and λ = nσ², the estimate is Y − λ(PPᵀ + λI)⁻¹·Y.
+/// Centring is the same as making each row of weights sum to 1, and it keeps the matrix well conditioned.
 /// </summary>
-internal unsafe class RidgeSolver<T>(RidgePlan plan, GroupTile tile, Scratch scratch)
+internal sealed unsafe class RidgeSolver<T>(RidgePlan plan, GroupTile tile, Scratch scratch)
     : GroupSolver<T>(plan, tile, scratch)
     where T : unmanaged, IVector<T>
 {
-    /// <summary>Takes the means that are not needed.</summary>
-    protected readonly float* Spare = scratch.Take<float>(plan.Length);
+    /// <summary>
+    /// Past this ratio of signal to noise, floats cannot invert the matrix, and there is next to nothing to remove.
+    /// </summary>
+    private const float MostContrast = 1e6f;
 
-    private readonly PatchShrinkage<T>? byPatches = plan.Covariances is null ? new(plan, scratch) : null;
-    private readonly PixelShrinkage<T>? byPixels = plan.Covariances is { } given ? new(plan, given, scratch) : null;
+    private readonly int size = plan.Group,
+        length = plan.Length;
+    private readonly float* columns = scratch.Take<float>(plan.Group * plan.Length),
+        gram = scratch.TakeZeros<float>(plan.Group * plan.Group),
+        spare = scratch.Take<float>(Matrices<T>.SpareRows * plan.Group);
 
+    /// <summary>Only the first n columns of a row hold pixels. The rest round it up to whole vectors.</summary>
     [MethodImpl(Jit.Hot)]
     public override void Solve(Span<int> group, int reference, float variance)
     {
-        if (plan.IsHalved)
-            Alternate(group, reference);
-
-        // Only the patches whose pages take estimates need one, so they go first.
-        int wanted = 0;
-        for (int i = 0; i < plan.Estimates; i++)
-        {
-            (group[i], group[wanted]) = (group[wanted], group[i]);
-            wanted += Tile.Takes(group[wanted]) ? 1 : 0;
-        }
-
         for (int channel = 0; channel < Tile.Channels; channel++)
-            SolveChannel(group, wanted, channel, variance);
-    }
-
-    /// <summary>Puts every other patch first: those that take turns with the reference.</summary>
-    [MethodImpl(Jit.Hot)]
-    protected static void Alternate(Span<int> group, int reference)
-    {
-        int half = group.Length / 2,
-            parity = Math.Max(group.IndexOf(reference), 0) % 2;
-        Span<int> others = stackalloc int[half];
-        for (int i = 0; i < half; i++)
-            (group[i], others[i]) = (group[(2 * i) + parity], group[(2 * i) + 1 - parity]);
-        others.CopyTo(group[half..]);
-    }
-
-    /// <summary>Copies the patches, less their mean, and gives the energy that is left.</summary>
-    [MethodImpl(Jit.Inline)]
-    protected float Collect(float* plane, ReadOnlySpan<int> group, float* target, float* mean)
-    {
-        Patches.Collect(plane, group, target);
-        return Matrices<T>.Center(target, group.Length, plan.Length, mean);
+        {
+            Patches.Collect(Tile.Pilot + Plane(channel), group, Rows);
+            Matrices<T>.Center(Rows, size, length, Mean);
+            Matrices<T>.Transpose(Rows, columns, size, length);
+            Matrices<T>.MultiplyUpper<No>(columns, columns, gram, plan.Patch * plan.Patch, size);
+            Invert(Weights, variance);
+            Patches.Collect(Tile.Noisy + Plane(channel), group, Noisy);
+            Matrices<T>.Center(Noisy, size, length, Mean);
+            Matrices<T>.MultiplyTransposed<No>(gram, Noisy, Rows, size, size, length);
+            Aggregate(group, Plane(channel), variance);
+        }
     }
 
     /// <summary>
-    /// Estimates the first so many patches. In white noise, all the pages of a deep patch share one regression.
+    /// Turns the Gram matrix G into S = I − λ(G + λI)⁻¹. Each estimate's weight is the reciprocal of the noise that it
+    /// keeps: of the squared norm of its row of S + 11ᵀ/k.
     /// </summary>
     [MethodImpl(Jit.Hot)]
-    protected void SolveChannel(ReadOnlySpan<int> group, int wanted, int channel, float variance)
+    private void Invert(float* weights, float variance)
     {
-        float penalty = (float)plan.Penalty * variance;
-        for (int dz = -plan.PatchReach; byPatches is not null && dz <= plan.PatchReach; dz++)
+        float lambda = Math.Max(plan.Patch * plan.Patch * variance, 1e-12f),
+            largest = 0;
+        for (int i = 0; i < size; i++)
+            largest = float.MaxNative(largest, gram[i * (size + 1)]);
+        float scale = 1 / (largest + lambda),
+            ridge = lambda * scale;
+        if (size * largest < MostContrast * lambda)
         {
-            Collect(Tile.Pilot + Plane(channel, dz), group, Rows, Spare);
-            byPatches.Learn(Rows, isFirst: dz == -plan.PatchReach);
+            Matrices<T>.Scale(gram, size * size, scale);
+            Matrices<T>.AddToDiagonal(gram, size, ridge);
+            Matrices<T>.Sweep(gram, size, spare);
+            Matrices<T>.Scale(gram, size * size, ridge);
+            Matrices<T>.AddToDiagonal(gram, size, 1 - (2 * ridge));
+        }
+        else
+        {
+            new Span<float>(gram, size * size).Clear();
+            Matrices<T>.AddToDiagonal(gram, size, 1);
         }
 
-        byPatches?.Solve(Weights, penalty);
-        for (int dz = -plan.PatchReach; dz <= plan.PatchReach; dz++)
+        // S is symmetric, so the norms of its rows are those of its columns.
+        for (nint k = 0, stride = size; k < size; k += T.Lanes)
         {
-            Collect(Tile.Noisy + Plane(channel, dz), group, Noisy, Mean);
-            byPatches?.Apply(Noisy, Rows, wanted);
-            if (byPixels is not null)
+            var norms = Quad<T>.Of(0);
+            for (float* entry = gram + k, end = gram + (stride * stride); entry < end; entry += 4 * stride)
             {
-                Collect(Tile.Pilot + Plane(channel, dz), group, Rows, Spare);
-                new Span<float>(Weights, group.Length).Fill(byPixels.Apply(Rows, Noisy, channel, penalty));
+                var entries = Quad<T>.Load(entry, stride);
+                norms = Quad<T>.AddProduct(norms, entries, entries);
             }
 
-            Aggregate(group[..wanted], Plane(channel, dz), variance);
+            T.Store(weights + k, T.All(1) / (T.All(1f / size) + norms.Sum));
         }
     }
 }

@@ -20,10 +20,6 @@ internal static unsafe class Matrices<T>
     public static void MultiplyFirst(float* a, float* b, float* c, nint depth, nint rows, nint columns, nint wanted) =>
         Multiply<No, No>(a, b, c, depth, rows, columns, wanted);
 
-    /// <summary>The first rows of c = a·b, for a symmetric a.</summary>
-    public static void MultiplyTop(float* a, float* b, float* c, nint size, nint rows, nint columns) =>
-        Multiply<No, No>(a, b, c, size, size, columns, rows);
-
     /// <summary>The same for a product that is symmetric. The panels left of the diagonal are skipped.</summary>
     public static void MultiplyUpper<TAdd>(float* a, float* b, float* c, nint depth, nint size)
         where TAdd : struct, IFlag => Multiply<TAdd, Yes>(a, b, c, depth, size, size, size);
@@ -53,8 +49,6 @@ internal static unsafe class Matrices<T>
             *entry += term;
     }
 
-    public static float Trace(float[] matrix, int side) => Enumerable.Range(0, side).Sum(i => matrix[i * (side + 1)]);
-
     /// <summary>The sum of the products of two matrices' entries.</summary>
     [MethodImpl(Jit.Hot)]
     public static float Dot(float* a, float* b, nint entries)
@@ -65,12 +59,11 @@ internal static unsafe class Matrices<T>
         return T.Total(sums.Sum);
     }
 
-    /// <summary>Takes the mean row from each row, and gives the sum of the squares that are left.</summary>
+    /// <summary>Takes the mean row from each row.</summary>
     [MethodImpl(Jit.Hot)]
-    public static float Center(float* matrix, nint rows, nint columns, float* mean)
+    public static void Center(float* matrix, nint rows, nint columns, float* mean)
     {
         var share = T.All(1f / rows);
-        var squares = Quad<T>.Of(0);
         float* end = matrix + (rows * columns);
         for (nint k = 0; k < columns; k += T.Lanes)
         {
@@ -79,34 +72,8 @@ internal static unsafe class Matrices<T>
                 sum += Quad<T>.Load(at, columns).Sum;
             T.Store(mean + k, sum *= share);
             for (float* at = matrix + k; at < end; at += 4 * columns)
-            {
-                var rest = Quad<T>.Load(at, columns) - Quad<T>.All(sum);
-                rest.Store(at, columns);
-                squares = Quad<T>.AddProduct(squares, rest, rest);
-            }
+                (Quad<T>.Load(at, columns) - Quad<T>.All(sum)).Store(at, columns);
         }
-
-        return T.Total(squares.Sum);
-    }
-
-    /// <summary>
-    /// Replaces a symmetric a by a matrix which, times the factor returned, is the inverse of a + λb. The diagonal
-    /// gets a share of its largest entry more, so that floats can invert it.
-    /// </summary>
-    [MethodImpl(Jit.Hot)]
-    public static float InvertSum(float* a, float lambda, float* b, nint size, float jitter, float* spare)
-    {
-        float largest = 0;
-        for (nint i = 0; i < size * size; i += size + 1)
-            largest = float.MaxNative(largest, a[i] + (lambda * b[i]));
-        T scale = T.All(1 / largest),
-            ridge = T.All(lambda / largest);
-        for (nint i = 0; i < size * size; i += T.Lanes)
-            T.Store(a + i, T.AddProduct(T.Load(a + i) * scale, ridge, T.Load(b + i)));
-        AddToDiagonal(a, size, jitter);
-        Sweep(a, size, spare);
-        AddToDiagonal(a, size, -2);
-        return -1 / largest;
     }
 
     /// <summary>
