@@ -37,6 +37,23 @@ let private forShapes name (check: int * int * int -> int -> unit) =
 [<Tests>]
 let tests =
     testList "engine.small matrices" [
+        forShapes "eigenvectors are orthonormal, sorted, and give the matrix back"
+        <| fun (order, _, _) seed ->
+            inGroup 2 1 (fun group ->
+                let symmetric = drawn order order seed |> fun a -> 50.0 * (a + a.Transpose())
+                let struct (vectors, values) = (filled group symmetric).Eigen()
+                vectors * vectors.Transpose() |> matches 1e-4 (CreateMatrix.DenseIdentity order)
+                vectors.Transpose().PointwiseMultiply values * vectors |> matches 1e-3 symmetric
+
+                values
+                |> matches
+                    1e-3
+                    (symmetric.Evd().EigenValues.Real()
+                     |> Seq.sortDescending
+                     |> (fun all -> CreateMatrix.DenseOfRowArrays [ Array.ofSeq all ]))
+
+                refused (fun () -> (filled group (drawn 3 3 seed)).Eigen()) |> contains "symmetric")
+
         forShapes "sums, products and functions of entries are MathNet's"
         <| fun (rows, depth, columns) seed ->
             inGroup 2 1 (fun group ->

@@ -38,6 +38,8 @@ public sealed class GroupFilter : Filter
         plan = new(estimate, options with { Others = [.. options.Others] }, isExact) { Window = WindowOf(options) };
     }
 
+    private GroupFilter(FunctionPlan plan, double? sigma) => (this.plan, this.sigma) = (plan, sigma);
+
     /// <inheritdoc/>
     public override bool TakesVolumes => plan.Options.Pilot?.TakesVolumes ?? true;
 
@@ -69,6 +71,16 @@ public sealed class GroupFilter : Filter
     public override string ToString() =>
         $"groups of {plan.Group} patches of {plan.Patch}×{plan.Patch}"
         + (plan.Options.Pilot is { } pilot ? $" after {pilot}" : "");
+
+    internal override Filter ForNoise(Noise.Spectrum[] spectra) =>
+        new GroupFilter(
+            plan with
+            {
+                Noise = new(spectra),
+                Options = plan.Options with { Pilot = plan.Options.Pilot?.ForNoise(spectra) },
+            },
+            sigma
+        );
 
     /// <inheritdoc/>
     protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => Apply(image, run);

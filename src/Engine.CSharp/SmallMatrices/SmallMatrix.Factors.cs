@@ -46,6 +46,37 @@ public readonly unsafe partial struct SmallMatrix
         return Filtered(axes, values, shrink);
     }
 
+    /// <summary>
+    /// The eigenvectors of a symmetric matrix, a row for each, and its eigenvalues as one row, from the largest down.
+    /// Those under a millionth of the largest are inexact.
+    /// </summary>
+    public (SmallMatrix Vectors, SmallMatrix Values) Eigen()
+    {
+        const float Rounding = 1e-4f;
+        float magnitude = Math.Max(Magnitude(), 1e-30f);
+        if (Rows != Columns || (this - Transpose()).Magnitude() > Rounding * magnitude)
+            throw new ArgumentException($"Only a symmetric matrix has such eigenvectors, and this {Shape} one is not.");
+
+        // The decomposition takes its scale from the diagonal, which must therefore hold the largest entry.
+        var (shifted, axes) = ((1 / magnitude * this).AddToDiagonal(2), Blank());
+        double* found = Memory.Take<double>(Columns);
+        Memory.Decompose(shifted.Entries, Columns, Stride, found, axes.Entries);
+        var (vectors, values) = (Blank(), Memory.Zeros(1, Columns));
+        foreach (
+            var (row, each) in new Span<double>(found, Columns)
+                .ToArray()
+                .Index()
+                .OrderByDescending(each => each.Item)
+                .Index()
+        )
+        {
+            axes.Row(each.Index).CopyTo(vectors.Row(row));
+            values[0, row] = magnitude * (each.Item - 2);
+        }
+
+        return (vectors, values);
+    }
+
     /// <summary>The right singular vectors, a row for each, and the singular values, in no order.</summary>
     [MethodImpl(Jit.Hot)]
     internal SmallMatrix PrincipalAxes(out Span<double> values)

@@ -69,12 +69,15 @@ public readonly unsafe partial struct SmallMatrix
         return result;
     }
 
-    /// <summary>The product of each entry with the same entry of another matrix.</summary>
+    /// <summary>The products of the entries. A matrix of one row multiplies every row.</summary>
+    [MethodImpl(Jit.Hot)]
     public SmallMatrix PointwiseMultiply(SmallMatrix other)
     {
-        RequireShape(other, Rows);
+        RequireShape(other, other.Rows == 1 ? 1 : Rows);
         var result = Copy();
-        Spans.Multiply(result.All, other.All);
+        var factors = other.All;
+        for (var rest = result.All; !rest.IsEmpty; rest = rest[factors.Length..])
+            Spans.Multiply(rest[..factors.Length], factors);
         return result;
     }
 

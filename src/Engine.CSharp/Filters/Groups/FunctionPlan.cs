@@ -29,6 +29,8 @@ internal sealed record FunctionPlan(Action<Group> Estimate, GroupOptions Options
     /// <summary>The number of further images.</summary>
     public int Others { get; init; }
 
+    public CoefficientNoise Noise { get; init; } = new(Options.Noise?.MeanSpectra ?? [Engine.Noise.Spectrum.White]);
+
     public override bool IsSorted => true;
 
     public override Func<GroupTile, Scratch, GroupSolver<T>> Solvers<T>(int channels) =>

@@ -82,6 +82,19 @@ public sealed unsafe class Group
             ? Collect(tile.Others + ((long)index * tile.Size))
             : throw new ArgumentException($"There is no further image {index}: the options give {plan.Others}.");
 
+    /// <summary>
+    /// One row, with the noise's variance in each coefficient of a patch, over σ². White noise has 1 in every
+    /// coefficient of an orthonormal basis. See <see cref="GroupOptions.Noise"/>.
+    /// </summary>
+    public SmallMatrix NoiseVariances(Basis within)
+    {
+        RequireCurrent();
+        float[] variances = plan.Noise.In(within, plan, Channels);
+        var row = memory.Zeros(1, variances.Length);
+        variances.CopyTo(row.Row(0));
+        return row;
+    }
+
     /// <summary>A new matrix, to fill.</summary>
     public SmallMatrix Zeros(int rows, int columns)
     {

@@ -71,6 +71,12 @@ public sealed record GroupOptions
         init => field = Require.NotNull(value, nameof(Others));
     } = [];
 
+    /// <summary>
+    /// The noise, for <see cref="Engine.Group.NoiseVariances"/>. By default it is white; inside blind denoising it is
+    /// what was measured.
+    /// </summary>
+    public NoiseEstimate? Noise { get; init; }
+
     /// <summary>In a volume, the pages that a patch spans: odd, and at most 31.</summary>
     public int PatchDepth
     {
