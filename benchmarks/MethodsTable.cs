@@ -26,12 +26,12 @@ internal static class MethodsTable
         [
             ("balanced", "set12", Blind(Quality.Balanced), null),
             ("best", "set12", Blind(Quality.Best), null),
-            ("BM3D", "set12", Bm3d.Create(Sigma), Plain.Bm3d),
-            ("WNNM", "set12", Wnnm.Create(Sigma), Plain.Wnnm),
+            ("BM3D", "set12", new Bm3dFilter(Sigma, 255), Plain.Bm3d),
+            ("WNNM", "set12", new WnnmFilter(Sigma, 255), Plain.Wnnm),
             ("NL-Bayes", "set12", NlBayes.Create(Sigma), Plain.NlBayes),
             ("median", "set12", EuclideanMedian.Create(Sigma), null),
             ("balanced", "kodak8", Blind(Quality.Balanced), null),
-            ("BM3D", "kodak8", Bm3d.Create(Sigma), null),
+            ("BM3D", "kodak8", new Bm3dFilter(Sigma, 255), null),
         ];
         Console.WriteLine("| Method | Images | PSNR | Seconds | Times balanced's | As fast as on MathNet, times |");
         Console.WriteLine("| --- | --- | ---: | ---: | ---: | ---: |");

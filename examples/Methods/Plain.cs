@@ -19,12 +19,12 @@ public static class Plain
         var turn = Basis.Cosine.Matrix(image.Channels);
         var noisy = Mixed(image, turn);
         var basic = Groups(
-            Methods.Bm3d.First,
+            Published.Bm3dFirst,
             [noisy],
-            Shrink(Methods.Bm3d.Bior, c => Math.Abs(c) > 2.7 * sigma ? 1 : 0)
+            Shrink(Published.Bior, c => Math.Abs(c) > 2.7 * sigma ? 1 : 0)
         );
         var final = Groups(
-            Methods.Bm3d.Second,
+            Published.Bm3dSecond,
             [basic, noisy],
             Shrink(Basis.Cosine, c => c * c / ((c * c) + (sigma * sigma)))
         );
@@ -34,12 +34,12 @@ public static class Plain
     public static PlanarImage Wnnm(PlanarImage noisy, double sigma)
     {
         var estimate = noisy;
-        for (int round = 0; round < Methods.Wnnm.Rounds; round++)
-            estimate = Groups(Methods.Wnnm.Options(round), [estimate + (0.1 * (noisy - estimate)), noisy], group =>
+        for (int round = 0; round < Published.WnnmRounds; round++)
+            estimate = Groups(Published.WnnmOptions(round), [estimate + (0.1 * (noisy - estimate)), noisy], group =>
             {
                 double removed = Math.Pow((group[1].Row(0) - group[0].Row(0)).L2Norm(), 2) / group[0].ColumnCount;
                 double variance = round == 0 ? sigma * sigma : 0.56 * 0.56 * Math.Abs((sigma * sigma) - removed);
-                return (LowRank(group[0], value => Methods.Wnnm.Shrunk(value, group[0].RowCount, variance)), 1);
+                return (LowRank(group[0], value => Published.WnnmShrunk(value, group[0].RowCount, variance)), 1);
             });
         return estimate;
     }

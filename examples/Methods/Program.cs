@@ -10,9 +10,9 @@ const double Sigma = 25;
 const double Tolerance = 0.2;
 
 MathNet.Numerics.Control.UseSingleThread();
-Compare("BM3D", "camera", Bm3d.Create(Sigma), Plain.Bm3d);
-Compare("BM3D in colour", "coffee", Bm3d.Create(Sigma), Plain.Bm3d);
-Compare("WNNM", "camera", Wnnm.Create(Sigma), Plain.Wnnm);
+Compare("BM3D", "camera", new Bm3dFilter(Sigma, 255), Plain.Bm3d);
+Compare("BM3D in colour", "coffee", new Bm3dFilter(Sigma, 255), Plain.Bm3d);
+Compare("WNNM", "camera", new WnnmFilter(Sigma, 255), Plain.Wnnm);
 Compare("NL-Bayes", "camera", NlBayes.Create(Sigma), Plain.NlBayes);
 Compare("The Euclidean median", "camera", EuclideanMedian.Create(Sigma), Plain.EuclideanMedian);
 

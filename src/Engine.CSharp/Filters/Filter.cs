@@ -159,6 +159,9 @@ public abstract class Filter
     /// <summary>This filter, asking a source for the noise that it would otherwise measure in its input.</summary>
     internal virtual Filter WithNoiseFrom(Func<KnownNoise, NoiseEstimate> source) => this;
 
+    /// <summary>This filter, told the spectrum of its noise on each opponent axis, over σ.</summary>
+    internal virtual Filter ForNoise(Spectrum[] spectra) => this;
+
     /// <summary>Why its settings do not suit an image's scale, in sentences; or null.</summary>
     internal virtual string? DoubtOfScale(PlanarImage image) => null;
 
@@ -245,6 +248,8 @@ public abstract class Filter
 
         internal override Filter WithNoiseFrom(Func<KnownNoise, NoiseEstimate> source) =>
             first.WithNoiseFrom(source).Then(second);
+
+        internal override Filter ForNoise(Spectrum[] spectra) => first.ForNoise(spectra).Then(second);
 
         internal override string? DoubtOfScale(PlanarImage image) => first.DoubtOfScale(image);
 

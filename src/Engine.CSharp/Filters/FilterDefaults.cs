@@ -109,4 +109,23 @@ public static class FilterDefaults
         double span = noise.Span > 0 ? noise.Span : 1;
         return (Math.Max(noise.Sigma, 1e-4 * span), span);
     }
+
+    internal static (double Sigma, double? Peak) Checked(double sigma, double? peak) =>
+        (
+            Require.Level(Require.Positive(sigma, "sigma"), "sigma"),
+            peak is { } given ? Require.Positive(given, "the peak") : null
+        );
+
+    /// <summary>
+    /// What stands for one of 255 grey levels. Without a peak, the range is that of means of 4×4 pixels, which hold
+    /// little of the noise.
+    /// </summary>
+    internal static double GreyLevel(PlanarImage image, double sigma, double? peak) =>
+        (
+            peak
+            ?? Math.Max(
+                Noise.SampleRange.Of(Images.Halving.Of(Images.Halving.Of(image.Channel(image.Channels / 2)))).Span,
+                sigma
+            )
+        ) / byte.MaxValue;
 }

@@ -184,7 +184,7 @@ public sealed class NonLocalFilter : Filter
                 Guide: page.Guide ?? FeaturesOf(page.Finite),
                 Factors: page.SigmaMap?.Map(level => 1 / level),
                 Pyramid: volume.IsVideo
-                    ? new Pyramid(page.Guide ?? page.Finite) { Reluctance = Reluctance.Plain }
+                    ? new Pyramid(page.Guide ?? page.Finite) { SwitchPenalty = SwitchPenalty.Plain }
                     : null
             )
         );

@@ -26,6 +26,9 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
 
     private double Span => FilterDefaults.Scales(subject.Noise).Span;
 
+    /// <summary>A file of more bits seldom fills them, so its own range serves better than its format's.</summary>
+    private double? BytePeak => subject.Peak?.Invoke() is byte.MaxValue and var peak ? peak : null;
+
     public Filter Build() => recipe.Kind.Build(this);
 
     /// <summary>Applies a setting, if it is given, and blames it for a refusal.</summary>
@@ -50,11 +53,37 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         options = Set(options, "sigma", Number, (o, value) => o with { Sigma = value });
         options = Set(options, "strength", Number, (o, value) => o with { Strength = value });
         options = Set(options, "chroma-strength", Number, (o, value) => o with { ChromaStrength = value });
-        if (kernelCount > 0)
-            options = options with { PilotKernel = sigma => recipe.Open.Bind<Kernel>("kernel", () => sigma, unknowns) };
+        Func<double, Kernel>? kernel =
+            kernelCount > 0 ? sigma => recipe.Open.Bind<Kernel>("kernel", () => sigma, unknowns) : null;
+        options = values.Choice("inner") is { } inner
+            ? options with
+            {
+                Inner = Inner(inner, kernel),
+            }
+            : options with
+            {
+                PilotKernel = kernel,
+            };
         bool isTold = options.Sigma is not null || options.SigmaMap is not null;
         return isTold || subject.IsFrame ? new(options) : new AutoFilter(subject.NoiseAs(recipe.Family), options);
     }
+
+    public Bm3dFilter Bm3d() => new(Sigma, BytePeak);
+
+    public WnnmFilter Wnnm() => new(Sigma, BytePeak);
+
+    private Func<double, Filter> Inner(string name, Func<double, Kernel>? kernel) =>
+        name switch
+        {
+            _ when values.Has("quality") => throw new SettingException(
+                "quality",
+                "It has no effect on an inner filter."
+            ),
+            "nlm" => sigma => new NonLocalFilter((kernel ?? FilterDefaults.NonLocalKernel)(sigma)),
+            _ when kernel is not null => throw new SettingException("kernel", $"It has no effect on {name}."),
+            "bm3d" => sigma => new Bm3dFilter(sigma),
+            _ => sigma => new WnnmFilter(sigma),
+        };
 
     public NonLocalFilter NonLocal()
     {

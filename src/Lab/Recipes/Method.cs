@@ -14,7 +14,7 @@ internal sealed class Method(string name, Func<FilterBuilder, Filter> build, par
         new(
             "auto",
             builder => builder.Auto(),
-            ["quality", "sigma", "sigma-map", "noise", "strength", "chroma-strength", "kernel", "volume"]
+            ["quality", "sigma", "sigma-map", "noise", "strength", "chroma-strength", "kernel", "inner", "volume"]
         );
 
     public static Method NonLocal { get; } =
@@ -59,6 +59,8 @@ internal sealed class Method(string name, Func<FilterBuilder, Filter> build, par
         new("mean", builder => builder.Local(() => Measure.L2), "window"),
         new("median", builder => builder.Local(() => Measure.L1), "window", "blend"),
         Local,
+        new("bm3d", builder => builder.Bm3d(), "sigma"),
+        new("wnnm", builder => builder.Wnnm(), "sigma"),
     ];
 
     public Filter Build(FilterBuilder builder) => build(builder);

@@ -81,8 +81,11 @@ public sealed class Recipe
             FilterSubject.Blank(AnySigma),
             forTuning ? Tuning.Unknown.At(Open.Unknowns(AnySigma), new double[UnknownCount]) : null
         );
-        if (builder.Build() is AutoFilter { Options.PilotKernel: { } pilot })
+        var blind = (builder.Build() as AutoFilter)?.Options;
+        if (blind?.PilotKernel is { } pilot)
             Setting.Blame("kernel", () => new NonLocalFilter(pilot(AnySigma)));
+        if (blind?.Inner is { } inner)
+            Setting.Blame("kernel", () => inner(AnySigma));
         if (Values.Text("sigma") is not { } sigma)
             return;
         if (forTuning)
@@ -153,7 +156,13 @@ public sealed class Recipe
 
     private Method ImpliedMethod()
     {
-        if (Values.Has("quality") || Values.Has("noise") || Values.Has("strength") || Values.Has("chroma-strength"))
+        if (
+            Values.Has("quality")
+            || Values.Has("inner")
+            || Values.Has("noise")
+            || Values.Has("strength")
+            || Values.Has("chroma-strength")
+        )
             return Recipes.Method.Auto;
         if (Values.Has("lambda"))
             return Recipes.Method.MultiKernel;

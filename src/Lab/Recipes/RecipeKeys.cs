@@ -16,6 +16,11 @@ internal static class RecipeKeys
         new("strength", "F", "A factor on the noise level: below 1 keeps grain, above 1 smooths more."),
         new("chroma-strength", "F", "A further factor for chroma (colour) noise."),
         new(
+            "inner",
+            "nlm|bm3d|wnnm",
+            "With auto, a filter for white noise in place of the usual one. nlm takes --kernel."
+        ),
+        new(
             "kernel",
             "EXPR",
             "A kernel, such as 'tukey(2.2*sigma)'. Repeat it for multi-kernel. With auto, it drives the pilot.",
