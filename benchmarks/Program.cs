@@ -19,6 +19,9 @@ switch (args)
     case ["methods", var data, .. var names]:
         MethodsTable.Print(data, names);
         break;
+    case ["mix", var data, var count, var path]:
+        MixFit.Run(data, int.Parse(count, System.Globalization.CultureInfo.InvariantCulture), path);
+        break;
     case ["bands"]:
         BandTable.Print();
         break;

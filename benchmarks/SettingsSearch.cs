@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Reflection;
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Blind;
-using NlmToolkit.Engine.Ridge;
 using NlmToolkit.Lab;
 
 namespace NlmToolkit.Benchmarks;
@@ -49,7 +48,7 @@ internal sealed class SettingsSearch
     public void Run(string[] arguments)
     {
         double price = double.Parse(arguments[0], CultureInfo.InvariantCulture);
-        var best = Settings.For(quality, volume);
+        var best = Settings.For(new() { Quality = quality }, volume);
         Score(best, price, "warming up");
         double top = Score(best, price, "the table");
         foreach (string changes in arguments[1..].Where(each => each.Contains('=')))
@@ -114,8 +113,7 @@ internal sealed class SettingsSearch
         object value = (At(row, path), path[(path.LastIndexOf('.') + 1)..]) switch
         {
             (double real, _) => real * Math.Pow(Stride, way),
-            (int size, "Group") => size
-                + (way * (At(row, path[..path.LastIndexOf('.')]) is RidgePlan { IsHalved: true } ? 32 : 16)),
+            (int size, "Group") => size + (16 * way),
             (int side, "Search" or "FarSearch") => side + (2 * way),
             (int radius, "Radius") => radius + (8 * way),
             var (count, _) => (int)count + way,
@@ -143,26 +141,28 @@ internal sealed class SettingsSearch
                 "Narrowing",
                 .. volume is null ? ["ColorWidth"] : (string[])["Reach", "FarSearch"],
             ],
-            plan = ["Penalty", "Group", "Radius", .. volume is null ? [] : (string[])["PageReach", "FarRadius"]];
+            plan =
+
+            [
+                "Penalty",
+                "Threshold",
+                "Negligible.Least",
+                "Negligible.PerRow",
+                "Group",
+                "Radius",
+                .. volume is null ? [] : (string[])["PageReach", "FarRadius"],
+            ];
         var own = (Step[])At(row, steps);
         return
         [
             .. own.SelectMany((_, i) => plan.Select(name => $"{steps}.{i}.Plan.{name}")),
-            .. from number in typeof(ScaleSettings).GetProperties()
-            where number.PropertyType == typeof(double)
-            select $"{nameof(Settings.Scales)}.{number.Name}",
+            "SmallPenalty.Usual",
+            "SmallPenalty.ColorGrain",
             .. own.SkipLast(1).Select((_, i) => $"{steps}.{i}.Feedback"),
             .. (
                 steps == nameof(Settings.White)
                     ? pilot
-                    :
-                    [
-                        "CorrelatedOffset",
-                        "CorrelatedWidth",
-                        "CorrelatedColorWidth",
-                        "CorrelatedSharpening",
-                        "CameraOffset",
-                    ]
+                    : ["CorrelatedOffset", "CorrelatedWidth", "CorrelatedColorWidth", "CorrelatedSharpening"]
             ).Select(name => $"Pilot.{name}"),
         ];
     }
@@ -173,7 +173,7 @@ internal sealed class SettingsSearch
         var alone = new RunOptions { Threads = 1 };
         PlanarImage[] Denoised(Scene scene, NoiseEstimate noise)
         {
-            var filter = new AutoFilter(noise, new() { Quality = quality }) { Trial = row };
+            var filter = new AutoFilter(noise, new() { Quality = quality }) { Adjust = _ => row };
             return volume is null
                 ? [filter.Apply(scene.Noisy[0], alone)]
                 : [.. filter.ApplyTo(volume with { Pages = scene.Noisy }, alone)];

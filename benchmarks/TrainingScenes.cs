@@ -138,7 +138,7 @@ internal static class TrainingScenes
         );
 
     /// <summary>Green, between the pixels, by a Gaussian that stands for a lens.</summary>
-    private static double Sample(PlanarImage photo, double x, double y)
+    public static double Sample(PlanarImage photo, double x, double y)
     {
         double sum = 0,
             total = 0;
@@ -146,7 +146,7 @@ internal static class TrainingScenes
         {
             var (u, v) = ((int)x - 1 + (i % 4), (int)y - 1 + (i / 4));
             double weight = Math.Exp(-2 * (((u - x) * (u - x)) + ((v - y) * (v - y))));
-            sum += weight * photo[Borders.Mirror(u, photo.Width), Borders.Mirror(v, photo.Height), 1];
+            sum += weight * photo[Borders.Mirror(u, photo.Width), Borders.Mirror(v, photo.Height), photo.Channels / 2];
             total += weight;
         }
 
@@ -156,7 +156,7 @@ internal static class TrainingScenes
     /// <summary>
     /// A smooth random field of unit variance, from waves of about so many radians a voxel along each axis.
     /// </summary>
-    private static Func<double, double, double, double> Waves(int seed, double frequency)
+    public static Func<double, double, double, double> Waves(int seed, double frequency)
     {
         const int Count = 32;
         var random = new Random(seed);

@@ -11,7 +11,7 @@ let private layers = [
     [ "Simd" ]
     [ "Images" ]
     [ "Scheduling" ]
-    [ "Tables"; "SmallMatrices" ]
+    [ "Tables"; "SmallMatrices"; "Arithmetic" ]
     [ "PatchSearch"; "Local"; "Ridge"; "Motion"; "Spots" ]
     [ "Distances"; "Noise" ]
     [ "Filters" ]

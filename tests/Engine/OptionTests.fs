@@ -80,7 +80,7 @@ let tests =
                     let page = Ridge.GroupPage(photo, pilot, sums)
 
                     Ridge.GroupStep.Run(
-                        Ridge.RidgePlan(8, 4, 32, 11, penalty),
+                        Ridge.LowRankPlan(8, 4, 32, 11, penalty),
                         Ridge.GroupImages([| page |], 0, Unit = 5.0, SigmaMap = sigmaMap),
                         run
                     )

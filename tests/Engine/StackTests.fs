@@ -53,7 +53,7 @@ let tests =
             let sums = shifted |> Array.map (fun page -> Ridge.Aggregator(page, Images.Workspace.Unpooled, run))
             let page i warp = Ridge.GroupPage(noisy 12.0 i shifted[i], shifted[i], sums[i], Warp = warp)
             let pages = [| page 0 Images.Warp.None; page 1 (Images.Warp(1, [| struct (-3, -2) |])) |]
-            Ridge.GroupStep.Run(Ridge.RidgePlan(8, 4, 32, 7).Across(1, 2), Ridge.GroupImages(pages, 0, Unit = 12.0), run)
+            Ridge.GroupStep.Run(Ridge.LowRankPlan(8, 4, 32, 7).Across(1, 2), Ridge.GroupImages(pages, 0, Unit = 12.0), run)
 
             // Only the first page has references, and a pixel without an estimate would be zero.
             let second = sums[1].Finish(pages[1].Noisy, PlanarImage(80, 80), 12.0, run)
@@ -67,7 +67,7 @@ let tests =
             let score isHalved =
                 let sums = Ridge.Aggregator(source, Images.Workspace.Unpooled, run)
                 let images = Ridge.GroupImages([| Ridge.GroupPage(source, clean, sums) |], 0, Unit = 12.0)
-                Ridge.GroupStep.Run(Ridge.RidgePlan(6, 6, 64, 7, IsHalved = isHalved), images, run)
+                Ridge.GroupStep.Run(Ridge.LowRankPlan(6, 6, 64, 7, IsHalved = isHalved), images, run)
 
                 // A pixel without an estimate would be zero.
                 psnr clean (sums.Finish(source, PlanarImage(clean.Width, clean.Height), 12.0, run))

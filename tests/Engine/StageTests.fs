@@ -49,27 +49,38 @@ let tests =
 
             List.average [ for t in 3..9 -> share (figure t) (ground - results[t]) ] |> above 0.7
 
-        testCase "the mix of a faint page is refined once more"
+        testCase "a stage sees the pages within its reach, once they have passed the stage before"
         <| fun () ->
-            let clean = 0.3 * camera.Crop(250, 300, 192, 192) + 40.0
-            let usual = Blind.Settings.For(Quality.Balanced, null)
+            let noise = NoiseEstimate.Of(noisy 10.0 1 camera).Models[0]
+            let setup = Blind.Setup.For(noise, AutoOptions(), Blind.Settings.For(AutoOptions(), null))
+            let passed = Array.zeroCreate<int> 7
 
-            let without =
-                Blind.Settings(usual.Pilot, usual.White, usual.Correlated, Scales = Blind.ScaleSettings(PolishShare = 0.0))
+            let stage number reach =
+                Blind.Stage(
+                    reach,
+                    fun near center ->
+                        let page = near[center].Index
+                        [ for layer in near -> layer.Index ] |> equal [ max 0 (page - reach) .. min 6 (page + reach) ]
+                        Expect.all near (fun layer -> passed[layer.Index] >= number) "a neighbour is late"
+                        passed[page] <- number + 1
+                )
 
-            let score settings =
-                psnr clean (AutoFilter(AutoOptions(Sigma = 25.0), Trial = settings).Apply(noisy 25.0 1 clean))
+            let layer page =
+                Blind.WorkingLayer(PlanarImage(8, 8), setup, Noise.LevelMap(noise, null), Images.Workspace.Unpooled, Index = page)
 
-            score usual - score without |> above 0.03
+            [
+                for each in Blind.PageWindow(Array.mapi stage [| 0; 2; 1; 3 |]).Run(Seq.init 7 layer) -> each.Index, passed[each.Index]
+            ]
+            |> equal [ for page in 0..6 -> page, 4 ]
 
         testCase "the ridge step gains on its pilot"
         <| fun () ->
-            let clean, usual = camera.Crop(150, 60, 128, 128), Blind.Settings.For(Quality.Balanced, null)
+            let clean = camera.Crop(150, 60, 128, 128)
 
-            let score settings =
-                psnr clean (AutoFilter(AutoOptions(Sigma = 15.0), Trial = settings).Apply(noisy 15.0 1 clean))
+            let score (adjust: Blind.Settings -> Blind.Settings) =
+                psnr clean (AutoFilter(AutoOptions(Sigma = 15.0), Adjust = adjust).Apply(noisy 15.0 1 clean))
 
-            score usual - score (Blind.Settings(usual.Pilot, [||], [||])) |> above 0.3
+            score id - score (fun usual -> Blind.Settings(usual.Pilot, [||], [||])) |> above 0.3
 
         testCase "dense impulses are judged again by the first estimate"
         <| fun () ->

@@ -42,21 +42,23 @@ let tests =
 
         testCase "halving keeps white noise white, and doubling gives the lower octaves back"
         <| fun () ->
-            let halved source = Scheduling.Resampling.Shrunk(source, Images.Workspace.Unpooled, RunOptions())
+            let halved source = Arithmetic.Resampling.Shrunk(source, Images.Workspace.Unpooled, RunOptions())
             let noise = halved (PlanarImage(301, 299) |> noisy 2.0 1)
             let covariance dx = average (image 140 140 1 (fun x y _ -> at noise x y 0 * at noise (x + dx) y 0))
             covariance 0 |> near 0.05 1.0
             covariance 1 |> near 0.03 0.0
             let waves = image 83 77 1 (fun x y _ -> 50.0 + 9.0 * sin (0.4 * float x) * cos (0.3 * float y))
             let back = PlanarImage(83, 77)
-            Scheduling.Resampling.AddEnlarged(halved waves, back, 1.0f, RunOptions())
+            Arithmetic.Resampling.AddEnlarged(halved waves, back, 1.0f, RunOptions())
             // Twelve taps leave a ripple of under a tenth of the waves' height.
             back.Crop(8, 8, 66, 60) |> agree (9.0 / 10.0) (waves.Crop(8, 8, 66, 60))
 
-        testCase "a faint scene is filtered at smaller sizes, and a photograph is not"
+        testCase "a faint scene takes less from the full size than a photograph does"
         <| fun () ->
             Seq.sum (Seq.tail (snd (reviewed (noisy 15.0 1 soft))).Scales) |> above 0.15
-            List.ofSeq (snd (reviewed (noisy 15.0 1 camera))).Scales |> equal [ 1.0; 0.0; 0.0 ]
+            let full clean = (snd (reviewed (noisy 15.0 1 clean))).Scales[0]
+            full soft |> below 0.05
+            full camera |> above 0.2
 
         testCase "a sharp subject in a soft picture stays sharp, and a part equals the whole"
         <| fun () ->
@@ -134,13 +136,13 @@ let tests =
             let frame seed = PlanarImage(256, 256) |> noisy 10.0 seed
             let columns, moved = image 256 256 1 (fun x y _ -> float (x + 1000 * y)), PlanarImage(256, 256)
 
-            let meanShift reluctance =
-                let pyramid seed = Motion.Pyramid(frame seed, Reluctance = reluctance)
+            let meanShift switchPenalty =
+                let pyramid seed = Motion.Pyramid(frame seed, SwitchPenalty = switchPenalty)
                 Motion.Flow.Between(pyramid 1, pyramid 2).Apply(columns, moved)
                 average (columns.Zip(moved, fun a b -> abs (a % 1000.0f - b % 1000.0f)))
 
-            meanShift Motion.Reluctance.Blind |> below 2.0
-            meanShift Motion.Reluctance.Plain |> above 5.0
+            meanShift Motion.SwitchPenalty.Blind |> below 2.0
+            meanShift Motion.SwitchPenalty.Plain |> above 5.0
 
         testCase "a change of noise is seen beside black, and in a volume that is nearly all blank"
         <| fun () ->

@@ -26,6 +26,10 @@ public sealed class AutoFilter : Filter
     {
         Options = options ??= new();
         sigma = options.Sigma;
+        if (options.Inner is not null && (options.PilotKernel is not null || options.Quality != default))
+            throw new ArgumentException(
+                "An inner filter takes the place of the pilot and the ridge steps, so give it no kernel and no quality."
+            );
         if (options.SigmaMap is not { } map)
             return;
         if (sigma is not null)
@@ -43,15 +47,21 @@ public sealed class AutoFilter : Filter
     }
 
     private AutoFilter(AutoFilter other, NoiseEstimate noise) =>
-        (Options, sigma, sigmaMap, Trial, known) = (other.Options, other.sigma, other.sigmaMap, other.Trial, noise);
+        (Options, sigma, sigmaMap, Adjust, known) = (other.Options, other.sigma, other.sigmaMap, other.Adjust, noise);
 
     /// <summary>The settings.</summary>
     public AutoOptions Options { get; }
 
     /// <summary>The quality, as text.</summary>
     public override string ToString() =>
-        $"{Options.Quality.ToString().ToLowerInvariant()} quality"
-        + (Options.Strength == 1 ? "" : FormattableString.Invariant($", strength {Options.Strength}"));
+        (
+            Name
+            ?? (
+                Options.Inner is null
+                    ? $"{Options.Quality.ToString().ToLowerInvariant()} quality"
+                    : "blind denoising around an inner filter"
+            )
+        ) + (Options.Strength == 1 ? "" : FormattableString.Invariant($", strength {Options.Strength}"));
 
     /// <inheritdoc/>
     public override bool TakesVolumes => true;
@@ -65,8 +75,10 @@ public sealed class AutoFilter : Filter
 
     internal override bool Recycles => true;
 
-    /// <summary>In place of the table's row, for the search that finds the settings.</summary>
-    internal Settings? Trial { get; init; }
+    /// <summary>Changes the table's row: to run only some of the stages, or to try other settings.</summary>
+    internal Func<Settings, Settings> Adjust { get; init; } = row => row;
+
+    internal string? Name { get; init; }
 
     private protected override bool RunsInPlace => true;
 
@@ -118,7 +130,7 @@ public sealed class AutoFilter : Filter
             page.Noise is null || page.Page.IsBlank
                 ? page.Page.Zeroed()
                 : Fill(page, Tile.Whole(page.Page.Finite), page.Page.Finite.Blank(), silent);
-        var stream = new PageStream(Options, Trial ?? Settings.For(Options.Quality, volume), Alone, silent)
+        var stream = new PageStream(Options, Adjust(Settings.For(Options, volume)), Alone, silent)
         {
             IsRecycled = volume.IsRecycled,
         };
@@ -153,7 +165,7 @@ public sealed class AutoFilter : Filter
         }
 
         run = result.Area > LargestForOneThread ? run : run with { Threads = 1 };
-        var settings = Trial is { Geometry: Geometry.Page } ? Trial : Settings.For(Options.Quality, null);
+        var settings = Adjust(Settings.For(Options, null));
         var layers = page.Page.Layers(noise.Layers);
         var targets = noise.Layering.Targets(result);
         foreach (var (index, layer) in layers.Index())

@@ -8,10 +8,10 @@ public enum Quality
     /// <summary>Non-local means, refined once by ridge regression over similar patches.</summary>
     Balanced,
 
-    /// <summary>One non-local pass.</summary>
+    /// <summary>Non-local means alone.</summary>
     Fast,
 
-    /// <summary>Refined several times, over more patches.</summary>
+    /// <summary>Refined again, over more patches.</summary>
     Best,
 }
 
@@ -53,6 +53,12 @@ public sealed record AutoOptions
 
     /// <summary>Your kernel for the non-local means pass, given the noise level in the image's units.</summary>
     public Func<double, Kernel>? PilotKernel { get; init; }
+
+    /// <summary>
+    /// Your filter for white noise, given its level in the image's units. It takes the place of the pilot and the ridge
+    /// steps, and runs at three sizes on an image whose impulses are repaired and whose noise is even.
+    /// </summary>
+    public Func<double, Filter>? Inner { get; init; }
 
     /// <summary>
     /// A callback for the σ of each page, and any warning: once for each channel that is denoised alone, and each block

@@ -13,23 +13,16 @@ namespace NlmToolkit.Engine.Blind;
 /// <param name="measured">The noise of the whole page.</param>
 internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, NoiseEstimate measured)
 {
-    /// <summary>
-    /// How far beyond a block the image changes it by more than the eye can tell: as a rule, and if it is filtered at a
-    /// quarter of its size.
-    /// </summary>
-    private const int UsualHalo = 32,
-        WideHalo = 96;
+    /// <summary>How far beyond a block the image changes it by more than the eye can tell.</summary>
+    private const int Halo = 64;
 
     /// <summary>
-    /// A part of a block must equal the whole block's result, so its halo is wider, and it keeps every step's grid of
-    /// patches. Where smaller sizes or the light's balance reach further, the whole block is done.
+    /// A block's corner is also a pixel's of every octave, so that they all lie as in the whole image.
     /// </summary>
-    private const int PartHalo = 120,
-        Grid = 48;
+    private const int Grid = 1 << Octaves.Count;
 
-    /// <summary>The working copies are of a block of about this size, however large the image.</summary>
-    private const int BlockWidth = 1100,
-        BlockHeight = 1050;
+    /// <summary>The working copies are of a block of at most so many samples, however large the image.</summary>
+    private const int BlockSamples = 2_500_000;
 
     private readonly PlanarImage image = page.Finite;
 
@@ -39,10 +32,8 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, Nois
     /// <summary>Fills a part of the result, which may be the image itself.</summary>
     public void Run(Tile part, PlanarImage result, RunOptions run)
     {
-        var blocks = Tiling.Of(image, BlockWidth, BlockHeight);
+        var blocks = Cut();
         var whole = Tile.Whole(image);
-        var plan = new ScaleChoice(run.Silent()).Next([(page, new(setup.Noise, sigmaMap))], setup);
-        int halo = plan.UsesFrom(2) ? WideHalo : UsualHalo;
         var offsets = setup.Noise.Banding.In(image);
         for (int index = 0; index < blocks.Count; index++)
         {
@@ -50,27 +41,31 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, Nois
             if (block.IsEmpty)
                 continue;
             using var workspace = new Workspace();
-            var all = blocks[index].Widened(halo).Within(whole).Aligned(whole, 2);
-            var area =
-                plan.IsFullSize && !setup.IsSkewed ? block.Widened(PartHalo).Within(all).Aligned(all, Grid) : all;
+            var area = blocks[index].Widened(Halo).Within(whole).Aligned(whole, Grid);
             var levels = new LevelMap(setup.Noise, sigmaMap).Within(area, image);
-            var slice = new Slice(
-                Source(area, workspace, run),
-                page.HasGaps ? area.Of(page.Original) : null,
-                setup,
-                levels,
-                workspace
-            )
+            var layer = new WorkingLayer(Source(area, workspace, run), setup, levels, workspace)
             {
+                Gaps = page.HasGaps ? area.Of(page.Original) : null,
                 Measured = measured,
-                Plan = plan,
                 Banding = (offsets, area.X, area.Y),
             };
             if (image.Planes[0] == result.Planes[0] && index + 1 < blocks.Count)
-                rims.AddRange(Rims(block, halo + 1).Select(rim => (rim, rim.Of(image))));
-            foreach (var done in Pipeline.Run([slice], setup.Settings, run.Part(index, blocks.Count)))
+                rims.AddRange(Rims(block, Halo + Grid).Select(rim => (rim, rim.Of(image))));
+            foreach (var done in Pipeline.Run([layer], setup.Settings, run.Part(index, blocks.Count)))
                 Scans.Copy(done, block.From(area), result, block, run);
         }
+    }
+
+    /// <summary>As few blocks as will do, and as nearly square.</summary>
+    private Tiling Cut()
+    {
+        double count = Math.Ceiling((double)image.Area * image.Channels / BlockSamples);
+        int across = (int)Math.Clamp(Math.Round(Math.Sqrt(count * image.Width / image.Height)), 1, count);
+        return Tiling.Of(
+            image,
+            Tiling.Parts(image.Width, across),
+            Tiling.Parts(image.Height, (int)Math.Ceiling(count / across))
+        );
     }
 
     /// <summary>The parts of a block that later blocks' halos take in: its right and its lower edge.</summary>

@@ -4,14 +4,12 @@ namespace NlmToolkit.Engine.Blind;
 /// <param name="Search">The side of the window on the own page.</param>
 /// <param name="Blur">The side tap of the guide's blur, at a level of 0.</param>
 /// <param name="BlurPerLevel">Its rise with the level.</param>
-/// <param name="StrongFrom">The level from which grey patches are 5×5 in place of 3×3.</param>
 /// <param name="ColorWidth">The kernel's width on colour.</param>
 /// <param name="CorrelatedOffset">The factor on the distance that the kernel forgives, at a correlation of 1.</param>
 internal sealed record PilotSettings(
     int Search,
     double Blur,
     double BlurPerLevel,
-    double StrongFrom,
     double ColorWidth,
     double CorrelatedOffset
 )
@@ -20,6 +18,9 @@ internal sealed record PilotSettings(
     public double Width { get; init; } = 0.62;
 
     public double StrongWidth { get; init; } = 0.55;
+
+    /// <summary>The level from which grey patches are 5×5 in place of 3×3.</summary>
+    public double StrongFrom { get; init; } = double.PositiveInfinity;
 
     /// <summary>The factor on those widths at a correlation of 1.</summary>
     public double CorrelatedWidth { get; init; } = 1.2;
@@ -32,9 +33,6 @@ internal sealed record PilotSettings(
 
     /// <summary>The kernel's offset, as a share of the distance between two patches of pure noise.</summary>
     public double Offset { get; init; } = 0.92;
-
-    /// <summary>The factor on that offset under a camera's noise, at a correlation of 1.</summary>
-    public double CameraOffset { get; init; } = 0.8;
 
     /// <summary>The share by which the kernel narrows for each level of strong noise.</summary>
     public double Narrowing { get; init; } = 0.003;

@@ -1,5 +1,4 @@
 using static NlmToolkit.Engine.Blind.Geometry;
-using static NlmToolkit.Engine.Quality;
 
 namespace NlmToolkit.Engine.Blind;
 
@@ -20,10 +19,29 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
 {
     public Geometry Geometry { get; private init; }
 
-    /// <summary>The factor on the full ridge steps' penalties under photon noise or speckle.</summary>
-    public double PhotonPenalty { get; init; } = 1.2;
+    /// <summary>What is known of the stack, without its pages.</summary>
+    public Volume Volume { get; private init; } = new([]);
 
-    public ScaleSettings Scales { get; init; } = new();
+    /// <summary>The factor on the ridge steps' penalties at the smaller sizes.</summary>
+    public PenaltyFactors SmallPenalty { get; init; } = new(1, 1);
+
+    /// <summary>For a lone page, the share of <see cref="Sizes.Guide"/>.</summary>
+    public double Guidance { get; init; }
+
+    /// <summary>See <see cref="AutoOptions.Inner"/>.</summary>
+    public Func<double, Filter>? Inner { get; private init; }
+
+    /// <summary>Whether impulses are repaired, and the family's bias is removed.</summary>
+    public bool Repairs { get; init; } = true;
+
+    /// <summary>Whether the smaller sizes are filtered too.</summary>
+    public bool MixesSizes { get; init; } = true;
+
+    /// <summary>Whether <see cref="Detail"/> is given back.</summary>
+    public bool GivesBack { get; init; } = true;
+
+    /// <summary>For fitting the rule: it gets each layer with its results at every size.</summary>
+    public Action<WorkingLayer>? InPlaceOfMixing { get; init; }
 
     /// <summary>How many pages on either side any stage reads.</summary>
     public int Reach => Enumerable.Range(0, MostSteps).Select(ReachOf).Append(Pilot.Reach + Pilot.PatchReach).Max();
@@ -39,7 +57,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     /// <summary>
     /// The row for a lone page, or for a volume. The search reaches fewer slices when those are far apart.
     /// </summary>
-    public static Settings For(Quality quality, Volume? volume)
+    public static Settings For(AutoOptions options, Volume? volume)
     {
         var geometry = volume switch
         {
@@ -49,52 +67,47 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
         };
         int Near(int reach) => volume is { IsVideo: false } ? volume.Slices(reach) : reach;
         Step[] StepsFor(bool isWhite) =>
-            [
-                .. from row in SettingsTable.Steps
-                where (row.Geometry, row.Quality, row.IsWhite) == (geometry, quality, isWhite)
-                select row.Step with
+            Array.ConvertAll(SettingsTable.StepsOf(geometry, options.Quality, isWhite), step =>
+                step with
                 {
-                    Plan = row.Step.Plan with { PageReach = Near(row.Step.Plan.PageReach) },
-                },
-            ];
-        var pilot = SettingsTable.PilotOf(geometry, quality);
+                    Plan = step.Plan with { PageReach = Near(step.Plan.PageReach) },
+                }
+            );
+        var pilot = SettingsTable.PilotOf(geometry, options.Quality);
         return new(pilot with { Reach = Near(pilot.Reach) }, StepsFor(isWhite: true), StepsFor(isWhite: false))
         {
             Geometry = geometry,
-            Scales = SettingsTable.ScalesOf(geometry, quality),
+            Volume = new([]) { IsVideo = geometry == Clip, Spacing = volume?.Spacing ?? 1 },
+            Guidance = SettingsTable.GuidanceOf(geometry, options.Quality),
+            SmallPenalty = SettingsTable.SmallPenaltyOf(geometry, options.Quality),
+            Inner = options.Inner,
         };
     }
 
     /// <summary>
-    /// What is left of a picture at a smaller size is smooth, and takes the larger patch and more smoothing.
+    /// What is left of a picture at a smaller size is smooth. It takes more smoothing, and a pass that is not refined
+    /// takes the larger patch.
     /// </summary>
-    public Settings ForSmallerSize()
+    public Settings ForSmallerSize(bool isColor)
     {
-        Step Stronger(Step step) =>
-            step with
-            {
-                Plan = step.Plan with { Penalty = step.Plan.Penalty * Scales.SmallPenalty },
-            };
+        static Step[] Stronger(Step[] steps, double factor) =>
+            Array.ConvertAll(steps, step =>
+                step with
+                {
+                    Plan = step.Plan with { Penalty = step.Plan.Penalty * factor },
+                }
+            );
         return this with
         {
-            Pilot = Pilot with { StrongFrom = 0 },
-            White = Array.ConvertAll(White, Stronger),
-            Correlated = Array.ConvertAll(Correlated, Stronger),
-            Scales = Scales with { SmallPenalty = 1 },
+            Pilot = MostSteps == 0 ? Pilot with { StrongFrom = 0 } : Pilot,
+            White = Stronger(White, SmallPenalty.Usual),
+            Correlated = Stronger(Correlated, isColor ? SmallPenalty.ColorGrain : SmallPenalty.Usual),
+            SmallPenalty = new(1, 1),
         };
     }
 
-    /// <summary>A page's quick row, with closer references where quality counts for more than time.</summary>
-    public Settings ForLeftover()
-    {
-        var page = For(MostSteps > 0 ? Balanced : Fast, null);
-        return MostSteps > 1
-            ? page with
-            {
-                White = [page.White[0] with { Plan = page.White[0].Plan with { Stride = 4 } }],
-            }
-            : page;
-    }
-
     private IEnumerable<Step> InEitherNoise(int step) => White.Skip(step).Take(1).Concat(Correlated.Skip(step).Take(1));
+
+    /// <summary>The second is for correlated noise in colour, whose coarse blotches call for more.</summary>
+    public sealed record PenaltyFactors(double Usual, double ColorGrain);
 }

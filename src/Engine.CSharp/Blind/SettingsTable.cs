@@ -13,206 +13,214 @@ internal static class SettingsTable
     /// A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.
     /// </summary>
     private static readonly PilotSettings Final =
-            new(11, Blur: 0.12, BlurPerLevel: 0.0022, StrongFrom: 20, ColorWidth: 0.58, CorrelatedOffset: 0.18),
-        Refined = new(15, Blur: 0.09, BlurPerLevel: 0.0016, StrongFrom: 35, ColorWidth: 0.5, CorrelatedOffset: 0.75);
+            new(11, Blur: 0.12, BlurPerLevel: 0.0022, ColorWidth: 0.58, CorrelatedOffset: 0.18) { StrongFrom = 20 },
+        Refined = new(7, Blur: 0.13, BlurPerLevel: 0, ColorWidth: 0.62, CorrelatedOffset: 0.75);
 
-    /// <summary>The ridge steps, in their order.</summary>
-    public static readonly (Geometry Geometry, Quality Quality, bool IsWhite, Step Step)[] Steps =
-    [
-        (Page, Balanced, true, new(Quick(stride: 8, group: 64, radius: 15, penalty: 0.9))),
-        (Page, Balanced, false, new(Quick(stride: 8, group: 64, radius: 15, penalty: 0.85), PenaltySlope: -0.3)),
-        (Page, Best, true, new(Half(patch: 12, stride: 12, group: 96, radius: 23, penalty: 0.33), Feedback: 0.6)),
-        (Page, Best, true, new(Half(patch: 6, stride: 6, group: 64, radius: 23, penalty: 0.55), Feedback: 0.5)),
-        (Page, Best, true, new(Full(patch: 6, stride: 6, group: 48, radius: 23, penalty: 0.35), Feedback: 0.5)),
-        (Page, Best, true, new(Half(patch: 6, stride: 3, group: 32, radius: 15, penalty: 0.15))),
-        (Page, Best, false, new(Half(patch: 8, stride: 8, group: 96, radius: 23, penalty: 0.9), Feedback: 0.6)),
-        (Page, Best, false, new(Half(patch: 8, stride: 4, group: 96, radius: 23, penalty: 0.6))),
-        (
-            Voxels,
-            Balanced,
-            true,
-            new(
-                Half(patch: 6, stride: 6, group: 64, radius: 3, penalty: 1.2)
-                    .Across(pages: 4, radius: 3, patchPages: 1),
-                PageStride: 2
-            )
-        ),
-        (
-            Voxels,
-            Balanced,
-            false,
-            new(
-                Full(patch: 8, stride: 8, group: 32, radius: 7, penalty: 1.9).Across(pages: 4, radius: 4, patchPages: 1)
-            )
-        ),
-        (
-            Voxels,
-            Best,
-            true,
-            new(
-                Full(patch: 6, stride: 6, group: 96, radius: 7, penalty: 1).Across(pages: 4, radius: 5, patchPages: 1),
-                Feedback: 0.8
-            )
-        ),
-        (
-            Voxels,
-            Best,
-            true,
-            new(
-                Full(patch: 4, stride: 4, group: 64, radius: 7, penalty: 0.8).Across(pages: 4, radius: 5, patchPages: 1)
-            )
-        ),
-        (
-            Voxels,
-            Best,
-            false,
-            new(
-                Full(patch: 8, stride: 8, group: 48, radius: 7, penalty: 1.5)
-                    .Across(pages: 4, radius: 5, patchPages: 1),
-                Feedback: 0.75
-            )
-        ),
-        (
-            Voxels,
-            Best,
-            false,
-            new(Full(patch: 8, stride: 4, group: 32, radius: 7, penalty: 1).Across(pages: 4, radius: 5, patchPages: 1))
-        ),
-        (
-            ThickSlices,
-            Balanced,
-            true,
-            new(Quick(stride: 4, group: 64, radius: 15, penalty: 1.75).Across(pages: 4, radius: 5))
-        ),
-        (
-            ThickSlices,
-            Balanced,
-            false,
-            new(Quick(stride: 4, group: 64, radius: 15, penalty: 1.05).Across(pages: 4, radius: 5))
-        ),
-        (
-            ThickSlices,
-            Best,
-            true,
-            new(
-                Full(patch: 12, stride: 6, group: 48, radius: 15, penalty: 1.9).Across(pages: 4, radius: 7),
-                Feedback: 0.6
-            )
-        ),
-        (
-            ThickSlices,
-            Best,
-            true,
-            new(Full(patch: 6, stride: 3, group: 48, radius: 15, penalty: 0.5).Across(pages: 4, radius: 7))
-        ),
-        (
-            ThickSlices,
-            Best,
-            false,
-            new(
-                Full(patch: 8, stride: 4, group: 96, radius: 15, penalty: 0.9).Across(pages: 4, radius: 7),
-                Feedback: 0.6
-            )
-        ),
-        (
-            ThickSlices,
-            Best,
-            false,
-            new(Full(patch: 8, stride: 4, group: 64, radius: 15, penalty: 0.6).Across(pages: 4, radius: 7))
-        ),
-        (
-            Clip,
-            Balanced,
-            true,
-            new(
-                Full(patch: 12, stride: 12, group: 48, radius: 3, penalty: 0.6).Across(pages: 4, radius: 2),
-                Feedback: 0.6
-            )
-            {
-                EstimateReach = 1,
-            }
-        ),
-        (
-            Clip,
-            Balanced,
-            true,
-            new(Full(patch: 8, stride: 8, group: 32, radius: 3, penalty: 0.4).Across(pages: 4, radius: 2))
-            {
-                EstimateReach = 1,
-            }
-        ),
-        (
-            Clip,
-            Balanced,
-            false,
-            new(Quick(stride: 8, group: 64, radius: 3, penalty: 1.2).Across(pages: 4, radius: 3)) { EstimateReach = 1 }
-        ),
-        (
-            Clip,
-            Best,
-            true,
-            new(
-                Full(patch: 12, stride: 6, group: 64, radius: 7, penalty: 0.56).Across(pages: 6, radius: 3),
-                Feedback: 0.6
-            )
-        ),
-        (
-            Clip,
-            Best,
-            true,
-            new(
-                Full(patch: 8, stride: 8, group: 48, radius: 7, penalty: 0.5).Across(pages: 6, radius: 3),
-                Feedback: 0.6
-            )
-        ),
-        (
-            Clip,
-            Best,
-            true,
-            new(Full(patch: 6, stride: 6, group: 32, radius: 7, penalty: 0.25).Across(pages: 6, radius: 3))
-        ),
-        (
-            Clip,
-            Best,
-            false,
-            new(
-                Full(patch: 8, stride: 4, group: 96, radius: 7, penalty: 0.9).Across(pages: 6, radius: 3),
-                Feedback: 0.6
-            )
-        ),
-        (
-            Clip,
-            Best,
-            false,
-            new(Full(patch: 8, stride: 8, group: 64, radius: 7, penalty: 0.6).Across(pages: 6, radius: 3))
-        ),
-    ];
+    /// <summary>
+    /// A lone page's pilot keeps more of a grain than of white noise, and no rank should be spent on that.
+    /// </summary>
+    private static readonly RankLimit GrainLeft = new(2, 0.3);
 
     public static PilotSettings PilotOf(Geometry geometry, Quality quality) =>
         (geometry, quality) switch
         {
             (Page, Fast) => Final with { Widening = 2 },
-            (Page, Balanced) => Refined,
-            (Page, _) => Refined with { Search = 19 },
+            (Page, Balanced) => Refined with { CorrelatedWidening = 4 },
+            (Page, _) => Refined with { Search = 13 },
             (Voxels, Fast) => Final with { Search = 9, Reach = 3, PatchReach = 1 },
-            (Voxels, Balanced) => Refined with { Search = 5, CorrelatedWidening = 4, Reach = 3, PatchReach = 1 },
+            (Voxels, Balanced) => Refined with
+            {
+                Search = 5,
+                FarSearch = 3,
+                CorrelatedWidening = 4,
+                Reach = 2,
+                PatchReach = 1,
+            },
             (ThickSlices, Fast) => Final with { Search = 15, Reach = 4 },
-            (ThickSlices, _) => Refined with { Reach = 4 },
+            (ThickSlices, _) => Refined with { Search = 11, Reach = 4 },
             (Clip, Fast) => Final with { Search = 5, FarSearch = 3, Reach = 3, ChainsMotion = true },
             (Clip, Balanced) => Refined with { Search = 5, FarSearch = 3, Reach = 3, PatchReach = 1 },
             _ => Refined with { Search = 9, Reach = 4, PatchReach = 1 },
         };
 
-    /// <summary>A quick clip leaves out a size that gains less than about 0.15 dB.</summary>
-    public static ScaleSettings ScalesOf(Geometry geometry, Quality quality) =>
-        (geometry, quality) == (Clip, Fast) ? new() { LeastGain = 0.04 } : new();
+    public static double GuidanceOf(Geometry geometry, Quality quality) =>
+        (geometry, quality) switch
+        {
+            (Page, Balanced) => 0.7,
+            (Page, Best) => 0.6,
+            _ => 0,
+        };
 
-    private static QuickRidgePlan Quick(int stride, int group, int radius, double penalty) =>
-        new(stride, group, radius, penalty);
+    public static Settings.PenaltyFactors SmallPenaltyOf(Geometry geometry, Quality quality) =>
+        (geometry, quality) switch
+        {
+            (Page, Best) => new(Usual: 1.1, ColorGrain: 1.7),
+            (Page or Clip, _) => new(Usual: 1.5, ColorGrain: 2.3),
+            _ => new(Usual: 1, ColorGrain: 2.3),
+        };
 
-    private static RidgePlan Full(int patch, int stride, int group, int radius, double penalty) =>
-        new(patch, stride, group, radius, penalty);
+    /// <summary>The ridge steps, in their order.</summary>
+    public static Step[] StepsOf(Geometry geometry, Quality quality, bool isWhite) =>
+        (geometry, quality, isWhite) switch
+        {
+            (_, Fast, _) => [],
+            (Page, Balanced, true) =>
+            [
+                new(
+                    Half(patch: 8, stride: 8, group: 48, radius: 15, penalty: 0.45) with
+                    {
+                        Threshold = 2.5,
+                        Negligible = new(2, 0.25),
+                    }
+                ),
+            ],
+            (Page, Balanced, false) =>
+            [
+                new(
+                    Half(patch: 8, stride: 8, group: 48, radius: 15, penalty: 1.1) with
+                    {
+                        Negligible = GrainLeft,
+                    },
+                    PenaltySlope: -0.3
+                ),
+            ],
+            (Page, _, true) =>
+            [
+                new(
+                    Half(patch: 8, stride: 8, group: 96, radius: 23, penalty: 0.4) with
+                    {
+                        Threshold = 2.5,
+                        Negligible = new(2, 0.25),
+                    },
+                    Feedback: 0.6
+                ),
+                new(
+                    Half(patch: 8, stride: 6, group: 64, radius: 15, penalty: 0.23) with
+                    {
+                        Threshold = 1,
+                        Negligible = new(3, 0.4),
+                    }
+                ),
+            ],
+            (Page, _, false) =>
+            [
+                new(
+                    Half(patch: 8, stride: 8, group: 96, radius: 23, penalty: 1) with
+                    {
+                        Negligible = GrainLeft,
+                    },
+                    Feedback: 0.5
+                ),
+                new(Half(patch: 8, stride: 6, group: 64, radius: 15, penalty: 0.6) with { Negligible = GrainLeft }),
+            ],
+            (Voxels, Balanced, true) =>
+            [
+                new(
+                    Half(patch: 6, stride: 6, group: 64, radius: 3, penalty: 0.7)
+                        .Across(pages: 4, radius: 3, patchPages: 1) with
+                    {
+                        Threshold = 1.6,
+                        Negligible = new(1.7, 0.25),
+                    },
+                    PageStride: 2
+                ),
+            ],
+            (Voxels, Balanced, false) =>
+            [
+                new(
+                    Full(patch: 8, stride: 8, group: 32, radius: 7, penalty: 1.9)
+                        .Across(pages: 4, radius: 4, patchPages: 1)
+                ),
+            ],
+            (Voxels, _, true) =>
+            [
+                new(
+                    Half(patch: 6, stride: 6, group: 96, radius: 7, penalty: 1)
+                        .Across(pages: 4, radius: 5, patchPages: 1),
+                    Feedback: 0.6
+                ),
+                new(
+                    Half(patch: 4, stride: 4, group: 64, radius: 7, penalty: 0.8)
+                        .Across(pages: 4, radius: 5, patchPages: 1)
+                ),
+            ],
+            (Voxels, _, false) =>
+            [
+                new(
+                    Full(patch: 8, stride: 8, group: 48, radius: 7, penalty: 1.5)
+                        .Across(pages: 4, radius: 5, patchPages: 1),
+                    Feedback: 0.75
+                ),
+                new(
+                    Full(patch: 8, stride: 4, group: 32, radius: 7, penalty: 1)
+                        .Across(pages: 4, radius: 5, patchPages: 1)
+                ),
+            ],
+            (ThickSlices, Balanced, _) =>
+            [
+                new(
+                    Half(patch: 8, stride: 4, group: 64, radius: 15, penalty: isWhite ? 1.4 : 1.05)
+                        .Across(pages: 4, radius: 5)
+                ),
+            ],
+            (ThickSlices, _, _) =>
+            [
+                new(
+                    Half(patch: 8, stride: 4, group: 96, radius: 15, penalty: 1.1).Across(pages: 4, radius: 7),
+                    Feedback: 0.6
+                ),
+                new(Full(patch: 8, stride: 4, group: 64, radius: 15, penalty: 0.6).Across(pages: 4, radius: 7)),
+            ],
+            (_, Balanced, true) =>
+            [
+                new(
+                    Full(patch: 12, stride: 12, group: 48, radius: 3, penalty: 0.52).Across(pages: 4, radius: 2),
+                    Feedback: 0.5
+                )
+                {
+                    EstimateReach = 1,
+                },
+                new(Full(patch: 8, stride: 8, group: 32, radius: 3, penalty: 0.4).Across(pages: 4, radius: 2))
+                {
+                    EstimateReach = 1,
+                },
+            ],
+            (_, Balanced, false) =>
+            [
+                new(Half(patch: 8, stride: 8, group: 64, radius: 3, penalty: 1.2).Across(pages: 4, radius: 3))
+                {
+                    EstimateReach = 1,
+                },
+            ],
+            (_, _, true) =>
+            [
+                new(
+                    Full(patch: 12, stride: 6, group: 64, radius: 7, penalty: 0.56).Across(pages: 6, radius: 3),
+                    Feedback: 0.6
+                ),
+                new(
+                    Full(patch: 8, stride: 8, group: 48, radius: 7, penalty: 0.5).Across(pages: 6, radius: 3),
+                    Feedback: 0.6
+                ),
+                new(Full(patch: 6, stride: 6, group: 32, radius: 7, penalty: 0.25).Across(pages: 6, radius: 3)),
+            ],
+            _ =>
+            [
+                new(
+                    Full(patch: 8, stride: 4, group: 96, radius: 7, penalty: 0.9).Across(pages: 6, radius: 3),
+                    Feedback: 0.6
+                ),
+                new(Full(patch: 8, stride: 8, group: 64, radius: 7, penalty: 0.6).Across(pages: 6, radius: 3)),
+            ],
+        };
 
-    private static RidgePlan Half(int patch, int stride, int group, int radius, double penalty) =>
-        new(patch, stride, group, radius, penalty) { IsHalved = true };
+    /// <summary>Binning leaves too little of a smaller patch to match it by.</summary>
+    private static LowRankPlan Full(int patch, int stride, int group, int radius, double penalty) =>
+        new(patch, stride, group, radius, penalty) { IsBinned = patch >= 8 };
+
+    private static LowRankPlan Half(int patch, int stride, int group, int radius, double penalty) =>
+        Full(patch, stride, group, radius, penalty) with
+        {
+            IsHalved = true,
+        };
 }

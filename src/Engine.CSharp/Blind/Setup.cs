@@ -49,6 +49,11 @@ internal sealed class Setup
     /// </summary>
     private const double CameraTails = 1.25;
 
+    /// <summary>
+    /// The factor on the ridge steps' penalties under photon noise or speckle, whose tails are longer.
+    /// </summary>
+    private const double PhotonPenalty = 1.35;
+
     /// <summary>Laplace's law, whose excess kurtosis is 3, passes 10σ as often as Gauss's passes 5σ.</summary>
     private const double TailsPerKurtosis = 0.58;
 
@@ -60,13 +65,13 @@ internal sealed class Setup
     private readonly double[] realShares;
     private readonly System.Collections.Concurrent.ConcurrentDictionary<(Template, int Axis), float> deviations = [];
 
-    /// <summary>
-    /// The level of the brightness on a scale of 255, and the probability of photon noise or speckle.
-    /// </summary>
-    private readonly double level,
-        photons;
+    /// <summary>The level of the brightness on a scale of 255.</summary>
+    private readonly double level;
 
-    private Setup(NoiseModel noise, AutoOptions options, Settings settings, Whitening? shared)
+    /// <summary>The user's kernel for the pilot, with σ as its unit.</summary>
+    private readonly Kernel? pilotKernel;
+
+    private Setup(NoiseModel noise, AutoOptions options, Settings settings, Whitening? shared, Setup? larger = null)
     {
         (Noise, Options, Settings) = (noise, options, settings);
         double sigma = Math.Clamp(noise.Sigma, LeastNoise * noise.Range.Span, MostNoise * noise.Range.Span),
@@ -85,9 +90,10 @@ internal sealed class Setup
         ];
         realShares = [.. own.Zip(levels, (real, taken) => real / taken)];
         level = 255 * levels[0] / noise.Range.Span;
-        photons = noise.Probabilities[NoiseFamily.Poisson] + noise.Probabilities[NoiseFamily.Speckle];
+        Photons = noise.Probabilities[NoiseFamily.Poisson] + noise.Probabilities[NoiseFamily.Speckle];
 
-        Pilot = CompilePilot(settings.Pilot, options.PilotKernel?.Invoke(sigma).Stretch(1 / sigma));
+        pilotKernel = larger is null ? options.PilotKernel?.Invoke(sigma).Stretch(1 / sigma) : larger.pilotKernel;
+        IsFullSize = larger is null;
         Steps = Array.ConvertAll(noise.IsWhite ? settings.White : settings.Correlated, Fitted);
     }
 
@@ -116,7 +122,7 @@ internal sealed class Setup
             }
         );
 
-    public SearchPlan Pilot { get; }
+    public SearchPlan Pilot => field ??= CompilePilot(Settings.Pilot, pilotKernel);
 
     /// <summary>How many blurs give tones that are steady enough to read the noise level from.</summary>
     public int ToneBlurs => Math.Clamp((int)(level / LevelPerBlur), 1, MostToneBlurs);
@@ -126,44 +132,34 @@ internal sealed class Setup
     /// <summary>Each axis's spectrum after whitening, over <see cref="Sigma"/>.</summary>
     public Spectrum[] Spectra { get; }
 
-    /// <summary>Whether the noise has a longer tail on one side, or may have.</summary>
-    public bool IsSkewed => photons > 0 || Noise.Kurtosis > 0;
+    /// <summary>The probability of photon noise or speckle.</summary>
+    public double Photons { get; }
+
+    /// <summary>Each axis's variance in each of the <see cref="Octaves"/>, over the square of the level.</summary>
+    public double[][] OctaveVariances =>
+        field ??= Array.ConvertAll(Spectra, spectrum =>
+            Octaves.Variances(spectrum.Times(Math.Sqrt(1 - Noise.Impulses.Dense)))
+        );
+
+    /// <summary>The factor on σ for the tails of a camera's noise.</summary>
+    public double Tails => Math.Pow(CameraTails, Noise.Probabilities[NoiseFamily.Camera]);
+
+    public EvenTones EvenTones => field ??= new(Noise);
 
     /// <summary>The settings for the whitened image at half its size.</summary>
     public Setup Halved =>
         field ??= new(
             Noise.WithSpectra((spectrum, _) => spectrum.Halved()),
-            Options with
-            {
-                PilotKernel = null,
-            },
-            Settings.ForSmallerSize(),
-            Whitening
+            Options,
+            Settings.ForSmallerSize(isColor: Spectra.Length > 1),
+            Whitening,
+            this
         );
 
-    /// <summary>
-    /// The settings for what a pass at the full size leaves of coarse grain, page by page at half the size.
-    /// </summary>
-    public Setup Leftover =>
-        field ??= new(
-            Noise.WithSpectra((spectrum, axis) => Spectrum.White.Times(Settings.Scales.Leftover(spectrum, axis))),
-            Options with
-            {
-                PilotKernel = null,
-            },
-            Settings.ForLeftover(),
-            null
-        );
+    private bool IsFullSize { get; }
 
-    /// <summary>A page's last ridge step, after its sizes are mixed. `fast` and stacks have none.</summary>
-    public RidgePlan? Polish =>
-        Settings.Geometry == Geometry.Page && Steps.Length > 0 ? field ??= Fitted(Settings.Scales.Polish).Plan : null;
-
-    /// <summary>The settings that would remove just the noise.</summary>
-    public Setup AtUsualStrength =>
-        Options is { Strength: 1, ChromaStrength: 1 }
-            ? this
-            : new(Noise, Options with { Strength = 1, ChromaStrength = 1 }, Settings, null);
+    /// <summary>Only the full size, which takes most of the time, tells of its progress.</summary>
+    public RunOptions Reporting(RunOptions run) => IsFullSize ? run : run.Silent();
 
     /// <summary>Null where there is nothing to remove.</summary>
     public static Setup? For(NoiseModel noise, AutoOptions options, Settings settings, Whitening? shared = null) =>
@@ -180,7 +176,7 @@ internal sealed class Setup
     public float Deviation(Template template, int axis) =>
         deviations.GetOrAdd((template, axis), _ =>
             (float)(
-                Math.Pow(CameraTails, Noise.Probabilities[NoiseFamily.Camera])
+                Tails
                 * (1 + (TailsPerKurtosis * Math.Sqrt(Noise.Kurtosis * template.KurtosisKept)))
                 * realShares[axis]
                 * Math.Sqrt(Spectra[axis].VarianceAfter(template.Gain))
@@ -224,8 +220,8 @@ internal sealed class Setup
         width *=
             (1 - (pilot.Narrowing * Math.Clamp(level - NarrowsFrom, 0, NarrowsUpTo - NarrowsFrom)))
             * Math.Pow(isColor ? pilot.CorrelatedColorWidth : pilot.CorrelatedWidth, correlation);
-        double offset = pilot.Offset * Math.Pow(isCamera ? pilot.CameraOffset : pilot.CorrelatedOffset, correlation);
-        double stretch = given is null ? width * blurGain * Math.Pow(pilot.PhotonWidth, photons) : 1;
+        double offset = pilot.Offset * (isCamera ? 1 : Math.Pow(pilot.CorrelatedOffset, correlation));
+        double stretch = given is null ? width * blurGain * Math.Pow(pilot.PhotonWidth, Photons) : 1;
 
         // With a σ map the distances are already divided by σ, so the kernel is not stretched.
         var patch = new PatchShape(isStrong ? 5 : 3, depth: (2 * pilot.PatchReach) + 1);
@@ -251,30 +247,15 @@ internal sealed class Setup
     private Step Fitted(Step step) =>
         step with
         {
-            Plan = Fitted(
-                step,
-                Noise.IsWhite ? null : Array.ConvertAll(Spectra, spectrum => spectrum.Covariance(step.Plan.Patch))
-            ),
-        };
-
-    /// <summary>
-    /// Fainter detail counts where strong noise leaves a soft pilot, and where the noise is weak at that scale.
-    /// </summary>
-    private RidgePlan Fitted(Step step, float[][]? covariances)
-    {
-        var plan = step.Plan with
-        {
-            Penalty = step.Plan.Penalty * Math.Pow(Math.Clamp(level, 3, 30) / 10, step.PenaltySlope),
-            Covariances = covariances,
-        };
-        return plan is QuickRidgePlan quick
-            ? quick with
+            Plan = step.Plan with
             {
-                SmoothBelow = quick.SmoothBelow * Math.Clamp(38 / level, 0.7, 2.5) * (Noise.IsWhite ? 1 : 0.5),
-            }
-            : plan with
-            {
-                Penalty = plan.Penalty * Math.Pow(Settings.PhotonPenalty, Noise.IsWhite ? photons : 0),
-            };
-    }
+                Penalty =
+                    step.Plan.Penalty
+                    * Math.Pow(Math.Clamp(level, 3, 30) / 10, step.PenaltySlope)
+                    * Math.Pow(PhotonPenalty, Noise.IsWhite ? Photons : 0),
+                Noise = Noise.IsWhite
+                    ? null
+                    : Array.ConvertAll(Spectra, spectrum => new PatchNoise(spectrum.Covariance(step.Plan.Patch))),
+            },
+        };
 }

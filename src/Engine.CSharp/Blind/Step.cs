@@ -7,7 +7,7 @@ namespace NlmToolkit.Engine.Blind;
 /// <param name="Feedback">The share of what it removed that the next step gets back as its noise.</param>
 /// <param name="PageStride">The distance between the pages that have reference patches.</param>
 /// <param name="PenaltySlope">The penalty goes with this power of the level: a pilot keeps more of faint noise.</param>
-internal sealed record Step(RidgePlan Plan, double Feedback = 1, int PageStride = 1, double PenaltySlope = 0)
+internal sealed record Step(LowRankPlan Plan, double Feedback = 1, int PageStride = 1, double PenaltySlope = 0)
 {
     /// <summary>
     /// How many pages on either side get estimates. Pages further back are finished, so their new estimates guide the

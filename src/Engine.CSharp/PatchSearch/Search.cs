@@ -92,7 +92,14 @@ internal sealed class Search : IVectorJob
         Scheduler.For(tiles.Length, run, scratch =>
         {
             var worker = new Worker<T>(this, offsets, results, scratch);
-            return tile => worker.Run(tiles[tile]);
+            return index =>
+            {
+                var tile = tiles[index].Tile;
+                if (images.IsNeeded?.Invoke(tile) == false)
+                    Scans.Copy(images.Values.Page, tile, result, tile, run with { Threads = 1 });
+                else
+                    worker.Run(tiles[index]);
+            };
         });
     }
 

@@ -143,4 +143,7 @@ internal sealed record SearchImages(Slab Values, Slab Guide)
     /// A single page of them serves every page.
     /// </summary>
     public Slab? Factors { get; init; }
+
+    /// <summary>If set, a tile that fails this keeps its values. The result must then be another image.</summary>
+    public Func<Scheduling.Tile, bool>? IsNeeded { get; init; }
 }

@@ -19,8 +19,8 @@ public sealed record RunOptions
     /// <summary>These options without progress, for work that should not move the bar.</summary>
     public RunOptions Silent() => Progress is null ? this : this with { Progress = null };
 
-    /// <summary>Told what any filter that the work reaches has to say of a page, such as its review.</summary>
-    internal Action<object>? Observer { get; init; }
+    /// <summary>If set, the filters that the work reaches note in it how their pages turned out.</summary>
+    internal RunLog? Log { get; init; }
 
     internal static RunOptions Default { get; } = new();
 
@@ -38,3 +38,6 @@ public sealed record RunOptions
         public void Report(double value) => whole.Report(value >= 1 ? to : from + (value * (to - from)));
     }
 }
+
+/// <summary>What a run keeps of its pages. The filters that write to it say what that is.</summary>
+internal abstract class RunLog;

@@ -126,23 +126,23 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
             sigma = own.SigmaAt(index),
             lacking = (SpotTest.LeastScore * deviation) - Math.Abs(removed);
 
-        // Opposite points cancel a slope. The highest pair is the ground, so an edge or a long line shows nothing.
-        float ground = float.MinValue,
+        // Opposite points cancel a slope. The highest pair is the background, so an edge or a long line shows nothing.
+        float background = float.MinValue,
             lowest = float.MaxValue;
         foreach (var (dx, dy) in template.Surround)
         {
             float pair = sign * (middle[(dy * stride) + dx] + middle[-(dy * stride) - dx]) / 2;
-            ground = float.MaxNative(ground, pair);
+            background = float.MaxNative(background, pair);
             lowest = float.MinNative(lowest, pair);
         }
-        // An uneven ground may be higher still between the points.
-        ground += ground - lowest;
-        if (lacking > 0 && (sign * *middle) - ground < lacking * sigma * template.Norm)
+        // An uneven background may be higher still between the points.
+        background += background - lowest;
+        if (lacking > 0 && (sign * *middle) - background < lacking * sigma * template.Norm)
             return;
 
         float shown = 0;
         foreach (var (dx, dy, tap) in template.Taps)
-            shown += tap * ((sign * middle[(dy * stride) + dx]) - ground);
+            shown += tap * ((sign * middle[(dy * stride) + dx]) - background);
         float whole = Math.Abs(removed) + Math.Max(shown / sigma, 0);
         if (whole <= SpotTest.LeastScore * deviation || Math.Abs(removed) < LeastShare * whole)
             return;

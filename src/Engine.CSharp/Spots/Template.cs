@@ -79,7 +79,7 @@ internal sealed class Template
     /// <summary>The norm of the passes' own taps, which sum to 1.</summary>
     public float Norm { get; }
 
-    /// <summary>Offsets at which the ground is read, each together with its opposite.</summary>
+    /// <summary>Offsets at which the background is read, each together with its opposite.</summary>
     public (int X, int Y)[] Surround { get; }
 
     public Template[] Lines { get; private init; } = [];

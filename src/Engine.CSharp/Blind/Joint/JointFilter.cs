@@ -1,6 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
+using NlmToolkit.Engine.Arithmetic;
 using NlmToolkit.Engine.Noise;
-using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine.Blind;
 
@@ -37,7 +37,11 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
     public IEnumerable<PlanarImage> Run(IEnumerable<MeasuredPage> pages)
     {
         List<PlanarImage?> given = [];
-        var own = pages.Each(page => given.Add(page.SigmaMap)).Select(page => OwnOf(page.Page));
+        var own = pages.Select(page =>
+        {
+            given.Add(page.SigmaMap);
+            return OwnOf(page.Page);
+        });
         var series = new Series(own, unit * layering.Noise.Whitening, run);
         var (variances, axes) = ChannelAlgebra.Principal(
             ChannelAlgebra.Products(series.Pages, run) / (Math.Max(series.Count, 1) * unit * unit)
@@ -153,7 +157,7 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
         var pages = component
             .Select((page, z) => new MeasuredPage(series.PageOf(page, z), levels?[z], known))
             .ToArray();
-        var results = filter.RunMeasured(pages, volume, run with { Progress = null, Observer = null }).ToArray();
+        var results = filter.RunMeasured(pages, volume, run with { Progress = null, Log = null }).ToArray();
         foreach (var (z, result) in results.Index())
             result.CopyInto(component[z]);
     }
@@ -161,9 +165,6 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
     private void Report()
     {
         foreach (var review in noise.Models.Select(model => new Review(model.Sigma, null) { Noise = noise }))
-        {
-            options.Reviewed?.Invoke(review);
-            run.Observer?.Invoke(review);
-        }
+            ReviewLog.Tell(review, options.Reviewed, run);
     }
 }

@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using NlmToolkit.Engine.Arithmetic;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Scheduling;

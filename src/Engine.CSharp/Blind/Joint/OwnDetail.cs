@@ -1,7 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
+using NlmToolkit.Engine.Arithmetic;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
-using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
@@ -22,7 +22,7 @@ internal static class OwnDetail
     /// <summary>
     /// What a denoised band keeps of its noise and of its errors, as a share of the noise's variance.
     /// </summary>
-    private const double Leftover = 0.1;
+    private const double ErrorFloor = 0.1;
 
     /// <summary>
     /// The separate results take over as the detail's share off the leading axis goes from the one to the other.
@@ -63,10 +63,10 @@ internal static class OwnDetail
         var energy = Blur.Of(turned * turned, Blur.Gaussian(PoolingBlur));
         var others = Enumerable
             .Range(1, energy.Channels - 1)
-            .Select(axis => energy.Channel(axis) - Leftover)
+            .Select(axis => energy.Channel(axis) - ErrorFloor)
             .Aggregate((a, b) => a + b);
         return others.Zip(energy.Channel(0), (off, along) =>
-            off > 0 ? (float)Knots.Ramp(off / (off + along + Leftover), LeastShare, FullShare) : 0
+            off > 0 ? (float)Knots.Ramp(off / (off + along + ErrorFloor), LeastShare, FullShare) : 0
         );
     }
 

@@ -30,7 +30,13 @@ internal sealed class PageStream(
             // Of a page that waits for its result, the pixels are needed again only if more repeats may follow.
             var waiting = new Queue<(int Copies, MeasuredPage? Held)>();
             using var stretch = new Lookahead<DistinctPage>(
-                stretches.Next().Each(page => waiting.Enqueue((page.Copies, page.IsHeld ? page.Page : null)))
+                stretches
+                    .Next()
+                    .Select(page =>
+                    {
+                        waiting.Enqueue((page.Copies, page.IsHeld ? page.Page : null));
+                        return page;
+                    })
             );
             foreach (var result in stretch.Has(ahead: 1) ? Together(stretch) : [alone(stretch.Take().Page)])
             {
@@ -69,7 +75,7 @@ internal sealed class PageStream(
         using var workspace = new Workspace();
         IEnumerable<PlanarImage> Results(int layer) =>
             isFiltered[layer]
-                ? Pipeline.Run(Slices(Pull(layer), workspace), settings, run)
+                ? Pipeline.Run(Working(Pull(layer), workspace), settings, run)
                 : Pull(layer).Select(each => each.Page.Zeroed());
         var outputs = queues.Select((_, layer) => Results(layer).GetEnumerator()).ToArray();
         while (Array.TrueForAll(outputs, output => output.MoveNext()))
@@ -86,21 +92,17 @@ internal sealed class PageStream(
             queues[index].Enqueue(new(layer, next.Page.Levels(index), next.Setups[index], noise, isSpent));
     }
 
-    private IEnumerable<Slice> Slices(IEnumerable<Layer> layers, Workspace workspace)
+    private IEnumerable<WorkingLayer> Working(IEnumerable<Layer> layers, Workspace workspace)
     {
-        using var source = new Lookahead<Layer>(layers);
-        var scales = new ScaleChoice(run);
-        for (int index = 0; source.Has(); index++)
+        foreach (var (index, (page, levels, setup, measured, isSpent)) in layers.Index())
         {
-            var plan = scales.Next(source.Ahead().Select(each => (each.Page, each.Levels)), source.Peek().Setup!);
-            var (page, levels, setup, measured, isSpent) = source.Take();
             var pixels = Scans.Copy(page.Finite, workspace.Like(page.Finite), run);
             if (isSpent)
                 Workspace.Recycle(page.Finite);
-            yield return new(pixels, page.HasGaps ? page.Original : null, setup!, levels, workspace)
+            yield return new(pixels, setup!, levels, workspace)
             {
+                Gaps = page.HasGaps ? page.Original : null,
                 Measured = measured,
-                Plan = plan,
                 Index = index,
                 Banding = (levels.Noise.Banding.In(page.Finite), 0, 0),
             };

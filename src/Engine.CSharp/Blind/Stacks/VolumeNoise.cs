@@ -28,7 +28,7 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
     /// <summary>
     /// It is measured again after so many frames, or when the logarithm of its roughness has moved so far.
     /// </summary>
-    private const int Patience = 50;
+    private const int RemeasureInterval = 50;
     private const double Drift = 0.1;
 
     /// <summary>Pages from all through a volume, each with a partner: by default the next page.</summary>
@@ -139,7 +139,7 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
             since.Add(now);
             bool isDue =
                 noise is null
-                || since.Count > Patience
+                || since.Count > RemeasureInterval
                 || Change(measuredAt, now) > Jump
                 || (
                     since.Count > SampleFrames && Change(measuredAt, since.TakeLast(SampleFrames).UpperMedian()) > Drift

@@ -15,13 +15,13 @@ internal static class Fireflies
     /// <summary>A lamp is so many times as bright as the body of the picture. Its light is not spread.</summary>
     private const float Lamp = 3;
 
-    public static bool AreIn(Slice slice) =>
-        slice.Noisy.IsColor && slice.Levels.Noise is { Impulses.Spikes.MayTouch: true, Range.IsWhole: false };
+    public static bool AreIn(WorkingLayer layer) =>
+        layer.Noisy.IsColor && layer.Levels.Noise is { Impulses.Spikes.MayTouch: true, Range.IsWhole: false };
 
-    public static void Spread(Slice slice, Spike[] spikes, RunOptions run)
+    public static void Spread(WorkingLayer layer, Spike[] spikes, RunOptions run)
     {
-        var (image, line) = (slice.Noisy, new float[slice.Noisy.Width]);
-        float lamp = Lamp * (float)slice.Levels.Noise.Range.Body.High;
+        var (image, line) = (layer.Noisy, new float[layer.Noisy.Width]);
+        float lamp = Lamp * (float)layer.Levels.Noise.Range.Body.High;
         for (int channel = 0; channel < image.Channels; channel++)
         {
             var (plane, before) = (image.Channel(channel), image.Channel(channel).Clone());
@@ -37,11 +37,11 @@ internal static class Fireflies
             }
 
             FillRims(before, plane, lamp);
-            var light = Scans.Means(plane, Neighborhood, run, (y, sums) => Spans.Add(sums, taken.Row(y)));
+            var light = Scans.Means(plane, Neighborhood, 1, run, (_, y, sums) => Spans.Add(sums, taken.Row(y)));
             for (int y = 0; y < image.Height; y++)
             {
-                if (light.Interpolate(y, line))
-                    Spans.Add(plane.Row(y), line);
+                Images.Cells.Interpolate(light, 0, Neighborhood, y, line);
+                Spans.Add(plane.Row(y), line);
             }
         }
     }

@@ -1,6 +1,6 @@
-using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.PatchSearch;
+using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
@@ -11,43 +11,52 @@ namespace NlmToolkit.Engine.Blind;
 /// </summary>
 internal static class Pilot
 {
-    public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, Settings settings, RunOptions run) =>
-        slices.Slide(
-            slice => settings.Geometry == Geometry.Clip ? new Link(new(slice.Noisy, slice.Workspace)) : null,
-            settings.Reach,
-            lag: 0,
-            (near, links, center) =>
+    public static Stage[] Stages(Settings settings, RunOptions run) =>
+        [
+            new(layer =>
+                layer.Link = settings.Geometry == Geometry.Clip ? new(new(layer.Noisy, layer.Workspace)) : null
+            ),
+            new(settings.Reach, (near, center) =>
             {
-                near[center].Alignment = settings.Pilot.ChainsMotion
-                    ? Link.Align(links!, center, run)
-                    : Alignment.Of([.. links.Select(link => link?.Pyramid)], center, run);
+                var own = near[center];
+                own.Demand = Gate.DemandOf(near);
+                own.Alignment = settings.Pilot.ChainsMotion
+                    ? Link.Align(Array.ConvertAll(near, layer => layer.Link!), center, run)
+                    : Alignment.Of(Array.ConvertAll(near, layer => layer.Link?.Pyramid), center, run);
+                Estimate(near, center, own.Setup.Reporting(run));
+            }),
+        ];
 
-                // The first frame is out of reach from now on, and after the last all are.
-                int spent = center == near.Length - 1 ? links.Length : center + 1 - settings.Reach;
-                foreach (var link in links.Take(spent))
-                    link?.Pyramid.Release();
-                Estimate(near, center, run);
-            }
-        );
-
-    /// <summary>The pass over one page. Its noise levels, if they vary, are turned into their reciprocals.</summary>
-    private static PlanarImage Estimate(SearchPlan plan, Slab noisy, Slab? levels, Workspace workspace, RunOptions run)
-    {
-        var estimate = workspace.Like(noisy.Page);
-        foreach (var page in levels?.Pages ?? [])
-            Spans.Invert(page.Plane(0));
-        Search.Run(plan, new(noisy, noisy) { Factors = levels }, estimate, run);
-        return estimate;
-    }
-
-    private static void Estimate(Slice[] near, int center, RunOptions run)
+    private static void Estimate(WorkingLayer[] near, int center, RunOptions run)
     {
         var own = near[center];
         var plan = own.Setup.Pilot;
-        int reach = (plan.SearchDepth + plan.Parts[0].Patch.DepthTaps.Length - 2) / 2;
+        int reach = (plan.SearchDepth + plan.Parts[0].Patch.DepthTaps.Length - 2) / 2,
+            searched = own.Setup.Steps.Select(step => step.Plan.Radius).DefaultIfEmpty().Max();
         var pages = own.Alignment!.Within(reach, reach);
-        var levels = own.MapSigmas(pages, dz => near[center + dz], own.Setup.ToneBlurs, run);
-        own.SetEstimate(Estimate(plan, pages.Stack(dz => near[center + dz].Noisy), levels, own.Workspace, run));
-        Array.ForEach(levels?.Pages ?? [], own.Workspace.Release);
+        var noisy = pages.Stack(dz => near[center + dz].Noisy);
+
+        PlanarImage Reciprocal(PlanarImage levels)
+        {
+            var factors = Scans.Copy(levels, own.Workspace.Like(levels), run);
+            Spans.Invert(factors.Plane(0));
+            return factors;
+        }
+
+        var factors = own.SigmaMaps(pages, dz => near[center + dz], run) is { } maps
+            ? maps with
+            {
+                Pages = Array.ConvertAll(maps.Pages, Reciprocal),
+            }
+            : null;
+        var estimate = own.Workspace.Like(own.Noisy);
+        var images = new SearchImages(noisy, noisy)
+        {
+            Factors = factors,
+            IsNeeded = own.Demand is { } demand ? tile => demand.Touches(tile.Widened(searched)) : null,
+        };
+        Search.Run(plan, images, estimate, run);
+        own.SetEstimate(estimate);
+        Array.ForEach(factors?.Pages ?? [], own.Workspace.Release);
     }
 }

@@ -6,38 +6,40 @@ namespace NlmToolkit.Engine.Blind;
 /// <summary>One ridge step. A group's estimates go back to whichever page they lie on.</summary>
 internal static class Refinement
 {
-    public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, Settings settings, int step, RunOptions run) =>
-        slices
-            .Each(slice => RepairAgain(slice, step, run))
-            .Slide(settings.ReachOf(step), settings.EstimateReachOf(step), (near, center) =>
-                Estimate(near, center, step, run)
-            )
-            .Each(slice => Finish(slice, step, run));
+    /// <summary>A page is finished as soon as no further group gives it an estimate.</summary>
+    public static Stage[] Stages(Settings settings, int step, RunOptions run) =>
+        [
+            new(layer => RepairAgain(layer, step, run)),
+            new(settings.ReachOf(step), (near, center) =>
+                Estimate(near, center, step, near[center].Setup.Reporting(run))
+            ),
+            new(settings.EstimateReachOf(step), (near, center) => Finish(near[center], step, run)),
+        ];
 
     /// <summary>A better estimate tells impulses from detail better.</summary>
-    private static void RepairAgain(Slice slice, int step, RunOptions run)
+    private static void RepairAgain(WorkingLayer layer, int step, RunOptions run)
     {
-        if (slice.Unrepaired is null || step >= slice.Setup.Steps.Length)
+        if (layer.Unrepaired is null || step >= layer.Setup.Steps.Length)
             return;
-        var estimate = slice.Workspace.Like(slice.Estimate);
-        slice.Setup.Whitening.Backward(slice.Estimate, estimate, run);
-        Repair.Replace(slice, estimate, run);
-        slice.Setup.Whitening.Forward(slice.Noisy, slice.Noisy, run);
-        slice.Workspace.Release(estimate);
+        var estimate = layer.Workspace.Like(layer.Estimate);
+        layer.Setup.Whitening.Backward(layer.Estimate, estimate, run);
+        Repair.Replace(layer, estimate, run);
+        layer.Setup.Whitening.Forward(layer.Noisy, layer.Noisy, run);
+        layer.Workspace.Release(estimate);
     }
 
     /// <summary>
     /// Iterative regularisation: a step combines the estimate, plus a share of what it lacks of the last step's input.
     /// Where that input was not kept, the noisy image stands for it, with all the shares so far.
     /// </summary>
-    private static float FeedbackShare(Slice slice, int step) =>
+    private static float FeedbackShare(WorkingLayer layer, int step) =>
         (float)
-            slice
+            layer
                 .Setup.Steps.Take(step)
-                .Skip(slice.Feedback is null ? 0 : step - 1)
+                .Skip(layer.Feedback is null ? 0 : step - 1)
                 .Aggregate(1.0, (product, each) => product * each.Feedback);
 
-    private static void Estimate(Slice[] near, int center, int index, RunOptions run)
+    private static void Estimate(WorkingLayer[] near, int center, int index, RunOptions run)
     {
         var own = near[center];
         if (
@@ -47,16 +49,16 @@ internal static class Refinement
             return;
         var alignment = own.Alignment!.Within(center, near.Length - 1 - center);
         var pages = near[(center - alignment.Center)..]
-            .Zip(alignment.Warps, (slice, warp) =>
+            .Zip(alignment.Warps, (layer, warp) =>
                 new GroupPage(
-                    slice.Feedback ?? slice.Noisy,
-                    slice.Estimate,
-                    Math.Abs(slice.Index - own.Index) > step.EstimateReach
+                    layer.Feedback ?? layer.Noisy,
+                    layer.Estimate,
+                    Math.Abs(layer.Index - own.Index) > step.EstimateReach
                         ? null
-                        : slice.Aggregator ??= new(slice.Noisy, slice.Workspace, run)
+                        : layer.Aggregator ??= new(layer.Noisy, layer.Workspace, run)
                 )
                 {
-                    NoisyShare = FeedbackShare(slice, index),
+                    NoisyShare = FeedbackShare(layer, index),
                     Warp = warp,
                 }
             );
@@ -68,32 +70,32 @@ internal static class Refinement
         {
             Origin = (turn % 2 * half, turn is 1 or 2 ? half : 0),
             Sigma = own.Setup.Sigma,
-            SigmaMap = own.MapSigmas(alignment, dz => near[center + dz], blurs: 0, run),
+            SigmaMap = own.SigmaMaps(alignment, dz => near[center + dz], run),
+            Demand = own.Demand,
         };
         GroupStep.Run(step.Plan, images, run);
-        Array.ForEach(images.SigmaMap?.Pages ?? [], own.Workspace.Release);
     }
 
-    private static void Finish(Slice slice, int step, RunOptions run)
+    private static void Finish(WorkingLayer layer, int step, RunOptions run)
     {
-        var before = slice.Feedback;
-        bool keepsInput = step > 0 && step + 1 < slice.Setup.Steps.Length && slice.Unrepaired is null;
-        slice.Feedback = keepsInput ? Input(slice, step) : null;
-        slice.Workspace.Release(before);
-        if (slice.Aggregator is { } estimates)
-            slice.SetEstimate(estimates.Finish(slice.Noisy, slice.Estimate, 1, run));
-        slice.Aggregator = null;
+        var before = layer.Feedback;
+        bool keepsInput = step > 0 && step + 1 < layer.Setup.Steps.Length && layer.Unrepaired is null;
+        layer.Feedback = keepsInput ? Input(layer, step) : null;
+        layer.Workspace.Release(before);
+        if (layer.Aggregator is { } estimates)
+            layer.SetEstimate(estimates.Finish(layer.Noisy, layer.Estimate, 1, run));
+        layer.Aggregator = null;
     }
 
     /// <summary>What a step combined.</summary>
-    private static PlanarImage Input(Slice slice, int step)
+    private static PlanarImage Input(WorkingLayer layer, int step)
     {
-        var (noisy, input) = (slice.Feedback ?? slice.Noisy, slice.Workspace.Like(slice.Noisy));
-        float share = FeedbackShare(slice, step);
+        var (noisy, input) = (layer.Feedback ?? layer.Noisy, layer.Workspace.Like(layer.Noisy));
+        float share = FeedbackShare(layer, step);
         for (int channel = 0; channel < input.Channels; channel++)
         {
             Spans.Scale(input.Plane(channel), noisy.Plane(channel), share, 0, float.MaxValue);
-            Spans.Add(input.Plane(channel), slice.Estimate.Plane(channel), 1 - share);
+            Spans.Add(input.Plane(channel), layer.Estimate.Plane(channel), 1 - share);
         }
 
         return input;

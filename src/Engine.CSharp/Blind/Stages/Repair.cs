@@ -18,46 +18,41 @@ internal static class Repair
     /// </summary>
     private const double ManyImpulses = 0.2;
 
-    public static IEnumerable<Slice> Run(IEnumerable<Slice> slices, bool isStack, RunOptions run) =>
-        slices.Slide(
-            slice => FindSpikes(slice, run),
-            reach: 1,
-            lag: 0,
-            (near, spikes, center) =>
-            {
-                var (slice, noise) = (near[center], near[center].Levels.Noise);
-                var staying = spikes
-                    .Where((_, page) => page != center)
-                    .SelectMany(other => other)
-                    .Select(Place)
-                    .ToHashSet();
-                bool IsHot(Spike spike) =>
-                    !isStack
-                    || spike.Score > CosmicRayScore
-                    || staying.Contains(Place(spike))
-                    || noise.Range.IsSaturated(slice.Noisy[spike.X, spike.Y, spike.Channel]);
-                var hot = Array.FindAll(spikes[center], spike => noise.Impulses.Spikes!.Marks(spike) && IsHot(spike));
-                if (Fireflies.AreIn(slice))
-                    Fireflies.Spread(slice, hot, run);
-                else
-                    Spikes.Flatten(slice.Noisy, hot);
-                slice.HasImpulses =
-                    noise.Impulses.Dense > 0 || (isStack ? hot.Length > 0 : noise.Impulses.Spikes is not null);
-                if (noise.Impulses.Dense > 0)
-                    RepairDense(slice, run);
-            }
-        );
+    public static Stage[] Stages(Settings settings, RunOptions run) =>
+        [
+            new(layer => layer.Spikes = FindSpikes(layer, run)),
+            new(1, (near, center) => Run(near, center, isStack: settings.Geometry != Geometry.Page, run)),
+        ];
+
+    private static void Run(WorkingLayer[] near, int center, bool isStack, RunOptions run)
+    {
+        var (layer, noise) = (near[center], near[center].Levels.Noise);
+        var staying = near.Where(other => other != layer).SelectMany(other => other.Spikes).Select(Place).ToHashSet();
+        bool IsHot(Spike spike) =>
+            !isStack
+            || spike.Score > CosmicRayScore
+            || staying.Contains(Place(spike))
+            || noise.Range.IsSaturated(layer.Noisy[spike.X, spike.Y, spike.Channel]);
+        var hot = Array.FindAll(layer.Spikes, spike => noise.Impulses.Spikes!.Marks(spike) && IsHot(spike));
+        if (Fireflies.AreIn(layer))
+            Fireflies.Spread(layer, hot, run);
+        else
+            Spikes.Flatten(layer.Noisy, hot);
+        layer.HasImpulses = noise.Impulses.Dense > 0 || (isStack ? hot.Length > 0 : noise.Impulses.Spikes is not null);
+        if (noise.Impulses.Dense > 0)
+            RepairDense(layer, run);
+    }
 
     /// <summary>Moves each sample that came in towards an estimate, by the probability that it is an impulse.</summary>
-    public static void Replace(Slice slice, PlanarImage estimate, RunOptions run)
+    public static void Replace(WorkingLayer layer, PlanarImage estimate, RunOptions run)
     {
         for (int c = 0; c < estimate.Channels; c++)
             Scheduler.Bands(estimate.Width, estimate.Height, run.Silent(), (first, end) =>
                 Replace(
-                    slice.Levels.Noise,
-                    slice.Unrepaired!.Channel(c),
+                    layer.Levels.Noise,
+                    layer.Unrepaired!.Channel(c),
                     estimate.Channel(c),
-                    slice.Noisy.Channel(c),
+                    layer.Noisy.Channel(c),
                     first,
                     end
                 )
@@ -66,20 +61,20 @@ internal static class Repair
 
     private static (int, int, int) Place(Spike spike) => (spike.Channel, spike.X, spike.Y);
 
-    private static Spike[] FindSpikes(Slice slice, RunOptions run) =>
-        slice.Levels.Noise.Impulses.Spikes is { } rule
-            ? [.. Spikes.Find(slice.Noisy, slice.Levels.Noise, rule.MayTouch, run)]
+    private static Spike[] FindSpikes(WorkingLayer layer, RunOptions run) =>
+        layer.Levels.Noise.Impulses.Spikes is { } rule
+            ? [.. Spikes.Find(layer.Noisy, layer.Levels.Noise, rule.MayTouch, run)]
             : [];
 
     /// <summary>MNF gives the first estimate, on each channel alone, since an impulse may strike just one.</summary>
-    private static void RepairDense(Slice slice, RunOptions run)
+    private static void RepairDense(WorkingLayer layer, RunOptions run)
     {
-        var estimate = slice.Workspace.Like(slice.Noisy);
-        slice.Noisy.CopyInto(slice.Unrepaired = slice.Workspace.Like(slice.Noisy));
+        var estimate = layer.Workspace.Like(layer.Noisy);
+        layer.Noisy.CopyInto(layer.Unrepaired = layer.Workspace.Like(layer.Noisy));
         for (int channel = 0; channel < estimate.Channels; channel++)
-            slice.Setup.Mnf.ApplyInto(slice.Noisy.Channel(channel), estimate.Channel(channel), run);
-        Replace(slice, estimate, run);
-        slice.Workspace.Release(estimate);
+            layer.Setup.Mnf.ApplyInto(layer.Noisy.Channel(channel), estimate.Channel(channel), run);
+        Replace(layer, estimate, run);
+        layer.Workspace.Release(estimate);
     }
 
     [MethodImpl(Jit.Hot)]

@@ -1,4 +1,5 @@
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Noise;
 
 namespace NlmToolkit.Engine.Blind;
 
@@ -7,15 +8,36 @@ namespace NlmToolkit.Engine.Blind;
 /// </summary>
 internal static class Restoration
 {
-    public static PlanarImage Run(Slice slice, RunOptions run)
+    public static PlanarImage Run(WorkingLayer layer, RunOptions run)
     {
-        var result = slice.Workspace.Like(slice.Estimate);
-        slice.Setup.Whitening.Backward(slice.Estimate, result, run);
-        slice.Levels.RemoveBias(result, run);
+        Report(layer, run);
+        var result = layer.Workspace.Like(layer.Estimate);
+        layer.Setup.Whitening.Backward(layer.Estimate, result, run);
+        if (layer.Setup.Settings.Repairs)
+            layer.Levels.RemoveBias(result, run);
 
         // A zeroed background is zero again. The filter puts back the gaps that the image came with.
-        if (slice.Gaps is not null)
-            Gaps.Clear(slice.Gaps, result);
+        if (layer.Gaps is not null)
+            Gaps.Clear(layer.Gaps, result);
         return result;
+    }
+
+    /// <summary>A strength is the user's choice to remove more or less than the noise, so it raises no doubt.</summary>
+    private static void Report(WorkingLayer layer, RunOptions run)
+    {
+        var setup = layer.Setup;
+        if (!ReviewLog.IsWanted(setup.Options.Reviewed, run))
+            return;
+        var map = layer.SigmaMap(run);
+        double SigmaAt(int x, int y) => (map?[x, y] ?? setup.Sigma) * Math.Sqrt(setup.Spectra[0].Variance);
+        string? doubt =
+            setup.Options.Strength == 1
+                ? ResidualCheck.Doubt(layer.Noisy.Channel(0), layer.Estimate.Channel(0), SigmaAt)
+                : null;
+        ReviewLog.Tell(
+            new(layer.Levels.Mean, doubt) { Noise = layer.Measured, Scales = layer.Shares },
+            setup.Options.Reviewed,
+            run
+        );
     }
 }

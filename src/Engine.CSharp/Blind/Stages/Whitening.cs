@@ -41,6 +41,9 @@ internal sealed class Whitening
 
     public double[] Levels { get; }
 
+    /// <summary>The same turn with the brightness's level on every axis, so that whitened noise stays white.</summary>
+    public Whitening Uniform => field ??= new(origin, Array.ConvertAll(Levels, _ => Levels[0]));
+
     /// <summary>The mean of the channels, for a value of the first axis.</summary>
     public float ToTone(float brightness) => (brightness * backward[0, 0]) + origin;
 
@@ -68,13 +71,6 @@ internal sealed class Whitening
             for (int channel = 0; channel < channels; channel++)
                 Spans.Scale(result.Row(y, channel), line.Plane(channel), 1, origin, float.MaxValue);
         });
-
-    /// <summary>Takes a whitened image, in place, to the levels of another whitening from the same origin.</summary>
-    public void Convert(PlanarImage image, Whitening other)
-    {
-        for (int axis = 0; axis < channels; axis++)
-            Spans.Scale(image.Plane(axis), (float)(Levels[axis] / other.Levels[axis]));
-    }
 
     /// <summary>Applies a row of the matrix to a row of the source.</summary>
     private static void Mix(float[,] matrix, int row, PlanarImage source, int y, Span<float> target)

@@ -1,0 +1,132 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using NlmToolkit.Engine.Simd;
+
+namespace NlmToolkit.Engine.Blind;
+
+/// <summary>What the rule is told of one octave of one axis.</summary>
+/// <param name="Energies">
+/// For each cell. The first channels are those of the noisy image, and of its difference from each result.
+/// </param>
+/// <param name="Context">What holds for all cells: the noise's shape and family, the geometry and the filter.</param>
+internal sealed record MixEvidence(PlanarImage Energies, float[] Context);
+
+/// <summary>
+/// Weighs the sources of each octave in each cell, and nothing at all as one more. The weights are a softmax of a
+/// small network on the logarithms of the energies, so they are continuous, and draw no pixel. Each is also divided by
+/// how far its source lies from the noisy image, so that none can blur what stands far above the noise.
+/// `benchmarks mix` fits it.
+/// </summary>
+/// <param name="parameters">
+/// For each octave, the hidden layer's rows and then the outputs', each with its bias last.
+/// </param>
+internal sealed class MixRule(float[][] parameters)
+{
+    public const int Hidden = 24,
+        Contexts = 10;
+
+    /// <summary>An energy counts from the first share of the noise's up to the second.</summary>
+    private const float Faintest = 0.004f,
+        Strongest = 400;
+
+    private static int Lanes => Vector<float>.Count;
+
+    public static MixRule Shipped => field ??= Load();
+
+    public float[][] Parameters => parameters;
+
+    /// <summary>The noisy image, and the sizes that hold an octave.</summary>
+    public static int SourcesAt(int octave) => Math.Min(octave + 2, 4);
+
+    /// <summary>Each source and each pair of them, pooled in two ways.</summary>
+    public static int EnergiesAt(int octave) =>
+        (SourcesAt(octave) * (SourcesAt(octave) + 1)) + (octave == 0 ? EnergiesAt(1) : 0);
+
+    public static int ParametersAt(int octave) =>
+        (Hidden * (EnergiesAt(octave) + Contexts + 1)) + ((SourcesAt(octave) + 1) * (Hidden + 1));
+
+    [MethodImpl(Jit.Inline)]
+    public static Vector<float> Input(Vector<float> energy) =>
+        Vector.Log(Vector.MinNative(energy, new(Strongest)) + new Vector<float>(Faintest));
+
+    /// <summary>A channel for each source.</summary>
+    [MethodImpl(Jit.Hot)]
+    public PlanarImage Weights(int octave, MixEvidence evidence)
+    {
+        var (energies, sources) = (evidence.Energies, SourcesAt(octave));
+        int inputs = energies.Channels,
+            row = inputs + Contexts + 1;
+        ReadOnlySpan<float> own = parameters[octave];
+        Span<float> biases = stackalloc float[Hidden],
+            lanes = stackalloc float[Lanes];
+        for (int unit = 0; unit < Hidden; unit++)
+            biases[unit] =
+                own[(unit * row) + row - 1] + (float)Spans.Dot(evidence.Context, own[((unit * row) + inputs)..]);
+
+        var weights = PlanarImage.Uninitialized(energies.Width, energies.Height, sources);
+        Span<Vector<float>> given = stackalloc Vector<float>[inputs],
+            seen = stackalloc Vector<float>[inputs],
+            hidden = stackalloc Vector<float>[Hidden],
+            odds = stackalloc Vector<float>[sources + 1];
+        lanes.Clear();
+        for (int cell = 0; cell < energies.Area; cell += Lanes)
+        {
+            int count = Math.Min(Lanes, energies.Area - cell);
+            for (int i = 0; i < inputs; i++)
+            {
+                energies.Planes[i].AsSpan(cell, count).CopyTo(lanes);
+                seen[i] = Input(given[i] = new(lanes));
+            }
+
+            for (int unit = 0; unit < Hidden; unit++)
+                hidden[unit] = Vector.MaxNative(Sum(own[(unit * row)..], seen, biases[unit]), default);
+            var total = Vector<float>.Zero;
+            for (int source = 0; source <= sources; source++)
+            {
+                var outputs = own[((Hidden * row) + (source * (Hidden + 1)))..];
+                odds[source] = Odds(
+                    Sum(outputs, hidden, outputs[Hidden]),
+                    source == 0 ? default : given[source % sources]
+                );
+                total += odds[source];
+            }
+
+            for (int source = 0; source < sources; source++)
+            {
+                (odds[source] / total).CopyTo(lanes);
+                lanes[..count].CopyTo(weights.Planes[source].AsSpan(cell));
+            }
+        }
+
+        return weights;
+    }
+
+    /// <summary>The bounds keep the odds within a float's range, and their sum above zero.</summary>
+    [MethodImpl(Jit.Inline)]
+    public static Vector<float> Odds(Vector<float> logit, Vector<float> distance) =>
+        Vector.Exp(Vector.ClampNative(logit, new(-30), new(30))) / (Vector<float>.One + distance);
+
+    [MethodImpl(Jit.Inline)]
+    private static Vector<float> Sum(ReadOnlySpan<float> factors, ReadOnlySpan<Vector<float>> terms, float bias)
+    {
+        Vector<float> even = new(bias),
+            odd = default;
+        for (int i = 0; i < terms.Length; i += 2)
+        {
+            even = Vector.MultiplyAddEstimate(terms[i], new(factors[i]), even);
+            odd = Vector.MultiplyAddEstimate(terms[i + 1], new(factors[i + 1]), odd);
+        }
+
+        return even + odd;
+    }
+
+    private static MixRule Load()
+    {
+        using var stream = typeof(MixRule).Assembly.GetManifestResourceStream("mix.bin")!;
+        float[][] all = [.. Enumerable.Range(0, Octaves.Count).Select(octave => new float[ParametersAt(octave)])];
+        foreach (float[] own in all)
+            stream.ReadExactly(MemoryMarshal.AsBytes(own.AsSpan()));
+        return new(all);
+    }
+}
