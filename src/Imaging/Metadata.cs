@@ -37,12 +37,6 @@ internal sealed record Metadata
     /// <summary>What only the source's own format can hold: PNG chunks, JPEG segments or TIFF tags.</summary>
     public object? Native { get; init; }
 
-    /// <summary>For a page that stands for its volume, pages from all through that.</summary>
-    public Func<RunOptions, Page[]>? VolumeSample { get; init; }
-
-    /// <summary>For a page whose noise its file keeps track of, the way to ask for that.</summary>
-    public Func<KnownNoise, RunOptions, NoiseEstimate>? Noise { get; init; }
-
     /// <summary>What could not be read in full, in words for the user.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 

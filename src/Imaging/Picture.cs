@@ -89,17 +89,16 @@ public sealed record Picture(PlanarImage Pixels, SampleType SampleType = SampleT
     public NoiseEstimate MeasureNoise(NoiseFamily? family = null, RunOptions? run = null) =>
         Measure(new(family), run ?? RunOptions.Default);
 
+    /// <summary>The part of its file that it stands for when noise is measured, if not its own pixels.</summary>
+    internal INoiseSample? NoiseSample { get; init; }
+
     /// <summary>The pixels that a filter is to get: see <see cref="Filter.IgnoresTransparent"/>.</summary>
     internal PlanarImage SeenBy(Filter filter) => filter.IgnoresTransparent ? VisiblePixels() : ValidPixels();
 
     /// <summary>The noise, from what the caller was told and what the file says.</summary>
     internal NoiseEstimate Measure(KnownNoise told, RunOptions run) =>
-        Metadata.Noise?.Invoke(told, run)
-        ?? NoiseEstimate.Measure(
-            Metadata.VolumeSample?.Invoke(run) ?? [Page.Of(VisiblePixels(), run)],
-            Metadata.WithHints(told),
-            run
-        );
+        NoiseSample?.Measure(told, run)
+        ?? NoiseEstimate.Measure([Page.Of(VisiblePixels(), run)], Metadata.WithHints(told), run);
 
     /// <summary>Whether some samples may be transparent or missing, and so are needed again beside a result.</summary>
     internal bool HidesSamples => Alpha is not null || Metadata is not { NoData: null, Mask: null };

@@ -88,7 +88,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         residual?.Commit();
         output.TakeName(input);
         input.CheckEnd();
-        return pages.Reviews.Report;
+        return pages.Report;
     }
 
     /// <summary>

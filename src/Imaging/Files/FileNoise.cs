@@ -14,14 +14,17 @@ internal sealed class FileNoise(ImageReader input)
 
     /// <summary>A page's estimate follows from those of the pages that were asked for before it.</summary>
     /// <param name="index">The page's place in the file.</param>
-    /// <param name="read">Gives the page, if it has not been measured yet.</param>
-    /// <param name="told">What the caller knows.</param>
-    /// <param name="run">How the work is run.</param>
-    public NoiseEstimate OfPage(int index, Func<Picture> read, KnownNoise told, RunOptions run)
+    /// <param name="page">The page, if it has been read.</param>
+    public INoiseSample OfPage(int index, Picture? page = null) => new OnePage(this, index, page);
+
+    /// <summary>The volume whose first page this is.</summary>
+    public INoiseSample OfVolume(int start) => new OneVolume(this, start);
+
+    private NoiseEstimate MeasurePage(int index, Picture? page, KnownNoise told, RunOptions run)
     {
         if (pages.TryGetValue((told, index), out var known))
             return known;
-        var page = read();
+        page ??= input.Read(index);
         var hinted = page.Metadata.WithHints(told);
 
         // A given level leaves nothing to follow.
@@ -30,7 +33,16 @@ internal sealed class FileNoise(ImageReader input)
         return pages[(told, index)] = source.Next([Page.Of(page.VisiblePixels(), run)], run);
     }
 
-    /// <summary>The noise of the volume whose first page this is.</summary>
-    public NoiseEstimate OfVolume(int start, KnownNoise told, RunOptions run) =>
+    private NoiseEstimate MeasureVolume(int start, KnownNoise told, RunOptions run) =>
         volumes.GetValueOrDefault((told, start)) ?? (volumes[(told, start)] = input.MiddleOf(start).Measure(told, run));
+
+    private sealed record OnePage(FileNoise File, int Index, Picture? Page) : INoiseSample
+    {
+        public NoiseEstimate Measure(KnownNoise told, RunOptions run) => File.MeasurePage(Index, Page, told, run);
+    }
+
+    private sealed record OneVolume(FileNoise File, int Start) : INoiseSample
+    {
+        public NoiseEstimate Measure(KnownNoise told, RunOptions run) => File.MeasureVolume(Start, told, run);
+    }
 }

@@ -7,6 +7,8 @@ namespace NlmToolkit.Imaging;
 /// <summary>A file's pages in their order, each with its result.</summary>
 internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions run)
 {
+    private readonly Engine.Blind.ReviewLog reviews = new();
+
     /// <summary>The scene that was looked at last, with its noise.</summary>
     private Scene? last;
 
@@ -15,7 +17,8 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     /// </summary>
     public bool IsStreamed { get; init; }
 
-    public Reviews Reviews { get; } = new();
+    /// <summary>Null if no page was denoised blind.</summary>
+    public FileReport? Report => reviews.First is { } first ? new(first, reviews.Sigmas, reviews.Doubt) : null;
 
     /// <summary>From a page on, which must begin a volume.</summary>
     public IEnumerable<(Picture Page, PlanarImage Clean)> All(int from = 0)
@@ -52,7 +55,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
         return scene.JointNoise(new(), run.Silent()) is not null && FilterOf(scene).JoinsBands;
     }
 
-    private Filter FilterOf(Scene scene) => FilterFor(scene.Middle(), scene.Noise);
+    private Filter FilterOf(Scene scene) => FilterFor(scene.Middle(), scene);
 
     /// <summary>A scene is denoised when its first page is due, and each result is held until its turn.</summary>
     private IEnumerable<(Picture Page, PlanarImage Clean)> ByScene(int from)
@@ -79,7 +82,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     {
         foreach (var (index, page) in input.ReadAll().Index())
         {
-            var filter = FilterFor(page, (told, part) => input.Noise.OfPage(index, () => page, told, part));
+            var filter = FilterFor(page, input.Noise.OfPage(index, page));
             var pixels = page.SeenBy(filter);
             if (index == input.Count / 2)
                 WarnOfScale(filter, pixels);
@@ -129,7 +132,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
         var filter =
             input.IsVideo || job.SigmaMap is not null
                 ? job.FilterFor(sample)
-                : FilterFor(sample, (told, part) => input.Noise.OfVolume(first, told, part));
+                : FilterFor(sample, input.Noise.OfVolume(first));
         if (first == 0 && job.Guide is null)
             WarnOfScale(filter, sample.ValidPixels());
         var waiting = new Queue<Picture>();
@@ -165,20 +168,26 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     /// <summary>
     /// The job's filter. Whether it asks the page for its noise or leaves that open, it gets the file's.
     /// </summary>
-    private Filter FilterFor(Picture page, Func<KnownNoise, RunOptions, NoiseEstimate> noise)
+    private Filter FilterFor(Picture page, INoiseSample sample)
     {
-        NoiseEstimate Measure(KnownNoise told, RunOptions part) =>
-            noise(told with { IsSeparate = job.SeparateChannels }, part);
-        return job.FilterFor(page with { Metadata = page.Metadata with { Noise = Measure } })
-            .WithNoiseFrom(told => Measure(told, run.Silent()));
+        sample = job.SeparateChannels ? new Separate(sample) : sample;
+        return job.FilterFor(page with { NoiseSample = sample })
+            .WithNoiseFrom(told => sample.Measure(told, run.Silent()));
     }
 
-    private RunOptions Reviewed(RunOptions part) => part with { Observer = said => Reviews.Add((Review)said) };
+    private RunOptions Reviewed(RunOptions part) => part with { Log = reviews };
 
     private void WarnOfScale(Filter filter, PlanarImage pixels)
     {
         if (job.Options.Warn is { } warn && filter.DoubtOfScale(pixels) is { } doubt)
             warn($"{input.Path}: {doubt}");
+    }
+
+    /// <summary>The same sample, with its channels taken one by one.</summary>
+    private sealed record Separate(INoiseSample Sample) : INoiseSample
+    {
+        public NoiseEstimate Measure(KnownNoise told, RunOptions run) =>
+            Sample.Measure(told with { IsSeparate = true }, run);
     }
 
     private bool NeedsOriginal(Picture page) => job.Residual is not null || job.Mask is not null || page.HidesSamples;

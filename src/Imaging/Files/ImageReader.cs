@@ -142,11 +142,10 @@ public sealed class ImageReader : IDisposable
     {
         run ??= RunOptions.Default;
         if (IsVolume)
-            return Noise.OfVolume(StartOfVolume(page), new(family), run);
-        return Enumerable
-            .Range(0, page + 1)
-            .Select(index => Noise.OfPage(index, () => Read(index), new(family), run))
-            .ToArray()[^1];
+            return Noise.OfVolume(StartOfVolume(page)).Measure(new(family), run);
+        return Enumerable.Range(0, page + 1).Select(index => Noise.OfPage(index).Measure(new(family), run)).ToArray()[
+            ^1
+        ];
     }
 
     /// <summary>Refuses a clip that ended within a frame. Its whole frames can be read all the same.</summary>
@@ -177,7 +176,7 @@ public sealed class ImageReader : IDisposable
     internal bool Has(int page) => ImageFileException.Guard(Path, () => reader.Has(page));
 
     /// <inheritdoc cref="VolumeSample.Middle"/>
-    internal Picture MiddleOf(int start) => new VolumeSample(this, start).Middle();
+    internal Picture MiddleOf(int start) => new VolumeSample(this, start).Middle;
 
     private int StartOfVolume(int page) => page - VolumeAxis.OffsetOf(page);
 

@@ -10,7 +10,7 @@ namespace NlmToolkit.Imaging;
 /// <param name="start">The scene's first page.</param>
 /// <param name="bands">The pages of one of its images.</param>
 /// <param name="slices">The pages of one of its bands.</param>
-internal sealed class Scene(ImageReader input, int start, PageRun bands, PageRun slices)
+internal sealed class Scene(ImageReader input, int start, PageRun bands, PageRun slices) : INoiseSample
 {
     /// <summary>
     /// The peak of memory, as measured under a limit: so many copies of the series as floats, one more for the file's
@@ -56,12 +56,8 @@ internal sealed class Scene(ImageReader input, int start, PageRun bands, PageRun
         var page = input.Read(PagesOf(Depth / 2).First());
         return new(Image(Depth / 2), page.SampleType)
         {
-            Metadata = new()
-            {
-                Native = page.Metadata.Native,
-                MaxValue = page.Metadata.MaxValue,
-                Noise = Noise,
-            },
+            Metadata = new() { Native = page.Metadata.Native, MaxValue = page.Metadata.MaxValue },
+            NoiseSample = this,
         };
     }
 
@@ -69,7 +65,8 @@ internal sealed class Scene(ImageReader input, int start, PageRun bands, PageRun
     public NoiseEstimate? JointNoise(KnownNoise told, RunOptions run) =>
         joint.TryGetValue(told, out var known) ? known : joint[told] = Meter(told, run).Joint();
 
-    public NoiseEstimate Noise(KnownNoise told, RunOptions run) => JointNoise(told, run) ?? Meter(told, run).Estimate();
+    public NoiseEstimate Measure(KnownNoise told, RunOptions run) =>
+        JointNoise(told, run) ?? Meter(told, run).Estimate();
 
     /// <summary>The result for each of its pages, by the page's number in the file.</summary>
     public Dictionary<int, PlanarImage> Denoise(Filter filter, Volume volume, RunOptions run)

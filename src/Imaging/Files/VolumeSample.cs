@@ -7,19 +7,20 @@ namespace NlmToolkit.Imaging;
 /// <summary>The pages on which the noise of one of a file's volumes is measured.</summary>
 /// <param name="input">The file.</param>
 /// <param name="start">The volume's first page.</param>
-internal sealed class VolumeSample(ImageReader input, int start)
+internal sealed class VolumeSample(ImageReader input, int start) : INoiseSample
 {
     private readonly int stride = input.VolumeAxis.Stride,
         length = LengthOf(input);
 
     /// <summary>The volume's middle page, which stands for all of it. A clip's is its middle frame's.</summary>
-    public Picture Middle()
-    {
-        var middle = input.Read(start + (length / 2 * stride));
-        int slices = input.Reslicing?.Slices(middle.Pixels) ?? length;
-        Page[] Sample(RunOptions run) => input.IsVideo ? Shot(run) : Slices(slices, run);
-        return middle with { Metadata = middle.Metadata with { VolumeSample = Sample } };
-    }
+    public Picture Middle => field ??= input.Read(start + (length / 2 * stride)) with { NoiseSample = this };
+
+    public NoiseEstimate Measure(KnownNoise told, RunOptions run) =>
+        NoiseEstimate.Measure(
+            input.IsVideo ? Shot(run) : Slices(input.Reslicing?.Slices(Middle.Pixels) ?? length, run),
+            Middle.Metadata.WithHints(told),
+            run
+        );
 
     /// <summary>
     /// A movie may have fewer frames than packets. To ask for one beyond its end sets its count right.
