@@ -70,23 +70,6 @@ let tests =
                 let copies (grey: PlanarImage) = image 160 160 channels (fun x y _ -> at grey x y 0)
                 Denoiser.Auto(copies photo) |> same (copies (Denoiser.Auto photo))
 
-        testCase "blocks leave no seams"
-        <| fun () ->
-            let wide, options =
-                image 2400 40 1 (fun x y c -> at photo (x % 160) y c), AutoOptions(Quality = Quality.Fast)
-
-            let filter = AutoFilter(NoiseEstimate.Known(photo, fun _ -> 20.0), options)
-
-            let whole = filter.Apply wide
-
-            // Wherever the blocks meet, it is in the middle of one of these crops, each of which is a single block.
-            for x in 50..100..2250 do
-                whole.Crop(x, 0, 100, 40)
-                |> agree 0.1 (filter.Apply(wide.Crop(x - 50, 0, 200, 40)).Crop(50, 0, 100, 40))
-
-            // A block must not see the results that have replaced its neighbours' pixels.
-            filter.ApplyOver(wide.Clone(), RunOptions()) |> same whole
-
         testCase "strength sets how much is removed"
         <| fun () ->
             let color = scene 96 96 3 |> noisy 15.0 1
@@ -113,7 +96,8 @@ let tests =
                     AutoOptions(Quality = Quality.Fast, PilotKernel = Func<_, _>(fun sigma -> Kernel.tukey (factor * sigma)))
                 )
 
-            with' 0.01 |> agree 0.01 photo
+            // A kernel that averages nothing leaves only the blur that the mix of the sizes can make.
+            with' 2.0 |> psnr clean |> above (psnr clean (with' 0.01) + 2.0)
             with' 2.0 |> psnr clean |> above (psnr clean photo + 8.0)
 
         testCase "a burst of frames is cleaner than one"

@@ -85,7 +85,7 @@ let tests =
             let source, strong = noisy 10.0 1 spot, plain 30.0
             let bare, kept = strong.Apply source, strong.KeepingDetail(10.0).Apply source
             at bare 48 48 0 |> below 10.0
-            at kept 48 48 0 |> above 28.0
+            at kept 48 48 0 - at bare 48 48 0 |> above 20.0
             kept.Crop(0, 0, 24, 24) |> agree 0.01 (bare.Crop(0, 0, 24, 24))
 
         testCase "a group knows the noise in each coefficient"

@@ -87,7 +87,7 @@ let tests =
 
                     sums.Finish(photo, pilot, 5.0, run)
 
-                step 1.0 (Images.Slab([| map (fun _ -> 3.0) photo |], 0)) |> agree 1e-3 (step 9.0 null)
+                step 1.0 (map (fun _ -> 3.0) photo) |> agree 1e-3 (step 9.0 null)
 
             testCase "a part's progress is its share of the whole"
             <| fun () ->

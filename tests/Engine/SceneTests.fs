@@ -77,9 +77,10 @@ let tests =
 
         testCase "one lamp does not change the rest"
         <| fun () ->
-            let lit = image 192 192 1 (fun x y c -> if x / 10 = 1 && y / 10 = 1 then 1e6 else at clean x y c)
-            let score (light: PlanarImage) = psnr (clean.Crop(0, 40, 192, 152)) (Denoiser.Auto(photons 1 light).Crop(0, 40, 192, 152))
-            score lit |> above (score clean - 0.5)
+            let dark, lamp = photons 1 clean, photons 2 (image 192 192 1 (fun _ _ _ -> 1e6))
+            let lit = image 192 192 1 (fun x y c -> at (if x / 10 = 1 && y / 10 = 1 then lamp else dark) x y c)
+            let score (source: PlanarImage) = psnr (clean.Crop(0, 40, 192, 152)) (Denoiser.Auto(source).Crop(0, 40, 192, 152))
+            score lit |> above (score dark - 0.5)
 
         testCase "hot pixels are repaired, down to a single one"
         <| fun () ->

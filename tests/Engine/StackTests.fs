@@ -95,7 +95,7 @@ let tests =
 
             for quality in qualities do
                 let result = (through (AutoFilter(AutoOptions(Quality = quality))) volume).[3]
-                psnr views[0] result |> above (psnr views[0] slices[3] + 2.0)
+                psnr views[0] result |> above (psnr views[0] slices[3] + 3.0)
 
         testCase "a guide that is blurred tile by tile equals one that is blurred whole"
         <| fun () ->

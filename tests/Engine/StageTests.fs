@@ -8,6 +8,11 @@ let private camera =
     NlmToolkit.Imaging.ImageFile.Load(System.IO.Path.Combine(repository, "samples/camera.png")).Pixels
 
 let private toldAt (quality: Quality) sigma = AutoFilter(AutoOptions(Quality = quality, Sigma = (sigma: float)))
+
+/// At the full size alone, where no other stage makes up for the one that is tested.
+let private unmixed (row: Blind.Settings) =
+    Blind.Settings(row.Pilot, row.White, row.Correlated, Geometry = row.Geometry, Volume = row.Volume, MixesSizes = false)
+
 let private asClip (filter: Filter) frames = through filter (Volume(frames, IsVideo = true))
 
 /// How much of a feature a change shows.
@@ -23,7 +28,8 @@ let tests =
                 let score speed =
                     let views = Array.init 7 (fun t -> camera.Crop(130 + speed * (t - 3), 250, 256, 160))
                     let middle (frames: PlanarImage[]) = frames[3].Crop(48, 16, 160, 128)
-                    psnr (middle views) (middle (asClip (toldAt quality 15.0) (Array.mapi (noisy 15.0) views)))
+                    let filter = AutoFilter(AutoOptions(Quality = quality, Sigma = 15.0), Adjust = unmixed)
+                    psnr (middle views) (middle (asClip filter (Array.mapi (noisy 15.0) views)))
 
                 score 0 - score 5 |> below mostLoss
 
@@ -80,15 +86,7 @@ let tests =
             let score (adjust: Blind.Settings -> Blind.Settings) =
                 psnr clean (AutoFilter(AutoOptions(Sigma = 15.0), Adjust = adjust).Apply(noisy 15.0 1 clean))
 
-            score id - score (fun usual -> Blind.Settings(usual.Pilot, [||], [||])) |> above 0.3
-
-        testCase "dense impulses are judged again by the first estimate"
-        <| fun () ->
-            let clean = scene 160 160 1
-            let source = NlmToolkit.Lab.SyntheticNoise(Gaussian = 10.0, Impulse = 0.5).AddTo(clean, 1)
-
-            // Without that it is 23.8 dB.
-            psnr clean (Denoiser.Auto source) |> above 23.92
+            score unmixed - score (fun usual -> unmixed (Blind.Settings(usual.Pilot, [||], [||]))) |> above 0.3
 
         testCase "fireflies of every colour go, their light stays, and a lamp keeps its rim"
         <| fun () ->

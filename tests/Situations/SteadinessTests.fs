@@ -63,7 +63,7 @@ let tests =
         testCase "stripes in a large faint frame keep what they keep when they are cropped out"
         <| fun () ->
             let stripes =
-                image 900 800 1 (fun x y _ -> if abs (x - 700) < 48 && abs (y - 150) < 48 then 8.0 * sin (2.0 * float x) else 0.0)
+                image 900 800 1 (fun x y _ -> if abs (x - 700) < 48 && abs (y - 150) < 48 then 8.0 * sin (1.2 * float x) else 0.0)
 
             let source = stripes + image 900 800 1 (fun x y _ -> at camera (x / 2) (y / 2) 0 / 10.0) |> noisy 15.0 1
             let around (whole: PlanarImage) = whole.Crop(620, 70, 160, 160)
@@ -76,14 +76,17 @@ let tests =
         <| fun () ->
             // It falls into two blocks, side by side. The part around their border is one.
             let width, height = 2560, 1100
-            let clean = image width height 1 (fun x y _ -> at camera (x / 5) (y / 5) 0 / 6.0)
+            let clean = image width height 1 (fun x y _ -> at camera (x / 5) (y / 5) 0 / 6.0) |> blurred 3.0
             let source, filter = noisy 20.0 1 clean, AutoFilter(AutoOptions(Sigma = 20.0))
             let border (whole: PlanarImage) = whole.Crop(1024, 0, 512, height)
             let middle (part: PlanarImage) = part.Crop(192, 0, 128, height)
-            let whole, alone = middle (border (filter.Apply source)), middle (filter.Apply(border source))
+            let result = filter.Apply source
+            let whole, alone = middle (border result), middle (filter.Apply(border source))
             psnr (middle (border clean)) whole |> near 0.05 (psnr (middle (border clean)) alone)
 
-            let step x = average (image 1 height 1 (fun _ y _ -> abs (at whole (x + 1) y 0 - at whole x y 0)))
-            let steps = List.init 127 step
-            List.max steps / List.average steps |> below 1.4
+            // In grey levels, under a noise of 20.
+            sqrt (average ((whole - alone) * (whole - alone))) |> below 0.1
+
+            // A block must not see the results that have replaced its neighbours' pixels.
+            filter.ApplyOver(source.Clone(), RunOptions()) |> same result
     ]

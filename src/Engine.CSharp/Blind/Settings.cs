@@ -17,10 +17,10 @@ internal enum Geometry
 /// <param name="Correlated">Those for any other.</param>
 internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correlated)
 {
-    public Geometry Geometry { get; private init; }
+    public Geometry Geometry { get; init; }
 
     /// <summary>What is known of the stack, without its pages.</summary>
-    public Volume Volume { get; private init; } = new([]);
+    public Volume Volume { get; init; } = new([]);
 
     /// <summary>The factor on the ridge steps' penalties at the smaller sizes.</summary>
     public PenaltyFactors SmallPenalty { get; init; } = new(1, 1);

@@ -135,13 +135,21 @@ internal static class SettingsTable
             (Voxels, _, true) =>
             [
                 new(
-                    Half(patch: 6, stride: 6, group: 96, radius: 7, penalty: 1)
-                        .Across(pages: 4, radius: 5, patchPages: 1),
+                    Half(patch: 6, stride: 6, group: 96, radius: 7, penalty: 0.45)
+                        .Across(pages: 4, radius: 5, patchPages: 1) with
+                    {
+                        Threshold = 1.6,
+                        Negligible = new(1.7, 0.25),
+                    },
                     Feedback: 0.6
                 ),
                 new(
-                    Half(patch: 4, stride: 4, group: 64, radius: 7, penalty: 0.8)
-                        .Across(pages: 4, radius: 5, patchPages: 1)
+                    Half(patch: 4, stride: 4, group: 64, radius: 7, penalty: 0.28)
+                        .Across(pages: 4, radius: 5, patchPages: 1) with
+                    {
+                        Threshold = 1,
+                        Negligible = new(2, 0.3),
+                    }
                 ),
             ],
             (Voxels, _, false) =>

@@ -49,11 +49,6 @@ internal sealed class Setup
     /// </summary>
     private const double CameraTails = 1.25;
 
-    /// <summary>
-    /// The factor on the ridge steps' penalties under photon noise or speckle, whose tails are longer.
-    /// </summary>
-    private const double PhotonPenalty = 1.35;
-
     /// <summary>Laplace's law, whose excess kurtosis is 3, passes 10σ as often as Gauss's passes 5σ.</summary>
     private const double TailsPerKurtosis = 0.58;
 
@@ -249,10 +244,7 @@ internal sealed class Setup
         {
             Plan = step.Plan with
             {
-                Penalty =
-                    step.Plan.Penalty
-                    * Math.Pow(Math.Clamp(level, 3, 30) / 10, step.PenaltySlope)
-                    * Math.Pow(PhotonPenalty, Noise.IsWhite ? Photons : 0),
+                Penalty = step.Plan.Penalty * Math.Pow(Math.Clamp(level, 3, 30) / 10, step.PenaltySlope),
                 Noise = Noise.IsWhite
                     ? null
                     : Array.ConvertAll(Spectra, spectrum => new PatchNoise(spectrum.Covariance(step.Plan.Patch))),

@@ -27,6 +27,9 @@ internal sealed class WorkingLayer(PlanarImage noisy, Setup setup, LevelMap leve
 
     public LevelMap Levels => levels;
 
+    /// <summary>The mean of the levels that were given for it, or 1.</summary>
+    public double GivenLevel { get; } = levels.Given is null ? 1 : Images.SigmaMaps.Mean(levels.Given);
+
     public Workspace Workspace => workspace;
 
     /// <summary>If it has any gaps, an image that is not finite there.</summary>
@@ -64,10 +67,10 @@ internal sealed class WorkingLayer(PlanarImage noisy, Setup setup, LevelMap leve
 
     public Spike[] Spikes { get; set; } = [];
 
-    public bool HasImpulses { get; set; }
+    /// <summary>The clear spikes that were not repaired, since they are on this page of a stack alone.</summary>
+    public Spike[] Flashes { get; set; } = [];
 
-    /// <summary>Under dense impulses, the layer as it came. They are judged again at each step.</summary>
-    public PlanarImage? Unrepaired { get; set; }
+    public bool HasImpulses { get; set; }
 
     /// <summary>In a clip, its pyramid and its motion.</summary>
     public Link? Link { get; set; }
@@ -152,6 +155,6 @@ internal sealed class WorkingLayer(PlanarImage noisy, Setup setup, LevelMap leve
     {
         Half?.Release();
         Link?.Pyramid.Release();
-        Array.ForEach([Noisy, Estimate, sigmaMap, Unrepaired, Feedback], workspace.Release);
+        Array.ForEach([Noisy, Estimate, sigmaMap, Feedback], workspace.Release);
     }
 }

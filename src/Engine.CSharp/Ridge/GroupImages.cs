@@ -29,8 +29,8 @@ internal sealed record GroupImages(GroupPage[] Pages, int Center)
     /// <summary>The noise level on the references' page, in that unit.</summary>
     public float Sigma { get; init; } = 1;
 
-    /// <summary>If set, the level at each pixel of that page or of every page, in place of Sigma.</summary>
-    public Slab? SigmaMap { get; init; }
+    /// <summary>If set, the level at each pixel of that page, in place of Sigma.</summary>
+    public PlanarImage? SigmaMap { get; init; }
 
     /// <summary>The corner of the first reference. Pages that differ in it hide one another's seams.</summary>
     public (int X, int Y) Origin { get; init; }

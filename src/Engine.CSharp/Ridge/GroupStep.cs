@@ -127,7 +127,7 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
         return probes;
     }
 
-    /// <summary>Like patches have like noise, so the reference stands for those on pages without a map.</summary>
+    /// <summary>Like patches have like noise, so the reference stands for those on other pages.</summary>
     [MethodImpl(Jit.Hot)]
     private static float MeanVariance(in GroupTile tile, int[] probes, int* group, int reference)
     {

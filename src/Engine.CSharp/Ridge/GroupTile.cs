@@ -40,8 +40,7 @@ internal readonly unsafe struct GroupTile
     /// <summary>The places whose pages take estimates, and those that have a noise level.</summary>
     private readonly int firstTaken,
         takenCount,
-        firstLevel,
-        levelCount;
+        firstLevel;
 
     /// <summary>The pixels of a page, in the image.</summary>
     private readonly Tile area;
@@ -67,13 +66,11 @@ internal readonly unsafe struct GroupTile
         Others = scratch.Take<float>((long)Size * images.Page.Others.Length);
         Sums = scratch.TakeZeros<float>(Size);
         Weights = scratch.TakeZeros<float>(Size + (plan.Patch * Stride)) + (plan.Patch * Stride);
-        if (images.SigmaMap is { } maps)
+        if (images.SigmaMap is { } map)
         {
-            var (nearest, farthest) = maps.Candidates(plan.PageReach);
-            (firstLevel, levelCount) = (Start(nearest), (farthest + 1 - nearest) * PageSize);
-            SigmaMap = scratch.Take<float>(levelCount) - firstLevel;
-            for (int dz = nearest; dz <= farthest; dz++)
-                Load(maps[dz], images[dz].Warp, 0, SigmaMap + Start(dz), 1);
+            firstLevel = Start(0);
+            SigmaMap = scratch.Take<float>(PageSize) - firstLevel;
+            Load(map, images.Page.Warp, 0, SigmaMap + firstLevel, 1);
         }
         for (int dz = FirstPage - plan.PatchReach; dz <= LastPage + plan.PatchReach; dz++)
             Load(images[dz], Start(dz));
@@ -94,7 +91,7 @@ internal readonly unsafe struct GroupTile
     public bool Takes(int place) => (uint)(place - firstTaken) < (uint)takenCount;
 
     [MethodImpl(Jit.Inline)]
-    public bool HasLevel(int place) => (uint)(place - firstLevel) < (uint)levelCount;
+    public bool HasLevel(int place) => (uint)(place - firstLevel) < (uint)PageSize;
 
     /// <summary>
     /// Adds the sums to their pages' aggregators. A patch's weight lies at its corner, and is spread over it here.

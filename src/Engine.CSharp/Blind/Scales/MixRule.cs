@@ -27,7 +27,7 @@ internal sealed class MixRule(float[][] parameters)
         Contexts = 10;
 
     /// <summary>An energy counts from the first share of the noise's up to the second.</summary>
-    private const float Faintest = 0.004f,
+    public const float Faintest = 0.004f,
         Strongest = 400;
 
     private static int Lanes => Vector<float>.Count;

@@ -13,7 +13,8 @@ namespace NlmToolkit.Engine.Blind;
 internal sealed class Mixing : IDisposable
 {
     /// <summary>Energies are pooled narrowly and widely, by Gaussians of so many cells.</summary>
-    private static readonly float[][] Poolings = [Blur.Gaussian(0.65), Blur.Gaussian(2.5)];
+    private static readonly float[] Narrow = Blur.Gaussian(0.65),
+        Wide = Blur.Gaussian(2.5);
 
     private readonly WorkingLayer layer;
     private readonly RunOptions run;
@@ -80,7 +81,12 @@ internal sealed class Mixing : IDisposable
         Spans.Scale(precisions.Plane(0), (float)(1 / variances[octave]));
         for (int pair = 0; pair < pairs.Length; pair++)
             Spans.Multiply(energies.Plane(pair), precisions.Plane(0));
-        var pooled = PlanarImage.Stack(Array.ConvertAll(Poolings, taps => Blur.Of(energies, taps)));
+        var near = Blur.Of(energies, Narrow);
+
+        // A lamp must not speak for all the cells within the wide reach.
+        for (int pair = 0; pair < pairs.Length; pair++)
+            Spans.Scale(energies.Plane(pair), 1, limit: MixRule.Strongest);
+        var pooled = PlanarImage.Stack(near, Blur.Of(energies, Wide));
         var seen = octave == 0 ? PlanarImage.Stack(pooled, coarser[axis]!) : pooled;
         coarser[axis] = pooled;
         bool isInner = setup.Settings.Inner is not null;

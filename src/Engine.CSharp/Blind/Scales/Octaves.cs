@@ -1,6 +1,7 @@
 using NlmToolkit.Engine.Arithmetic;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
+using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
@@ -57,7 +58,13 @@ internal sealed class Octaves(int first, IEnumerable<PlanarImage> known, Workspa
     {
         int halvings = octave + int.Log2(CellAt(octave));
         var levels = Enumerable.Range(0, halvings).Aggregate(layer.Levels, (larger, _) => larger.Halved());
-        var brightness = From(halvings).Channel(0);
+
+        // Plain means, since the pyramid's filter would ring far around a lamp.
+        int source = Math.Max(octave, 2);
+        var tones = From(source);
+        var brightness = Scans.Means(tones, 1 << (halvings - source), 1, run, (_, y, sums) =>
+            Spans.Add(sums, tones.Row(y))
+        );
         var sigmas = layer.SigmaAt(brightness, levels, brightness.Blank(), run);
         var (setup, bias) = (layer.Setup, new Bias(layer.Levels.Noise));
         for (int cell = 0; cell < sigmas.Area && !bias.IsNone; cell++)

@@ -42,6 +42,13 @@ internal static class Detail
         float Rise(float from, float to) =>
             curve.At(setup.Whitening.ToTone(to)) / curve.At(setup.Whitening.ToTone(from));
         SpotTest.Run(pages, center, new(Deviation, Rise, layer.HasImpulses), run);
+
+        // Among impulses the test trusts no single sample, but these have been judged already.
+        foreach (var (_, x, y, _, _, _, _) in layer.Flashes)
+        {
+            for (int axis = 0; axis < layer.Noisy.Channels; axis++)
+                layer.Estimate[x, y, axis] = layer.Noisy[x, y, axis];
+        }
     }
 
     /// <summary>

@@ -9,24 +9,11 @@ internal static class Refinement
     /// <summary>A page is finished as soon as no further group gives it an estimate.</summary>
     public static Stage[] Stages(Settings settings, int step, RunOptions run) =>
         [
-            new(layer => RepairAgain(layer, step, run)),
             new(settings.ReachOf(step), (near, center) =>
                 Estimate(near, center, step, near[center].Setup.Reporting(run))
             ),
             new(settings.EstimateReachOf(step), (near, center) => Finish(near[center], step, run)),
         ];
-
-    /// <summary>A better estimate tells impulses from detail better.</summary>
-    private static void RepairAgain(WorkingLayer layer, int step, RunOptions run)
-    {
-        if (layer.Unrepaired is null || step >= layer.Setup.Steps.Length)
-            return;
-        var estimate = layer.Workspace.Like(layer.Estimate);
-        layer.Setup.Whitening.Backward(layer.Estimate, estimate, run);
-        Repair.Replace(layer, estimate, run);
-        layer.Setup.Whitening.Forward(layer.Noisy, layer.Noisy, run);
-        layer.Workspace.Release(estimate);
-    }
 
     /// <summary>
     /// Iterative regularisation: a step combines the estimate, plus a share of what it lacks of the last step's input.
@@ -42,15 +29,11 @@ internal static class Refinement
     private static void Estimate(WorkingLayer[] near, int center, int index, RunOptions run)
     {
         var own = near[center];
-        if (
-            own.Setup.Steps.ElementAtOrDefault(index) is not { } step
-            || (own.Index % step.PageStride > 0 && center < near.Length - 1)
-        )
+        if (own.Setup.Steps.ElementAtOrDefault(index) is not { } step || IsLeftToNeighbors(near, center, step))
             return;
         var alignment = own.Alignment!.Within(center, near.Length - 1 - center);
         var pages = near[(center - alignment.Center)..]
-            .Zip(alignment.Warps, (layer, warp) =>
-                new GroupPage(
+            .Zip(alignment.Warps, (layer, warp) => new GroupPage(
                     layer.Feedback ?? layer.Noisy,
                     layer.Estimate,
                     Math.Abs(layer.Index - own.Index) > step.EstimateReach
@@ -58,10 +41,10 @@ internal static class Refinement
                         : layer.Aggregator ??= new(layer.Noisy, layer.Workspace, run)
                 )
                 {
-                    NoisyShare = FeedbackShare(layer, index),
+                    // A noisier page is blended with its pilot, down to the noise of the references' page.
+                    NoisyShare = FeedbackShare(layer, index) * (float)Math.Min(own.GivenLevel / layer.GivenLevel, 1),
                     Warp = warp,
-                }
-            );
+                });
 
         // The grid of references moves by half a step from page to page: both ways, then down, then across.
         int turn = own.Index / step.PageStride % 4,
@@ -70,16 +53,25 @@ internal static class Refinement
         {
             Origin = (turn % 2 * half, turn is 1 or 2 ? half : 0),
             Sigma = own.Setup.Sigma,
-            SigmaMap = own.SigmaMaps(alignment, dz => near[center + dz], run),
+            SigmaMap = own.SigmaMap(run),
             Demand = own.Demand,
         };
         GroupStep.Run(step.Plan, images, run);
     }
 
+    /// <summary>Whether the groups of the pages beside it serve a page. They smooth a quieter one too much.</summary>
+    private static bool IsLeftToNeighbors(WorkingLayer[] near, int center, Step step)
+    {
+        const double Quieter = 0.8;
+        return near[center].Index % step.PageStride > 0
+            && center < near.Length - 1
+            && near[center].GivenLevel > Quieter * near[center + 1].GivenLevel;
+    }
+
     private static void Finish(WorkingLayer layer, int step, RunOptions run)
     {
         var before = layer.Feedback;
-        bool keepsInput = step > 0 && step + 1 < layer.Setup.Steps.Length && layer.Unrepaired is null;
+        bool keepsInput = step > 0 && step + 1 < layer.Setup.Steps.Length;
         layer.Feedback = keepsInput ? Input(layer, step) : null;
         layer.Workspace.Release(before);
         if (layer.Aggregator is { } estimates)

@@ -34,6 +34,7 @@ internal static class Repair
             || staying.Contains(Place(spike))
             || noise.Range.IsSaturated(layer.Noisy[spike.X, spike.Y, spike.Channel]);
         var hot = Array.FindAll(layer.Spikes, spike => noise.Impulses.Spikes!.Marks(spike) && IsHot(spike));
+        layer.Flashes = Array.FindAll(layer.Spikes, spike => spike.IsClear && !IsHot(spike));
         if (Fireflies.AreIn(layer))
             Fireflies.Spread(layer, hot, run);
         else
@@ -41,22 +42,6 @@ internal static class Repair
         layer.HasImpulses = noise.Impulses.Dense > 0 || (isStack ? hot.Length > 0 : noise.Impulses.Spikes is not null);
         if (noise.Impulses.Dense > 0)
             RepairDense(layer, run);
-    }
-
-    /// <summary>Moves each sample that came in towards an estimate, by the probability that it is an impulse.</summary>
-    public static void Replace(WorkingLayer layer, PlanarImage estimate, RunOptions run)
-    {
-        for (int c = 0; c < estimate.Channels; c++)
-            Scheduler.Bands(estimate.Width, estimate.Height, run.Silent(), (first, end) =>
-                Replace(
-                    layer.Levels.Noise,
-                    layer.Unrepaired!.Channel(c),
-                    estimate.Channel(c),
-                    layer.Noisy.Channel(c),
-                    first,
-                    end
-                )
-            );
     }
 
     private static (int, int, int) Place(Spike spike) => (spike.Channel, spike.X, spike.Y);
@@ -69,23 +54,21 @@ internal static class Repair
     /// <summary>MNF gives the first estimate, on each channel alone, since an impulse may strike just one.</summary>
     private static void RepairDense(WorkingLayer layer, RunOptions run)
     {
-        var estimate = layer.Workspace.Like(layer.Noisy);
-        layer.Noisy.CopyInto(layer.Unrepaired = layer.Workspace.Like(layer.Noisy));
-        for (int channel = 0; channel < estimate.Channels; channel++)
-            layer.Setup.Mnf.ApplyInto(layer.Noisy.Channel(channel), estimate.Channel(channel), run);
-        Replace(layer, estimate, run);
+        var estimate = layer.Workspace.Like(layer.Noisy.Channel(0));
+        foreach (var plane in Enumerable.Range(0, layer.Noisy.Channels).Select(layer.Noisy.Channel))
+        {
+            layer.Setup.Mnf.ApplyInto(plane, estimate, run);
+            Scheduler.Bands(plane.Width, plane.Height, run, (first, end) =>
+                Replace(layer.Levels.Noise, plane, estimate, first, end)
+            );
+        }
+
         layer.Workspace.Release(estimate);
     }
 
+    /// <summary>Moves each sample towards the estimate, by the probability that it is an impulse.</summary>
     [MethodImpl(Jit.Hot)]
-    private static void Replace(
-        NoiseModel noise,
-        PlanarImage image,
-        PlanarImage estimate,
-        PlanarImage result,
-        int first,
-        int end
-    )
+    private static void Replace(NoiseModel noise, PlanarImage image, PlanarImage estimate, int first, int end)
     {
         var (range, impulses) = (noise.Range, noise.Impulses);
 
@@ -107,8 +90,7 @@ internal static class Repair
         for (int y = first; y < end; y++)
         {
             Span<float> samples = image.Row(y),
-                smooth = estimate.Row(y),
-                target = result.Row(y);
+                smooth = estimate.Row(y);
             Span<float> above = estimate.Row(Math.Max(y - 1, 0)),
                 below = estimate.Row(Math.Min(y + 1, image.Height - 1));
             for (int x = 0; x < samples.Length; x++)
@@ -121,7 +103,7 @@ internal static class Repair
                 float asNoise = good * MathF.Exp(-0.5f * gap * gap / variance) / MathF.Sqrt(variance);
                 float asImpulse = samples[x] <= range.Low || samples[x] >= range.High ? atEnd : anywhere;
                 float share = asImpulse / (asImpulse + asNoise);
-                target[x] = share is >= 0 and < 1 ? samples[x] + (share * (smooth[x] - samples[x])) : smooth[x];
+                samples[x] = share is >= 0 and < 1 ? samples[x] + (share * (smooth[x] - samples[x])) : smooth[x];
             }
         }
     }
