@@ -85,8 +85,8 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     }
 
     /// <summary>
-    /// What is left of a picture at a smaller size is smooth. It takes more smoothing, and a pass that is not refined
-    /// takes the larger patch.
+    /// What is left of a picture at a smaller size is smooth. It takes more smoothing and more estimates, and a pass
+    /// that is not refined takes the larger patch.
     /// </summary>
     public Settings ForSmallerSize(bool isColor)
     {
@@ -94,7 +94,11 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
             Array.ConvertAll(steps, step =>
                 step with
                 {
-                    Plan = step.Plan with { Penalty = step.Plan.Penalty * factor },
+                    Plan = step.Plan with
+                    {
+                        Penalty = step.Plan.Penalty * factor,
+                        EnoughNearby = 2 * step.Plan.EnoughNearby,
+                    },
                 }
             );
         return this with

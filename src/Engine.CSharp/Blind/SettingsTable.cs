@@ -25,7 +25,7 @@ internal static class SettingsTable
         (geometry, quality) switch
         {
             (Page, Fast) => Final with { Widening = 2 },
-            (Page, Balanced) => Refined with { CorrelatedWidening = 4 },
+            (Page, Balanced) => Refined with { CorrelatedWidening = 2 },
             (Page, _) => Refined with { Search = 13 },
             (Voxels, Fast) => Final with { Search = 9, Reach = 3, PatchReach = 1 },
             (Voxels, Balanced) => Refined with
@@ -46,7 +46,7 @@ internal static class SettingsTable
     public static double GuidanceOf(Geometry geometry, Quality quality) =>
         (geometry, quality) switch
         {
-            (Page, Balanced) => 0.7,
+            (Page, Balanced) => 0.78,
             (Page, Best) => 0.6,
             _ => 0,
         };
@@ -67,19 +67,21 @@ internal static class SettingsTable
             (Page, Balanced, true) =>
             [
                 new(
-                    Half(patch: 8, stride: 8, group: 48, radius: 15, penalty: 0.45) with
+                    Half(patch: 8, stride: 8, group: 48, radius: 15, penalty: 0.42) with
                     {
                         Threshold = 2.5,
-                        Negligible = new(2, 0.25),
+                        Negligible = new(2.2, 0.38),
+                        EnoughNearby = 6,
                     }
                 ),
             ],
             (Page, Balanced, false) =>
             [
                 new(
-                    Half(patch: 8, stride: 8, group: 48, radius: 15, penalty: 1.1) with
+                    Half(patch: 8, stride: 8, group: 48, radius: 15, penalty: 1.05) with
                     {
-                        Negligible = GrainLeft,
+                        Negligible = new(2, 0.75),
+                        EnoughNearby = 6,
                     },
                     PenaltySlope: -0.3
                 ),
@@ -121,6 +123,7 @@ internal static class SettingsTable
                     {
                         Threshold = 1.6,
                         Negligible = new(1.7, 0.25),
+                        EnoughNearby = 6,
                     },
                     PageStride: 2
                 ),

@@ -9,7 +9,7 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
 {
     private readonly List<PlanarImage> lent = [];
 
-    /// <summary>Released planes. They serve any smaller image too, which the shared pool's would not.</summary>
+    /// <summary>Released planes. They serve somewhat smaller images too, which the shared pool's would not.</summary>
     private readonly List<float[]> spare = [];
 
     /// <summary>For images that outlive any one scope: it allocates them, and leaves them to the collector.</summary>
@@ -56,7 +56,10 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
 
     private float[] Plane(int length)
     {
-        if (spare.Where(plane => plane.Length >= length).MinBy(plane => plane.Length) is not { } found)
+        if (
+            spare.Where(plane => plane.Length >= length && plane.Length < 4L * length).MinBy(plane => plane.Length)
+            is not { } found
+        )
             return HugePages.Prefer(ArrayPool<float>.Shared.Rent(length), length);
         spare.Remove(found);
         return found;

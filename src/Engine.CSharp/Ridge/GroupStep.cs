@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
@@ -103,14 +104,30 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
                     tile.Tile.X + (column * plan.Stride) + (plan.Patch / 2),
                     tile.Tile.Y + (row * plan.Stride) + (plan.Patch / 2)
                 ) ?? ~0;
-                int count = solver.Needed == 0 ? 0 : matcher.Find(column, row, group);
+                int reference = tile.Place(column * plan.Stride, row * plan.Stride);
+                int count = solver.Needed == 0 || IsCovered(tile, reference) ? 0 : matcher.Find(column, row, group);
                 if (count == 0)
                     continue;
-                int reference = tile.Place(column * plan.Stride, row * plan.Stride);
                 float variance = tile.SigmaMap is null ? sigma * sigma : MeanVariance(tile, probes, group, reference);
                 solver.Solve(new(group, count), reference, variance);
             }
         }
+    }
+
+    /// <summary>
+    /// See <see cref="GroupPlan.EnoughNearby"/>. A patch's weight lies at its corner until the tile is done.
+    /// </summary>
+    [MethodImpl(Jit.Inline)]
+    private bool IsCovered(in GroupTile tile, int reference)
+    {
+        const int Side = 8;
+        if (plan.EnoughNearby == 0)
+            return false;
+        int count = 0;
+        float* row = tile.Weights + reference - (Side / 2 * (tile.Stride + 1));
+        for (int y = 0; y < Side; y++, row += tile.Stride)
+            count += BitOperations.PopCount(Float8.Bits(Float8.Less(default, Float8.Load(row))));
+        return count >= plan.EnoughNearby;
     }
 
     /// <summary>One pixel for each patch of a group. They lie all over the patch, in turn.</summary>

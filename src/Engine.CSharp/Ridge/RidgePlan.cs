@@ -10,6 +10,12 @@ namespace NlmToolkit.Engine.Ridge;
 /// <param name="Radius">How far similar patches are sought.</param>
 internal abstract record GroupPlan(int Patch, int Stride, int Group, int Radius)
 {
+    /// <summary>
+    /// If not 0, a reference is left out once so many patches within four pixels of it have an estimate from earlier
+    /// groups. The radius must be at least 4.
+    /// </summary>
+    public int EnoughNearby { get; init; }
+
     /// <summary>How many pages on either side are searched too.</summary>
     public int PageReach { get; init; }
 

@@ -14,7 +14,7 @@ internal static class Scheduler
     /// <summary>
     /// Going to sleep and being woken costs more than many a stage of a small image, so a thread first spins this long.
     /// </summary>
-    private static readonly TimeSpan SpinTime = TimeSpan.FromMicroseconds(500);
+    private static readonly TimeSpan SpinTime = TimeSpan.FromMicroseconds(100);
 
     public static void For(int count, RunOptions run, Action<int> work) => For(count, run, _ => work);
 
