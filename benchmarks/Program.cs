@@ -22,6 +22,9 @@ switch (args)
     case ["mix", var data, var count, var path]:
         MixFit.Run(data, int.Parse(count, System.Globalization.CultureInfo.InvariantCulture), path);
         break;
+    case ["reading", var data, var count, var path]:
+        ReadingFit.Run(data, int.Parse(count, System.Globalization.CultureInfo.InvariantCulture), path);
+        break;
     case ["bands"]:
         BandTable.Print();
         break;

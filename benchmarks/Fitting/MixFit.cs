@@ -13,7 +13,7 @@ namespace NlmToolkit.Benchmarks;
 internal sealed class MixFit
 {
     private const int Batch = 16,
-        Epochs = 60;
+        Epochs = 50;
 
     /// <summary>A situation in which the mix is worse than the full size alone counts so many times.</summary>
     private const double HarmWeight = 3;
@@ -80,17 +80,10 @@ internal sealed class MixFit
             double rate = FirstRate * (1 + double.CosPi((double)step / steps)) / 2;
             foreach (var (octave, own) in rule.Parameters.Index())
             {
-                for (int i = 0; i < own.Length; i++)
-                {
-                    float slope = 0;
-                    for (int example = 0; example < Batch; example++)
-                        slope += (float)(slopes[example][octave][i] * shares[example]);
-                    means[octave][i] = float.Lerp(means[octave][i], slope, 0.1f);
-                    squares[octave][i] = float.Lerp(squares[octave][i], slope * slope, Math.Max(0.005f, 1f / step));
-                    own[i] -= (float)(
-                        rate * ((means[octave][i] / (Math.Sqrt(squares[octave][i]) + 1e-9)) + (Decay * own[i]))
-                    );
-                }
+                var sum = new float[own.Length];
+                for (int example = 0; example < Batch; example++)
+                    Engine.Simd.Spans.Add(sum, slopes[example][octave], (float)shares[example]);
+                Adam.Step(own, sum, means[octave], squares[octave], step, rate, Decay);
             }
         }
     }

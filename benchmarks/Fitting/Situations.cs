@@ -13,7 +13,7 @@ internal sealed record Situation(string Kind, PlanarImage[] Clean, PlanarImage[]
 /// Random scenes under random noise, on which the rule that mixes the sizes is fitted. The photographs and shots are
 /// those for training, and all else is generated.
 /// </summary>
-internal sealed class Situations(string data)
+internal sealed partial class Situations(string data)
 {
     private readonly PlanarImage[] photographs =
     [
@@ -136,7 +136,7 @@ internal sealed class Situations(string data)
         var blank = new PlanarImage(side, side);
         var (angle, wave, field) = (
             Between(random, 0, Math.PI),
-            2 * Math.PI / Between(random, 4, 18),
+            2 * Math.PI / Math.Pow(2, Between(random, 1.2, 4.2)),
             Grain(blank, Between(random, 4, 30), random)
         );
         double Phase(int x, int y, double turn) => wave * ((x * Math.Cos(angle + turn)) + (y * Math.Sin(angle + turn)));
@@ -150,7 +150,7 @@ internal sealed class Situations(string data)
             1 or 2 => Blurred(Crop(random, side).Channel(1), Between(random, 0.6, 3.5)),
             3 => Drawn(side, (x, y) => Math.Exp(1.2 * turns.Sum(turn => Math.Cos(Phase(x, y, turn))))),
             4 => Stars(blank, random),
-            5 => Drawn(side, (x, y) => Math.Cos((size * field[x, y]) + (0.6 * pace * Phase(x, y, 0)))),
+            5 => Drawn(side, (x, y) => Math.Cos((size * field[x, y]) + (Math.Min(1.5 * pace, 1) * Phase(x, y, 0)))),
             6 => Blurred(
                 Drawn(side, (x, y) =>
                     tones[

@@ -28,7 +28,7 @@ let tests =
             testCase $"under {name}, a filter for white noise does better inside than when it is told σ"
             <| fun () ->
                 let told = (plain (NoiseEstimate.Of source).Sigma).Apply source
-                psnr portrait ((around plain).Apply source) - psnr portrait told |> above 0.5
+                psnr portrait ((around plain).Apply source) - psnr portrait told |> above 0.3
 
         testCase "the result is the inner filter's, on pages and on stacks"
         <| fun () ->

@@ -10,7 +10,7 @@ open NlmToolkit.Imaging
 let private side = 160
 let private between (low: float) high (random: Random) = low + (high - low) * random.NextDouble()
 let private white (random: Random) = image side side 1 (fun _ _ _ -> Normal.Sample(random, 0.0, 1.0))
-let private spread source = MathNet.Numerics.Statistics.Statistics.PopulationStandardDeviation(samples source)
+let spread source = MathNet.Numerics.Statistics.Statistics.PopulationStandardDeviation(samples source)
 
 let blurred (width: float) (source: PlanarImage) = Images.Blur.Of(source, Images.Blur.Gaussian width)
 
@@ -104,32 +104,42 @@ type Outcome = {
     IsDoubted: bool
 }
 
-let outcome (quality: Quality) (case: Draw) =
-    let random = Random case.Seed
+let blurWidths = [ 0.4; 0.55; 0.75; 1.0; 1.4; 2.0; 2.8; 4.0; 5.6 ]
+
+/// The draw's scene, from a floor to a hundred above it.
+let picture (case: Draw) (random: Random) =
     let raw = (Map scenes).[case.Scene] random
     let low, high, floor = Array.min (samples raw), Array.max (samples raw), between 0.03 0.3 random
-    let clean = raw |> map (fun v -> 100.0 * ((v - low) / (high - low) + floor))
-    let source = (Map noises).[case.Noise] (spread clean / case.Contrast) random clean
+    raw |> map (fun v -> 100.0 * ((v - low) / (high - low) + floor))
+
+/// A run's result, and whether it raised a doubt.
+let reviewing (quality: Quality) (run: AutoOptions -> 'Result) =
     let isDoubted = ref false
     let note (review: Review) = isDoubted.Value <- not (isNull review.Doubt && isNull review.Noise.Doubt)
-    let result = Denoiser.Auto(source, AutoOptions(Quality = quality, Reviewed = note))
+    let result = run (AutoOptions(Quality = quality, Reviewed = note))
+    result, isDoubted.Value
 
-    let blurs = [
-        for width in [ 0.4; 0.55; 0.75; 1.0; 1.4; 2.0; 2.8; 4.0; 5.6 ] -> psnr clean (blurred width source)
-    ]
+let outcome (quality: Quality) (case: Draw) =
+    let random = Random case.Seed
+    let clean = picture case random
+    let source = (Map noises).[case.Noise] (spread clean / case.Contrast) random clean
+    let result, isDoubted = reviewing quality (fun options -> Denoiser.Auto(source, options))
+    let blurs = [ for width in blurWidths -> psnr clean (blurred width source) ]
 
     {
         IsFinite = Array.forall Double.IsFinite (samples result)
         OverInput = psnr clean result - psnr clean source
         OverBlur = psnr clean result - List.max (psnr clean source :: blurs)
         Light = average result / average source
-        IsDoubted = isDoubted.Value
+        IsDoubted = isDoubted
     }
 
 /// The table of docs/blind.md, and the worst draws.
 let report (count: int) =
-    for quality in qualities do
-        let all = [| for seed in 1_000_001 .. 1_000_000 + count -> draw seed, outcome quality (draw seed) |]
+    for quality in [ Quality.Fast; Quality.Balanced ] do
+        let all =
+            Array.Parallel.init count (fun i -> draw (1_000_001 + i), outcome quality (draw (1_000_001 + i)))
+
         let share fails = 100.0 * float (Array.filter (snd >> fails) all).Length / float count
         let lead = Array.averageBy (snd >> _.OverBlur) all
         printfn $"{quality}: mean lead %.2f{lead} dB; warned of %.1f{share _.IsDoubted}%%"

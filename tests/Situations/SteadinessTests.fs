@@ -39,19 +39,20 @@ let private cut left top size =
 [<Tests>]
 let tests =
     testList "situations.steadiness" [
-        for name, (change, back) in
+        // A crop also takes away what lay around the middle, which a faint scene draws on.
+        for name, (change, back), little in
             [
-                "transposing", (transposed, transposed)
-                "flipping", (flipped, flipped)
-                "shifting", cut 3 5 (side - 5)
-                "cropping", cut 20 20 (side - 40)
+                "transposing", (transposed, transposed), 0.25
+                "flipping", (flipped, flipped), 0.25
+                "shifting", cut 3 5 (side - 5), 0.25
+                "cropping", cut 20 20 (side - 40), 0.4
             ] do
             law
                 8
                 $"{name} changes the score little"
                 (forAll views (fun (clean, sigma, seed) ->
                     let source = noisy sigma seed clean
-                    score change back clean source |> near 0.25 (score id id clean source)))
+                    score change back clean source |> near little (score id id clean source)))
 
         law
             8

@@ -89,7 +89,7 @@ internal sealed class Setup
 
         pilotKernel = larger is null ? options.PilotKernel?.Invoke(sigma).Stretch(1 / sigma) : larger.pilotKernel;
         IsFullSize = larger is null;
-        Steps = Array.ConvertAll(noise.IsWhite ? settings.White : settings.Correlated, Fitted);
+        Steps = Array.ConvertAll(noise.IsNearlyWhite ? settings.White : settings.Correlated, Fitted);
     }
 
     public NoiseModel Noise { get; }
@@ -199,7 +199,7 @@ internal sealed class Setup
 
         // A camera's grain is in colour, and as fine as much of the picture. The ridge step learns that best from a
         // pilot that averages single pixels.
-        bool isCamera = Settings.MostSteps > 0 && isColor && !Noise.IsWhite;
+        bool isCamera = Settings.MostSteps > 0 && isColor && !Noise.IsNearlyWhite;
         double blur =
                 Math.Min(MostBlur, pilot.Blur + (pilot.BlurPerLevel * level))
                 + (isCamera ? 0 : -pilot.CorrelatedSharpening * correlation),
@@ -229,7 +229,7 @@ internal sealed class Setup
         int search =
             pilot.Search
             + (pilot.Widening * (isColor ? 2 : (level >= WidensFrom ? 1 : 0)))
-            + (Noise.IsWhite ? 0 : pilot.CorrelatedWidening);
+            + (Noise.IsNearlyWhite ? 0 : pilot.CorrelatedWidening);
         return new([part], metric, search)
         {
             Aggregation = isCamera ? Aggregation.Pixel : Aggregation.Patch,
@@ -245,7 +245,7 @@ internal sealed class Setup
             Plan = step.Plan with
             {
                 Penalty = step.Plan.Penalty * Math.Pow(Math.Clamp(level, 3, 30) / 10, step.PenaltySlope),
-                Noise = Noise.IsWhite
+                Noise = Noise.IsNearlyWhite
                     ? null
                     : Array.ConvertAll(Spectra, spectrum => new PatchNoise(spectrum.Covariance(step.Plan.Patch))),
             },

@@ -50,7 +50,7 @@ internal static class ResidualCheck
             return null;
         patches.Sort();
         double left = patches[patches.Count / 10].Left,
-            most = patches.Select(patch => patch.Removed).Order().ElementAt(3 * patches.Count / 4);
+            most = patches.Select(patch => patch.Removed).Order().ElementAt(2 * patches.Count / 3);
         if (
             left > MostLeft
             && patches[patches.Count / 10].IsFine

@@ -13,10 +13,6 @@ internal sealed unsafe class Rings : IVectorJob
     /// <summary>Where each ring begins, in cycles a pixel. The last takes in the corners.</summary>
     public static readonly double[] Edges = [0.03, 0.06, 0.125, 0.18, 0.25, 0.35, 0.45, 0.55];
 
-    /// <summary>The first ring that an image of half the size lacks, and that one of a quarter does.</summary>
-    public const int TopOctave = 4,
-        SecondOctave = 2;
-
     /// <summary>The median of a Gaussian's square, over its mean.</summary>
     private const double MedianShare = 0.4549;
 
@@ -34,8 +30,8 @@ internal sealed unsafe class Rings : IVectorJob
         expected = new double[Count + 1];
     private readonly int[] counts = new int[Count + 1];
 
-    /// <summary>Each excerpt's own mean ratio in the last two rings.</summary>
-    private readonly List<double> outerMeans = [];
+    /// <summary>The sums after each excerpt.</summary>
+    private readonly List<double[]> sumsSoFar = [new double[Count + 1]];
 
     public Rings(Excerpt[] excerpts, Spectrum spectrum)
     {
@@ -44,11 +40,6 @@ internal sealed unsafe class Rings : IVectorJob
     }
 
     public static int Count => Edges.Length;
-
-    /// <summary>
-    /// The mean ratio in the last two rings that a third of the excerpts are above. A quiet border does not lower it.
-    /// </summary>
-    public double Busy => outerMeans.OrderDescending().ElementAt(outerMeans.Count / 3);
 
     /// <summary>The middle of a ring, in cycles a pixel.</summary>
     public static double Middle(int ring) => ring + 1 < Count ? (Edges[ring] + Edges[ring + 1]) / 2 : 0.6;
@@ -80,13 +71,15 @@ internal sealed unsafe class Rings : IVectorJob
     /// <summary>The relative standard error of <see cref="Typical"/>, for excerpts that overlap by half.</summary>
     public double Error(Range rings) => 3.3 / Math.Sqrt(Math.Max(Samples(rings), 1));
 
-    /// <summary>The data's power in some rings, over the model's. Strong frequencies count most.</summary>
-    public double Total(Range rings)
-    {
-        var (first, length) = rings.GetOffsetAndLength(Count);
-        return Enumerable.Range(first, length).Sum(ring => Mean(ring..(ring + 1)) * expected[ring])
-            / expected[..Count][rings].Sum();
-    }
+    /// <summary>The data's own typical power in some rings, over Sigma².</summary>
+    public double Power(Range rings) => Typical(rings) * Expected(rings);
+
+    /// <summary>The mean ratio in a ring that a quarter of the excerpts are below.</summary>
+    public double Calm(int ring) =>
+        sumsSoFar
+            .Zip(sumsSoFar.Skip(1), (before, after) => after[ring] - before[ring])
+            .Order()
+            .ElementAt(excerpts.Length / 4) / Math.Max(counts[ring], 1);
 
     private int Samples(Range rings) => counts[..Count][rings].Sum() * excerpts.Length;
 
@@ -113,9 +106,8 @@ internal sealed unsafe class Rings : IVectorJob
             Spans.Multiply(powers, powers);
             Spans.Multiply(powers, shares);
             Spans.Scale(powers, (float)(1 / excerpt.Variance));
-            double before = sums[Count - 2] + sums[Count - 1];
             Add(powers, ringOf);
-            outerMeans.Add((sums[Count - 2] + sums[Count - 1] - before) / (counts[Count - 2] + counts[Count - 1]));
+            sumsSoFar.Add([.. sums]);
         }
     }
 

@@ -2,76 +2,85 @@ using NlmToolkit.Engine.Images;
 
 namespace NlmToolkit.Engine.Noise;
 
-/// <summary>How σ depends on the tone, as some excerpts show it, beside the law that a model has.</summary>
-internal sealed class ToneLaw(NoiseModel model, Excerpt[] excerpts)
+/// <summary>
+/// How σ depends on the tone, from the second differences of some excerpts: a line in the variance, which suits both
+/// added noise and photons. The meter sees only whole patches, and misses a law that shows on stars or atoms.
+/// </summary>
+internal sealed class ToneLaw
 {
-    /// <summary>The level of added noise does not rise by this factor from black to white.</summary>
-    private const double PhotonRise = 1.5;
+    private const int Bins = 8;
+
+    /// <summary>The variance never falls below this share of the middle tone's.</summary>
+    private const double LeastShare = 0.2;
 
     /// <summary>
-    /// Zeros under noise that rises with the tone are where no photon came, and nothing was clipped there.
+    /// A rise from the dark to the bright counts from this share of the variance, and fully from twice that.
     /// </summary>
-    public static bool HasCountedZeros(NoiseModel model) =>
-        model.Range is { ZeroShare: > 0, Low: 0 }
-        && model.Curve.At((float)model.Range.High) > PhotonRise * model.Curve.At(0);
+    private const double LeastRise = 0.2;
 
-    /// <summary>A magnitude's noise is level from about 2.5σ up. That of photons goes on rising.</summary>
-    public bool RisesAboveAir()
-    {
-        const double Level = 2.5,
-            MostRise = 1.3;
-        return VariancesByTone(above: Level * model.Sigma) is [var dark, .., var bright]
-            && bright.Median > MostRise * dark.Median;
-    }
+    private readonly NoiseModel model;
+    private readonly Excerpt[] excerpts;
 
-    /// <summary>
-    /// A reading that is far off has the wrong law too. This takes σ by the tone from the second differences, as a line
-    /// in the variance, which suits both added noise and photons.
-    /// </summary>
-    public NoiseModel Fitted()
+    /// <summary>The rise of the variance for each unit of tone, over the variance at the middle tone.</summary>
+    private readonly double slope;
+
+    /// <param name="model">The meter's reading.</param>
+    /// <param name="excerpts">Excerpts under that model.</param>
+    /// <param name="powers">The mean square of the second differences, in each block of each excerpt.</param>
+    public ToneLaw(NoiseModel model, Excerpt[] excerpts, float[] powers)
     {
-        const double LeastShare = 0.2,
-            LeastRise = 0.3;
-        var bins = VariancesByTone();
-        var (start, slope) = MathNet.Numerics.Fit.Line(
-            [.. bins.Select(bin => bin.Tone)],
-            [.. bins.Select(bin => bin.Variance)]
-        );
-        double middle = start + (slope * model.Range.Middle);
+        (this.model, this.excerpts) = (model, excerpts);
+        float[] tones = [.. excerpts.SelectMany(excerpt => excerpt.Tones)],
+            sorted = [.. powers.Zip(excerpts.SelectMany(excerpt => excerpt.SharesLeft), (power, left) => power / left)];
+        Array.Sort(tones, sorted);
+        float[][] bins = [.. sorted.Chunk(sorted.Length / Bins)];
+        double[] middles = [.. tones.Chunk(tones.Length / Bins).Select(bin => (double)bin.Average())];
+        var (start, gain) = MathNet.Numerics.Fit.Line(middles, [.. bins.Select(bin => (double)bin.Average())]);
+        double middle = start + (gain * model.Range.Middle);
 
         // A few hot pixels raise both the tone and the mean power of their blocks, but not the median.
-        bool rises =
-            middle > 0
-            && slope * (bins[^1].Tone - bins[0].Tone) > LeastRise * middle
-            && bins[^1].Median > (1 + LeastRise) * bins[0].Median;
+        double rise = Math.Min(
+            gain * (middles[^1] - middles[0]) / middle,
+            (bins[^1].UpperMedian() / bins[0].UpperMedian()) - 1
+        );
+        Photons = middle > 0 && rise > 0 ? Knots.Ramp(rise, LeastRise, 2 * LeastRise) : 0;
+        slope = Photons > 0 ? Photons * gain / middle : 0;
+    }
+
+    /// <summary>From 0 to 1, how clearly the variance rises.</summary>
+    public double Photons { get; }
+
+    /// <summary>The variance in each block of each excerpt, up to one factor.</summary>
+    public float[] Variances =>
+        field ??= [
+            .. excerpts.SelectMany(each =>
+                each.Tones.Zip(each.SharesLeft, (tone, left) => (float)VarianceAt(tone) * left)
+            ),
+        ];
+
+    /// <summary>
+    /// How badly some variances explain some powers, whatever their unit: Gauss's negative log-likelihood.
+    /// </summary>
+    public static double Misfit(float[] powers, float[] variances) =>
+        Math.Log(powers.Zip(variances, (power, variance) => power / variance).Average()) + variances.Average(MathF.Log);
+
+    /// <summary>The model with a share of this law in place of its own, and as much noise in the excerpts.</summary>
+    public NoiseModel Blended(double share)
+    {
+        if (share == 0)
+            return model;
+        double gain = excerpts.Average(excerpt => excerpt.Variance) / Variances.Average();
         return model with
         {
-            Curve = rises
-                ? model.Range.Tabulate(tone => Math.Sqrt(Math.Max((start + (slope * tone)) / middle, LeastShare)))
-                : ToneCurve.One,
-            Field = Field.Uniform,
-            Probabilities = Probabilities.Certain(rises ? NoiseFamily.Poisson : NoiseFamily.Gaussian),
+            Sigma = model.Sigma * Math.Pow(gain, share / 2),
+            Curve = model.Range.Tabulate(tone =>
+                Math.Pow(model.Curve.At((float)tone), 1 - share) * Math.Pow(VarianceAt(tone), share / 2)
+            ),
+            Field = new(Array.ConvertAll(model.Field.Nodes, node => Math.Pow(node, 1 - share))),
+            DepthProfile = Array.ConvertAll(model.DepthProfile, factor => Math.Pow(factor, 1 - share)),
+            Probabilities = Families.Towards(model.Probabilities, Photons, share),
         };
     }
 
-    /// <summary>
-    /// The mean and the median of the second differences' power, in bins of equally many blocks from dark to bright.
-    /// </summary>
-    private (double Tone, double Variance, double Median)[] VariancesByTone(double above = double.NegativeInfinity)
-    {
-        const int Bins = 8;
-        return excerpts
-            .SelectMany(excerpt => excerpt.Tones.Zip(FinestPowers.InBlocks(excerpt)))
-            .Where(block => block.First > above)
-            .OrderBy(block => block.First)
-            .Chunk((excerpts.Length * excerpts[0].Tones.Length / Bins) + 1)
-            .Select(bin =>
-                (
-                    Tone: bin.Average(block => (double)block.First),
-                    Variance: bin.Average(block => (double)block.Second),
-                    Median: bin.Select(block => (double)block.Second).UpperMedian()
-                )
-            )
-            .ToArray();
-    }
+    private double VarianceAt(double tone) => Math.Max(1 + (slope * (tone - model.Range.Middle)), LeastShare);
 }

@@ -85,6 +85,10 @@ internal sealed record SpikeRule(double LeastScore, double LeastExtremeScore, do
             : null;
     }
 
+    /// <summary>The spikes of an image that it marks.</summary>
+    public Spike[] In(PlanarImage image, NoiseModel noise, RunOptions run) =>
+        [.. Spikes.Find(image, noise, MayTouch, run).Where(Marks)];
+
     public bool Marks(Spike spike) =>
         spike.IsClear || spike.Score >= (spike.IsExtreme ? LeastExtremeScore : LeastScore);
 }
@@ -224,7 +228,13 @@ internal static class Spikes
         bool isClear =
             score > ClearScore && height > ClearHeight * noise.Range.Span && glow + (1.5 * sigma) < LeastGlow * height;
         for (int i = 0; isClear && i < near.Length; i++)
-            isClear = i == Center || sign * (near[i] - median) < height / 2;
+        {
+            // Beyond the border lies the spike's own mirror image.
+            bool isInside =
+                (uint)(x + (i % Side) - Reach) < image.Width && (uint)(y + (i / Side) - Reach) < image.Height;
+            isClear = i == Center || !isInside || sign * (near[i] - median) < height / 2;
+        }
+
         return new(channel, x, y, (float)median, score, value >= noise.Range.High || value <= noise.Range.Low, isClear);
     }
 

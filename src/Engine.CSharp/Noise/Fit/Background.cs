@@ -23,6 +23,11 @@ internal static class Background
     /// </summary>
     private const double LeastJump = 3;
 
+    /// <summary>
+    /// Zeros that lie so many steps from the data are holes, as in a depth map, however few they are.
+    /// </summary>
+    private const double HoleJump = 30;
+
     /// <summary>A copy with NaN in place of the background, or null if the image has none of this value.</summary>
     public static PlanarImage? Masked(PlanarImage image, float value)
     {
@@ -39,6 +44,23 @@ internal static class Background
         }
 
         return masked;
+    }
+
+    /// <summary>The value that most often fills a solid run, on a coarse grid; or null if none does.</summary>
+    public static float? Likeliest(PlanarImage image)
+    {
+        var values = new List<float>();
+        for (int y = 0; y < image.Height; y += Math.Max(image.Height / Rows, 1))
+        {
+            var row = image.Row(y, image.Channels / 2);
+            for (int x = 0; x + SolidRun <= row.Length; x += Math.Max(row.Length / Rows, SolidRun))
+            {
+                if (float.IsFinite(row[x]) && !row.Slice(x, SolidRun).ContainsAnyExcept(row[x]))
+                    values.Add(row[x]);
+            }
+        }
+
+        return values.Count > 0 ? values.CountBy(value => value).MaxBy(each => each.Value).Key : null;
     }
 
     [MethodImpl(Jit.Hot)]
@@ -74,12 +96,17 @@ internal static class Background
             }
         }
 
-        if (solid < LeastArea * samples || 2 * solidData <= data || steps.Count == 0)
+        if (data == samples || 2 * solidData <= data || steps.Count == 0)
             return false;
 
         // Between counts of a few photons most steps are zero. The others show how large one is.
         float step = steps.Where(each => each > 0).DefaultIfEmpty().UpperMedian();
-        return 2 * cleanEdges >= jumps.Count || jumps.UpperMedian() > LeastJump * step;
+        float jump = jumps.DefaultIfEmpty().UpperMedian();
+
+        // A dead pixel has two edges to its one sample.
+        return solid < LeastArea * samples
+            ? value == 0 && samples - data > jumps.Count && jump > HoleJump * step
+            : 2 * cleanEdges >= jumps.Count || jump > LeastJump * step;
     }
 
     /// <summary>How many samples from the first on are all the value, or all others.</summary>

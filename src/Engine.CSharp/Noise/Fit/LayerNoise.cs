@@ -14,6 +14,7 @@ internal sealed class LayerNoise
     /// <summary>For each page, its layers.</summary>
     private readonly Page[][] layers;
     private readonly NoiseModel?[] models;
+    private readonly Lazy<NoiseEstimate?> joint;
 
     public LayerNoise(IReadOnlyList<Page> all, KnownNoise known, RunOptions run)
     {
@@ -27,40 +28,38 @@ internal sealed class LayerNoise
                 : Layering.Of(Array.ConvertAll(pages, page => page.Finite), isSeparate);
         layers = Array.ConvertAll(pages, page => page.Layers(layering.Split));
         models = new NoiseModel?[layers[0].Length];
+        joint = new(MeasureJoint);
     }
 
-    public NoiseEstimate Estimate() =>
-        Joint() ?? new(pages[0].Finite.Channels, layering, [.. Enumerable.Range(0, models.Length).Select(ModelOf)]);
-
     /// <summary>The estimate, if the channels are bands that help one another; otherwise null.</summary>
-    public NoiseEstimate? Joint()
+    public NoiseEstimate? Joint => joint.Value;
+
+    /// <summary>For bands that were tried together, why they stay apart.</summary>
+    public string? WhyApart { get; private set; }
+
+    public NoiseEstimate Estimate() =>
+        Joint
+        ?? new(pages[0].Finite.Channels, layering, [.. Enumerable.Range(0, models.Length).Select(ModelOf)])
+        {
+            WhyApart = WhyApart,
+        };
+
+    private NoiseEstimate? MeasureJoint()
     {
         if (isSeparate || known.IsClip || layering is not Layering.Apart { Span: { Own.Length: > 1 } span })
             return null;
-        Page[] own = Array.ConvertAll(pages, page => page.AsEvidence().Layers(image => [span.OwnOf(image)])[0]);
-        return BandMeter.Measure(own, ModelOf, known, run) is var (noise, bands)
-            ? new(pages[0].Finite.Channels, new Layering.Together(span, noise), bands)
-            : null;
+        Page[] own = Array.ConvertAll(pages, page => Usable.Of(page).Layers(image => [span.OwnOf(image)])[0]);
+        var meter = new BandMeter(own, ModelOf, known.Sigma, run);
+        if (meter.Measure() is var (noise, bands))
+            return new(pages[0].Finite.Channels, new Layering.Together(span, noise), bands);
+        WhyApart = meter.WhyApart;
+        return null;
     }
 
     private NoiseModel ModelOf(int layer)
     {
         Page[] own = Array.ConvertAll(layers, page => page[layer]);
-        return models[layer] ??= layering is Layering.Bayer ? OfMosaics(own) : OfLayer(own);
-    }
-
-    private NoiseModel OfLayer(Page[] own)
-    {
-        var model = Measurement.Of(own, known, run);
-
-        // A scan that never dips below zero is a magnitude, if it has air or level noise. The meter alone may take fine
-        // anatomy for photon noise.
-        bool isMagnitude =
-            known is { IsScan: true, Family: null, Sigma: null }
-            && model.Probabilities[NoiseFamily.Rician] < 1
-            && (model.Probabilities.Likeliest is NoiseFamily.Gaussian or NoiseFamily.Rician || model.HasAir)
-            && own.All(page => Extent.OfFinite(page.Original).Low >= -0.01 * model.Sigma);
-        return isMagnitude ? Measurement.Of(own, known with { Family = NoiseFamily.Rician }, run) : model;
+        return models[layer] ??= layering is Layering.Bayer ? OfMosaics(own) : Measurement.Of(own, known, run);
     }
 
     /// <summary>One sensor made all four colours, so they are measured as grey pages with the same noise.</summary>

@@ -9,14 +9,13 @@ internal static class Measurement
     /// <summary>A shorter side leaves a patch that is mostly its own mirror image.</summary>
     public const int LeastSide = 8;
 
-    private const int MostBags = 12;
-
     /// <summary>
-    /// On a small page the bags overlap, and further ones tell nothing new. There is one for so many pixels; and for
-    /// more, if the level is told and only impulses are sought.
+    /// Six bags tell the level within a percent. A larger page has more scenes to tell apart, and gets a bag for
+    /// each so many pixels of its side.
     /// </summary>
-    private const int PixelsPerBag = 1 << 10,
-        PixelsPerBagIfTold = 1 << 14;
+    private const int LeastBags = 6,
+        MostBags = 12,
+        SidePerBag = 200;
 
     /// <summary>Fewer pixels fill no more than three of the meter's patches.</summary>
     private const int LeastPixels = 4 * Patch.Area;
@@ -44,11 +43,49 @@ internal static class Measurement
     private const double LeastDeparture = 0.1,
         FaintestBin = 0.1;
 
+    /// <summary>A fit that keeps this share of the meter's σ changes nothing of its spikes.</summary>
+    private const double Settled = 0.8;
+
     /// <summary>Differences between pages count once they show this much more noise than the pages, in log σ.</summary>
     private const double LeastHidden = 0.06;
 
     /// <summary>Takes pages of one grey or colour layer that have the same noise.</summary>
     public static NoiseModel Of(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run)
+    {
+        var (model, usable, impulses) = ByMeter(pages, known, run);
+        if (usable.Length == 0)
+            return model;
+        var steps = known.Sigma is null ? Steps.In(pages[pages.Count / 2].Original, model.Range.IsWhole) : null;
+
+        // Among few levels, the rare ones look like impulses.
+        var found = steps is null ? Impulses.Of(pages, model, impulses, run) : Impulses.None;
+        if (known.Sigma is not null || IsTiny(pages) || found.Dense > 0)
+            return model with { Impulses = found };
+
+        // Hot pixels would pass for a heavy tail, or for photons.
+        if (found.Spikes is { StandsApart: true } rule)
+            usable = Array.ConvertAll(usable, page => Usable.Without(page, rule.In(page.Finite, model, run)));
+        bool keepsLaw =
+            known.Family is not null || (known.IsScan && model.Probabilities.Likeliest == NoiseFamily.Rician);
+        var fitted = SpectrumFit.Of(model, usable, keepsLaw, hasSteps: steps is not null);
+        fitted = (steps?.Floored(fitted) ?? fitted) with
+        {
+            Probabilities = keepsLaw ? model.Probabilities : fitted.Probabilities,
+        };
+
+        // A lower level may show spikes where none were seen.
+        bool isSettled = found.Spikes is null && fitted.Sigma > Settled * model.Sigma;
+        return fitted with { Impulses = isSettled ? found : Impulses.Of(pages, fitted, 0, run) };
+    }
+
+    /// <summary>
+    /// The meter's own reading, the pages as it saw them, if it saw any, and their share of impulses.
+    /// </summary>
+    public static (NoiseModel Model, Page[] Usable, double Impulses) ByMeter(
+        IReadOnlyList<Page> pages,
+        KnownNoise known,
+        RunOptions run
+    )
     {
         var image = pages[pages.Count / 2].Finite;
         bool isTold = known is { Sigma: not null, Family: null or NoiseFamily.Gaussian or NoiseFamily.Rician };
@@ -57,57 +94,32 @@ internal static class Measurement
             Probabilities = Probabilities.Certain(known.Family ?? NoiseFamily.Gaussian),
             Banding = isTold ? Banding.None : Banding.Of(image),
         };
-        Page[] evidence = [.. pages.Select(page => Unbanded(page.AsEvidence(), model.Banding))];
-        var bags = Read(
-            [.. evidence.Select(page => page with { Partner = null })],
-            isTold ? PixelsPerBagIfTold : PixelsPerBag,
-            run
-        );
-        bool isTiny = Math.Min(image.Width, image.Height) < Patch.Side || (long)image.Area * pages.Count < LeastPixels;
-        if (bags.Length > 0 && !isTold && isTiny)
-            model = TinyPages.Read(model, evidence);
-        else if (bags.Length > 0 && !isTold)
-            model = Fit(
-                model,
-                bags,
-                () => Read([.. evidence.Where(page => page.Partner is not null)], PixelsPerBag, run),
-                known.Family
-            );
+        Page[] usable = [.. pages.Select(page => Unbanded(Usable.Of(page), model.Banding))];
+        var bags = Read([.. usable.Select(page => page with { Partner = null })], isTold ? 1 : LeastBags, run);
+        if (bags.Length > 0 && !isTold)
+            model = IsTiny(pages)
+                ? TinyPages.Read(model, usable)
+                : Fit(model, bags, Read([.. usable.Where(page => page.Partner is not null)], LeastBags, run), known);
         if (known.Sigma is { } sigma)
             model = model with { Sigma = sigma, Error = 0 };
         if (bags.Length == 0)
-            return known.Sigma is null && model.Range.Span > 0 ? model with { Error = double.PositiveInfinity } : model;
-        double impulses = isTiny ? 0 : Impulses.Confirmed(image, model, Median(bags, bag => bag.Impulses));
-        NoiseModel Finished(Page[] shown)
-        {
-            bool isChecked = known.Sigma is null && !isTiny && impulses < Impulses.LeastDense;
-            var found = isChecked ? SecondReading.Checked(model, shown, known.Family is not null) : model;
-            found = known.Family is { } family ? found with { Probabilities = Probabilities.Certain(family) } : found;
-            return found with { Impulses = Impulses.Of(pages, found, impulses, run) };
-        }
-
-        // Hot pixels look like a heavy tail to the second reading, so it is then taken again without them.
-        var first = Finished(evidence);
-        return first is { Kurtosis: > 0, Impulses.Spikes.StandsApart: true }
-            ? Finished(Array.ConvertAll(evidence, page => WithoutSpikes(page, first, run)))
-            : first;
+            return (
+                known.Sigma is null && model.Range.Span > 0 ? model with { Error = double.PositiveInfinity } : model,
+                [],
+                0
+            );
+        return (model, usable, IsTiny(pages) ? 0 : Impulses.Confirmed(image, model, Median(bags, bag => bag.Impulses)));
     }
 
-    private static Page WithoutSpikes(Page page, NoiseModel noise, RunOptions run)
-    {
-        var (rule, flattened) = (noise.Impulses.Spikes!, page.Finite.Clone());
-        Spikes.Flatten(flattened, [.. Spikes.Find(page.Finite, noise, rule.MayTouch, run).Where(rule.Marks)]);
-        return page with { Finite = flattened, Original = page.HasGaps ? page.Original : flattened };
-    }
+    private static bool IsTiny(IReadOnlyList<Page> pages) =>
+        Math.Min(pages[0].Finite.Width, pages[0].Finite.Height) < Patch.Side
+        || (long)pages[0].Finite.Area * pages.Count < LeastPixels;
 
-    private static BagReading[] Read(Page[] pages, int pixelsPerBag, RunOptions run) =>
-        pages is [{ Finite: { Width: >= LeastSide, Height: >= LeastSide } }, ..]
+    private static BagReading[] Read(Page[] pages, int leastBags, RunOptions run) =>
+        pages is [{ Finite: { Width: >= LeastSide, Height: >= LeastSide } first }, ..]
             ? Meter.Read(
                 pages,
-                Math.Max(
-                    (int)Math.Min((long)pages[0].Finite.Area * pages.Length / pixelsPerBag, MostBags),
-                    pages.Length
-                ),
+                Math.Max(Math.Clamp((int)Math.Sqrt(first.Area) / SidePerBag, leastBags, MostBags), pages.Length),
                 run
             )
             : [];
@@ -128,20 +140,15 @@ internal static class Measurement
     /// A page can hide its noise in its texture, and a difference of two cannot. But pages can share their noise, as
     /// after a codec or an interpolation. So the one that shows more is believed.
     /// </summary>
-    private static NoiseModel Fit(
-        NoiseModel blank,
-        BagReading[] bags,
-        Func<BagReading[]> readDifferences,
-        NoiseFamily? family
-    )
+    private static NoiseModel Fit(NoiseModel blank, BagReading[] bags, BagReading[] differences, KnownNoise known)
     {
         Reading[] readings = Ranked(bags);
-        var probabilities = family is null ? Families(bags, readings, blank.Range) : blank.Probabilities;
+        var probabilities = Families.Of(bags, readings, blank.Range, known);
         LevelFit? Fitted(Reading[] ranked) =>
             ranked.Length == 0 || Excess(ranked[ranked.Length / 20]) > NoNoise
                 ? null
                 : new(probabilities.Likeliest == NoiseFamily.Rician ? Air.Reread(ranked) : ranked, probabilities);
-        var (fit, differences) = (Fitted(readings), readDifferences());
+        var fit = Fitted(readings);
         if (fit is null)
             return blank;
         if (Fitted(Ranked(differences)) is { } between && between.MeanLogSigma > fit.MeanLogSigma + LeastHidden)
@@ -156,59 +163,13 @@ internal static class Measurement
             DepthProfile = fit.DepthProfile,
             Spectra = Spectra(bags, channels),
             ChannelShares = UnitMeanSquare(Evened(ChannelLevels(readings, channels))),
-            HasAir = Air.IsIn(readings),
+
             Probabilities = probabilities,
             Error = fit.Error,
         };
     }
 
     private static Reading[] Ranked(BagReading[] bags) => [.. bags.SelectMany(bag => bag.Patches).OrderBy(Excess)];
-
-    private static Probabilities Families(BagReading[] bags, Reading[] readings, SampleRange range)
-    {
-        // A magnitude is never negative. Without air at the level of the rest, it is too like photons for a shift of
-        // its tones to be safe.
-        double air = range.Low < 0 || Air.HasTooManyZeros(range, readings) ? 0 : Air.Evidence(readings);
-        bool mayBeRician = air > 0.6;
-        double Own(NoiseFamily family) => bags.Average(bag => bag.Probability(family));
-        double Read(NoiseFamily family) =>
-            family switch
-            {
-                NoiseFamily.Rician when !mayBeRician => 0,
-                NoiseFamily.Gaussian when !mayBeRician => Own(family) + Own(NoiseFamily.Rician),
-                _ => Own(family),
-            };
-        double speckle = Read(NoiseFamily.Speckle),
-            mistaken = speckle > 0.1 && !IsProportional(readings) ? speckle : 0;
-        double Corrected(NoiseFamily family) =>
-            Read(family)
-            + family switch
-            {
-                NoiseFamily.Speckle => -mistaken,
-                NoiseFamily.Poisson => mistaken,
-                _ => 0,
-            };
-        return Probabilities.Of(family =>
-            double.Lerp(Corrected(family), family == NoiseFamily.Rician ? 1 : 0, mayBeRician ? air : 0)
-        );
-    }
-
-    /// <summary>
-    /// Whether σ is the same share of the tone in the dark, the middle and the bright patches, as speckle's is. The
-    /// meter does not know where zero is, so photons on a pedestal can look like speckle to it.
-    /// </summary>
-    private static bool IsProportional(Reading[] readings)
-    {
-        const double MostRatio = 1.25;
-        double[] shares =
-        [
-            .. readings
-                .OrderBy(reading => reading.Tone)
-                .Chunk((readings.Length / 5) + 1)
-                .Select(part => part.Select(reading => Math.Exp(reading.LogSigma) / reading.Tone).UpperMedian()),
-        ];
-        return shares.Min() > 0 && shares.Max() < MostRatio * shares.Min();
-    }
 
     /// <summary>A patch's variance over that of its noise.</summary>
     private static double Excess(Reading reading) => reading.Variances.Average() / Math.Exp(2 * reading.LogSigma);

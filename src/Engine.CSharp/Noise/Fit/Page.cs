@@ -39,18 +39,6 @@ internal sealed record Page(PlanarImage Finite, PlanarImage Original)
             }
             : this;
 
-    /// <summary>
-    /// The page as evidence of noise. A constant background of any value is none; a corner shows its value.
-    /// </summary>
-    public Page AsEvidence()
-    {
-        float corner = Original[0, 0];
-        return (float.IsFinite(corner) && corner != 0 ? Without(corner) : this) with
-        {
-            Partner = Partner?.AsEvidence(),
-        };
-    }
-
     /// <summary>A copy with zeros in the gaps.</summary>
     public PlanarImage Zeroed()
     {

@@ -79,6 +79,15 @@ internal sealed class Patch
         return Math.Sqrt(sum / (4 * Channels * Side * (Side - step)));
     }
 
+    public double Skewness()
+    {
+        double tone = Tone,
+            sum = 0;
+        foreach (float sample in Samples)
+            sum += (sample - tone) * (sample - tone) * (sample - tone);
+        return sum / Samples.Length / Math.Pow(Variance, 1.5);
+    }
+
     private void Subtract(Patch other)
     {
         for (int i = 0; i < Samples.Length; i++)

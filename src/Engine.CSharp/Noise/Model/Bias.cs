@@ -25,17 +25,10 @@ internal sealed class Bias(NoiseModel noise)
     private static readonly Lazy<ToneCurve> ClippingBias = new(() => Tabulate(ClippedMean));
     private static readonly Lazy<ToneCurve> RicianBias = new(() => Tabulate(RicianMean));
 
-    /// <summary>The share of σ that clipping leaves, by the mean's distance from the limit in σ.</summary>
-    private static readonly Lazy<ToneCurve> ClippedLevel = new(() =>
-    {
-        double[] values = [.. Enumerable.Range(-8, 33).Select(i => i / 8.0)],
-            means = Array.ConvertAll(values, ClippedMean);
-        double[] levels =
-        [
-            .. values.Zip(means, (value, mean) => Math.Sqrt((value * mean) + Normal.CDF(0, 1, value) - (mean * mean))),
-        ];
-        return new(0, 1, mean => mean < means[^1] ? Knots.Interpolate(means, levels, Math.Max(mean, means[0])) : 1);
-    });
+    /// <summary>The share of σ by which samples scatter, by their mean's distance from the limit in σ.</summary>
+    private static readonly Lazy<ToneCurve> ClippedScatter =
+            new(() => Scatter(-1, ClippedMean, value => (value * ClippedMean(value)) + Normal.CDF(0, 1, value))),
+        RicianScatter = new(() => Scatter(0, RicianMean, signal => 2 + (signal * signal)));
 
     private readonly float clipping =
         noise.Impulses.Dense > MostImpulses ? 0 : Probability(noise, NoiseFamily.Gaussian);
@@ -62,20 +55,24 @@ internal sealed class Bias(NoiseModel noise)
             Lower(means, sigmas, spare, RicianBias.Value, 0, 1, rician);
     }
 
-    /// <summary>The share of a level that clipping leaves to the noise around a mean.</summary>
+    /// <summary>The share of σ by which magnitudes scatter, by their mean over σ (Koay and Basser).</summary>
+    public static float MagnitudeScatter(float mean) => RicianScatter.Value.At(mean);
+
+    /// <summary>The share of a level that clipping, or taking a magnitude, leaves to the noise around a mean.</summary>
     public float ShareLeft(float mean, float sigma)
     {
         float Beside(bool clips, double distance) =>
-            clips ? float.Lerp(1, ClippedLevel.Value.At((float)distance / sigma), clipping) : 1;
+            clips ? float.Lerp(1, ClippedScatter.Value.At((float)distance / sigma), clipping) : 1;
         return Beside(noise.Range.ClipsLow, mean - noise.Range.Low)
-            * Beside(noise.Range.ClipsHigh, noise.Range.High - mean);
+            * Beside(noise.Range.ClipsHigh, noise.Range.High - mean)
+            * (rician > 0 ? float.Lerp(1, MagnitudeScatter(mean / sigma), rician) : 1);
     }
 
     /// <summary>The mean of a value with noise of level 1, after clipping at zero.</summary>
     private static double ClippedMean(double value) => (value * Normal.CDF(0, 1, value)) + Normal.PDF(0, 1, value);
 
     /// <summary>The mean magnitude of a signal with complex noise of level 1.</summary>
-    private static double RicianMean(double signal)
+    public static double RicianMean(double signal)
     {
         double half = signal * signal / 4;
         double bessels =
@@ -85,6 +82,14 @@ internal sealed class Bias(NoiseModel noise)
 
     private static float Probability(NoiseModel noise, NoiseFamily family) =>
         (float)Knots.Ramp(noise.Probabilities[family], LeastProbability, FullProbability);
+
+    private static ToneCurve Scatter(double least, Func<double, double> meanOf, Func<double, double> meanSquareOf)
+    {
+        double[] values = [.. Enumerable.Range(0, 64).Select(i => least + (i / 8.0))],
+            means = [.. values.Select(meanOf)],
+            shares = [.. values.Zip(means, (value, mean) => Math.Sqrt(meanSquareOf(value) - (mean * mean)))];
+        return new(0, 1, mean => mean < means[^1] ? Knots.Interpolate(means, shares, mean) : 1);
+    }
 
     /// <summary>How far a mean lies above its true value, by the mean. Both count in σ from the limit.</summary>
     private static ToneCurve Tabulate(Func<double, double> meanOf)

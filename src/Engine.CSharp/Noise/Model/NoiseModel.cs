@@ -33,13 +33,16 @@ internal sealed record NoiseModel(SampleRange Range, double Sigma, Spectrum[] Sp
     /// </summary>
     public bool IsHidden { get; init; }
 
-    /// <summary>Whether much of the image has the noise of a magnitude without signal.</summary>
-    public bool HasAir { get; init; }
-
     /// <summary>The excess kurtosis of single samples, where it could be measured. Gaussian noise has none.</summary>
     public double Kurtosis { get; init; }
 
     public bool IsWhite => Array.TrueForAll(Spectra, spectrum => spectrum.IsWhite);
+
+    /// <summary>Whether the filters for white noise suit it better than those for grain.</summary>
+    public bool IsNearlyWhite =>
+        Array.TrueForAll(Spectra, spectrum =>
+            spectrum.Levels[..3].Max() <= 1.3 * spectrum.Levels[..3].Min() && spectrum.Bandwidth > 0.97
+        );
 
     public bool IsUniform => Curve.IsConstant && Field.IsUniform;
 

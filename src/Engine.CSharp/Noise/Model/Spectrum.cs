@@ -106,6 +106,15 @@ internal sealed record Spectrum(double[] Powers, double[] Levels)
         );
     }
 
+    /// <summary>A share of the way to another, which is reached exactly.</summary>
+    public Spectrum Towards(Spectrum other, double share) =>
+        share >= 1
+            ? other
+            : new(
+                [.. Powers.Zip(other.Powers, (from, to) => double.Lerp(from, to, share))],
+                [.. Levels.Zip(other.Levels, (from, to) => Math.Sqrt(double.Lerp(from * from, to * to, share)))]
+            );
+
     /// <summary>The same variance, with a factor on each bin's share of it.</summary>
     public Spectrum Shaped(double[] factors)
     {

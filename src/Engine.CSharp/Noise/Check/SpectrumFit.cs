@@ -1,0 +1,148 @@
+using NlmToolkit.Engine.Arithmetic;
+
+namespace NlmToolkit.Engine.Noise;
+
+/// <summary>
+/// Joins the meter's reading and the data's own spectrum. In each ring of frequency, the logarithm of the noise's power
+/// is the mean of the two, each weighted by its precision, less the picture's share. A small network tells those
+/// weights and shares from the <see cref="SpectrumEvidence"/>, so nothing jumps. `benchmarks reading` fits it.
+/// </summary>
+/// <param name="evidence">What the data shows.</param>
+/// <param name="outputs">The network's outputs for that.</param>
+internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
+{
+    /// <summary>
+    /// The outputs: for each ring and then for white noise, the data's weight; the offset for each of those; and the
+    /// logits of white noise, of the data's own law of tones, and of tails that are the noise's.
+    /// </summary>
+    public const int WhiteLevel = 8,
+        FirstOffset = WhiteLevel + 1,
+        IsWhite = 2 * FirstOffset,
+        OwnLaw = IsWhite + 1,
+        Tails = OwnLaw + 1,
+        Outputs = Tails + 1,
+        Hidden = 64;
+
+    /// <summary>
+    /// The second differences keep this share of the samples' kurtosis: the sum of their taps' fourth powers.
+    /// </summary>
+    private const double KurtosisKept = 0.25;
+
+    /// <summary>
+    /// The meter is never wrong by more than this factor in power. Data that is stronger still is a clean picture.
+    /// </summary>
+    private const double MostRaise = 5;
+
+    /// <summary>In the logarithm of the power.</summary>
+    private const double LeastChange = 0.04;
+
+    private static Perceptron Shipped =>
+        field ??= Perceptron.Load("reading.bin", SpectrumEvidence.Count, Hidden, Outputs);
+
+    /// <summary>The reading, corrected as far as the pages show it to be wrong.</summary>
+    public static NoiseModel Of(NoiseModel read, IReadOnlyList<Page> pages, bool keepsLaw, bool hasSteps)
+    {
+        if (read.Sigma == 0)
+            return Overlooked(read, pages, flatFrom: hasSteps ? 5 : 2);
+        return SpectrumEvidence.Of(read, pages) is { } found
+            ? new SpectrumFit(found, Shipped.Run(found.Features)).Fitted(keepsLaw)
+            : read;
+    }
+
+    /// <summary>The logarithms of a ring's power, or of white noise's, by the meter and in the data.</summary>
+    public static (double Meter, double Data) Opinions(SpectrumEvidence evidence, int ring)
+    {
+        var rings = ring == WhiteLevel ? SpectrumEvidence.Outer : ring..(ring + 1);
+        return (Math.Log(evidence.Rings.Expected(rings)), Math.Log(evidence.Rings.Power(rings)));
+    }
+
+    /// <summary>
+    /// The meter found nothing, as it may under sparse photons or among a few levels. But only noise has a flat
+    /// spectrum.
+    /// </summary>
+    private static NoiseModel Overlooked(NoiseModel read, IReadOnlyList<Page> pages, int flatFrom)
+    {
+        if (read.Range.Span == 0 || SpectrumEvidence.Of(read with { Sigma = read.Range.Span }, pages) is not { } found)
+            return read;
+        double belief = found.Flatness(flatFrom);
+        var noise = found.Law.Blended(1);
+        return belief > 0
+            ? noise with
+            {
+                Sigma = belief * noise.Sigma * Math.Sqrt(found.Rings.Power(SpectrumEvidence.Outer)),
+            }
+            : read;
+    }
+
+    /// <summary>What is hardly believed counts as false, so that white noise reads as exactly that.</summary>
+    private double Belief(int output) => Knots.Ramp(Perceptron.Logistic(outputs[output]), 0.3, 0.7);
+
+    private double Power(int ring)
+    {
+        var (meter, data) = Opinions(evidence, ring);
+        double change = (Perceptron.Logistic(outputs[ring]) * (data - meter)) + outputs[FirstOffset + ring];
+
+        // Where the picture covers the noise at every frequency, the data tells nothing.
+        double cover = Enumerable.Range(0, Rings.Count).Min(each => evidence.Rings.Typical(each..(each + 1)));
+        change *= Knots.Ramp(cover, 3, 2);
+
+        // Of a colour image only the brightness is looked at, which is half of the evidence. The picture is strongest
+        // there, so it raises only a ring that holds little else.
+        if (evidence.Model.Spectra.Length > 1)
+            change *= change > 0 ? Knots.Ramp(data - meter - change, 0.5, 0.2) / 2 : 0.5;
+
+        // A flat outer spectrum is the level itself. And where a ring holds little more than its noise, what is left of
+        // the noise costs far more than a loss of the picture would.
+        if (ring == WhiteLevel)
+            change = double.Lerp(change, data - meter, evidence.Flatness(from: 4));
+        else if (evidence.Model.Spectra.Length == 1 && data - meter - change is > 0 and var rest)
+            change += rest * Knots.Ramp(rest, 0.55, 0.35);
+
+        // A change within the error of both is none.
+        change *= Knots.Ramp(Math.Abs(change), LeastChange, 2 * LeastChange);
+        return Math.Min(Math.Exp(meter + change), MostRaise * Math.Max(Math.Exp(meter), 1));
+    }
+
+    private NoiseModel Fitted(bool keepsLaw)
+    {
+        var rings = evidence.Rings;
+        double[] middles = [.. Enumerable.Range(0, Rings.Count).Select(Rings.Middle)],
+            factors =
+            [.. Enumerable.Range(0, Rings.Count).Select(ring => Power(ring) / rings.Expected(ring..(ring + 1)))];
+        var white = Spectrum.White.Times(Math.Sqrt(Power(WhiteLevel)));
+
+        // The other axes of a colour image keep their own shape, unless the meter read them all as white.
+        double whiteness = evidence.Model.Spectra.Length == 1 || evidence.Model.IsWhite ? Belief(IsWhite) : 0;
+
+        // What lies on a white floor is more likely a soft texture than a second noise, unless a camera has made it,
+        // or the floor is that of rounding.
+        if (evidence.Model.Spectra.Length == 1)
+            whiteness = Math.Max(
+                whiteness,
+                evidence.Flatness(from: 5)
+                    * (1 - evidence.Rounding)
+                    * Knots.Ramp(Perceptron.Logistic(outputs[IsWhite]), 0.05, 0.15)
+            );
+
+        // Where the finest detail is all noise, the law that explains it clearly better is right.
+        double ownLaw = Math.Max(Belief(OwnLaw), evidence.Flatness(from: 5) * Knots.Ramp(evidence.LawGain, 0.03, 0.08));
+        return evidence
+            .Law.Blended(keepsLaw ? 0 : ownLaw)
+            .WithSpectra(
+                (spectrum, _) =>
+                    spectrum
+                        .Times(frequency => Knots.Interpolate(middles, factors, frequency))
+                        .Towards(white, whiteness)
+            ) with
+        {
+            Kurtosis = Belief(Tails) * Math.Max(evidence.Finest.Kurtosis, 0) / KurtosisKept,
+
+            // The data's power still falls steeply into the corners, where the meter expected most of its noise.
+            IsHidden =
+                evidence.Model.Spectra.Length == 1
+                && rings.Typical(^2..^1) > 1.4 * rings.Typical(^1..)
+                && rings.Typical(^1..) < 1
+                && rings.Expected(^1..) > 0.7,
+        };
+    }
+}
