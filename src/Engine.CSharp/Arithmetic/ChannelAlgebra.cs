@@ -69,6 +69,26 @@ internal static class ChannelAlgebra
         return CreateMatrix.Dense(channels, channels, (a, b) => sums[Math.Min(a, b), Math.Max(a, b)]);
     }
 
+    /// <summary>
+    /// The <see cref="Principal"/> axes whose eigenvalues are above a floor, and at least so many spare ones. A large
+    /// matrix gives them by subspace iteration, which leaves the others out.
+    /// </summary>
+    public static (double[] Values, Matrix<double> Axes) Leading(Matrix<double> covariance, double floor, int spare)
+    {
+        const int Rounds = 4;
+        for (int count = 2 * (spare + 8); 4 * count < covariance.RowCount; count *= 2)
+        {
+            var basis = CreateMatrix.Random<double>(covariance.RowCount, count, seed: 1);
+            for (int round = 0; round < Rounds; round++)
+                basis = (covariance * basis).QR().Q;
+            var (values, turn) = Principal(basis.TransposeThisAndMultiply(covariance * basis));
+            if (values[^(spare + 1)] < floor)
+                return (values, turn.TransposeAndMultiply(basis));
+        }
+
+        return Principal(covariance);
+    }
+
     /// <summary>A symmetric matrix's eigenvalues, from the largest down, and its eigenvectors as rows.</summary>
     public static (double[] Values, Matrix<double> Axes) Principal(Matrix<double> covariance)
     {

@@ -101,6 +101,9 @@ public sealed class NoiseEstimate
 
     internal Layering Layering { get; }
 
+    /// <summary>For bands that were tried together, why they stay apart.</summary>
+    internal string? WhyApart { get; init; }
+
     /// <summary>One for each layer.</summary>
     internal NoiseModel[] Models { get; }
 
@@ -293,6 +296,7 @@ public sealed class NoiseEstimate
             Impulse > 0 ? Invariant($"{100 * Impulse:0.####}% impulses") : null,
             IsMosaic ? "in a Bayer mosaic" : null,
             IsJoint ? $"in {ChannelSigmas.Count} bands of one scene" : null,
+            WhyApart is null ? null : $"in bands that stay apart, since {WhyApart}",
             Layering is Layering.Painted ? "under colour that is kept as paint" : null,
         ];
         return string.Join(", ", parts.OfType<string>());
@@ -309,6 +313,8 @@ public sealed class NoiseEstimate
 
     internal static NoiseEstimate Measure(IReadOnlyList<Page> pages, KnownNoise known, RunOptions run) =>
         new LayerNoise(pages, known, run).Estimate();
+
+    internal NoiseEstimate Apart(string why) => new(ChannelSigmas.Count, Layering, Models) { WhyApart = why };
 
     private string? DescribeCorrelation()
     {

@@ -1,6 +1,8 @@
 using MathNet.Numerics.LinearAlgebra;
 using NlmToolkit.Engine.Arithmetic;
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
+using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
 
@@ -28,7 +30,17 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
     /// <summary>The spectrum of the noise is read on so many pages.</summary>
     private const int SpectrumPages = 6;
 
+    /// <summary>A level under this share of the usual one is that of air, or a wrong reading.</summary>
+    private const double LeastLevel = 0.5;
+
+    /// <summary>An axis with less than this share of the whitened variance holds no noise.</summary>
+    private const double EmptyAxis = 0.02;
+
     private readonly Layering.Together layering = (Layering.Together)noise.Layering;
+    private readonly BandNoise between = ((Layering.Together)noise.Layering).Noise;
+
+    /// <summary>For each page, its given levels, and its bands that are also denoised by themselves.</summary>
+    private readonly List<(PlanarImage? SigmaMap, Page?[] Bands)> kept = [];
 
     /// <summary>The whitened noise has the image's usual level, so that a user's kernel keeps its units.</summary>
     private readonly double unit = noise.Sigma;
@@ -36,61 +48,168 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
     /// <summary>Reads all the pages, and then gives the result for each.</summary>
     public IEnumerable<PlanarImage> Run(IEnumerable<MeasuredPage> pages)
     {
-        List<PlanarImage?> given = [];
-        var own = pages.Select(page =>
-        {
-            given.Add(page.SigmaMap);
-            return OwnOf(page.Page);
-        });
-        var series = new Series(own, unit * layering.Noise.Whitening, run);
-        var (variances, axes) = ChannelAlgebra.Principal(
-            ChannelAlgebra.Products(series.Pages, run) / (Math.Max(series.Count, 1) * unit * unit)
+        var series = new Series(pages.Select(Prepared), unit * between.Whitening, run);
+        int spare = Math.Clamp(series.Bands / 4, 1, MostSpareAxes);
+        double Edge(Spectrum spectrum) =>
+            Safety * Math.Pow(1 + Math.Sqrt(series.Bands * Leftovers.Redundancy(spectrum) / series.Count), 2);
+        var (variances, axes) = ChannelAlgebra.Leading(
+            ChannelAlgebra.Products(series.Pages, run) / (Math.Max(series.Count, 1) * unit * unit),
+            Edge(Spectrum.White),
+            spare
         );
 
-        // Noise that was told is taken as told.
+        // Noise that was told is taken as told. Bands that are sums of others have axes that show nothing at all.
         bool isMeasured =
-            layering.Noise.HasSpareAxes
+            between.HasSpareAxes
             && options is { Sigma: null, SigmaMap: null }
-            && given[0] is null
-            && series.Count > 0;
-        int spare = Math.Clamp(series.Bands / 4, 1, MostSpareAxes);
-        var spareAxes = axes.SubMatrix(series.Bands - spare, spare, 0, series.Bands);
+            && kept[0].SigmaMap is null
+            && series.Count > 0
+            && variances[^1] > EmptyAxis;
+        var spareAxes = axes.SubMatrix(axes.RowCount - spare, spare, 0, series.Bands);
         var levels = isMeasured
-            ? SeriesLevels.Of(series, spareAxes, run)
-            : [.. given.Select((map, z) => map ?? series.Known[z].Map(_ => 1))];
-        var spectrum = isMeasured ? SpectrumOf(series, spareAxes.SubMatrix(0, 1, 0, series.Bands)) : Spectrum.White;
-        double redundancy = Leftovers.Redundancy(spectrum),
-            edge = Safety * Math.Pow(1 + Math.Sqrt(series.Bands * redundancy / series.Count), 2);
+            ? SeriesLevels.Of(series, spareAxes, axes.RowCount, unit, run)
+            : [.. kept.Select((page, z) => page.SigmaMap ?? series.Known[z].Map(_ => 1))];
+        var (spectrum, share) = isMeasured
+            ? NoiseOn(
+                spareAxes.SubMatrix(spare - 1, 1, 0, series.Bands),
+                SeriesLevels.Eigenvalue(series, axes.RowCount - 0.5),
+                series,
+                levels
+            )
+            : (between.Spectrum, 1);
+        levels = share < 1 ? Array.ConvertAll(levels, level => share * level) : levels;
 
         // Few bands cost little, and so none of their axes is left to the blocks alone.
-        int rank = layering.Noise.HasSpareAxes
-            ? Math.Max(variances.Count(variance => variance > edge), 1)
-            : series.Bands;
+        double edge =
+            Edge(spectrum)
+            * levels.Zip(series.Known, (level, known) => Spans.Dot((level * known).Plane(0), level.Plane(0))).Sum()
+            / series.Count;
+        int rank = between.HasSpareAxes ? Math.Max(variances.Count(variance => variance > edge), 1) : series.Bands;
         Denoise(
             series,
             axes.SubMatrix(0, rank, 0, series.Bands),
             levels,
             spectrum,
-            isEven: !isMeasured && given[0] is null
+            isEven: !isMeasured && kept[0].SigmaMap is null,
+            isMeasured ? Doubt(variances, series) : 0
         );
         series.Restore();
-        Report();
-        NoiseModel[] even = Array.ConvertAll(noise.Models, model => model with { Field = Field.Uniform });
-        foreach (var (page, level) in series.Pages.Zip(levels))
+        Report(share);
+        PlanarImage[]?[] own = [.. Enumerable.Range(0, series.Bands).Select(OwnResultsOf)];
+        double? scatter = isMeasured ? ScatterShare() : null;
+        foreach (var (z, page) in series.Pages.Index())
         {
-            if (options.Strength > 0)
-                SeriesLevels.RemoveBias(page, level, isMeasured, even, run);
+            Finish(page, z, levels[z], scatter);
+            TakeOwn(page, z, Array.ConvertAll(own, results => results?[z]));
             yield return layering.Span.Around(page);
         }
     }
 
-    private Page OwnOf(Page page)
+    /// <summary>
+    /// The share of what is removed that may be picture. Noise alone would give the weakest axes one variance. Where
+    /// they go on rising, even the weakest holds some picture, and its noise is read too high.
+    /// </summary>
+    private static double Doubt(double[] variances, Series series)
     {
-        _ = noise.Layers(page.Finite);
-        return page.Layers(image => [layering.Span.OwnOf(image)])[0];
+        const double Most = 0.35;
+        int last = variances.Length - 1,
+            other = last - 2;
+        double rise =
+            variances[other]
+            / SeriesLevels.Eigenvalue(series, other + 0.5)
+            / (variances[last] / SeriesLevels.Eigenvalue(series, last + 0.5));
+
+        return Most * Knots.Ramp(rise, 1.08, 1.2);
     }
 
-    private Spectrum SpectrumOf(Series series, Matrix<double> spareAxis)
+    private Page Prepared(MeasuredPage measured)
+    {
+        _ = noise.Layers(measured.Page.Finite);
+        var page = measured.Page.Layers(image => [layering.Span.OwnOf(image)])[0];
+        Page? Kept(double share, int band) =>
+            share > 0 || !between.HasSpareAxes ? page.Layers(image => [image.Channel(band)])[0] : null;
+        kept.Add((measured.SigmaMap, [.. between.OwnShares.Select(Kept)]));
+        return options.Strength > 0 ? BandRepair.Prepared(page, between.Preparation, run) : page;
+    }
+
+    /// <summary>The bands' mean scatter over their σ, which is less than 1 for dark magnitudes.</summary>
+    private double ScatterShare() =>
+        between
+            .Whitening.Inverse()
+            .RowNorms(2)
+            .Zip(noise.Models, (scatter, model) => Math.Min(scatter / model.Sigma, 1))
+            .Average();
+
+    /// <summary>Bends the tones of a page back, and undoes the family's shift of the mean.</summary>
+    private void Finish(PlanarImage page, int z, PlanarImage level, double? scatter)
+    {
+        if (options.Strength == 0)
+            return;
+        if (between.HasSpareAxes)
+        {
+            SeriesLevels.RemoveBias(
+                page,
+                level,
+                scatter,
+                Array.ConvertAll(noise.Models, model => model with { Field = Field.Uniform, Curve = ToneCurve.One }),
+                run
+            );
+            return;
+        }
+
+        foreach (var (band, model) in noise.Models.Index())
+        {
+            var levels = new LevelMap(model.AtDepth(kept[z].Bands[band]!.Depth), null);
+            new EvenTones(model).Inverse(page.Channel(band), levels);
+            (levels with { Given = kept[z].SigmaMap }).RemoveBias(page.Channel(band), run);
+        }
+    }
+
+    private PlanarImage[]? OwnResultsOf(int band) =>
+        kept[0].Bands[band] is null
+            ? null
+            : Filtered(kept.Select(page => (page.Bands[band]!, page.SigmaMap)), noise.Models[band], options.Strength);
+
+    /// <summary>Blends a page, in place, towards the results of the bands by themselves.</summary>
+    private void TakeOwn(PlanarImage page, int z, PlanarImage?[] own)
+    {
+        PlanarImage SigmaOf(int band)
+        {
+            var (sigmas, model) = (own[band]!.Clone(), noise.Models[band]);
+            for (int y = 0; y < sigmas.Height; y++)
+                new LevelMap(model, kept[z].SigmaMap).Apply(sigmas.Row(y), y, sigmas.Height);
+            return model.Sigma * sigmas;
+        }
+
+        // A band that stands alone anyway says nothing of the others.
+        PlanarImage Joined(Func<int, PlanarImage> bandAt) =>
+            PlanarImage.Stack([
+                .. Enumerable.Range(0, page.Channels).Where(band => between.OwnShares[band] < 1).Select(bandAt),
+            ]);
+        var places =
+            between.HasSpareAxes || between.OwnShares.Count(share => share < 1) < 2
+                ? new(page.Width, page.Height)
+                : OwnResults.Shares(
+                    Joined(page.Channel),
+                    Joined(band => own[band]!),
+                    Joined(band => kept[z].Bands[band]!.Finite),
+                    Joined(SigmaOf),
+                    run
+                );
+        foreach (var (band, share) in between.OwnShares.Index().Where(each => own[each.Index] is not null))
+            Spans.Blend(page.Plane(band), own[band]!.Plane(0), (((1 - share) * places) + share).Plane(0));
+    }
+
+    /// <summary>
+    /// The spectrum of the noise on the weakest axis, and its share of the level there. A dozen directions of diffusion
+    /// leave no axis without some picture.
+    /// </summary>
+    private (Spectrum Spectrum, double Share) NoiseOn(
+        Matrix<double> spareAxis,
+        double byChance,
+        Series series,
+        PlanarImage[] levels
+    )
     {
         Page[] pages =
         [
@@ -100,71 +219,91 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
                 .Distinct()
             select series.PageOf(ChannelAlgebra.Mixed(spareAxis, series.Pages[z], run), z),
         ];
-        return Measurement.Of(pages, new(NoiseFamily.Gaussian), run).Spectra[0];
+        var model = Measurement.Of(pages, new(NoiseFamily.Gaussian), run);
+        var level = levels[levels.Length / 2];
+        var ratios =
+            from at in Enumerable.Range(0, level.Area)
+            where series.Known[levels.Length / 2].Planes[0][at] > 0 && level.Planes[0][at] > LeastLevel
+            select model.At(0, (double)(at % level.Width) / level.Width, (double)(at / level.Width) / level.Height)
+                / (unit * level.Planes[0][at]);
+        double share = Math.Max(ratios.DefaultIfEmpty(1).UpperMedian() / Math.Sqrt(byChance), LeastLevel);
+        return (model.Spectra[0], Math.Pow(share, Knots.Ramp(share, 0.9, 0.8)));
     }
 
-    private void Denoise(Series series, Matrix<double> axes, PlanarImage[] levels, Spectrum spectrum, bool isEven)
+    private void Denoise(
+        Series series,
+        Matrix<double> axes,
+        PlanarImage[] levels,
+        Spectrum spectrum,
+        bool isEven,
+        double doubt
+    )
     {
         PlanarImage[] components = [.. series.Pages.Select(page => ChannelAlgebra.Mixed(axes, page, run))];
-        bool isGuarded = !layering.Noise.HasSpareAxes && options.Strength >= 1;
-        PlanarImage[] noisy = isGuarded ? [.. series.Pages.Select(page => page.Clone())] : [],
-            separate = Array.ConvertAll(noisy, page => page.Clone());
         for (int axis = 0; axis < axes.RowCount; axis++)
         {
-            if (isGuarded)
-                InSpace(
-                    series,
-                    Array.ConvertAll(separate, page => page.Channel(axis)),
-                    isEven ? null : levels,
-                    spectrum
-                );
             InSpace(series, Array.ConvertAll(components, page => page.Channel(axis)), isEven ? null : levels, spectrum);
             run.Progress?.Report(ComponentsShare * (axis + 1) / axes.RowCount);
         }
 
         // A strength under 1 leaves some of the noise in, and one above it takes more for noise.
+        levels = Array.ConvertAll(levels, level => unit * Math.Max(options.Strength, 1) * level);
+
         var (back, taken) = (axes.Transpose(), -axes.Transpose());
         foreach (var (page, clean) in series.Pages.Zip(components))
             ChannelAlgebra.AddMixed(taken, clean, page, run);
-        double scale = unit * Math.Max(options.Strength, 1);
-        new Leftovers(
-            series,
-            axes,
-            Array.ConvertAll(levels, level => scale * level),
-            spectrum,
-            run.Stage(ComponentsShare, 1)
-        ).Sift(kept: Math.Max(1 - (options.Strength * options.Strength), 0));
+
+        new Leftovers(series, axes, levels, spectrum, run.Stage(ComponentsShare, 1)).Sift(
+            kept: Math.Max(1 - ((1 - doubt) * options.Strength * options.Strength), 0)
+        );
         foreach (var (page, clean) in series.Pages.Zip(components))
             ChannelAlgebra.AddMixed(back, clean, page, run);
-        for (int z = 0; z < separate.Length; z++)
-            OwnDetail.Protect(series.Pages[z], separate[z], noisy[z], axes, unit * levels[z], run);
     }
 
     /// <summary>Denoises one component's pages in place, as a grey volume whose noise is known.</summary>
     private void InSpace(Series series, PlanarImage[] component, PlanarImage[]? levels, Spectrum spectrum)
     {
         var range = SampleRange.Of(component) with { ClipsLow = false, ClipsHigh = false };
-        var known = new NoiseEstimate(1, new Layering.Apart(ChannelSpan.Full(1)), [new(range, unit, [spectrum])]);
+        var pages = component.Select((page, z) => (series.PageOf(page, z), levels?[z]));
+        foreach (
+            var (z, result) in Filtered(pages, new(range, unit, [spectrum]), Math.Max(options.Strength, 1)).Index()
+        )
+            result.CopyInto(component[z]);
+    }
+
+    private PlanarImage[] Filtered(
+        IEnumerable<(Page Page, PlanarImage? Levels)> pages,
+        NoiseModel model,
+        double strength
+    )
+    {
+        var known = new NoiseEstimate(1, new Layering.Apart(ChannelSpan.Full(1)), [model]);
         var filter = new AutoFilter(
             options with
             {
                 Sigma = null,
                 SigmaMap = null,
                 Reviewed = null,
-                Strength = Math.Max(options.Strength, 1),
+                Strength = strength,
             }
         );
-        var pages = component
-            .Select((page, z) => new MeasuredPage(series.PageOf(page, z), levels?[z], known))
-            .ToArray();
-        var results = filter.RunMeasured(pages, volume, run with { Progress = null, Log = null }).ToArray();
-        foreach (var (z, result) in results.Index())
-            result.CopyInto(component[z]);
+        return
+        [
+            .. filter.RunMeasured(
+                [.. pages.Select(each => new MeasuredPage(each.Page, each.Levels, known))],
+                volume,
+                run with
+                {
+                    Progress = null,
+                    Log = null,
+                }
+            ),
+        ];
     }
 
-    private void Report()
+    private void Report(double share)
     {
-        foreach (var review in noise.Models.Select(model => new Review(model.Sigma, null) { Noise = noise }))
+        foreach (var review in noise.Models.Select(model => new Review(share * model.Sigma, null) { Noise = noise }))
             ReviewLog.Tell(review, options.Reviewed, run);
     }
 }

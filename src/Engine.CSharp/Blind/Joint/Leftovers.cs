@@ -10,7 +10,8 @@ namespace NlmToolkit.Engine.Blind;
 
 /// <summary>
 /// Searches what the components left of a series for what is rare: by <see cref="LocalRank"/> across the bands, and
-/// then by the <see cref="SpotTest"/> in each band, for what shows in that one alone.
+/// then by the <see cref="SpotTest"/> in each band, for what shows in that one alone, and last in each pixel across its
+/// bands, for what shows at that place alone.
 /// </summary>
 /// <param name="series">What is left. It is replaced by what is found.</param>
 /// <param name="axes">The components' axes, a row for each.</param>
@@ -58,10 +59,39 @@ internal sealed class Leftovers(
             bool isLast = near[center].Index == series.Pages.Count - 1;
             foreach (var (z, page) in near.Take(isLast ? near.Length : center + 1 - SpotTest.PageReach))
             {
+                FindPixels(series.Pages[z], page, levels[z]);
                 TakeBackCopies(series.Pages[z], page, levels[z]);
                 Replace(series.Pages[z], page, (float)kept);
             }
         }
+    }
+
+    /// <summary>
+    /// Under noise alone, the cube root of a pixel's energy is nearly Gaussian (Wilson and Hilferty). A pixel that
+    /// stands out of that, and of the pixels around it, keeps as much of its course as is not noise.
+    /// </summary>
+    private void FindPixels(PlanarImage left, PlanarImage found, PlanarImage level)
+    {
+        const double LeastScore = 3.5,
+            FullScore = 4.5,
+            Surround = 3;
+        var rest = left - found;
+        var roots = (ChannelAlgebra.SumOfSquares(rest) / (series.Bands * level * level)).Map(MathF.Cbrt);
+        var ratios = roots.Zip(Blur.Of(roots, Blur.Gaussian(Surround)), (own, usual) => own / Math.Max(usual, 1));
+        double deviation = Math.Max(
+            Math.Sqrt(2.0 / (9 * series.Bands)),
+            Ranks.DeviationPerMedian
+                * ratios.Planes[0].Where(ratio => ratio > 1).Select(ratio => ratio - 1).DefaultIfEmpty().UpperMedian()
+        );
+        var shares = ratios.Map(ratio =>
+            ratio > 1
+                ? (float)(
+                    Knots.Ramp((ratio - 1) / deviation, LeastScore, FullScore) * Math.Sqrt(1 - Math.Pow(ratio, -3))
+                )
+                : 0
+        );
+        for (int band = 0; band < found.Channels; band++)
+            Spans.AddProducts(found.Plane(band), rest.Plane(band), shares.Plane(0));
     }
 
     /// <summary>

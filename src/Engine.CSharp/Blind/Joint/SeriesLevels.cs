@@ -14,64 +14,78 @@ internal static class SeriesLevels
     /// <summary>No pixel's level is taken to be under this share of the usual one.</summary>
     private const float LeastLevel = 0.1f;
 
-    /// <summary>A magnitude without signal has this mean and this variance, for a level of 1.</summary>
-    private static readonly float AirMean = MathF.Sqrt(MathF.PI / 2),
-        AirVariance = 2 - (MathF.PI / 2);
-
-    /// <summary>The level at each pixel, with a mean square of 1, from axes that hold nothing but noise.</summary>
-    public static PlanarImage[] Of(Series series, Matrix<double> spareAxes, RunOptions run)
+    /// <summary>
+    /// The level at each pixel, over the unit of the whitening, from axes that hold nothing but noise.
+    /// </summary>
+    /// <param name="series">The series.</param>
+    /// <param name="spareAxes">Those axes.</param>
+    /// <param name="last">The number of the last of them, among all the principal axes.</param>
+    /// <param name="unit">The level that the noise was whitened to.</param>
+    /// <param name="run">How the work is run.</param>
+    public static PlanarImage[] Of(Series series, Matrix<double> spareAxes, int last, double unit, RunOptions run)
     {
         PlanarImage[] powers =
         [
             .. series.Pages.Select(page => ChannelAlgebra.SumOfSquares(ChannelAlgebra.Mixed(spareAxes, page, run))),
         ];
         double mean = powers.Sum(power => power.Plane(0).ToArray().Sum(square => (double)square)) / series.Count;
+
+        // What the axes should have is known only so well. It counts where they clearly differ, as they do beside air
+        // or outside a mask.
+        double expected = spareAxes.RowCount * unit * unit * Eigenvalue(series, last - (spareAxes.RowCount / 2.0));
+        if (expected > 0)
+            mean = double.Lerp(mean, expected, Knots.Ramp(Math.Abs(Math.Log(mean / expected)), 0.2, 0.35));
         return Array.ConvertAll(Smoothed(powers, series.Known, spareAxes.RowCount), power =>
             power.Map(square => square > 0 ? MathF.Max(MathF.Sqrt((float)(square / mean)), LeastLevel) : 1)
         );
     }
 
     /// <summary>
-    /// Takes the shift of the mean out of a denoised page, in place. Where a magnitude is dark, its samples scatter
-    /// less than the noise that made them, so the level is first raised by what the brightness implies (Koay and
-    /// Basser), if it is their scatter.
+    /// What noise of level 1 gives the principal axis of some number. Chance spreads them nearly as a semicircle.
     /// </summary>
+    public static double Eigenvalue(Series series, double axis)
+    {
+        double place = 1 - (2 * axis / series.Bands),
+            ratio = series.Bands / series.Count;
+        return 1 + ratio + (Math.Sqrt(ratio) * (place + (Math.Asin(place) * 2 / Math.PI)));
+    }
+
+    /// <summary>
+    /// Takes the shift of the mean out of a denoised page, in place. Where a magnitude is dark, its samples scatter
+    /// less than the noise that made them, so a measured level is first raised by what the brightness implies.
+    /// </summary>
+    /// <param name="page">The page.</param>
+    /// <param name="levels">Its levels.</param>
+    /// <param name="scatter">If those were measured, the mean scatter over the models' σ.</param>
+    /// <param name="models">Each band's noise.</param>
+    /// <param name="run">How the work is run.</param>
     public static void RemoveBias(
         PlanarImage page,
-        PlanarImage measured,
-        bool isScatter,
+        PlanarImage levels,
+        double? scatter,
         NoiseModel[] models,
         RunOptions run
     )
     {
         const int Rounds = 3,
             MostBands = 8;
-        var level = measured;
+        var level = levels;
         int[] some = [.. Enumerable.Range(0, MostBands).Select(i => ((2 * i) + 1) * models.Length / (2 * MostBands))];
         for (
             int round = 0;
-            round < Rounds && isScatter && models[0].Probabilities.Likeliest == NoiseFamily.Rician;
+            round < Rounds && scatter is not null && models[0].Probabilities.Likeliest == NoiseFamily.Rician;
             round++
         )
         {
-            var shares = some.Select(band => VarianceShare(page.Channel(band), new(models[band], level), run))
+            var shares = some.Select(band =>
+                    (page.Channel(band) / (models[band].Sigma * level)).Map(Bias.MagnitudeScatter)
+                )
                 .Aggregate((a, b) => a + b);
-            level = measured / Blur.Of(shares / MostBands, Blur.Gaussian(1.5)).Map(MathF.Sqrt);
+            level = scatter.Value * levels / Blur.Of(shares / MostBands, Blur.Gaussian(1.5));
         }
 
         for (int band = 0; band < models.Length; band++)
             new LevelMap(models[band], level).RemoveBias(page.Channel(band), run);
-    }
-
-    /// <summary>The variance of magnitudes with these means, over the square of the level.</summary>
-    private static PlanarImage VarianceShare(PlanarImage means, LevelMap levels, RunOptions run)
-    {
-        var signal = means.Clone();
-        levels.RemoveBias(signal, run);
-        var sigma = levels.Noise.Sigma * levels.Given!;
-        return (means / sigma).Zip(signal / sigma, (mean, clean) =>
-            mean < AirMean ? AirVariance : Math.Clamp(2 + (clean * clean) - (mean * mean), AirVariance, 1)
-        );
     }
 
     /// <summary>The mean over the known pixels nearby, on a page and on those beside it.</summary>

@@ -1,260 +1,303 @@
 using MathNet.Numerics.LinearAlgebra;
 using NlmToolkit.Engine.Arithmetic;
 using NlmToolkit.Engine.Images;
+using static NlmToolkit.Engine.Noise.BandLevels;
 
 namespace NlmToolkit.Engine.Noise;
 
 /// <summary>The noise between bands.</summary>
-/// <param name="Whitening">Takes the bands to axes whose noise is independent, and of level 1.</param>
-/// <param name="HasSpareAxes">Whether the bands are so many that the weakest axes show the noise alone.</param>
-internal sealed record BandNoise(Matrix<double> Whitening, bool HasSpareAxes);
-
-/// <summary>Measures the covariance of the noise between bands, and tells whether they help one another.</summary>
-/// <param name="pages">Pages of the bands, none of which follows from the others.</param>
-/// <param name="samples">Their covariances.</param>
-/// <param name="meter">Measures one band by itself.</param>
-/// <param name="run">How the work is run.</param>
-internal sealed class BandMeter(Page[] pages, BandSamples samples, Func<int, NoiseModel> meter, RunOptions run)
+/// <param name="Whitening">Takes the prepared bands to axes whose noise is independent, and of level 1.</param>
+/// <param name="Preparation">For each band, the noise that <see cref="BandRepair.Prepared"/> takes.</param>
+/// <param name="OwnShares">For each band, from 0 to 1, how far its result by itself is to be preferred.</param>
+internal sealed record BandNoise(Matrix<double> Whitening, NoiseModel[] Preparation, double[] OwnShares)
 {
     /// <summary>Up to so many bands are each measured by themselves. More tell one another's noise.</summary>
-    private const int Few = 8;
+    public const int Few = 8;
 
-    /// <summary>
-    /// Among more bands than this, none weighs enough in the signal to need the rounds of factor analysis.
-    /// </summary>
-    private const int MostAnalysed = 300,
-        Rounds = 4;
+    /// <summary>Whether the bands are so many that the weakest axes show the noise alone.</summary>
+    public bool HasSpareAxes => OwnShares.Length > Few;
 
-    /// <summary>Levels and variances that differ by less than this factor count as equal.</summary>
-    private const double Margin = 1.2;
+    /// <summary>The spectrum that the bands are taken to share, if there are no spare axes to show it.</summary>
+    public Spectrum Spectrum { get; init; } = Spectrum.White;
+}
 
-    /// <summary>
-    /// The noise is correlated between bands if some axis has under this share of what it should have.
-    /// </summary>
-    private const double LeastFloor = 0.6;
+/// <summary>
+/// Measures the covariance of the noise between bands, and how far each band is helped by the others.
+/// </summary>
+/// <param name="pages">Usable pages of the bands, none of which follows from the others.</param>
+/// <param name="meter">Measures one band by itself.</param>
+/// <param name="told">The level, if it was given.</param>
+/// <param name="run">How the work is run.</param>
+internal sealed class BandMeter(Page[] pages, Func<int, NoiseModel> meter, double? told, RunOptions run)
+{
+    private readonly int[] bands = [.. Enumerable.Range(0, pages[0].Finite.Channels)];
 
-    /// <summary>Noise counts as white if it is less than this factor above what its finest detail shows.</summary>
-    private const double White = 1.05;
+    /// <summary>Why the bands are better taken one by one, if <see cref="Measure"/> found so.</summary>
+    public string WhyApart { get; private set; } = "too few of their samples show any noise";
 
-    /// <summary>Impulses beyond this share need each band's own repair.</summary>
-    private const double MostImpulses = 1e-3;
-
-    /// <summary>The least factor by which the error must promise to fall, for the bands to be taken together.</summary>
-    private const double LeastGain = 1.3;
-
-    /// <summary>
-    /// Where bands are sums of others, some axes have no variance, and rounding can even make theirs negative. Each
-    /// counts as having this share of a band's.
-    /// </summary>
-    private const double LeastVariance = 1e-6;
-
-    private int Bands => samples.Fine.RowCount;
-
-    /// <summary>Gives each band's finest detail a variance of 1.</summary>
-    private Matrix<double> Scaling => Dividing(samples.Fine.Diagonal().Select(Math.Sqrt));
-
-    /// <summary>The noise between the bands and in each; or null, if they are better taken one by one.</summary>
-    public static (BandNoise Noise, NoiseModel[] Models)? Measure(
-        Page[] pages,
-        Func<int, NoiseModel> meter,
-        KnownNoise known,
-        RunOptions run
-    ) =>
-        known.Sigma != 0 && BandSamples.Of(pages, run) is { } samples
-            ? new BandMeter(pages, samples, meter, run).Measure(known.Sigma)
-            : null;
-
-    private static Matrix<double> Diagonal(IEnumerable<double> entries) =>
-        CreateMatrix.DenseOfDiagonalArray([.. entries]);
-
-    private static (double[] Values, Matrix<double> Axes) Whitened(
-        Matrix<double> covariance,
-        Matrix<double> whitening
-    ) => ChannelAlgebra.Principal((whitening * covariance).TransposeAndMultiply(whitening));
-
-    private static bool HasFaults(NoiseModel model) =>
-        model.Impulses.Share > MostImpulses || model.Banding.Rows > 0 || model.Banding.Columns > 0;
-
-    /// <summary>Without spare axes nothing shows how a mixture's noise varies, so it must be white and even.</summary>
-    private static bool IsPlain(NoiseModel model) =>
-        model is { Sigma: > 0, IsWhite: true, Field.IsUniform: true }
-        && !HasFaults(model)
-        && model.Curve.At((float)model.Range.Body.High) < Margin * model.Curve.At((float)model.Range.Body.Low);
-
-    private static Matrix<double> Dividing(IEnumerable<double> levels) => Diagonal(levels.Select(level => 1 / level));
-
-    private (BandNoise, NoiseModel[])? Measure(double? told)
+    /// <summary>The noise between the bands and in each; or null, if none gains from the others.</summary>
+    public (BandNoise Noise, NoiseModel[] Models)? Measure()
     {
-        int[] bands = [.. Enumerable.Range(0, Bands)];
-        if (Bands <= Few && !Array.TrueForAll(bands, band => IsPlain(meter(band))))
+        var found = told == 0 ? null : (bands.Length <= BandNoise.Few ? OfFew() : OfMany());
+        if (found is not var (noise, models) || noise.OwnShares.Min() < 1)
+            return found;
+        WhyApart = Array.TrueForAll(models, HasFaults) ? "each has impulses or banding" : "they share too little";
+        return null;
+    }
+
+    /// <summary>Only a band's own pipeline mends these.</summary>
+    private static bool HasFaults(NoiseModel model) =>
+        model.Impulses.Dense > 0 || model.Banding.Rows > 0 || model.Banding.Columns > 0;
+
+    private (BandNoise, NoiseModel[])? OfFew()
+    {
+        NoiseModel[] models = Array.ConvertAll(bands, meter.Invoke);
+        Page[] prepared = Array.ConvertAll(pages, page => BandRepair.Prepared(page, models, run));
+        var spectrum = bands
+            .Skip(1)
+            .Aggregate(models[0].Spectra[0], (mean, band) => mean.Towards(models[band].Spectra[0], 1.0 / (band + 1)));
+        if (models.Any(model => model.Sigma == 0) || BandSamples.Of(prepared, run)?.For(spectrum) is not { } samples)
             return null;
-        double[] levels =
-            Bands <= Few || told is not null
-                ? Array.ConvertAll(bands, band => told ?? meter(band).Sigma)
-                : Unexplained();
+
+        // A band with faults counts them as its noise, so that the others get none of them.
+        double[] levels = Array.ConvertAll(bands, band =>
+            HasFaults(models[band])
+                ? Math.Sqrt(Math.Max(samples.Fine[band, band], samples.Detail[band, band]))
+                : models[band].Sigma
+        );
+
+        // Noise that the bands share leaves some axis with less than it should have.
+        double least = ChannelAlgebra.Principal(Whitened(samples.Fine, Dividing(levels))).Values[^1] * samples.Edge;
+        var whitening = Whitening(levels, told is null ? Knots.Ramp(least, 0.7, 0.5) : 0, samples, prepared);
+        double Unlike(NoiseModel model) =>
+            Knots.Ramp(Math.Abs(model.Spectra[0].NeighborCovariance - spectrum.NeighborCovariance), 0.1, 0.25);
+        double[] shares =
+        [
+            .. OwnShares(samples, whitening)
+                .Zip(models, (share, model) => HasFaults(model) ? 1 : Math.Max(share, Unlike(model))),
+        ];
+        return (new(whitening, models, shares) { Spectrum = spectrum }, models);
+    }
+
+    private (BandNoise, NoiseModel[])? OfMany()
+    {
+        // A magnitude image is reconstructed, so it has no detector's pixels that could be hot.
+        bool seeksSpikes = meter(bands.Length / 2).Probabilities.Likeliest != NoiseFamily.Rician;
+        var rough = new NoiseModel[bands.Length];
+        Scheduling.Scheduler.For(bands.Length, run.Silent(), band =>
+            rough[band] = BandRepair.RoughModel(pages, band, seeksSpikes, run with { Threads = 1 })
+        );
+        Page[] prepared = Array.ConvertAll(pages, page => BandRepair.Prepared(page, rough, run));
+        if (meter(bands.Length / 2).Sigma == 0 || BandSamples.Of(prepared, run) is not { } samples)
+            return null;
+        int[][] runs = Runs(bands.Length);
+        double[] levels = told is { } given
+            ? [.. bands.Select(_ => given)]
+            : [.. runs.SelectMany(some => Unexplained(samples.Of(some)))];
         int usual = bands
             .OrderBy(band => samples.Whole[band, band] / (levels[band] * levels[band]))
-            .ElementAt(Bands / 2);
-        var typical = meter(usual);
-        var whitening = told is null ? Whitening(levels, usual) : Dividing(levels);
-        if (whitening is null || HasFaults(typical) || Gain(whitening) < LeastGain)
-            return null;
-        var sigmas = whitening.Inverse().RowNorms(2);
-        NoiseModel ModelOf(int band) =>
-            typical with
-            {
-                Sigma = sigmas[band],
-                Range = SampleRange.Of(Array.ConvertAll(pages, page => page.Original.Channel(band))),
-                Curve = ToneCurve.One,
-                Error = Math.Min(typical.Error, 1 / Math.Sqrt(samples.Count)),
-                IsHidden = false,
-            };
-        return (new(whitening, Bands > Few), Array.ConvertAll(bands, ModelOf));
-    }
-
-    /// <summary>
-    /// From a first reading of each band's level, which one band's own reading checks. It is null if the bands seem
-    /// noisier than that, for then they have detail that they do not share, as when they have moved.
-    /// </summary>
-    private Matrix<double>? Whitening(double[] levels, int usual)
-    {
-        double[] fine = Whitened(samples.Fine, Dividing(levels)).Values;
-        if (Bands <= Few)
-            return fine[^1] * samples.Edge < LeastFloor ? ForCorrelatedBands() : Dividing(levels);
-        int weak = 7 * Bands / 8;
-        double coarseness = Math.Sqrt(Math.Max(Whitened(samples.Whole, Dividing(levels)).Values[weak] / fine[weak], 1)),
-            excess = coarseness * levels[usual] / MeanLevel(usual);
-        bool isFloorFlat = fine[^1] * samples.Edge > LeastFloor * fine[Bands / 2];
-        if (!isFloorFlat && excess < 1 / Margin)
-            return ForCorrelatedBands();
-
-        // One band's own reading can be well off, so it counts for less where the weak axes are as white as noise.
-        return excess < (coarseness < White ? Margin * Margin : Margin) ? Dividing(Checked(levels, coarseness)) : null;
-    }
-
-    /// <summary>The root mean square of a band's own reading, over a grid of its known pixels.</summary>
-    private double MeanLevel(int band)
-    {
-        double[] grid = [.. Enumerable.Range(0, Field.Side).Select(i => (i + 0.5) / Field.Side)];
-        var variances =
-            from page in pages
-            let model = meter(band).AtDepth(page.Depth)
-            from x in grid
-            from y in grid
-            let tone = page.Original[(int)(x * page.Original.Width), (int)(y * page.Original.Height), band]
-            where float.IsFinite(tone)
-            select Math.Pow(model.At(tone, x, y), 2);
-        return Math.Sqrt(variances.DefaultIfEmpty(Math.Pow(meter(band).Sigma, 2)).Average());
-    }
-
-    /// <summary>
-    /// The part of each band's finest detail that the others do not explain. A regression overstates it for a band that
-    /// much of the signal rests on, and factor analysis takes that back.
-    /// </summary>
-    private double[] Unexplained()
-    {
-        const double LeastNoiseShare = 0.05;
-        var (spreads, turn) = Whitened(samples.Fine, Scaling);
-        double Precision(int band) =>
-            Enumerable
-                .Range(0, Bands)
-                .Sum(axis => Math.Pow(turn[axis, band], 2) / Math.Max(spreads[axis], LeastVariance))
-            / samples.Fine[band, band];
-        double[] levels =
-        [
-            .. Enumerable
-                .Range(0, Bands)
-                .Select(band => Math.Sqrt(samples.Count / (samples.Count - Bands + 1.0) / Precision(band))),
-        ];
-        for (int round = 0; round < Rounds && Bands <= MostAnalysed; round++)
+            .ElementAt(bands.Length / 2);
+        int[] suspects = Suspects(levels, rough);
+        double sharing = 0;
+        if (told is null)
         {
-            var (values, axes) = Whitened(samples.Fine, Dividing(levels));
-            int[] noise = [.. Enumerable.Range(0, Bands).Where(axis => values[axis] < Margin * samples.Edge)];
-            for (int band = 0; band < Bands; band++)
-            {
-                double share = noise.Sum(axis => Math.Pow(axes[axis, band], 2));
-                if (share > LeastNoiseShare)
-                    levels[band] *= Math.Sqrt(
-                        Math.Max(
-                            noise.Sum(axis => values[axis] * Math.Pow(axes[axis, band], 2)) / share,
-                            LeastNoiseShare
-                        )
-                    );
-            }
+            int[] middle = runs[runs.Length / 2];
+            var (coarseness, flatness) = Floor(samples.Of(middle), middle.Select(band => levels[band]));
+            double own = MeanLevel(meter(usual).Sigma > 0 ? usual : bands.Length / 2),
+                excess = coarseness * levels[usual] / own;
+
+            // Noise that the bands share is explained, so the band's own reading is higher. Texture raises that too,
+            // but leaves the floor flat, and most of the finest detail over.
+            double explained = own * own / samples.Fine[usual, usual];
+            sharing =
+                Knots.Ramp(excess, 0.87, 0.77)
+                * Math.Max(Knots.Ramp(flatness, 0.7, 0.5), Knots.Ramp(explained, 0.65, 0.8));
+
+            // Detail that they do not share, as after motion, is unexplained, so the own reading is lower. But it can
+            // be well off, and counts for less where the weak axes are as white as noise.
+            double slack = double.Lerp(Margin * Margin, Margin, Knots.Ramp(coarseness, 1, 1.1)),
+                factor = coarseness / Math.Pow(excess, Knots.Ramp(excess, slack, Margin * slack));
+            levels =
+            [
+                .. levels.Select(
+                    (level, band) => factor * level / (suspects.Contains(band) ? OwnDetail(band, levels, factor) : 1)
+                ),
+            ];
         }
 
-        return levels;
+        var whitening = Whitening(levels, sharing, samples, prepared);
+        var scatters = whitening.Inverse().RowNorms(2);
+        NoiseModel ModelOf(int band) =>
+            suspects.Contains(band) && HasFaults(meter(band))
+                ? meter(band)
+                : meter(usual) with
+                {
+                    Sigma = told ?? SigmaOf(band, scatters[band], meter(usual)),
+                    Range = rough[band].Range,
+                    Curve = ToneCurve.One,
+                    Impulses = rough[band].Impulses with
+                    {
+                        Random = meter(usual).Impulses.Random,
+                        Extreme = meter(usual).Impulses.Extreme,
+                    },
+                    Error = Math.Min(meter(usual).Error, 1 / Math.Sqrt(samples.Count)),
+                    IsHidden = false,
+                };
+        NoiseModel[] models = Array.ConvertAll(bands, ModelOf);
+        double[] shares =
+        [
+            .. OwnShares(samples, whitening).Zip(models, (share, model) => HasFaults(model) ? 1 : share),
+        ];
+
+        // A band that is also denoised by itself keeps its own reading, unless its picture hides most of the noise.
+        return (
+            new(whitening, rough, shares),
+            [
+                .. bands.Select(band =>
+                    shares[band] > 0 && 2 * meter(band).Sigma > models[band].Sigma ? meter(band) : models[band]
+                ),
+            ]
+        );
     }
 
-    /// <summary>
-    /// What one band alone shows looks like its noise to the others. So the bands whose level stands out are measured
-    /// by themselves too, and the lower reading holds.
-    /// </summary>
-    private double[] Checked(double[] levels, double coarseness)
+    /// <summary>A band's level over that of those around it.</summary>
+    private static double Excess(double[] levels, int band)
     {
         const int Around = 3;
-        double Excess(int band) =>
-            levels[band] / levels[Math.Max(band - Around, 0)..Math.Min(band + Around + 1, Bands)].UpperMedian();
-        var suspects = Enumerable
-            .Range(0, Bands)
-            .Where(band => Excess(band) > Margin)
-            .OrderByDescending(Excess)
-            .Take(Few)
-            .ToHashSet();
-        return
-        [
-            .. levels.Select(
-                (level, band) =>
-                    suspects.Contains(band)
-                        ? Math.Min(coarseness * level, Math.Max(meter(band).Sigma, coarseness * level / Excess(band)))
-                        : coarseness * level
-            ),
-        ];
+        return levels[band]
+            / levels[Math.Max(band - Around, 0)..Math.Min(band + Around + 1, levels.Length)].UpperMedian();
     }
 
     /// <summary>
-    /// The finest detail is taken for noise, along its principal axes. Where an axis shows a picture, the meter says
-    /// how much of it is.
+    /// The few bands whose level stands out, or which have many spikes. They are measured by themselves too.
     /// </summary>
-    private Matrix<double> ForCorrelatedBands()
+    private int[] Suspects(double[] levels, NoiseModel[] rough) =>
+        [
+            .. bands
+                .Where(band => Excess(levels, band) > Margin || rough[band].Impulses.Share > Impulses.LeastDense / 4)
+                .OrderByDescending(band => Excess(levels, band))
+                .Take(BandNoise.Few),
+        ];
+
+    /// <summary>
+    /// What one band alone shows looks like its noise to the others. This is the factor by which it does.
+    /// </summary>
+    private double OwnDetail(int band, double[] levels, double factor) =>
+        HasFaults(meter(band))
+            ? 1
+            : Math.Max(Math.Min(factor * levels[band] / meter(band).Sigma, Excess(levels, band)), 1);
+
+    /// <summary>The root mean square of a band's scatter by its own reading.</summary>
+    private double MeanLevel(int band)
     {
-        var (values, turn) = Whitened(samples.Fine, Scaling);
-        var axes = turn * Scaling;
-        double Level(int axis)
+        var bias = new Bias(meter(band));
+        return Math.Sqrt(
+            Probes(band)
+                .Select(probe =>
+                    meter(band).AtDepth(probe.Depth).At(probe.Tone, probe.X, probe.Y) is var sigma
+                        ? Math.Pow(sigma * bias.ShareLeft(probe.Tone, (float)sigma), 2)
+                        : 0
+                )
+                .DefaultIfEmpty(Math.Pow(meter(band).Sigma, 2))
+                .Average()
+        );
+    }
+
+    /// <summary>A band's σ. That of a magnitude is of its complex parts, and is more than its scatter.</summary>
+    private double SigmaOf(int band, double scatter, NoiseModel like)
+    {
+        const int Rounds = 4;
+        double sigma = scatter,
+            belief = like.Probabilities[NoiseFamily.Rician];
+        float[] tones = belief > 0 ? [.. Probes(band).Select(probe => probe.Tone)] : [];
+        for (int round = 0; round < Rounds && tones.Length > 0; round++)
+            sigma =
+                scatter / Math.Sqrt(tones.Average(tone => Math.Pow(Bias.MagnitudeScatter((float)(tone / sigma)), 2)));
+        return double.Lerp(scatter, sigma, belief);
+    }
+
+    /// <summary>The mean of 3×3 known pixels, on a grid over each page.</summary>
+    private IEnumerable<(float Tone, double X, double Y, double Depth)> Probes(int band)
+    {
+        double[] grid = [.. Enumerable.Range(0, Field.Side).Select(i => (i + 0.5) / Field.Side)];
+        return from page in pages
+            from x in grid
+            from y in grid
+            let image = page.Original
+            let tone = Spikes.Neighbors(image, band, (int)(x * image.Width), (int)(y * image.Height)).Average()
+            where float.IsFinite(tone)
+            select (tone, x, y, page.Depth);
+    }
+
+    /// <summary>
+    /// From independent noise at some levels, a share of the way to noise that the bands have in common. There the
+    /// finest detail is taken for noise, along its principal axes. Where an axis shows a picture, the meter says how
+    /// much of it is.
+    /// </summary>
+    private Matrix<double> Whitening(double[] levels, double sharing, BandSamples samples, Page[] prepared)
+    {
+        if (!(sharing > 0))
+            return Dividing(levels);
+        var scaling = samples.Scaling;
+        var (values, turn) = ChannelAlgebra.Principal(Whitened(samples.Fine, scaling));
+        var axes = turn * scaling;
+        double Variance(int axis)
         {
-            double fine = Math.Sqrt(Math.Max(values[axis], LeastVariance));
-            if (axis >= Few || axes.Row(axis) * samples.Whole * axes.Row(axis) < 2 * values[axis])
+            double fine = Math.Max(values[axis], LeastVariance);
+            if (axis >= BandNoise.Few || axes.Row(axis) * samples.Whole * axes.Row(axis) < 2 * values[axis])
                 return fine;
-            var row = axes.SubMatrix(axis, 1, 0, Bands);
-            Page[] mixed = Array.ConvertAll(pages, page =>
+            var row = axes.SubMatrix(axis, 1, 0, bands.Length);
+            Page[] mixed = Array.ConvertAll(prepared, page =>
                 page.Layers(image => [ChannelAlgebra.Mixed(row, image, run)])[0]
             );
             return Math.Clamp(
-                Measurement.Of(mixed, new(NoiseFamily.Gaussian), run).Sigma,
-                Math.Sqrt(LeastVariance),
+                Math.Pow(Measurement.Of(mixed, new(NoiseFamily.Gaussian), run).Sigma, 2),
+                LeastVariance,
                 fine
             );
         }
 
+        Matrix<double> common = Whitened(
+                CreateMatrix.DiagonalOfDiagonalArray(Array.ConvertAll(bands, Variance)),
+                turn.Transpose()
+            ),
+            apart = Whitened(Dividing(levels.Select(level => 1 / (level * level))), scaling);
+        (values, turn) = ChannelAlgebra.Principal((sharing * common) + ((1 - sharing) * apart));
+
         // Turning back leaves each axis as near to one band as it can be.
-        return turn.Transpose() * Diagonal(Enumerable.Range(0, Bands).Select(axis => 1 / Level(axis))) * axes;
+        return turn.Transpose()
+            * Dividing(values.Select(value => Math.Sqrt(Math.Max(value, LeastVariance))))
+            * turn
+            * scaling;
     }
 
     /// <summary>
-    /// The error of the bands one by one, over that of their principal components. A spatial filter's error is taken to
-    /// grow with the detail's deviation, until it is that of the noise.
+    /// From each band's error by itself, over its share of the errors of the principal components. A spatial filter's
+    /// error is taken to grow with the detail's deviation, until it is that of the noise.
     /// </summary>
-    private double Gain(Matrix<double> whitening)
+    private double[] OwnShares(BandSamples samples, Matrix<double> whitening)
     {
         const double Saturation = 16,
-            LeastError = 0.01;
-        double Error(double variance)
-        {
-            double signal = Math.Max(variance - samples.Edge, 0);
-            return LeastError + Math.Sqrt(signal / (signal + Saturation));
-        }
+            LeastError = 0.02;
+        static double Error(double signal) =>
+            LeastError + Math.Sqrt(Math.Max(signal, 0) / (Math.Max(signal, 0) + Saturation));
+        var detail = Whitened(samples.Detail, whitening);
+        var (values, axes) = ChannelAlgebra.Leading(detail, Margin * samples.Edge, spare: 0);
 
-        var detail = (whitening * samples.Detail).TransposeAndMultiply(whitening);
-        return detail.Diagonal().Sum(Error) / ChannelAlgebra.Principal(detail).Values.Sum(Error);
+        // Among many bands, an axis of nothing but noise is dropped, and costs nothing.
+        int rank = bands.Length > BandNoise.Few ? values.Count(value => value > Margin * samples.Edge) : bands.Length;
+        var back = whitening.Inverse();
+        var (loads, variances) = (back * axes.Transpose(), back.RowNorms(2).PointwisePower(2));
+        double Gain(int band) =>
+            Error((samples.Detail[band, band] / variances[band]) - 1)
+            * variances[band]
+            / Enumerable
+                .Range(0, rank)
+                .Sum(axis => Math.Pow(loads[band, axis], 2) * Error(values[axis] - samples.Edge));
+        double[] shares = Array.ConvertAll(bands, band => Knots.Ramp(Gain(band), 1.3, 1.1));
+
+        // If hardly any band gains, none is worth the time.
+        double futile = Knots.Ramp(shares.Average(), 0.7, 0.85);
+        return Array.ConvertAll(shares, share => Math.Min(share + futile, 1));
     }
 }

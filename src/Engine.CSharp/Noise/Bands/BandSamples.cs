@@ -24,6 +24,28 @@ internal sealed record BandSamples(Matrix<double> Fine, Matrix<double> Detail, M
     /// <summary>How far above 1 chance alone takes an eigenvalue of white noise (Marchenko and Pastur).</summary>
     public double Edge => Math.Pow(1 + Math.Sqrt((double)Fine.RowCount / Count), 2);
 
+    /// <summary>Gives each band's finest detail a variance of 1.</summary>
+    public Matrix<double> Scaling => BandLevels.Dividing(Fine.Diagonal().Select(Math.Sqrt));
+
+    /// <summary>Those of some neighbouring bands.</summary>
+    public BandSamples Of(int[] bands)
+    {
+        Matrix<double> Part(Matrix<double> all) => all.SubMatrix(bands[0], bands.Length, bands[0], bands.Length);
+        return new(Part(Fine), Part(Detail), Part(Whole), Count);
+    }
+
+    /// <summary>The same, scaled so that noise with this spectrum has its own variance in each.</summary>
+    public BandSamples For(Spectrum spectrum) =>
+        this with
+        {
+            Fine = Fine / spectrum.VarianceAfter((across, down) => 2 * double.SinPi(across) * double.SinPi(down)),
+            Detail =
+                Detail
+                / spectrum.VarianceAfter(
+                    (across, down) => double.Hypot(double.SinPi(2 * across), double.SinPi(2 * down))
+                ),
+        };
+
     public static BandSamples? Of(Page[] pages, RunOptions run)
     {
         var (width, bands) = (pages[0].Finite.Width, pages[0].Finite.Channels);

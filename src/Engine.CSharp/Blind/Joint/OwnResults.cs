@@ -1,17 +1,15 @@
-using MathNet.Numerics.LinearAlgebra;
 using NlmToolkit.Engine.Arithmetic;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
-using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
 
 /// <summary>
-/// Keeps what one of a few bands shows from leaking into the others. Such a thing is spread over all the components,
-/// and the weak ones keep less of it than the strong, so its shares in the other bands no longer cancel. Where the
-/// bands, each denoised by itself, show detail that they do not share, those results therefore stand.
+/// Weighs a joint result against the bands' own, band by band and place by place. What one of a few bands shows is
+/// spread over all the components, and the weak ones keep less of it than the strong, so its shares in the other bands
+/// no longer cancel. Where the bands show detail that they do not share, their own results therefore stand.
 /// </summary>
-internal static class OwnDetail
+internal static class OwnResults
 {
     /// <summary>
     /// In pixels: detail is what a blur of the first σ removes, and its energy is pooled over the second.
@@ -25,41 +23,38 @@ internal static class OwnDetail
     private const double ErrorFloor = 0.1;
 
     /// <summary>
-    /// The separate results take over as the detail's share off the leading axis goes from the one to the other.
+    /// The own results take over as the detail's share off the leading axis goes from the one to the other.
     /// </summary>
     private const double LeastShare = 0.05,
         FullShare = 0.25;
 
     /// <summary>
-    /// A faint spot is sought in what was removed with a Gaussian of this σ. The separate results take over as its
+    /// A faint spot is sought in what was removed with a Gaussian of this σ. The own results take over as its
     /// score goes from the one to the other: far below what a finding needs, since a false alarm costs little.
     /// </summary>
     private const double SpotSize = 1.5,
         LeastScore = 2.7,
         FullScore = 3.3;
 
-    /// <summary>Blends a page of whitened bands, in place, towards the separate results.</summary>
-    public static void Protect(
+    /// <summary>From 0 to 1 at each pixel of a page of few bands, how far their own results stand.</summary>
+    public static PlanarImage Shares(
         PlanarImage joint,
-        PlanarImage separate,
+        PlanarImage own,
         PlanarImage noisy,
-        Matrix<double> axes,
-        PlanarImage sigma,
+        PlanarImage sigmas,
         RunOptions run
-    )
-    {
-        PlanarImage InSigmas(PlanarImage bands) =>
-            bands / PlanarImage.Stack([.. Enumerable.Repeat(sigma, bands.Channels)]);
-        var shares = Unshared(InSigmas(separate - Blur.Of(separate, Blur.Gaussian(DetailBlur))), axes, run)
-            .Zip(Missed(InSigmas(noisy - joint)), Math.Max);
-        for (int band = 0; band < joint.Channels; band++)
-            Spans.Blend(joint.Plane(band), separate.Plane(band), shares.Plane(0));
-    }
+    ) =>
+        Unshared((own - Blur.Of(own, Blur.Gaussian(DetailBlur))) / sigmas, run)
+            .Zip(Missed((noisy - joint) / sigmas), Math.Max);
 
-    /// <summary>From 0 to 1, where the detail does not lie along the leading axis.</summary>
-    private static PlanarImage Unshared(PlanarImage detail, Matrix<double> axes, RunOptions run)
+    /// <summary>From 0 to 1, where the detail does not lie along its leading axis.</summary>
+    private static PlanarImage Unshared(PlanarImage detail, RunOptions run)
     {
-        var turned = ChannelAlgebra.Mixed(axes, detail, run);
+        var turned = ChannelAlgebra.Mixed(
+            ChannelAlgebra.Principal(ChannelAlgebra.Products([detail], run)).Axes,
+            detail,
+            run
+        );
         var energy = Blur.Of(turned * turned, Blur.Gaussian(PoolingBlur));
         var others = Enumerable
             .Range(1, energy.Channels - 1)
