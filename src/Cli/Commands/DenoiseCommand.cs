@@ -198,7 +198,10 @@ internal sealed class DenoiseCommand : Subcommand
             {
                 if (isFirst)
                     Announce(input, filter, found);
-                WarnOfNoise(input, found);
+
+                // A clip's planes of colour may have no noise, and its first frames no picture.
+                if (!input.IsVideo || recipe.Method != "auto")
+                    WarnOfNoise(input, found);
             },
         };
         var rate = new Terminal.FrameRate(Host, IsQuiet, live: item.Input == "-");
@@ -221,7 +224,8 @@ internal sealed class DenoiseCommand : Subcommand
         rate.Finish();
 
         // A clip's filter finds the noise by itself, as it goes.
-        var noise = filters.FirstNoise ?? (isClip && Value("sigma") is null ? report?.First.Noise : null);
+        var noise = (input.IsVideo && Value("sigma") is null ? report?.First.Noise : null) ?? filters.FirstNoise;
+        WarnOfNoise(input, noise);
         if (noise is not null && report is not null)
             Sum(input, noise, report);
         outcomes.Add(new(item, "written", filters.First?.ToString(), noise, clock.Elapsed.TotalSeconds, report));
@@ -237,7 +241,6 @@ internal sealed class DenoiseCommand : Subcommand
     private void Sum(ImageReader input, NoiseEstimate noise, FileReport report)
     {
         var (least, most) = report.Sigmas;
-        WarnOfNoise(input, noise);
         if (input.Count > 1 && !IsQuiet)
             Host.Tell(
                 least == most

@@ -28,7 +28,8 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
     public string? Residual { get; init; }
 
     /// <summary>
-    /// One page for all, or one for each page of a volume or of the file. Where it is zero, nothing changes.
+    /// One page for all, or one for each page of a volume or of the file. Where it is zero, nothing changes,
+    /// and no noise is read.
     /// </summary>
     public IReadOnlyList<PlanarImage>? Mask { get; init; }
 
@@ -68,7 +69,11 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
                 Options,
                 run
             );
-        var pages = new FilteredPages(job, images, run) { IsStreamed = true };
+        var pages = new FilteredPages(job, images, run)
+        {
+            Noise = Mask is null ? images.Noise : new(images, maskOf),
+            IsStreamed = true,
+        };
         var results = pages
             .All()
             .Select(
@@ -154,7 +159,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         return page.WithResult(page.Pixels.Zip(clean, (before, after) => before - after + middle));
     }
 
-    private static PlanarImage Masked(PlanarImage original, PlanarImage filtered, PlanarImage mask)
+    internal static PlanarImage Masked(PlanarImage original, PlanarImage filtered, PlanarImage mask)
     {
         Require.SameSize(original, mask, "mask");
         var result = filtered.Clone();

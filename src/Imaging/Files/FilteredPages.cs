@@ -17,6 +17,8 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     /// </summary>
     public bool IsStreamed { get; init; }
 
+    public FileNoise Noise { get; init; } = input.Noise;
+
     /// <summary>Null if no page was denoised blind.</summary>
     public FileReport? Report => reviews.First is { } first ? new(first, reviews.Sigmas, reviews.Doubt) : null;
 
@@ -37,7 +39,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
 
     private Scene SceneAt(int page)
     {
-        var scene = Scene.At(input, page, job.Volume);
+        var scene = Scene.At(input, Noise, page, job.Volume);
         return last = last?.Start == scene.Start ? last : scene;
     }
 
@@ -82,7 +84,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     {
         foreach (var (index, page) in input.ReadAll().Index())
         {
-            var filter = FilterFor(page, input.Noise.OfPage(index, page));
+            var filter = FilterFor(page, Noise.OfPage(index, page));
             var pixels = page.SeenBy(filter);
             if (index == input.Count / 2)
                 WarnOfScale(filter, pixels);
@@ -132,7 +134,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
         var filter =
             input.IsVideo || job.SigmaMap is not null
                 ? job.FilterFor(sample)
-                : FilterFor(sample, input.Noise.OfVolume(first));
+                : FilterFor(sample, Noise.OfVolume(first));
         if (first == 0 && job.Guide is null)
             WarnOfScale(filter, sample.ValidPixels());
         var waiting = new Queue<Picture>();
@@ -171,6 +173,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     private Filter FilterFor(Picture page, INoiseSample sample)
     {
         sample = job.SeparateChannels ? new Separate(sample) : sample;
+        sample = sample is not Scene && last?.WhyApart is { } why ? new Explained(sample, why) : sample;
         return job.FilterFor(page with { NoiseSample = sample })
             .WithNoiseFrom(told => sample.Measure(told, run.Silent()));
     }
@@ -188,6 +191,12 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
     {
         public NoiseEstimate Measure(KnownNoise told, RunOptions run) =>
             Sample.Measure(told with { IsSeparate = true }, run);
+    }
+
+    /// <summary>The sample of one band, whose estimate says why it was not taken with the others.</summary>
+    private sealed record Explained(INoiseSample Sample, string Why) : INoiseSample
+    {
+        public NoiseEstimate Measure(KnownNoise told, RunOptions run) => Sample.Measure(told, run).Apart(Why);
     }
 
     private bool NeedsOriginal(Picture page) => job.Residual is not null || job.Mask is not null || page.HidesSamples;

@@ -121,7 +121,7 @@ public sealed class ImageReader : IDisposable
     public Picture ReadBands(int? channelAxis = null, RunOptions? run = null)
     {
         var images = Arranged(channelAxis).Images;
-        var scene = Scene.At(images, 0, images.IsVolume);
+        var scene = Scene.At(images, images.Noise, 0, images.IsVolume);
         bool isJoined =
             scene.HasBands
             && (
@@ -176,7 +176,7 @@ public sealed class ImageReader : IDisposable
     internal bool Has(int page) => ImageFileException.Guard(Path, () => reader.Has(page));
 
     /// <inheritdoc cref="VolumeSample.Middle"/>
-    internal Picture MiddleOf(int start) => new VolumeSample(this, start).Middle;
+    internal Picture MiddleOf(int start) => new VolumeSample(this, Noise, start).Middle;
 
     private int StartOfVolume(int page) => page - VolumeAxis.OffsetOf(page);
 

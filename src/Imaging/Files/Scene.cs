@@ -7,10 +7,11 @@ namespace NlmToolkit.Imaging;
 
 /// <summary>The bands of one scene in a file: an image or a volume, with a channel for each.</summary>
 /// <param name="input">The file.</param>
+/// <param name="noise">Gives its pages as evidence.</param>
 /// <param name="start">The scene's first page.</param>
 /// <param name="bands">The pages of one of its images.</param>
 /// <param name="slices">The pages of one of its bands.</param>
-internal sealed class Scene(ImageReader input, int start, PageRun bands, PageRun slices) : INoiseSample
+internal sealed class Scene(ImageReader input, FileNoise noise, int start, PageRun bands, PageRun slices) : INoiseSample
 {
     /// <summary>
     /// The peak of memory, as measured under a limit: so many copies of the series as floats, one more for the file's
@@ -25,7 +26,7 @@ internal sealed class Scene(ImageReader input, int start, PageRun bands, PageRun
     /// <summary>The time to find the principal axes grows with the cube of the number of bands.</summary>
     private const int MostBands = 2000;
 
-    private readonly Dictionary<KnownNoise, NoiseEstimate?> joint = [];
+    private readonly Dictionary<KnownNoise, LayerNoise> meters = [];
 
     /// <summary>That of one image, kept since it takes a page of every band to find.</summary>
     private (int Area, int Bands)? size;
@@ -39,15 +40,15 @@ internal sealed class Scene(ImageReader input, int start, PageRun bands, PageRun
     private int Depth => slices.Length;
 
     /// <summary>The scene that a page belongs to.</summary>
-    public static Scene At(ImageReader input, int page, bool isVolume)
+    public static Scene At(ImageReader input, FileNoise noise, int page, bool isVolume)
     {
         if (input.Contents.Arrays.Count == 0)
-            return new(input, page, PageRun.Single, PageRun.Single);
+            return new(input, noise, page, PageRun.Single, PageRun.Single);
         int array = input.Contents.ArrayOf(page),
             within = page - input.Contents.StartOf(array);
         PageRun bands = input.Contents.Arrays[array].Bands,
             slices = isVolume ? input.VolumeAxis : PageRun.Single;
-        return new(input, page - bands.OffsetOf(within) - slices.OffsetOf(within), bands, slices);
+        return new(input, noise, page - bands.OffsetOf(within) - slices.OffsetOf(within), bands, slices);
     }
 
     /// <summary>The middle image, whose noise is the whole scene's.</summary>
@@ -62,11 +63,12 @@ internal sealed class Scene(ImageReader input, int start, PageRun bands, PageRun
     }
 
     /// <summary>The noise, if the bands help one another; otherwise null.</summary>
-    public NoiseEstimate? JointNoise(KnownNoise told, RunOptions run) =>
-        joint.TryGetValue(told, out var known) ? known : joint[told] = Meter(told, run).Joint();
+    public NoiseEstimate? JointNoise(KnownNoise told, RunOptions run) => Meter(told, run).Joint;
 
-    public NoiseEstimate Measure(KnownNoise told, RunOptions run) =>
-        JointNoise(told, run) ?? Meter(told, run).Estimate();
+    public NoiseEstimate Measure(KnownNoise told, RunOptions run) => Meter(told, run).Estimate();
+
+    /// <summary>Why its bands stay apart, once <see cref="JointNoise"/> has found that they do.</summary>
+    public string? WhyApart => meters.GetValueOrDefault(new())?.WhyApart;
 
     /// <summary>The result for each of its pages, by the page's number in the file.</summary>
     public Dictionary<int, PlanarImage> Denoise(Filter filter, Volume volume, RunOptions run)
@@ -131,9 +133,17 @@ internal sealed class Scene(ImageReader input, int start, PageRun bands, PageRun
 
     private LayerNoise Meter(KnownNoise told, RunOptions run)
     {
+        if (meters.TryGetValue(told, out var known))
+            return known;
         if (Excess() is { } cause)
             throw Refusal(cause);
-        var pages = VolumeNoise.Sample(Depth, Image, null, run, hasPartners: false);
-        return new(pages, input.Read(start).Metadata.WithHints(told), run);
+        var pages = VolumeNoise.Sample(
+            Depth,
+            z => PlanarImage.Stack([.. PagesOf(z).Select(page => noise.Evidence(page))]).AsBands(),
+            null,
+            run,
+            hasPartners: false
+        );
+        return meters[told] = new(pages, input.Read(start).Metadata.WithHints(told), run);
     }
 }

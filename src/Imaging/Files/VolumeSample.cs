@@ -6,8 +6,9 @@ namespace NlmToolkit.Imaging;
 
 /// <summary>The pages on which the noise of one of a file's volumes is measured.</summary>
 /// <param name="input">The file.</param>
+/// <param name="noise">Gives its pages as evidence.</param>
 /// <param name="start">The volume's first page.</param>
-internal sealed class VolumeSample(ImageReader input, int start) : INoiseSample
+internal sealed class VolumeSample(ImageReader input, FileNoise noise, int start) : INoiseSample
 {
     private readonly int stride = input.VolumeAxis.Stride,
         length = LengthOf(input);
@@ -52,7 +53,7 @@ internal sealed class VolumeSample(ImageReader input, int start) : INoiseSample
 
     private Func<int, PlanarImage> PagesFrom(int first)
     {
-        PlanarImage PageAt(int z) => input.Read(first + (z * stride)).VisiblePixels();
+        PlanarImage PageAt(int z) => noise.Evidence(first + (z * stride));
         return input.Reslicing?.Turn([.. Enumerable.Range(0, length).Select(PageAt)]) is { } turned
             ? z => turned[z]
             : PageAt;
