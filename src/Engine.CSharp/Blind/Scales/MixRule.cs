@@ -104,8 +104,12 @@ internal sealed class MixRule(float[][] parameters)
 
     /// <summary>The bounds keep the odds within a float's range, and their sum above zero.</summary>
     [MethodImpl(Jit.Inline)]
-    public static Vector<float> Odds(Vector<float> logit, Vector<float> distance) =>
-        Vector.Exp(Vector.ClampNative(logit, new(-30), new(30))) / (Vector<float>.One + distance);
+    public static Vector<float> Odds(Vector<float> logit, Vector<float> distance)
+    {
+        var near = Vector.MinNative(distance, new(Strongest));
+        return Vector.Exp(Vector.ClampNative(logit, new(-15), new(15)))
+            / (Vector<float>.One + distance + (near * near * near));
+    }
 
     [MethodImpl(Jit.Inline)]
     private static Vector<float> Sum(ReadOnlySpan<float> factors, ReadOnlySpan<Vector<float>> terms, float bias)
