@@ -42,6 +42,7 @@ let main arguments =
     | [| "fuzz"; count; seed |] -> fuzz (int count) (int seed)
     | [| "situations"; count |] ->
         Situation.report (int count)
+        Recording.report (int count / 20)
         0
     | [| "peers" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] (testList "peers" [ FormatPeers.tests; ShapePeers.tests; movies ])
     | [| "movies" |] -> runTestsWithCLIArgs [ No_Spinner ] [||] movies

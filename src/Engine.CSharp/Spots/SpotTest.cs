@@ -62,7 +62,9 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
 
         // Templates that overlap can give back more than was removed. Noise alone also makes it seem so, hence the
         // half.
-        foreach (var (spot, sign) in test.given.Concat(test.given.SelectMany(Middles)))
+        foreach (
+            var (spot, sign) in test.given.SelectMany(Halos).Concat(test.given).Concat(test.given.SelectMany(Middles))
+        )
         {
             if (spot.Removed(noise.Limit) is var removed && removed * sign < 0)
                 spot.Add(removed / 2);
@@ -89,6 +91,11 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
                 found[index] = search.Found;
             });
     }
+
+    /// <summary>The next two wider dots. A smaller size has spread some of a dot's light there.</summary>
+    private static IEnumerable<(Spot Spot, int Sign)> Halos((Spot Spot, int Sign) given) =>
+        from wider in Template.Dots.SkipWhile(dot => dot != given.Spot.Template).Skip(1).Take(2)
+        select (given.Spot with { Template = wider }, given.Sign);
 
     /// <summary>A narrow spot's middle pixel on each of its pages, if it has several.</summary>
     private static IEnumerable<(Spot Spot, int Sign)> Middles((Spot Spot, int Sign) given) =>

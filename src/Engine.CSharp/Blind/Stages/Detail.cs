@@ -16,12 +16,11 @@ internal static class Detail
         bool seeksMovers = settings is { Geometry: Geometry.Clip, MixesSizes: true };
         return
         [
-            .. seeksMovers ? [Movers.Stage(run)] : (Stage[])[],
             new(reach, (near, center) =>
                 GiveBack(near[center], Array.ConvertAll(near, layer => PageOf(layer, run)), center, run)
             ),
             // A page is done once no later spot reaches it.
-            new(reach, (_, _) => { }),
+            seeksMovers ? Movers.Stage(run) : new(reach, (_, _) => { }),
         ];
     }
 

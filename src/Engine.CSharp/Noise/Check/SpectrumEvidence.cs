@@ -91,11 +91,11 @@ internal sealed class SpectrumEvidence
     /// From 0 to 1, how surely the data is white noise from a ring outwards: as strong in each ring, and in each
     /// excerpt.
     /// </summary>
-    public double Flatness(int from)
+    public double Flatness(int from, double slack = 0)
     {
         double[] powers = [.. Enumerable.Range(from, Rings.Count - from).Select(ring => Rings.Power(ring..(ring + 1)))];
-        return Knots.Ramp((powers.Max() / powers.Min()) - (2 * Rings.Error(^1..)), 1.15, 1.05)
-            * Knots.Ramp(Rings.Mean(Outer) / Rings.Typical(Outer), 2, 1.5);
+        return Knots.Ramp((powers.Max() / powers.Min()) - slack - (2 * Rings.Error(^1..)), 1.15, 1.05)
+            * Knots.Ramp(Rings.Mean(Outer) / Rings.Typical(Outer) / (1 + slack), 2, 1.5);
     }
 
     /// <summary>Leaves out the excerpts that reach into a quiet border, if a third of them do not.</summary>

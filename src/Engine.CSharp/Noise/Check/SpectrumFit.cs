@@ -43,7 +43,7 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
     public static NoiseModel Of(NoiseModel read, IReadOnlyList<Page> pages, bool keepsLaw, bool hasSteps)
     {
         if (read.Sigma == 0)
-            return Overlooked(read, pages, flatFrom: hasSteps ? 5 : 2);
+            return Overlooked(read, pages, hasSteps);
         return SpectrumEvidence.Of(read, pages) is { } found
             ? new SpectrumFit(found, Shipped.Run(found.Features)).Fitted(keepsLaw)
             : read;
@@ -60,11 +60,13 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
     /// The meter found nothing, as it may under sparse photons or among a few levels. But only noise has a flat
     /// spectrum.
     /// </summary>
-    private static NoiseModel Overlooked(NoiseModel read, IReadOnlyList<Page> pages, int flatFrom)
+    private static NoiseModel Overlooked(NoiseModel read, IReadOnlyList<Page> pages, bool hasSteps)
     {
-        if (read.Range.Span == 0 || SpectrumEvidence.Of(read with { Sigma = read.Range.Span }, pages) is not { } found)
+        // The span is only a unit, so the guess must be of a family of which nothing is clipped.
+        var guess = read with { Sigma = read.Range.Span, Probabilities = Probabilities.Certain(NoiseFamily.Poisson) };
+        if (read.Range.Span == 0 || SpectrumEvidence.Of(guess, pages) is not { } found)
             return read;
-        double belief = found.Flatness(flatFrom);
+        double belief = hasSteps ? found.Flatness(from: 4, slack: 0.4) : found.Flatness(from: 2);
         var noise = found.Law.Blended(1);
         return belief > 0
             ? noise with
