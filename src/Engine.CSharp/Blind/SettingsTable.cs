@@ -97,7 +97,7 @@ internal static class SettingsTable
                     Feedback: 0.6
                 ),
                 new(
-                    Half(patch: 8, stride: 6, group: 64, radius: 15, penalty: 0.23) with
+                    Half(patch: 8, stride: 6, group: 80, radius: 15, penalty: 0.23) with
                     {
                         Threshold = 1,
                         Negligible = new(3, 0.4),

@@ -108,7 +108,7 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
                 int count = solver.Needed == 0 || IsCovered(tile, reference) ? 0 : matcher.Find(column, row, group);
                 if (count == 0)
                     continue;
-                float variance = tile.SigmaMap is null ? sigma * sigma : MeanVariance(tile, probes, group, reference);
+                float variance = tile.SigmaMap is null ? sigma * sigma : GroupVariance(tile, probes, group, reference);
                 solver.Solve(new(group, count), reference, variance);
             }
         }
@@ -144,17 +144,21 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
         return probes;
     }
 
-    /// <summary>Like patches have like noise, so the reference stands for those on other pages.</summary>
+    /// <summary>
+    /// The root mean square of the variances, since a pilot keeps most of the noise where that is strongest. Like
+    /// patches have like noise, so the reference stands for those on other pages.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
-    private static float MeanVariance(in GroupTile tile, int[] probes, int* group, int reference)
+    private static float GroupVariance(in GroupTile tile, int[] probes, int* group, int reference)
     {
-        float sum = 0;
+        double squares = 0;
         for (int i = 0; i < probes.Length; i++)
         {
-            float level = tile.SigmaMap[(tile.HasLevel(group[i]) ? group[i] : reference) + probes[i]];
-            sum += level * level;
+            double level = tile.SigmaMap[(tile.HasLevel(group[i]) ? group[i] : reference) + probes[i]];
+
+            squares += level * level * level * level;
         }
 
-        return sum / probes.Length;
+        return (float)Math.Sqrt(squares / probes.Length);
     }
 }

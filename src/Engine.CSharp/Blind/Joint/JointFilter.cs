@@ -91,7 +91,7 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
             levels,
             spectrum,
             isEven: !isMeasured && kept[0].SigmaMap is null,
-            isMeasured ? Doubt(variances, series) : 0
+            isMeasured ? Doubt(variances, series) * Knots.Ramp((double)rank / series.Bands, 0.6, 0.75) : 0
         );
         series.Restore();
         Report(share);
@@ -107,7 +107,8 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
 
     /// <summary>
     /// The share of what is removed that may be picture. Noise alone would give the weakest axes one variance. Where
-    /// they go on rising, even the weakest holds some picture, and its noise is read too high.
+    /// they go on rising, and most axes are components, even the weakest holds some picture, and its noise is read too
+    /// high.
     /// </summary>
     private static double Doubt(double[] variances, Series series)
     {

@@ -84,14 +84,15 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
         var (meter, data) = Opinions(evidence, ring);
         double change = (Perceptron.Logistic(outputs[ring]) * (data - meter)) + outputs[FirstOffset + ring];
 
-        // Where the picture covers the noise at every frequency, the data tells nothing.
+        // Data that is well above the reading at every frequency cannot show it to be too high. Far above, it is all
+        // picture.
         double cover = Enumerable.Range(0, Rings.Count).Min(each => evidence.Rings.Typical(each..(each + 1)));
-        change *= Knots.Ramp(cover, 3, 2);
+        change *= change < 0 ? Knots.Ramp(cover, 3, 2) : Knots.Ramp(cover, 7, 4);
 
-        // Of a colour image only the brightness is looked at, which is half of the evidence. The picture is strongest
-        // there, so it raises only a ring that holds little else.
+        // Of a colour image only the brightness is looked at, where the picture is strongest. So the data raises only a
+        // ring that holds little else, and lowers one by half as much.
         if (evidence.Model.Spectra.Length > 1)
-            change *= change > 0 ? Knots.Ramp(data - meter - change, 0.5, 0.2) / 2 : 0.5;
+            change *= change > 0 ? Knots.Ramp(data - meter - change, 0.7, 0.35) : 0.5;
 
         // A flat outer spectrum is the level itself. And where a ring holds little more than its noise, what is left of
         // the noise costs far more than a loss of the picture would.
