@@ -43,7 +43,7 @@ let tests =
         testCase "an inner filter beside a pilot's kernel is refused"
         <| fun () ->
             let options =
-                AutoOptions(Inner = plain, PilotKernel = Func<float, Kernel>(fun sigma -> Kernel.Tukey sigma))
+                AutoOptions(Inner = plain, PilotKernel = Func<float, Kernel>(fun sigma -> Kernel.Tukey(2.0 * sigma)))
 
             refused (fun () -> AutoFilter options) |> contains "inner filter"
 
@@ -109,7 +109,7 @@ let tests =
             measured.Sigma * sqrt own[0] / deviation means |> near 0.25 1.0
             own[63] |> below 0.2
 
-        for name, baseline in [ "BM3D", bm3d; "WNNM", fun sigma -> WnnmFilter sigma ] do
+        for name, baseline in [ "BM3D", bm3d; "WNNM", fun sigma -> WnnmFilter(sigma) :> Filter ] do
             testCase $"{name} beats plain non-local means at each level, in any unit"
             <| fun () ->
                 let clean = camera.Crop(220, 110, 40, 40)

@@ -62,7 +62,7 @@ let tests =
 
                 other.Start()
                 other.Join()
-                raise failure.Value
+                System.Runtime.ExceptionServices.ExceptionDispatchInfo.Throw failure.Value
 
             refusal<InvalidOperationException> (fun () -> GroupFilter.Of(Action<Group> addElsewhere).Apply(scene 16 16 1))
             |> contains "only on the thread that got it"

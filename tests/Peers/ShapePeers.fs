@@ -89,9 +89,7 @@ type private RunningSums(alongBands: bool) =
 
         pages
         |> Seq.map (fun page ->
-            let total =
-                latest.Value
-                |> Option.fold (fun (sum: PlanarImage) (before: PlanarImage) -> sum + before) (summed page)
+            let total = latest.Value |> Option.fold (+) (summed page)
 
             latest.Value <- Some(total.Clone())
             total)

@@ -3,7 +3,6 @@ module NlmToolkit.Tests.ReadingTests
 
 open System
 open Expecto
-open FsCheck.FSharp
 open NlmToolkit.Engine
 open NlmToolkit.Imaging
 open NlmToolkit.Tests.Situation
@@ -16,17 +15,17 @@ let private like (source: PlanarImage) sample = image source.Width source.Height
 [<Tests>]
 let tests =
     testList "situations.readings" [
-        law
-            40
-            "any shape with any defect comes out finite, no worse, and not far behind the best blur"
-            (forAll
-                (Gen.zip3 (Gen.elements Recording.shapes) (Gen.elements Recording.defects) (Gen.choose (1, 1_000_000)))
-                (fun (shape, defect, seed) ->
-                    let found = Recording.outcome shape defect seed
-                    Expect.isTrue found.IsFinite "it is not finite"
-                    found.Light |> near 0.015 1.0
-                    found.OverInput |> above -0.1
-                    found.OverBlur |> above -1.5))
+        for shape in Recording.shapes do
+            testCase $"{shape} with any defect comes out finite, no worse, and as a rule ahead of the best blur"
+            <| fun () ->
+                let all = [
+                    for defect, seed in List.allPairs Recording.defects [ 1..3 ] -> Recording.outcome shape defect seed
+                ]
+
+                Expect.all all _.IsFinite "one is not finite"
+                all |> List.iter (fun found -> found.Light |> near 0.015 1.0)
+                all |> List.iter (fun found -> found.OverInput |> above -0.1)
+                List.averageBy _.OverBlur all |> above 1.0
 
         testCase "gaps do not lower the reading, however they are scattered"
         <| fun () ->

@@ -90,9 +90,9 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
         change *= change < 0 ? Knots.Ramp(cover, 3, 2) : Knots.Ramp(cover, 7, 4);
 
         // Of a colour image only the brightness is looked at, where the picture is strongest. So the data raises only a
-        // ring that holds little else, and lowers one by half as much.
+        // ring that holds little else, and counts for half.
         if (evidence.Model.Spectra.Length > 1)
-            change *= change > 0 ? Knots.Ramp(data - meter - change, 0.7, 0.35) : 0.5;
+            change *= change > 0 ? Knots.Ramp(data - meter - change, 0.5, 0.2) / 2 : 0.5;
 
         // A flat outer spectrum is the level itself. And where a ring holds little more than its noise, what is left of
         // the noise costs far more than a loss of the picture would.
