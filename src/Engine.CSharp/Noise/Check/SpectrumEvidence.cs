@@ -23,6 +23,11 @@ internal sealed class SpectrumEvidence
         FinestPowers = [.. excerpts.SelectMany(excerpt => excerpt.FinestPowers)];
         Law = new(model, excerpts, FinestPowers);
         Finest = Moments.OfFinest(excerpts);
+        Cover = Enumerable.Range(0, Rings.Count).Min(ring => Rings.Typical(ring..(ring + 1)));
+        Clipping =
+            model.Probabilities.Likeliest == NoiseFamily.Rician
+                ? 0
+                : Knots.Ramp(excerpts.Average(excerpt => excerpt.SharesLeft.Average()), 0.97, 0.85);
         float[] expected = [.. excerpts.SelectMany(excerpt => excerpt.Variances)];
         double corners = Rings.Power(Outer) * model.Sigma * model.Sigma;
         LawGain = ToneLaw.Misfit(FinestPowers, expected) - ToneLaw.Misfit(FinestPowers, Law.Variances);
@@ -61,6 +66,12 @@ internal sealed class SpectrumEvidence
     /// <summary>From 0 to 1, how far the rounding of whole numbers, twice over, explains the outer rings.</summary>
     public double Rounding =>
         Model.Range.IsWhole ? Knots.Ramp(Rings.Power(Outer) * Model.Sigma * Model.Sigma, 0.35, 0.2) : 0;
+
+    /// <summary>The least factor by which the data's power exceeds the reading's in any ring.</summary>
+    public double Cover { get; }
+
+    /// <summary>From 0 to 1, as clipping takes from 3% to 15% of the noise's variance.</summary>
+    public double Clipping { get; }
 
     public Excerpt[] Excerpts { get; }
 

@@ -33,8 +33,12 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
     /// </summary>
     private const double MostRaise = 5;
 
-    /// <summary>In the logarithm of the power.</summary>
-    private const double LeastChange = 0.04;
+    /// <summary>
+    /// In the logarithm of the power: a change under the first is none, and a ring is raised by at most the second
+    /// beyond the <see cref="SpectrumEvidence.Cover"/>, since what only some rings show is more likely picture.
+    /// </summary>
+    private const double LeastChange = 0.04,
+        MostBeyondCover = 0.2;
 
     private static Perceptron Shipped =>
         field ??= Perceptron.Load("reading.bin", SpectrumEvidence.Count, Hidden, Outputs);
@@ -86,8 +90,12 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
 
         // Data that is well above the reading at every frequency cannot show it to be too high. Far above, it is all
         // picture.
-        double cover = Enumerable.Range(0, Rings.Count).Min(each => evidence.Rings.Typical(each..(each + 1)));
-        change *= change < 0 ? Knots.Ramp(cover, 3, 2) : Knots.Ramp(cover, 7, 4);
+        change *= change < 0 ? Knots.Ramp(evidence.Cover, 3, 2) : Knots.Ramp(evidence.Cover, 7, 4);
+        if (ring != WhiteLevel)
+            change = Math.Min(change, Math.Max(Math.Log(evidence.Cover), 0) + MostBeyondCover);
+
+        // Clipped noise is as skewed as a picture, so there the reading is lowered no further than to the data.
+        change = double.Lerp(change, Math.Max(change, Math.Min(data - meter, 0)), evidence.Clipping);
 
         // Of a colour image only the brightness is looked at, where the picture is strongest. So the data raises only a
         // ring that holds little else, and counts for half.
