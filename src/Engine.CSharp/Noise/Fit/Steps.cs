@@ -18,6 +18,9 @@ internal sealed class Steps(double[] tones, double[] steps, double evidence)
     /// </summary>
     private const double Slack = 1.42;
 
+    /// <summary>A jump is followed for so many pixels.</summary>
+    private const int Reach = 12;
+
     /// <summary>The error that steps leave: its σ over the step, and the relative σ in its octaves.</summary>
     private const double LevelPerStep = 0.5;
     private static readonly double[] Octaves = [1, 2, 3.5, 4.5];
@@ -75,10 +78,14 @@ internal sealed class Steps(double[] tones, double[] steps, double evidence)
         // A level counts once a hundredth of the jumps are at it.
         foreach (var (_, count) in single.CountBy(each => Math.Round(each.Jump.Tone / each.Step)))
             level += Math.Min(100.0 * count / single.Count, 1);
+        double ShareBackWithin(int pixels) => (double)single.Count(each => each.Jump.Return <= pixels) / single.Count;
         double likeness =
-            Knots.Ramp((double)single.Count / larger, 0.5, 0.65)
-            * Knots.Ramp((double)single.Count(each => each.Jump.GoesBack) / single.Count, 0.05, 0.15);
-        return likeness > 0 && level > 1.5 ? likeness * Knots.Ramp(level, 3, 5) : null;
+            Knots.Ramp((double)single.Count / larger, 0.5, 0.65) * Knots.Ramp(ShareBackWithin(Reach), 0.05, 0.15);
+
+        // Regions are wider than a few pixels, so where most jumps are undone at once, fewer levels will do.
+        double flicker = Knots.Ramp(ShareBackWithin(3), 0.35, 0.5);
+
+        return likeness > 0 && level > 1.5 ? likeness * Knots.Ramp(level + (3 * flicker), 3, 5) : null;
     }
 
     private static bool IsNear(double size, double step) => size > step / Slack && size < step * Slack;
@@ -104,8 +111,7 @@ internal sealed class Steps(double[] tones, double[] steps, double evidence)
     /// <summary>Those along some rows; or none, if most neighbours differ.</summary>
     private static List<Jump> JumpsIn(PlanarImage image)
     {
-        const int Samples = 1 << 15,
-            Reach = 12;
+        const int Samples = 1 << 15;
         var (jumps, equal) = (new List<Jump>(), 0);
         for (int y = 0; y < image.Height; y += (image.Area / Samples) + 1)
         {
@@ -119,7 +125,7 @@ internal sealed class Steps(double[] tones, double[] steps, double evidence)
                         new(
                             (row[x] + row[x - 1]) / 2,
                             size,
-                            row[x..Math.Min(x + Reach, row.Length)].Contains(row[x - 1])
+                            (uint)row[x..Math.Min(x + Reach, row.Length)].IndexOf(row[x - 1])
                         )
                     );
             }
@@ -128,6 +134,8 @@ internal sealed class Steps(double[] tones, double[] steps, double evidence)
         return 2 * equal > jumps.Count ? jumps : [];
     }
 
-    /// <summary>Two neighbours that differ, and whether the first one's value soon comes again.</summary>
-    private readonly record struct Jump(float Tone, float Size, bool GoesBack);
+    /// <summary>
+    /// Two neighbours that differ, and after how many pixels the first one's value comes again, if soon.
+    /// </summary>
+    private readonly record struct Jump(float Tone, float Size, uint Return);
 }
