@@ -49,9 +49,6 @@ internal sealed class Setup
     /// </summary>
     private const double CameraTails = 1.25;
 
-    /// <summary>Laplace's law, whose excess kurtosis is 3, passes 10σ as often as Gauss's passes 5σ.</summary>
-    private const double TailsPerKurtosis = 0.58;
-
     /// <summary>How far each octave's power beyond the finest one's counts towards an axis's level.</summary>
     private static readonly double[] LumaShares = [0, 0.05, 0.3, 0.15],
         ChromaShares = [0, 0.3, 0.5, 0.5];
@@ -167,12 +164,11 @@ internal sealed class Setup
     /// <summary>
     /// The standard deviation of a template's response to the real noise of an axis, whatever the strength.
     /// </summary>
-    /// <remarks>Heavy tails count as the σ of Gaussian noise that would pass a spot's threshold as often.</remarks>
     public float Deviation(Template template, int axis) =>
         deviations.GetOrAdd((template, axis), _ =>
             (float)(
                 Tails
-                * (1 + (TailsPerKurtosis * Math.Sqrt(Noise.Kurtosis * template.KurtosisKept)))
+                * template.TailFactor(Noise.Kurtosis)
                 * realShares[axis]
                 * Math.Sqrt(Spectra[axis].VarianceAfter(template.Gain))
             )

@@ -16,6 +16,9 @@ internal sealed class Template
     private const float Binomial = 1 / 4f,
         Box = 1 / 3f;
 
+    /// <summary>Laplace's law, whose excess kurtosis is 3, passes 10σ as often as Gauss's passes 5σ.</summary>
+    private const double TailsPerKurtosis = 0.58;
+
     /// <summary>The directions of lines. The first four are also those of a round template's surround.</summary>
     private static readonly (int X, int Y)[] Directions =
     [
@@ -70,9 +73,6 @@ internal sealed class Template
     /// <summary>The shape, with a sum of squares of 1.</summary>
     public (int X, int Y, float Weight)[] Taps { get; }
 
-    /// <summary>The share of white noise's excess kurtosis that its response has.</summary>
-    public double KurtosisKept => Taps.Sum(tap => Math.Pow(tap.Weight, 4));
-
     /// <summary>The middle one of those taps.</summary>
     public float Peak { get; }
 
@@ -86,6 +86,13 @@ internal sealed class Template
 
     /// <summary>For a line, the offset at which a longer one would go on.</summary>
     public (int X, int Y)? Onward { get; private init; }
+
+    /// <summary>
+    /// The factor on σ at which Gaussian noise would pass a spot's threshold as often as noise with an excess kurtosis
+    /// does. The response keeps the sum of the taps' fourth powers of that.
+    /// </summary>
+    public double TailFactor(double kurtosis) =>
+        1 + (TailsPerKurtosis * Math.Sqrt(kurtosis * Taps.Sum(tap => Math.Pow(tap.Weight, 4))));
 
     /// <summary>The gain of the taps at a frequency, in cycles a pixel.</summary>
     public double Gain(double across, double down)

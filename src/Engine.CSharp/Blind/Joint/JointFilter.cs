@@ -65,33 +65,33 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
             && kept[0].SigmaMap is null
             && series.Count > 0
             && variances[^1] > EmptyAxis;
-        var spareAxes = axes.SubMatrix(axes.RowCount - spare, spare, 0, series.Bands);
         var levels = isMeasured
-            ? SeriesLevels.Of(series, spareAxes, axes.RowCount, unit, run)
+            ? SeriesLevels.Of(series, axes, spare, unit, run)
             : [.. kept.Select((page, z) => page.SigmaMap ?? series.Known[z].Map(_ => 1))];
-        var (spectrum, share) = isMeasured
-            ? NoiseOn(
-                spareAxes.SubMatrix(spare - 1, 1, 0, series.Bands),
-                SeriesLevels.Eigenvalue(series, axes.RowCount - 0.5),
-                series,
-                levels
-            )
-            : (between.Spectrum, 1);
-        levels = share < 1 ? Array.ConvertAll(levels, level => share * level) : levels;
-
-        // Few bands cost little, and so none of their axes is left to the blocks alone.
+        var (spectrum, share) = isMeasured ? NoiseOnWeakest(axes, series, levels) : (between.Spectrum, 1);
         double edge =
             Edge(spectrum)
             * levels.Zip(series.Known, (level, known) => Spans.Dot((level * known).Plane(0), level.Plane(0))).Sum()
             / series.Count;
+
+        // Where half of the axes are about equally weak, those are noise, whatever one of them alone may look like.
+        double crowding = isMeasured
+            ? Knots.Ramp(variances.ElementAtOrDefault(series.Bands / 2) / variances[^1], 1.3, 1.6)
+            : 0;
+        share = Math.Pow(share, crowding);
+        edge *= share * share;
+        levels = share < 1 ? Array.ConvertAll(levels, level => share * level) : levels;
+
+        // Few bands cost little, and so none of their axes is left to the blocks alone.
         int rank = between.HasSpareAxes ? Math.Max(variances.Count(variance => variance > edge), 1) : series.Bands;
+
         Denoise(
             series,
             axes.SubMatrix(0, rank, 0, series.Bands),
             levels,
             spectrum,
             isEven: !isMeasured && kept[0].SigmaMap is null,
-            isMeasured ? Doubt(variances, series) * Knots.Ramp((double)rank / series.Bands, 0.6, 0.75) : 0
+            crowding > 0 ? crowding * Doubt(variances, series) : 0
         );
         series.Restore();
         Report(share);
@@ -205,29 +205,20 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
     /// The spectrum of the noise on the weakest axis, and its share of the level there. A dozen directions of diffusion
     /// leave no axis without some picture.
     /// </summary>
-    private (Spectrum Spectrum, double Share) NoiseOn(
-        Matrix<double> spareAxis,
-        double byChance,
-        Series series,
-        PlanarImage[] levels
-    )
+    private (Spectrum Spectrum, double Share) NoiseOnWeakest(Matrix<double> axes, Series series, PlanarImage[] levels)
     {
+        var weakest = axes.SubMatrix(axes.RowCount - 1, 1, 0, series.Bands);
         Page[] pages =
         [
             .. from z in Enumerable
                 .Range(0, SpectrumPages)
                 .Select(i => ((2 * i) + 1) * series.Pages.Count / (2 * SpectrumPages))
                 .Distinct()
-            select series.PageOf(ChannelAlgebra.Mixed(spareAxis, series.Pages[z], run), z),
+            select series.PageOf(ChannelAlgebra.Mixed(weakest, series.Pages[z], run) / levels[z], z),
         ];
         var model = Measurement.Of(pages, new(NoiseFamily.Gaussian), run);
-        var level = levels[levels.Length / 2];
-        var ratios =
-            from at in Enumerable.Range(0, level.Area)
-            where series.Known[levels.Length / 2].Planes[0][at] > 0 && level.Planes[0][at] > LeastLevel
-            select model.At(0, (double)(at % level.Width) / level.Width, (double)(at / level.Width) / level.Height)
-                / (unit * level.Planes[0][at]);
-        double share = Math.Max(ratios.DefaultIfEmpty(1).UpperMedian() / Math.Sqrt(byChance), LeastLevel);
+        double byChance = Math.Sqrt(SeriesLevels.Eigenvalue(series, axes.RowCount - 0.5)),
+            share = Math.Max(new LevelMap(model, null).Mean / (unit * byChance), LeastLevel);
         return (model.Spectra[0], Math.Pow(share, Knots.Ramp(share, 0.9, 0.8)));
     }
 

@@ -37,9 +37,18 @@ internal sealed class Leftovers(
     /// <summary>Does so, and keeps a share of the rest too.</summary>
     public void Sift(double kept)
     {
+        double kurtosis = Kurtosis();
+        if (Knots.Ramp(kurtosis, 0, 0.5) is > 0 and var tails)
+            Scheduler.For(series.Pages.Count * series.Bands, run.Silent(), i =>
+                CutTails(series.Pages[i / series.Bands].Channel(i % series.Bands), (float)tails)
+            );
+
         var deviations = Template
             .Dots.SelectMany(dot => dot.Lines.Append(dot))
-            .ToDictionary(each => each, each => (float)Math.Sqrt(spectrum.VarianceAfter(each.Gain)));
+            .ToDictionary(
+                each => each,
+                each => (float)(each.TailFactor(kurtosis) * Math.Sqrt(spectrum.VarianceAfter(each.Gain)))
+            );
         var noise = new SpotNoise((template, _) => deviations[template], (_, _) => 1, HasImpulses: false);
         var found = new LocalRank(series, levels, Redundancy(spectrum), run).Found().Index();
         var alone = run with { Threads = 1, Progress = null };
@@ -64,6 +73,51 @@ internal sealed class Leftovers(
                 Replace(series.Pages[z], page, (float)kept);
             }
         }
+    }
+
+    /// <summary>
+    /// Moves each sample a share of the way into the range of its neighbours. Under heavy tails a single one proves
+    /// nothing, and a feature lifts several.
+    /// </summary>
+    private static void CutTails(PlanarImage band, float share)
+    {
+        var (lines, width) = (new float[3 * (band.Width + 2)], band.Width + 2);
+        var before = band.Clone();
+        ReadOnlySpan<int> neighbors = [0, 1, 2, width, width + 2, 2 * width, (2 * width) + 1, (2 * width) + 2];
+        for (int y = 0; y < band.Height; y++)
+        {
+            for (int dy = 0; dy < 3; dy++)
+                Borders.Read(before, 0, -1, y + dy - 1, lines.AsSpan(dy * width, width));
+            var row = band.Row(y);
+            for (int x = 0; x < row.Length; x++)
+            {
+                var (low, high) = (float.MaxValue, float.MinValue);
+                foreach (int offset in neighbors)
+                    (low, high) = (float.MinNative(low, lines[x + offset]), float.MaxNative(high, lines[x + offset]));
+                row[x] = float.Lerp(row[x], float.ClampNative(row[x], low, high), share);
+            }
+        }
+    }
+
+    /// <summary>
+    /// That of the noise, as the median over some bands of the middle page. What is really there is in few of them.
+    /// </summary>
+    private double Kurtosis()
+    {
+        const int Probed = 7;
+        const double Chance = 0.2;
+        int z = series.Pages.Count / 2;
+        float[] SamplesOf(int band) =>
+            [
+                .. (series.Pages[z].Channel(band) / levels[z])
+                    .Planes[0]
+                    .Where((_, at) => series.Known[z].Planes[0][at] > 0),
+            ];
+        double found = Enumerable
+            .Range(0, Probed)
+            .Select(i => Moments.Of([SamplesOf(((2 * i) + 1) * series.Bands / (2 * Probed))]).Kurtosis)
+            .UpperMedian();
+        return Math.Max(found - Chance, 0);
     }
 
     /// <summary>

@@ -11,33 +11,47 @@ internal static class SeriesLevels
     /// <summary>The level is averaged over about so many samples, which tell it within 2%.</summary>
     private const double Samples = 1200;
 
+    /// <summary>Its rise with the tone is read in so many ranges, which each have as many pixels.</summary>
+    private const int ToneRanges = 12;
+
     /// <summary>No pixel's level is taken to be under this share of the usual one.</summary>
     private const float LeastLevel = 0.1f;
 
     /// <summary>
-    /// The level at each pixel, over the unit of the whitening, from axes that hold nothing but noise.
+    /// The level at each pixel, over the unit of the whitening, from axes that hold nothing but noise. It is a curve of
+    /// the leading component, which follows every edge, times what is left, smoothed.
     /// </summary>
     /// <param name="series">The series.</param>
-    /// <param name="spareAxes">Those axes.</param>
-    /// <param name="last">The number of the last of them, among all the principal axes.</param>
+    /// <param name="axes">The principal axes, from the leading one on.</param>
+    /// <param name="spare">How many of the last of them hold only noise.</param>
     /// <param name="unit">The level that the noise was whitened to.</param>
     /// <param name="run">How the work is run.</param>
-    public static PlanarImage[] Of(Series series, Matrix<double> spareAxes, int last, double unit, RunOptions run)
+    public static PlanarImage[] Of(Series series, Matrix<double> axes, int spare, double unit, RunOptions run)
     {
-        PlanarImage[] powers =
-        [
-            .. series.Pages.Select(page => ChannelAlgebra.SumOfSquares(ChannelAlgebra.Mixed(spareAxes, page, run))),
-        ];
+        PlanarImage[] Along(int first, int count) =>
+            [
+                .. series.Pages.Select(page =>
+                    ChannelAlgebra.Mixed(axes.SubMatrix(first, count, 0, series.Bands), page, run)
+                ),
+            ];
+        PlanarImage[] powers = Array.ConvertAll(Along(axes.RowCount - spare, spare), ChannelAlgebra.SumOfSquares);
         double mean = powers.Sum(power => power.Plane(0).ToArray().Sum(square => (double)square)) / series.Count;
 
         // What the axes should have is known only so well. It counts where they clearly differ, as they do beside air
         // or outside a mask.
-        double expected = spareAxes.RowCount * unit * unit * Eigenvalue(series, last - (spareAxes.RowCount / 2.0));
+        double expected = spare * unit * unit * Eigenvalue(series, axes.RowCount - (spare / 2.0));
         if (expected > 0)
             mean = double.Lerp(mean, expected, Knots.Ramp(Math.Abs(Math.Log(mean / expected)), 0.2, 0.35));
-        return Array.ConvertAll(Smoothed(powers, series.Known, spareAxes.RowCount), power =>
-            power.Map(square => square > 0 ? MathF.Max(MathF.Sqrt((float)(square / mean)), LeastLevel) : 1)
-        );
+        var byTone = ByTone(Along(0, 1), powers, series.Known, LeastLevel * LeastLevel * mean);
+        var rest = Smoothed([.. powers.Zip(byTone, (power, usual) => power / usual)], series.Known, spare);
+        return
+        [
+            .. rest.Zip(byTone, (factor, usual) =>
+                (factor * usual).Map(square =>
+                    square > 0 ? MathF.Max(MathF.Sqrt((float)(square / mean)), LeastLevel) : 1
+                )
+            ),
+        ];
     }
 
     /// <summary>
@@ -86,6 +100,34 @@ internal static class SeriesLevels
 
         for (int band = 0; band < models.Length; band++)
             new LevelMap(models[band], level).RemoveBias(page.Channel(band), run);
+    }
+
+    /// <summary>
+    /// For each pixel, the mean power of the known pixels with a like tone, and no less than a floor.
+    /// </summary>
+    private static PlanarImage[] ByTone(
+        PlanarImage[] tones,
+        PlanarImage[] powers,
+        List<PlanarImage> known,
+        double floor
+    )
+    {
+        const int Probes = 1 << 15;
+        int area = tones[0].Area,
+            step = (int)((long)area * tones.Length / Probes) | 1;
+        (float Tone, float Power)[] samples =
+        [
+            .. from z in Enumerable.Range(0, tones.Length)
+            from at in Enumerable.Range(0, Cells.Along(area, step)).Select(probe => probe * step)
+            where known[z].Planes[0][at] > 0
+            select (tones[z].Planes[0][at], powers[z].Planes[0][at]),
+        ];
+        if (samples.Length < 2 * ToneRanges)
+            return Array.ConvertAll(tones, page => page.Map(_ => 1));
+        var ranges = samples.OrderBy(sample => sample.Tone).Chunk(Cells.Along(samples.Length, ToneRanges)).ToArray();
+        double[] middles = Array.ConvertAll(ranges, range => range.Average(sample => (double)sample.Tone)),
+            means = Array.ConvertAll(ranges, range => Math.Max(range.Average(sample => sample.Power), floor));
+        return Array.ConvertAll(tones, page => page.Map(tone => (float)Knots.Interpolate(middles, means, tone)));
     }
 
     /// <summary>The mean over the known pixels nearby, on a page and on those beside it.</summary>

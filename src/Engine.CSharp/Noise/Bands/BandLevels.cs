@@ -34,9 +34,10 @@ internal static class BandLevels
 
     /// <summary>
     /// The part of each band's finest detail that the others do not explain. A regression overstates it for a band that
-    /// much of the signal rests on, and factor analysis takes that back.
+    /// much of the signal rests on, and factor analysis takes that back. With the levels comes the share of the
+    /// axes that hold only noise.
     /// </summary>
-    public static double[] Unexplained(BandSamples samples)
+    public static (double[] Levels, double Spare) Unexplained(BandSamples samples)
     {
         const double LeastNoiseShare = 0.05,
             LeastError = 0.005,
@@ -66,10 +67,30 @@ internal static class BandLevels
 
         // The more axes the picture takes, the less is told of each band. A difference within that error is none.
         double usual = Images.Ranks.UpperMedian(levels),
-            error = LeastError + (MostError * Math.Pow(1 - ((double)noise.Length / all.Length), 2));
-        return Array.ConvertAll(levels, level =>
-            usual * Math.Pow(level / usual, Knots.Ramp(Math.Abs(Math.Log(level / usual)), error, 2 * error))
-        );
+            spare = (double)noise.Length / all.Length,
+            error = LeastError + (MostError * Math.Pow(1 - spare, 2));
+        double Clear(double level) =>
+            usual * Math.Pow(level / usual, Knots.Ramp(Math.Abs(Math.Log(level / usual)), error, 2 * error));
+        return (Array.ConvertAll(levels, Clear), spare);
+    }
+
+    /// <summary>
+    /// Under grain, the finest detail is another share of the noise in each band. So the levels move towards those of
+    /// the samples themselves, as far as the picture leaves axes free there.
+    /// </summary>
+    public static double[] UnderGrain(BandSamples samples, double[] fine, double coarseness)
+    {
+        double grain = Knots.Ramp(coarseness, 1.2, 1.6);
+        return grain == 0
+            ? fine
+            :
+            [
+                .. from bands in Runs(fine.Length)
+                let whole = Unexplained((samples with { Fine = samples.Whole }).Of(bands))
+                let share = grain * Knots.Ramp(whole.Spare, 0.55, 0.75)
+                from each in bands.Zip(whole.Levels)
+                select double.Lerp(fine[each.First], each.Second / coarseness, share),
+            ];
     }
 
     /// <summary>

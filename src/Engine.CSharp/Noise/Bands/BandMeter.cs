@@ -93,7 +93,7 @@ internal sealed class BandMeter(Page[] pages, Func<int, NoiseModel> meter, doubl
         int[][] runs = Runs(bands.Length);
         double[] levels = told is { } given
             ? [.. bands.Select(_ => given)]
-            : [.. runs.SelectMany(some => Unexplained(samples.Of(some)))];
+            : [.. runs.SelectMany(some => Unexplained(samples.Of(some)).Levels)];
         int usual = bands
             .OrderBy(band => samples.Whole[band, band] / (levels[band] * levels[band]))
             .ElementAt(bands.Length / 2);
@@ -103,11 +103,14 @@ internal sealed class BandMeter(Page[] pages, Func<int, NoiseModel> meter, doubl
         {
             int[] middle = runs[runs.Length / 2];
             var (coarseness, flatness) = Floor(samples.Of(middle), middle.Select(band => levels[band]));
+
+            levels = UnderGrain(samples, levels, coarseness);
             double own = MeanLevel(meter(usual).Sigma > 0 ? usual : bands.Length / 2),
                 excess = coarseness * levels[usual] / own;
 
             // Noise that the bands share is explained, so the band's own reading is higher. Texture raises that too,
             // but leaves the floor flat, and most of the finest detail over.
+            samples = samples with { Fine = coarseness * coarseness * samples.Fine };
             double explained = own * own / samples.Fine[usual, usual];
             sharing =
                 Knots.Ramp(excess, 0.87, 0.77)

@@ -29,6 +29,7 @@ internal static class BandRepair
             1,
             Ranks.DeviationPerMedian * median
         );
+
         return seeksSpikes && median > 0 ? model with { Impulses = Impulses.Of(own, model, 0, run) } : model;
     }
 

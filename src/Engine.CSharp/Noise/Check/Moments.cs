@@ -28,13 +28,6 @@ internal readonly record struct Moments(double Skewness, double Kurtosis)
         return Blur.Of(image, [-tap, 2 * tap, -tap]);
     }
 
-    /// <summary>The mean square of a grey image's <see cref="SecondDifferences"/>.</summary>
-    public static double FinestPower(PlanarImage image)
-    {
-        float[] differences = SecondDifferences(image).Planes[0];
-        return Spans.Dot(differences, differences) / image.Area;
-    }
-
     private static PlanarImage Octave(PlanarImage image, int octave)
     {
         var alone = new RunOptions { Threads = 1 };
@@ -62,7 +55,8 @@ internal readonly record struct Moments(double Skewness, double Kurtosis)
         return samples;
     }
 
-    private static Moments Of(float[][] parts)
+    /// <summary>Of any samples, which it changes.</summary>
+    public static Moments Of(float[][] parts)
     {
         double count = parts.Sum(part => part.Length),
             deviation = Math.Sqrt(parts.Sum(part => Spans.Dot(part, part)) / count);
