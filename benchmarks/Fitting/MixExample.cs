@@ -40,11 +40,11 @@ internal sealed record MixExample(string Kind, List<MixPart> Parts, double Floor
 
         var noise = NoiseEstimate.Measure(
             situation.Stack is { IsVideo: true }
-                ? VolumeNoise.WithPartners(
+                ? Evidence.InClip(
                     [.. situation.Noisy[..VolumeNoise.SampleFrames].Select(page => Engine.Noise.Page.Of(page, Alone))],
                     Alone
                 )
-                : VolumeNoise.Sample(pages, z => situation.Noisy[z], null, Alone),
+                : Evidence.InVolume(pages, z => situation.Noisy[z], null, Alone),
             new(),
             Alone
         );

@@ -34,7 +34,7 @@ internal sealed record ReadingExample(
         pages = situation.Stack switch
         {
             null => pages,
-            { IsVideo: true } => VolumeNoise.WithPartners(pages, Alone),
+            { IsVideo: true } => Evidence.InClip(pages, Alone),
             _ => [.. pages.Select((page, z) => page with { Partner = pages[Math.Abs(z - 1)] })],
         };
         var (model, usable, impulses) = Measurement.ByMeter(

@@ -1,16 +1,11 @@
 using NlmToolkit.Engine.Images;
-using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.Noise;
-using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine.Blind;
 
 /// <summary>Gives each page of a volume or a clip its noise. Pages with the same noise get the same object.</summary>
 internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume volume, RunOptions run)
 {
-    /// <summary>A volume is measured on so many pages, from all through it.</summary>
-    private const int SamplePages = 16;
-
     /// <summary>
     /// A volume that no file has measured is read ahead in parts of at most so many samples and pages, each measured
     /// by itself.
@@ -31,58 +26,8 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
     private const int RemeasureInterval = 50;
     private const double Drift = 0.1;
 
-    /// <summary>Pages from all through a volume, each with a partner: by default the next page.</summary>
-    public static Page[] Sample(
-        int count,
-        Func<int, PlanarImage> pageAt,
-        Func<int, PlanarImage>? partnerAt,
-        RunOptions run,
-        bool hasPartners = true
-    )
-    {
-        partnerAt ??= count > 1 && hasPartners ? z => pageAt(z + 1 < count ? z + 1 : z - 1) : null;
-        bool IsBlank(int z) => Extent.OfFinite(pageAt(z)).Range is not > 0;
-
-        // The pages between the first and the last that show anything.
-        int first = Enumerable.Range(0, count).FirstOrDefault(z => !IsBlank(z), count - 1),
-            length =
-                Enumerable.Range(first, count - first).Reverse().FirstOrDefault(z => !IsBlank(z), first) + 1 - first;
-        return
-        [
-            .. from z in Enumerable
-                .Range(0, SamplePages)
-                .Select(i => first + (int)((i + 0.5) * length / SamplePages))
-                .Distinct()
-            select Page.Of(pageAt(z), run) with
-            {
-                Depth = (z + 0.5) / count,
-                Partner = partnerAt is null ? null : Page.Of(partnerAt(z), run),
-            },
-        ];
-    }
-
-    /// <summary>
-    /// A few frames in a row, as evidence. A codec copies noise to the next frame, so a partner lies further off.
-    /// </summary>
-    public static Page[] WithPartners(Page[] frames, RunOptions run)
-    {
-        using var workspace = new Workspace();
-        var (pyramids, paired) = (
-            Array.ConvertAll(frames, frame => new Pyramid(frame.Finite, workspace)),
-            new Page[frames.Length]
-        );
-        Scheduler.For(frames.Length, run.Silent(), i =>
-        {
-            int other = (i + (frames.Length / 2)) % frames.Length;
-            var warp = other == i || frames[other].HasGaps ? null : Flow.Between(pyramids[i], pyramids[other]);
-            paired[i] = frames[i] with
-            {
-                Depth = 0.5,
-                Partner = warp is null ? null : frames[other] with { Warp = warp },
-            };
-        });
-        return paired;
-    }
+    /// <summary>The frames that one measurement reads. `fast` takes fewer, to keep its delay short.</summary>
+    public int Frames { get; init; } = SampleFrames;
 
     /// <summary>A blank page before any other has no noise.</summary>
     public IEnumerable<MeasuredPage> Of(IEnumerable<MeasuredPage> pages)
@@ -105,7 +50,7 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
     /// </summary>
     private static double Roughness(PlanarImage frame)
     {
-        const int Samples = 8192,
+        const int Samples = 2048,
             Run = 4;
         int step = (frame.Area / Samples) | 1;
         float[] plane = frame.Planes[0],
@@ -148,11 +93,15 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
             {
                 var shot = coming
                     .Ahead()
-                    .Take(SampleFrames)
+                    .Take(Frames)
                     .TakeWhile((next, i) => i == 0 || Change(now, next.Roughness) < Jump)
                     .ToArray();
                 noise = source.Next(
-                    WithPartners([.. shot.Select(each => each.Frame.Page).Where(page => !page.IsBlank)], run),
+                    Evidence.InClip(
+                        [.. shot.Select(each => each.Frame.Page).Where(page => !page.IsBlank)],
+                        run,
+                        volume.Motion
+                    ),
                     run
                 );
                 (measuredAt, since) = (shot.Select(each => each.Roughness).UpperMedian(), []);
@@ -185,9 +134,13 @@ internal sealed class VolumeNoise(NoiseEstimate? known, KnownNoise told, Volume 
         while (source.Has())
         {
             var shape = source.Peek().Page.Finite;
-            int most = Math.Clamp(PartSamples / shape.Area / shape.Channels, SamplePages, PartPages),
+            int most = Math.Clamp(PartSamples / shape.Area / shape.Channels, Evidence.VolumePages, PartPages),
                 count = source.Ahead().Take(most).Count();
-            var noise = NoiseEstimate.Measure(Sample(count, z => source.Peek(z).Page.Original, null, run), told, run);
+            var noise = NoiseEstimate.Measure(
+                Evidence.InVolume(count, z => source.Peek(z).Page.Original, null, run),
+                told,
+                run
+            );
             for (int z = 0; z < count; z++)
                 yield return source.Take().At(z, count) with
                 {

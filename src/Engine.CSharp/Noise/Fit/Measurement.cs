@@ -55,7 +55,7 @@ internal static class Measurement
         var (model, usable, impulses) = ByMeter(pages, known, run);
         if (usable.Length == 0)
             return model;
-        var steps = known.Sigma is null ? Steps.In(pages[pages.Count / 2].Original, model.Range.IsWhole) : null;
+        var steps = known.Sigma is null ? Steps.In(pages[pages.Count / 2].Original, model.Range) : null;
 
         // Among few levels, the rare ones look like impulses.
         var found = steps is null ? Impulses.Of(pages, model, impulses, run) : Impulses.None;

@@ -9,6 +9,9 @@ internal sealed record Page(PlanarImage Finite, PlanarImage Original)
     /// <summary>Where it lies in a volume, as a share of the depth.</summary>
     public double Depth { get; init; } = 0.5;
 
+    /// <summary>Its number in a clip.</summary>
+    public int Frame { get; init; }
+
     /// <summary>
     /// Another slice, frame or time point that lies over this one: nearly the same picture, with other noise.
     /// </summary>
