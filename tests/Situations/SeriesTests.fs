@@ -45,6 +45,21 @@ let tests =
             lead (bands 24) (changed (bands 24 |> noisy 7.0 1) (fun x y _ v -> v + at common x y 0))
             |> above -0.3
 
+        let awkward: (string * (PlanarImage -> PlanarImage)) list = [
+            "a dark tail", (fun clean -> (Map Situation.noises).["a dark tail"] 14.0 (Random 1) clean)
+            "speckle", speckled 30.0
+            "grain of unequal sizes",
+            (fun clean ->
+                PlanarImage.Stack [|
+                    for band in 0 .. clean.Channels - 1 ->
+                        NlmToolkit.Lab.SyntheticNoise(Gaussian = 10.0, Grain = 0.55 + 0.03 * float band).AddTo(clean.Channel band, band)
+                |])
+        ]
+
+        for name, record in awkward do
+            testCase $"twelve bands under {name} gain from one another"
+            <| fun () -> lead (bands 12) (record (bands 12)) |> above 1.5
+
         testCase "dyes with photon noise join"
         <| fun () ->
             let source = photons 1 (0.3 * bands 4)

@@ -138,7 +138,7 @@ let tests =
 
             let meanShift switchPenalty =
                 let pyramid seed = Motion.Pyramid(frame seed, SwitchPenalty = switchPenalty)
-                Motion.Flow.Between(pyramid 1, pyramid 2).Apply(columns, moved)
+                Motion.Flow.Between(pyramid 1, pyramid 2, RunOptions()).Rounded().Apply(columns, moved)
                 average (columns.Zip(moved, fun a b -> abs (a % 1000.0f - b % 1000.0f)))
 
             meanShift Motion.SwitchPenalty.Blind |> below 2.0

@@ -1,6 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
 using NlmToolkit.Engine.Arithmetic;
-using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Simd;
 
@@ -51,7 +50,7 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
         var series = new Series(pages.Select(Prepared), unit * between.Whitening, run);
         int spare = Math.Clamp(series.Bands / 4, 1, MostSpareAxes);
         double Edge(Spectrum spectrum) =>
-            Safety * Math.Pow(1 + Math.Sqrt(series.Bands * Leftovers.Redundancy(spectrum) / series.Count), 2);
+            Safety * Math.Pow(1 + Math.Sqrt(series.Bands * spectrum.Redundancy / series.Count), 2);
         var (variances, axes) = ChannelAlgebra.Leading(
             ChannelAlgebra.Products(series.Pages, run) / (Math.Max(series.Count, 1) * unit * unit),
             Edge(Spectrum.White),

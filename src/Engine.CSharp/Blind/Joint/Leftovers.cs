@@ -26,14 +26,6 @@ internal sealed class Leftovers(
     RunOptions run
 )
 {
-    /// <summary>The sum of the squared correlations: by so much, fewer of a block's pixels are independent.</summary>
-    public static double Redundancy(Spectrum spectrum)
-    {
-        const int Reach = 2;
-        var lags = Enumerable.Range(-Reach, (2 * Reach) + 1);
-        return lags.Sum(dx => lags.Sum(dy => Math.Pow(spectrum.CovarianceAt(dx, dy), 2)));
-    }
-
     /// <summary>Does so, and keeps a share of the rest too.</summary>
     public void Sift(double kept)
     {
@@ -50,7 +42,7 @@ internal sealed class Leftovers(
                 each => (float)(each.TailFactor(kurtosis) * Math.Sqrt(spectrum.VarianceAfter(each.Gain)))
             );
         var noise = new SpotNoise((template, _) => deviations[template], (_, _) => 1, HasImpulses: false);
-        var found = new LocalRank(series, levels, Redundancy(spectrum), run).Found().Index();
+        var found = new LocalRank(series, levels, spectrum.Redundancy, run).Found().Index();
         var alone = run with { Threads = 1, Progress = null };
         foreach (var (near, center) in Slab.Windows(found, SpotTest.PageReach))
         {

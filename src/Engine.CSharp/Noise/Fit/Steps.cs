@@ -26,14 +26,14 @@ internal sealed class Steps(double[] tones, double[] steps, double evidence)
     private static readonly double[] Octaves = [1, 2, 3.5, 4.5];
 
     /// <summary>Null if an image shows none.</summary>
-    public static Steps? In(PlanarImage image, bool isWhole)
+    public static Steps? In(PlanarImage image, SampleRange samples)
     {
         Jump[] jumps = [.. JumpsIn(image).OrderBy(jump => jump.Tone)];
         if (jumps.Length < LeastJumps)
             return null;
         var ranges = jumps.Chunk(Math.Max((jumps.Length / Ranges) + 1, LeastJumps)).ToArray();
-        double[] sizes = Array.ConvertAll(ranges, range => StepOf(range, isWhole));
-        return Evidence(ranges.Zip(sizes)) is { } found
+        double[] sizes = Array.ConvertAll(ranges, range => StepOf(range, samples.IsWhole));
+        return Clearness(ranges.Zip(sizes), samples.ZeroShare) is { } found
             ? new(Array.ConvertAll(ranges, range => (double)range[range.Length / 2].Tone), sizes, found)
             : null;
     }
@@ -66,7 +66,7 @@ internal sealed class Steps(double[] tones, double[] steps, double evidence)
     /// From 0 to 1, or null if the jumps are not even like steps. Those of a label map are of all sizes, those of a
     /// drawing are between a few tones, and those of a grey wedge never go back.
     /// </summary>
-    private static double? Evidence(IEnumerable<(Jump[] Jumps, double Step)> ranges)
+    private static double? Clearness(IEnumerable<(Jump[] Jumps, double Step)> ranges, double zeroShare)
     {
         var (single, larger, level) = (new List<(Jump Jump, double Step)>(), 0, 0.0);
         foreach (var (jumps, step) in ranges)
@@ -82,8 +82,9 @@ internal sealed class Steps(double[] tones, double[] steps, double evidence)
         double likeness =
             Knots.Ramp((double)single.Count / larger, 0.5, 0.65) * Knots.Ramp(ShareBackWithin(Reach), 0.05, 0.15);
 
-        // Regions are wider than a few pixels, so where most jumps are undone at once, fewer levels will do.
-        double flicker = Knots.Ramp(ShareBackWithin(3), 0.35, 0.5);
+        // Regions are wider than a few pixels, so where most jumps are undone at once, fewer levels will do. Sparse
+        // photons flicker too, but on zero.
+        double flicker = Knots.Ramp(ShareBackWithin(3), 0.35, 0.5) * Knots.Ramp(zeroShare, 0.6, 0.4);
 
         return likeness > 0 && level > 1.5 ? likeness * Knots.Ramp(level + (3 * flicker), 3, 5) : null;
     }
