@@ -27,24 +27,6 @@ internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
     /// <summary>For pages that lie over one another as they are.</summary>
     public static Warp None { get; } = new(1, [(0, 0)]);
 
-    /// <summary>This motion, and then a further one from where each block's middle has got to.</summary>
-    public Warp Then(Warp next)
-    {
-        var chained = new (int X, int Y)[shifts.Length];
-        for (int block = 0; block < shifts.Length; block++)
-        {
-            var ((row, column), (dx, dy)) = (Math.DivRem(block, across), shifts[block]);
-            var onward = next.RunAt(
-                next.ShiftsAt((row * Block) + (Block / 2) + dy),
-                (column * Block) + (Block / 2) + dx,
-                1
-            );
-            chained[block] = (dx + onward.Dx, dy + onward.Dy);
-        }
-
-        return new(across, chained);
-    }
-
     /// <summary>Fills the target with the other page's image, moved to lie over this one.</summary>
     public void Apply(PlanarImage image, PlanarImage target)
     {

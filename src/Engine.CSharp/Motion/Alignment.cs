@@ -16,10 +16,32 @@ internal sealed record Alignment(Warp[] Warps, int Center)
         var warps = Array.ConvertAll<Pyramid?, Warp?>(pages, _ => Warp.None);
         if (pages[center] is { } own)
             Scheduler.For(pages.Length, run.Silent(), i =>
-                warps[i] = i == center ? Warp.None : Flow.Between(own, pages[i]!)
+                warps[i] = i == center ? Warp.None : Flow.Between(own, pages[i]!, run with { Threads = 1 })?.Rounded()
             );
         int first = Array.LastIndexOf(warps, null, center) + 1;
         return new([.. warps[first..].TakeWhile(warp => warp is not null).OfType<Warp>()], center - first);
+    }
+
+    /// <summary>
+    /// The same from each frame's motion to the one before it, which is null after a cut. Motions are chained with
+    /// their fractions, and rounded last.
+    /// </summary>
+    public static Alignment Chained(MotionField?[] backwards, int center)
+    {
+        static List<Warp> Chain(IEnumerable<MotionField?> steps)
+        {
+            MotionField? soFar = null;
+            return
+            [
+                .. steps
+                    .TakeWhile(step => step is not null)
+                    .Select(step => (soFar = soFar?.Then(step!) ?? step!).Rounded()),
+            ];
+        }
+
+        var before = Chain(backwards[1..(center + 1)].Reverse());
+        var after = Chain(backwards[(center + 1)..].Select(step => step?.Inverse()));
+        return new([.. Enumerable.Reverse(before), Warp.None, .. after], before.Count);
     }
 
     /// <summary>The same, with no more than so many pages on either side.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Scheduling;
@@ -6,8 +7,7 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Engine.Motion;
 
 /// <summary>
-/// Block matching between two frames, from the coarsest level down. The patch search that follows makes up for what
-/// whole pixels miss.
+/// Block matching between two frames, in whole pixels, from the coarsest level down.
 /// </summary>
 internal sealed unsafe class Flow : IVectorJob
 {
@@ -31,46 +31,89 @@ internal sealed unsafe class Flow : IVectorJob
     private readonly Flow? coarser;
     private readonly SwitchPenalty switchPenalty;
 
-    /// <summary>The mean squared difference that is left.</summary>
-    private double mismatch;
+    private readonly RunOptions run;
 
-    private Flow(PlanarImage here, PlanarImage there, Flow? coarser, SwitchPenalty switchPenalty)
+    /// <summary>For each block, the sum of the squared differences that is left.</summary>
+    private readonly float[] costs;
+
+    private Flow(PlanarImage here, PlanarImage there, Flow? coarser, SwitchPenalty switchPenalty, RunOptions run)
     {
+        this.run = run;
         this.switchPenalty = switchPenalty;
         this.here = here;
         this.there = there;
         (across, down) = (Tiling.Parts(here.Width, Block), Tiling.Parts(here.Height, Block));
         shifts = new (int, int)[across * down];
+        costs = new float[shifts.Length];
         this.coarser = coarser;
         if (Math.Min(here.Width, here.Height) >= Block)
             this.RunWidest();
     }
 
+    private double Mismatch => costs.Sum(cost => cost / (double)(costs.Length * Block * Block));
+
     /// <summary>Null if a cut lies between the frames.</summary>
-    public static Warp? Between(Pyramid frame, Pyramid other)
+    public static MotionField? Between(Pyramid frame, Pyramid other, RunOptions run)
     {
         Flow? flow = null;
         double coarse = 0;
         for (int level = frame.Levels.Count - 1; level >= 0; level--)
         {
-            flow = new(frame.Levels[level], other.Levels[level], flow, frame.SwitchPenalty);
-            coarse = level == frame.CoarseLevel ? flow.mismatch : coarse;
+            flow = new(frame.Levels[level], other.Levels[level], flow, frame.SwitchPenalty, run.Silent());
+            coarse = level == frame.CoarseLevel ? flow.Mismatch : coarse;
         }
 
-        return frame.CoarseLevel > 0 && coarse > Math.Max(CutOfVariance * frame.Variance, CutOfFinest * flow!.mismatch)
+        return frame.CoarseLevel > 0 && coarse > Math.Max(CutOfVariance * frame.Variance, CutOfFinest * flow!.Mismatch)
             ? null
-            : new(flow!.across, flow.shifts);
+            : new(flow!.here.Width, flow.here.Height, flow.ShiftAt);
     }
 
-    [MethodImpl(Jit.Hot)]
     void IVectorJob.Run<T>()
     {
+        Scheduler.Bands(here.Width * Block, down, run, (first, end) => Match<T>(first * across, end * across));
+        if (switchPenalty.Common < 1)
+            TryCommon<T>();
+    }
+
+    /// <summary>Where the texture is faint, noise would otherwise scatter the shifts of a pan.</summary>
+    [MethodImpl(Jit.Hot)]
+    private void TryCommon<T>()
+        where T : unmanaged, IVector<T>
+    {
+        var (dx, dy) = (shifts.Select(shift => shift.X).UpperMedian(), shifts.Select(shift => shift.Y).UpperMedian());
         fixed (
             float* own = here.Plane(0),
                 other = there.Plane(0)
         )
         {
             for (int block = 0; block < shifts.Length; block++)
+            {
+                if (shifts[block] == (dx, dy))
+                    continue;
+                var match = new BlockMatch<T>(own, other, here, block % across * Block, block / across * Block);
+                match.Try(dx, dy);
+                if (match.Cost * switchPenalty.Common < costs[block])
+                    (shifts[block], costs[block]) = (match.Shift, match.Cost);
+            }
+        }
+    }
+
+    private Vector2 ShiftAt(Vector2 middle)
+    {
+        var (dx, dy) = shifts[((int)middle.Y / Block * across) + ((int)middle.X / Block)];
+        return new(dx, dy);
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private void Match<T>(int first, int end)
+        where T : unmanaged, IVector<T>
+    {
+        fixed (
+            float* own = here.Plane(0),
+                other = there.Plane(0)
+        )
+        {
+            for (int block = first; block < end; block++)
             {
                 // Meanwhile the next row of blocks is fetched, in the order in which it lies in memory.
                 var (row, column) = Math.DivRem(block, across);
@@ -83,8 +126,7 @@ internal sealed unsafe class Flow : IVectorJob
                     coarser is null ? Radius : 1,
                     coarser is null ? switchPenalty.Wide : switchPenalty.Near
                 );
-                shifts[block] = match.Shift;
-                mismatch += match.Cost / (double)(shifts.Length * Block * Block);
+                (shifts[block], costs[block]) = (match.Shift, match.Cost);
             }
         }
     }
