@@ -5,6 +5,15 @@ namespace NlmToolkit.Engine.Blind;
 /// <param name="Work">Takes the pages within that reach, and the index of the one to work on.</param>
 internal sealed record Stage(int Reach, Action<WorkingLayer[], int> Work)
 {
+    /// <summary>How many earlier pages it gets.</summary>
+    public int Behind { get; init; } = Reach;
+
+    /// <summary>
+    /// The stages after this one run beside those before it, a page behind them. That keeps two threads busier than
+    /// sharing each short stage does.
+    /// </summary>
+    public static Stage Split { get; } = new(1, (_, _) => { }) { Behind = 0 };
+
     /// <summary>A stage that looks at one page alone.</summary>
     public Stage(Action<WorkingLayer> work)
         : this(0, (near, center) => work(near[center])) { }
@@ -34,14 +43,15 @@ internal sealed class PageWindow
     {
         int delay = 0;
         (this.stages, delays) = (stages, [.. stages.Select(stage => delay += stage.Reach)]);
-        lifetime = stages.Zip(delays, (stage, own) => own + stage.Reach).Max();
+        lifetime = stages.Zip(delays, (stage, own) => own + stage.Behind).Max();
     }
 
     private int End => first + held.Count;
 
     /// <summary>Gives each page once it has passed every stage. Its images hold until the next is asked for.</summary>
-    public IEnumerable<WorkingLayer> Run(IEnumerable<WorkingLayer> pages)
+    public IEnumerable<WorkingLayer> Run(IEnumerable<WorkingLayer> pages, RunOptions run)
     {
+        int split = stages.TakeWhile(stage => stage != Stage.Split).Count();
         using var source = pages.GetEnumerator();
         for (int tick = 0; ; tick++)
         {
@@ -50,8 +60,11 @@ internal sealed class PageWindow
             int done = tick - delays[^1];
             if (done >= End)
                 yield break;
-            foreach (var (stage, delay) in stages.Zip(delays))
-                Step(stage, tick - delay);
+            Scheduling.Scheduler.For(split < stages.Count ? 2 : 1, run, half =>
+            {
+                foreach (var (stage, delay) in stages.Zip(delays).Take(half == 0 ? ..split : split..))
+                    Step(stage, tick - delay);
+            });
             if (done >= 0)
                 yield return held[done - first];
             if (tick >= lifetime)
@@ -67,7 +80,7 @@ internal sealed class PageWindow
     {
         if (page < 0 || page >= End)
             return;
-        int from = Math.Max(page - stage.Reach, 0),
+        int from = Math.Max(page - stage.Behind, 0),
             to = Math.Min(page + stage.Reach + 1, End);
         stage.Work([.. held[(from - first)..(to - first)]], page - from);
     }

@@ -53,10 +53,8 @@ internal sealed record PilotSettings(
 
     public int FarSearch { get; init; } = 5;
 
-    /// <summary>
-    /// Whether a clip's motion is found between neighbouring frames alone, and chained to the others.
-    /// </summary>
-    public bool ChainsMotion { get; init; }
+    /// <summary>Whether a pair's weight serves its own pixels alone, which is quicker than whole patches.</summary>
+    public bool AveragesPixels { get; init; }
 
     /// <summary>How many pages on either side a patch spans.</summary>
     public int PatchReach { get; init; }

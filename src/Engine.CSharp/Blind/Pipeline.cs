@@ -11,20 +11,24 @@ internal static class Pipeline
     /// <summary>Gives each layer's result, which holds until the next is asked for.</summary>
     public static IEnumerable<PlanarImage> Run(IEnumerable<WorkingLayer> layers, Settings settings, RunOptions run)
     {
+        var whole = run.Silent();
+        run = settings.IsLive ? run with { Threads = Math.Max(run.Threads / 2, 1) } : run;
         var silent = run.Silent();
         Stage[] stages =
         [
             new(layer => layer.Banding.Offsets?.Subtract(layer.Noisy, layer.Banding.X, layer.Banding.Y)),
             .. settings.Repairs ? Repair.Stages(settings, silent) : [],
             new(layer => layer.Setup.Whitening.Forward(layer.Noisy, layer.Noisy, silent)),
+            .. settings is { Geometry: Geometry.Clip, Inner: null } ? [Recursion.Stage(settings, silent)] : (Stage[])[],
+            .. settings.IsLive ? [Stage.Split] : (Stage[])[],
             .. settings.MixesSizes
                 ? Sizes.Around(Filtering(settings, run), settings, silent)
                 : Filtering(settings, run),
             .. settings.GivesBack ? Detail.Stages(settings, silent) : [],
         ];
-        foreach (var layer in new PageWindow(stages).Run(layers))
+        foreach (var layer in new PageWindow(stages).Run(layers, whole))
         {
-            var result = Restoration.Run(layer, silent);
+            var result = Restoration.Run(layer, whole);
             yield return result;
             layer.Workspace.Release(result);
         }
@@ -36,7 +40,7 @@ internal static class Pipeline
         if (settings.Inner is { } inner)
             return [InnerFilter.Stage(inner, settings.Geometry, run)];
         double pilotShare = 1.0 / (1 + (StepCost * settings.MostSteps));
-        Stage[] pilot = Pilot.Stages(settings, run.Stage(0, pilotShare)),
+        Stage[] pilot = [Pilot.Stage(settings, run.Stage(0, pilotShare))],
             steps =
 
             [

@@ -31,6 +31,9 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     /// <summary>See <see cref="AutoOptions.Inner"/>.</summary>
     public Func<double, Filter>? Inner { get; private init; }
 
+    /// <summary>Whether it is `fast` on a clip, which keeps to one size and a brief test of the residual.</summary>
+    public bool IsLive { get; private init; }
+
     /// <summary>Whether impulses are repaired, and the family's bias is removed.</summary>
     public bool Repairs { get; init; } = true;
 
@@ -40,6 +43,9 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     /// <summary>Whether <see cref="Detail"/> is given back.</summary>
     public bool GivesBack { get; init; } = true;
 
+    /// <summary>Whether the result is the <see cref="AutoFilter.SizeMap"/>.</summary>
+    public bool ShowsSizes { get; init; }
+
     /// <summary>For fitting the rule: it gets each layer with its results at every size.</summary>
     public Action<WorkingLayer>? InPlaceOfMixing { get; init; }
 
@@ -47,6 +53,9 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     public int Reach => Enumerable.Range(0, MostSteps).Select(ReachOf).Append(Pilot.Reach + Pilot.PatchReach).Max();
 
     public int MostSteps => Math.Max(White.Length, Correlated.Length);
+
+    /// <summary>The result for a page that has nothing to remove.</summary>
+    public PlanarImage Unfiltered(Noise.Page page) => ShowsSizes ? (0 * page.Finite) + 1 : page.Zeroed();
 
     /// <summary>How many a ridge step reads, in either kind of noise.</summary>
     public int ReachOf(int step) => InEitherNoise(step).Max(each => each.Reach);
@@ -73,11 +82,19 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                     Plan = step.Plan with { PageReach = Near(step.Plan.PageReach) },
                 }
             );
+        bool isLive = geometry == Clip && options.Quality == Quality.Fast;
         var pilot = SettingsTable.PilotOf(geometry, options.Quality);
         return new(pilot with { Reach = Near(pilot.Reach) }, StepsFor(isWhite: true), StepsFor(isWhite: false))
         {
             Geometry = geometry,
-            Volume = new([]) { IsVideo = geometry == Clip, Spacing = volume?.Spacing ?? 1 },
+            Volume = new([])
+            {
+                IsVideo = geometry == Clip,
+                Spacing = volume?.Spacing ?? 1,
+                Motion = volume?.Motion,
+            },
+            MixesSizes = !isLive,
+            IsLive = isLive,
             Guidance = SettingsTable.GuidanceOf(geometry, options.Quality),
             SmallPenalty = SettingsTable.SmallPenaltyOf(geometry, options.Quality),
             Inner = options.Inner,

@@ -17,9 +17,25 @@ internal static class SettingsTable
         Refined = new(7, Blur: 0.13, BlurPerLevel: 0, ColorWidth: 0.62, CorrelatedOffset: 0.75);
 
     /// <summary>
+    /// A clip's pass finishes its running estimate, whose noise is weaker than a frame's, and coarser.
+    /// </summary>
+    private static readonly PilotSettings Running = new(
+        5,
+        Blur: 0.12,
+        BlurPerLevel: 0,
+        ColorWidth: 0.75,
+        CorrelatedOffset: 0.18
+    )
+    {
+        Width = 0.8,
+        Narrowing = 0,
+        AveragesPixels = true,
+    };
+
+    /// <summary>
     /// A lone page's pilot keeps more of a grain than of white noise, and no rank should be spent on that.
     /// </summary>
-    private static readonly RankLimit GrainLeft = new(2, 0.3);
+    private static readonly RankLimit GrainLeft = new(2, 0.5);
 
     public static PilotSettings PilotOf(Geometry geometry, Quality quality) =>
         (geometry, quality) switch
@@ -38,8 +54,9 @@ internal static class SettingsTable
             },
             (ThickSlices, Fast) => Final with { Search = 15, Reach = 4 },
             (ThickSlices, _) => Refined with { Search = 11, Reach = 4 },
-            (Clip, Fast) => Final with { Search = 5, FarSearch = 3, Reach = 3, ChainsMotion = true },
-            (Clip, Balanced) => Refined with { Search = 5, FarSearch = 3, Reach = 3, PatchReach = 1 },
+            (Clip, Fast) => Running with { Blur = 0.18, Width = 0.88, AveragesPixels = false },
+            (Clip, Balanced) => Running,
+            (Clip, _) => Running with { Search = 7, AveragesPixels = false },
             _ => Refined with { Search = 9, Reach = 4, PatchReach = 1 },
         };
 
@@ -54,7 +71,7 @@ internal static class SettingsTable
     public static Settings.PenaltyFactors SmallPenaltyOf(Geometry geometry, Quality quality) =>
         (geometry, quality) switch
         {
-            (Page, Best) => new(Usual: 1.1, ColorGrain: 1.7),
+            (Page, Best) => new(Usual: 1.5, ColorGrain: 1.7),
             (Page or Clip, _) => new(Usual: 1.5, ColorGrain: 2.3),
             _ => new(Usual: 1, ColorGrain: 2.3),
         };
@@ -80,7 +97,7 @@ internal static class SettingsTable
                 new(
                     Half(patch: 8, stride: 8, group: 48, radius: 15, penalty: 1.05) with
                     {
-                        Negligible = new(2, 0.75),
+                        Negligible = new(2, 0.62),
                         EnoughNearby = 6,
                     },
                     PenaltySlope: -0.3
@@ -113,7 +130,7 @@ internal static class SettingsTable
                     },
                     Feedback: 0.5
                 ),
-                new(Half(patch: 8, stride: 6, group: 64, radius: 15, penalty: 0.6) with { Negligible = GrainLeft }),
+                new(Half(patch: 8, stride: 6, group: 64, radius: 15, penalty: 0.75) with { Negligible = GrainLeft }),
             ],
             (Voxels, Balanced, true) =>
             [
@@ -190,15 +207,21 @@ internal static class SettingsTable
                 )
                 {
                     EstimateReach = 1,
+                    SkipsFullSize = true,
                 },
-                new(Full(patch: 8, stride: 8, group: 32, radius: 3, penalty: 0.4).Across(pages: 4, radius: 2))
+                new(
+                    Full(patch: 8, stride: 8, group: 32, radius: 3, penalty: 0.38).Across(pages: 4, radius: 2) with
+                    {
+                        Threshold = 1.2,
+                    }
+                )
                 {
                     EstimateReach = 1,
                 },
             ],
             (_, Balanced, false) =>
             [
-                new(Half(patch: 8, stride: 8, group: 64, radius: 3, penalty: 1.2).Across(pages: 4, radius: 3))
+                new(Half(patch: 8, stride: 8, group: 48, radius: 3, penalty: 1.3).Across(pages: 4, radius: 2))
                 {
                     EstimateReach = 1,
                 },

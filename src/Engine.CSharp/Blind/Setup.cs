@@ -86,7 +86,12 @@ internal sealed class Setup
 
         pilotKernel = larger is null ? options.PilotKernel?.Invoke(sigma).Stretch(1 / sigma) : larger.pilotKernel;
         IsFullSize = larger is null;
-        Steps = Array.ConvertAll(noise.IsNearlyWhite ? settings.White : settings.Correlated, Fitted);
+        Steps =
+        [
+            .. (noise.IsNearlyWhite ? settings.White : settings.Correlated)
+                .Where(step => !(IsFullSize && step.SkipsFullSize))
+                .Select(Fitted),
+        ];
     }
 
     public NoiseModel Noise { get; }
@@ -148,7 +153,7 @@ internal sealed class Setup
             this
         );
 
-    private bool IsFullSize { get; }
+    public bool IsFullSize { get; }
 
     /// <summary>Only the full size, which takes most of the time, tells of its progress.</summary>
     public RunOptions Reporting(RunOptions run) => IsFullSize ? run : run.Silent();
@@ -219,7 +224,7 @@ internal sealed class Setup
         var (part, metric) = PilotKernels.Compile(
             given,
             offset / width,
-            stretch * (Noise.IsUniform ? Sigma : 1),
+            stretch * (Noise.IsUniform && Settings.Geometry != Geometry.Clip ? Sigma : 1),
             patch
         );
         int search =
@@ -228,7 +233,7 @@ internal sealed class Setup
             + (Noise.IsNearlyWhite ? 0 : pilot.CorrelatedWidening);
         return new([part], metric, search)
         {
-            Aggregation = isCamera ? Aggregation.Pixel : Aggregation.Patch,
+            Aggregation = isCamera || pilot.AveragesPixels ? Aggregation.Pixel : Aggregation.Patch,
             SearchDepth = (2 * pilot.Reach) + 1,
             FarSearch = pilot.FarSearch,
             GuideBlur = given is null ? (float)tap : 0,

@@ -19,6 +19,9 @@ internal sealed record Step(LowRankPlan Plan, double Feedback = 1, int PageStrid
         init;
     } = int.MaxValue;
 
+    /// <summary>Whether only the smaller sizes take it, where it costs little.</summary>
+    public bool SkipsFullSize { get; init; }
+
     /// <summary>How many pages on either side it reads.</summary>
     public int Reach => Plan.PageReach + Plan.PatchReach;
 }

@@ -72,10 +72,20 @@ internal sealed class WorkingLayer(PlanarImage noisy, Setup setup, LevelMap leve
 
     public bool HasImpulses { get; set; }
 
-    /// <summary>In a clip, its pyramid and its motion.</summary>
-    public Link? Link { get; set; }
+    /// <summary>Its number in a clip, repeated frames included.</summary>
+    public int Frame { get; init; }
 
-    public Alignment? Alignment { get; set; }
+    /// <summary>In a clip, its motion to the frame before. It is null after a cut.</summary>
+    public MotionField? Motion { get; set; }
+
+    /// <summary>
+    /// In a clip, the <see cref="RunningEstimate"/> up to this frame, and the reciprocal of the noise that is left in
+    /// it. They hold for one more frame.
+    /// </summary>
+    public (PlanarImage Values, PlanarImage Factors)? Running { get; set; }
+
+    /// <summary>In a clip, the shares of its <see cref="FaintMovers"/>.</summary>
+    public PlanarImage? Movers { get; set; }
 
     /// <summary>What the next ridge step blends with the estimate, if not the noisy image.</summary>
     public PlanarImage? Feedback { get; set; }
@@ -83,11 +93,27 @@ internal sealed class WorkingLayer(PlanarImage noisy, Setup setup, LevelMap leve
     public Aggregator? Aggregator { get; set; }
 
     /// <summary>Makes <see cref="Half"/>.</summary>
-    public WorkingLayer Halve(RunOptions run) =>
+    public WorkingLayer Halve(RunOptions run)
+    {
         Half = new(Resampling.Shrunk(Noisy, workspace, run), setup.Halved, levels.Halved(), workspace)
         {
             Index = Index,
         };
+        Half.Motion = Motion?.For(Half.Noisy);
+        if (Running is var (values, factors))
+        {
+            Half.Running = (Resampling.Shrunk(values, workspace, run), Halving.Of(factors, workspace));
+            Spans.Scale(Half.Running.Value.Factors.Plane(0), setup.Sigma / Half.Setup.Sigma);
+        }
+
+        return Half;
+    }
+
+    /// <summary>How some pages lie over one of them.</summary>
+    public static Alignment Align(WorkingLayer[] near, int center) =>
+        near[center].Setup.Settings.Geometry == Geometry.Clip
+            ? Alignment.Chained(Array.ConvertAll(near, layer => layer.Motion), center)
+            : new(Array.ConvertAll(near, _ => Warp.None), center);
 
     public void SetEstimate(PlanarImage estimate)
     {
@@ -154,7 +180,6 @@ internal sealed class WorkingLayer(PlanarImage noisy, Setup setup, LevelMap leve
     public void Release()
     {
         Half?.Release();
-        Link?.Pyramid.Release();
-        Array.ForEach([Noisy, Estimate, sigmaMap, Feedback], workspace.Release);
+        Array.ForEach([Noisy, Estimate, sigmaMap, Feedback, Movers], workspace.Release);
     }
 }

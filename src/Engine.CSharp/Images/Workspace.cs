@@ -37,14 +37,20 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
     {
         if (!pooled)
             return PlanarImage.Uninitialized(width, height, channels);
-        lent.Add(new(width, height, [.. Enumerable.Range(0, channels).Select(_ => Plane(width * height))]));
-        return lent[^1];
+        lock (lent)
+        {
+            lent.Add(new(width, height, [.. Enumerable.Range(0, channels).Select(_ => Plane(width * height))]));
+            return lent[^1];
+        }
     }
 
     public void Release(PlanarImage? image)
     {
-        if (pooled && image is not null && lent.Remove(image))
-            spare.AddRange(image.Planes);
+        lock (lent)
+        {
+            if (pooled && image is not null && lent.Remove(image))
+                spare.AddRange(image.Planes);
+        }
     }
 
     public void Dispose()

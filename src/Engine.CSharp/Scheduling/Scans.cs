@@ -37,10 +37,15 @@ internal static class Scans
         int side,
         int count,
         RunOptions run,
-        Action<int, int, float[]> addRow
+        Action<int, int, float[]> addRow,
+        Workspace? workspace = null
     )
     {
-        var cells = PlanarImage.Uninitialized(Cells.Along(like.Width, side), Cells.Along(like.Height, side), count);
+        var cells = (workspace ?? Workspace.Unpooled).Take(
+            Cells.Along(like.Width, side),
+            Cells.Along(like.Height, side),
+            count
+        );
         Scheduler.Bands(like.Width * side, cells.Height, run.Silent(), (first, end) =>
         {
             var line = new float[like.Width];

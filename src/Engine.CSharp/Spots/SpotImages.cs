@@ -39,6 +39,9 @@ internal sealed record SpotNoise(Func<Template, int, float> Deviation, Func<floa
     /// <summary>Among impulses, no sample's residual counts for more than this, in σ.</summary>
     private const float LargestInlier = 3.5f;
 
+    /// <summary>Whether only the small dots are sought, which takes a fifth of the time.</summary>
+    public bool IsBrief { get; init; }
+
     /// <summary>
     /// The bound on a sample's residual. Without impulses, it only keeps sums within a float's range.
     /// </summary>

@@ -28,6 +28,9 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
     /// <summary>The first so many dots have most of their energy in the middle pixel.</summary>
     private const int NarrowDots = 2;
 
+    /// <summary>See <see cref="SpotNoise.IsBrief"/>.</summary>
+    private static readonly Range BriefDots = 1..4;
+
     /// <summary>The weights of the pages from the middle out, and the dots that are sought with each profile.</summary>
     private static readonly (float[] Weights, Range Dots)[] Profiles =
     [
@@ -85,7 +88,11 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
                 {
                     planes.Load(channel);
                     for (int profile = 0; profile < profiles.Length; profile++)
-                        search.Run(profile, Profiles[profile].Dots, withLines: profile == 0);
+                        search.Run(
+                            profile,
+                            noise.IsBrief ? BriefDots : Profiles[profile].Dots,
+                            withLines: profile == 0 && !noise.IsBrief
+                        );
                 }
 
                 found[index] = search.Found;

@@ -50,11 +50,11 @@ internal static class Gate
         return gate;
     }
 
-    /// <summary>Where pages help one another, fainter detail can be had back.</summary>
+    /// <summary>Where slices help one another, fainter detail can be had back.</summary>
     private static double ShareNeeded(Geometry geometry) =>
         geometry switch
         {
-            Geometry.Page => 1,
+            Geometry.Page or Geometry.Clip => 1,
             Geometry.Voxels => 0.12,
             _ => 0.5,
         };

@@ -48,7 +48,7 @@ internal sealed class Mixing : IDisposable
         }
 
         using var mixing = new Mixing(layer, run);
-        layer.SetEstimate(mixing.Mixed(MixRule.Shipped));
+        layer.SetEstimate(settings.ShowsSizes ? mixing.SizeMap(MixRule.Shipped) : mixing.Mixed(MixRule.Shipped));
     }
 
     /// <summary>One octave of each source that has it.</summary>
@@ -133,6 +133,26 @@ internal sealed class Mixing : IDisposable
         double open = Mean(layer.Gate!.Channel(0));
         layer.Shares = [open * shares[0], shares[1] + ((1 - open) * shares[0]), shares[2]];
         return mix;
+    }
+
+    /// <summary>The share of the brightness that is kept, as the mean over the three finest octaves.</summary>
+    private PlanarImage SizeMap(MixRule rule)
+    {
+        const int Finest = 3;
+        var cells = 0 * layer.Gate!.Channel(0);
+        for (int octave = Finest - 1; octave >= 0; octave--)
+        {
+            var bands = Bands(octave);
+            var weights = rule.Weights(octave, Evidence(bands, octave, 0));
+            var kept = Enumerable.Range(0, bands.Length).Select(weights.Channel).Aggregate((a, b) => a + b);
+            cells += (octave == 0 ? layer.Gate.Channel(0) * kept : kept) / Finest;
+            Array.ForEach(bands, layer.Workspace.Release);
+        }
+
+        var map = layer.Workspace.Like(layer.Noisy);
+        for (int row = 0; row < map.Height * map.Channels; row++)
+            Cells.Interpolate(cells, 0, Octaves.Cell, row % map.Height, map.Row(row % map.Height, row / map.Height));
+        return map;
     }
 
     private static double Mean(PlanarImage plane) => plane.Planes[0].Average();

@@ -76,7 +76,7 @@ internal sealed class PageStream(
         IEnumerable<PlanarImage> Results(int layer) =>
             isFiltered[layer]
                 ? Pipeline.Run(Working(Pull(layer), workspace), settings, run)
-                : Pull(layer).Select(each => each.Page.Zeroed());
+                : Pull(layer).Select(each => settings.Unfiltered(each.Page));
         var outputs = queues.Select((_, layer) => Results(layer).GetEnumerator()).ToArray();
         while (Array.TrueForAll(outputs, output => output.MoveNext()))
             yield return layering.Join(Array.ConvertAll(outputs, output => output.Current), sources.Dequeue());
@@ -104,6 +104,7 @@ internal sealed class PageStream(
                 Gaps = page.HasGaps ? page.Original : null,
                 Measured = measured,
                 Index = index,
+                Frame = page.Frame,
                 Banding = (levels.Noise.Banding.In(page.Finite), 0, 0),
             };
         }

@@ -12,15 +12,14 @@ internal static class Detail
     /// <summary>What lasts for more than three frames of a clip is no longer rare, and the filter keeps it.</summary>
     public static Stage[] Stages(Settings settings, RunOptions run)
     {
-        int reach = settings.Geometry == Geometry.Clip ? 1 : SpotTest.PageReach;
-        bool seeksMovers = settings is { Geometry: Geometry.Clip, MixesSizes: true };
+        int reach = settings.Geometry == Geometry.Clip ? (settings.IsLive ? 0 : 1) : SpotTest.PageReach;
         return
         [
             new(reach, (near, center) =>
                 GiveBack(near[center], Array.ConvertAll(near, layer => PageOf(layer, run)), center, run)
             ),
             // A page is done once no later spot reaches it.
-            seeksMovers ? Movers.Stage(run) : new(reach, (_, _) => { }),
+            new(reach, (_, _) => { }) { Behind = 0 },
         ];
     }
 
@@ -35,12 +34,14 @@ internal static class Detail
     private static void GiveBack(WorkingLayer layer, SpotPage[] pages, int center, RunOptions run)
     {
         var (setup, curve) = (layer.Setup, layer.Setup.Noise.Curve);
+        if (layer.Movers is { } movers && setup.Options.Strength <= 1)
+            FaintMovers.GiveBack(layer, movers, run);
         float excess = Excess(pages[center], setup.Deviation(Template.Dots[0], 0));
         float Deviation(Template template, int axis) => excess * setup.Deviation(template, axis);
 
         float Rise(float from, float to) =>
             curve.At(setup.Whitening.ToTone(to)) / curve.At(setup.Whitening.ToTone(from));
-        SpotTest.Run(pages, center, new(Deviation, Rise, layer.HasImpulses), run);
+        SpotTest.Run(pages, center, new(Deviation, Rise, layer.HasImpulses) { IsBrief = setup.Settings.IsLive }, run);
 
         // Among impulses the test trusts no single sample, but these have been judged already.
         foreach (var (_, x, y, _, _, _, _) in layer.Flashes)

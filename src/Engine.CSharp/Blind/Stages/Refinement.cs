@@ -31,7 +31,7 @@ internal static class Refinement
         var own = near[center];
         if (own.Setup.Steps.ElementAtOrDefault(index) is not { } step || IsLeftToNeighbors(near, center, step))
             return;
-        var alignment = own.Alignment!.Within(center, near.Length - 1 - center);
+        var alignment = WorkingLayer.Align(near, center);
         var pages = near[(center - alignment.Center)..]
             .Zip(alignment.Warps, (layer, warp) => new GroupPage(
                     layer.Feedback ?? layer.Noisy,

@@ -10,6 +10,8 @@ internal static class Restoration
 {
     public static PlanarImage Run(WorkingLayer layer, RunOptions run)
     {
+        if (layer.Setup.Settings.ShowsSizes)
+            return layer.Estimate.Clone();
         Report(layer, run);
         var result = layer.Workspace.Like(layer.Estimate);
         layer.Setup.Whitening.Backward(layer.Estimate, result, run);

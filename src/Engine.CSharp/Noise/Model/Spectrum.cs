@@ -36,6 +36,9 @@ internal sealed record Spectrum(double[] Powers, double[] Levels)
     /// </summary>
     public double Bandwidth => Math.Pow(Powers.Average(Math.Sqrt), 2) / Variance;
 
+    /// <summary>So many pixels tell as much as one of white noise: the sum of the squared correlations.</summary>
+    public double Redundancy => Powers.Average(power => power * power) / (Variance * Variance);
+
     /// <summary>The same in every direction: a smooth curve whose mean over each octave is that octave's.</summary>
     public static Spectrum OfOctaves(double[] levels)
     {
