@@ -12,3 +12,6 @@ val obeys: law: string -> family: Gen<Kernel> -> Property
 
 /// Every measure of the family obeys the required laws of Laws.checkMeasure.
 val lawfulMeasures: family: Gen<Measure> -> Property
+
+/// Every kernel of the family is positive semidefinite among patches of so many samples.
+val positiveDefinite: dimensions: int -> family: Gen<Kernel> -> Property

@@ -34,6 +34,16 @@ module private Verdicts =
         let found = (report candidate).[law]
         found.Holds |> Prop.label (string found)
 
+    let positiveDefinite (dimensions: int) (candidate: obj) : Property =
+        let report =
+            match candidate with
+            | :? Kernel as kernel -> Laws.Check(kernel, dimensions)
+            | :? Mercer as kernel -> Laws.Check(kernel, dimensions)
+            | _ -> raise (ArgumentException("This law is for kernels, and " + string candidate + " is none."))
+
+        let found = report["positive semidefinite"]
+        found.Holds |> Prop.label (string found)
+
     /// A difference is small once its cost is the first share of that of the second, on a scale of 255.
     let private smallShare, large = 1e-7, 100.0
 
@@ -85,3 +95,6 @@ type LawProperties =
 
     static member ReducesToLp(p: float, members: Gen<'T>) : Property =
         Verdicts.ofMembers (Verdicts.reducesToLp p) members
+
+    static member PositiveDefinite(dimensions: int, members: Gen<'T>) : Property =
+        Verdicts.ofMembers (Verdicts.positiveDefinite dimensions) members

@@ -24,3 +24,6 @@ type LawProperties =
 
     /// The same, for a generator.
     static member ReducesToLp: p: float * members: Gen<'T> -> Property
+
+    /// Every kernel or Mercer kernel is positive semidefinite among patches of so many samples.
+    static member PositiveDefinite: dimensions: int * members: Gen<'T> -> Property

@@ -9,6 +9,9 @@ namespace NlmToolkit.Cli.Commands;
 
 internal sealed class KernelCommand : Subcommand
 {
+    /// <summary>The samples of the default patch, in grey.</summary>
+    private const int UsualDimensions = 49;
+
     public KernelCommand()
         : base(
             "kernel",
@@ -21,6 +24,7 @@ internal sealed class KernelCommand : Subcommand
         AddArgument("EXPR", ArgumentArity.ZeroOrMore, "Kernel text. With none, the kernels and operators are listed.");
         AddValue("plot", "FILE.svg", "Draw the kernels together.");
         AddValue("sigma", "S", "The noise level, for text that uses sigma.");
+        AddValue("dimensions", "N", "The samples of a patch, for the law of positive definiteness. Default: 49.");
         AddShared("overwrite", "json");
     }
 
@@ -51,8 +55,11 @@ internal sealed class KernelCommand : Subcommand
         if (templates.Length == 0)
             return List();
 
+        int dimensions = Value("dimensions") is { } text ? Setting.ParseWhole("dimensions", text) : UsualDimensions;
+        if (dimensions < 1)
+            throw new SettingException("dimensions", "A patch has at least one sample.");
         var kernels = Array.ConvertAll(templates, template => template.Bind(sigma ?? 1));
-        var reports = Array.ConvertAll(kernels, Laws.Check);
+        var reports = Array.ConvertAll(kernels, kernel => Laws.Check(kernel, dimensions));
         if (Value("plot") is { } plot)
             AtomicFile.WriteText(plot, KernelPlot.Svg(kernels), Flag("overwrite"));
         if (Flag("json"))

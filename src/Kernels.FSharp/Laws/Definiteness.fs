@@ -31,17 +31,7 @@ let private eigenvalues (kernel: MercerTerm) (points: float[][]) : float * float
     else
         0.0, 0.0
 
-/// For each wave along a line, under a sine window of unit energy: the weight of each lag in its Rayleigh quotient.
-let private waves (side: int) : float[][] =
-    let window = Array.init side (fun i -> sin (Math.PI * float (i + 1) / float (side + 1)))
-    let overlap lag = Array.sum (Array.map2 (*) window[lag..] window[.. side - 1 - lag])
-    let shares = Array.init side (fun lag -> (if lag = 0 then 1.0 else 2.0) * overlap lag / overlap 0)
-
-    Array.init side (fun wave ->
-        shares
-        |> Array.mapi (fun lag share -> share * cos (Math.PI * float (wave * lag) / float (side - 1))))
-
-/// The least and the greatest Rayleigh quotient of such waves on a cube. The eigenvalues lie at least as far out. For
+/// The least and the greatest Rayleigh quotient of windowed waves on a cube. The eigenvalues lie at least as far out. For
 /// a kernel of the differences' sizes they come one axis at a time, so the cube can have thousands of points.
 let private quotients (kernel: MercerTerm) (weights: float[][]) (points: float[][]) : float * float =
     let side, lines = weights.Length, points.Length / weights.Length
@@ -59,8 +49,8 @@ let private quotients (kernel: MercerTerm) (weights: float[][]) (points: float[]
     let found = Array.fold alongFirstAxis (Array.map (MercerTerm.value kernel points[0]) points) points[0]
     Array.min found, Array.max found
 
-/// A witness against the law, if there is one.
-let breach (kernel: MercerTerm) : string option =
+/// A witness against the law in up to so many dimensions, and no more than four, if there is one.
+let breach (most: int) (kernel: MercerTerm) : string option =
     let isStationary = MercerTerm.isStationary kernel
     let sides, perOctave = if isStationary then [ 128; 32; 14; 8 ], 3 else [ 64; 7; 4; 3 ], 1
 
@@ -75,8 +65,8 @@ let breach (kernel: MercerTerm) : string option =
         |> List.distinct
 
     seq {
-        for dimensions, side in List.zip [ 1..mostDimensions ] sides do
-            let extremes = if isStationary then quotients kernel (waves side) else eigenvalues kernel
+        for dimensions, side in List.zip [ 1..mostDimensions ] sides |> List.truncate most do
+            let extremes = if isStationary then quotients kernel (ManyDimensions.waves side) else eigenvalues kernel
 
             for spacing in spacings side do
                 let least, greatest = extremes (lattice dimensions side spacing)
@@ -93,7 +83,7 @@ let breach (kernel: MercerTerm) : string option =
     |> Seq.tryHead
 
 /// Whether Schoenberg's theorem and the closure of Mercer kernels leave nothing to search for.
-let rec private isProven (kernel: MercerTerm) : bool =
+let rec isProven (kernel: MercerTerm) : bool =
     match kernel with
     | MercerTerm.Rbf(a, b, _) -> a <= 2.0 && b <= 1.0
     | MercerTerm.Polynomial _ -> true
@@ -102,6 +92,90 @@ let rec private isProven (kernel: MercerTerm) : bool =
     | MercerTerm.Sum(a, b)
     | MercerTerm.Product(a, b) -> isProven a && isProven b
     | MercerTerm.Scale(_, inner) -> isProven inner
+
+let rec private isRadial (kernel: MercerTerm) : bool =
+    match kernel with
+    | MercerTerm.Rbf(a, _, _) -> a = 2.0
+    | MercerTerm.Radial _ -> true
+    | MercerTerm.Polynomial _
+    | MercerTerm.General _ -> false
+    | MercerTerm.Sum(a, b)
+    | MercerTerm.Product(a, b) -> isRadial a && isRadial b
+    | MercerTerm.Scale(_, inner) -> isRadial inner
+
+/// For a kernel of the points themselves: the origin, and a step each way along each axis.
+let private onAxes (dimensions: int) (kernel: MercerTerm) : string option =
+    let count = min dimensions 64
+    let step (spacing: float) (axis: int) = Array.init count (fun own -> if own = axis then spacing else 0.0)
+
+    [
+        for range in fullScales do
+            for halvings in 0..4 -> range / 4.0 ** float halvings
+    ]
+    |> List.distinct
+    |> List.tryPick (fun spacing ->
+        let points = Array.append (Array.init (count + 1) (step spacing)) (Array.init count (step -spacing))
+        let least, greatest = eigenvalues kernel points
+
+        if least < -rounding * abs greatest then
+            Some(
+                "the Gram matrix of the origin and of the points "
+                + Number.exact spacing
+                + " each way along "
+                + (string count + " axes has the eigenvalue " + Number.brief least)
+            )
+        else
+            None)
+
+/// A witness against the law in up to so many dimensions, if there is one.
+let breachIn (dimensions: int) (kernel: MercerTerm) : string option =
+    let scales = MeasureTerm.scales (MeasureTerm.Induced kernel)
+
+    let atDistance (spacing: float) (squares: int) =
+        MercerTerm.value kernel [| spacing * sqrt (float squares) |] [| 0.0 |]
+
+    let atCorner (spacing: float) (axes: int) =
+        MercerTerm.value kernel (Array.create axes spacing) (Array.zeroCreate axes)
+
+    breach dimensions kernel
+    |> Option.orElseWith (fun () ->
+        if isRadial kernel then
+            ManyDimensions.breach true scales dimensions atDistance
+        elif MercerTerm.isStationary kernel then
+            ManyDimensions.breach false scales dimensions atCorner
+        else
+            onAxes dimensions kernel)
+
+/// Whether a kernel is completely monotone in x², and so positive definite in every dimension (Schoenberg). With the
+/// order 1, whether it is so in x itself, as the L1 distance needs.
+let isCompletelyMonotone (order: float) (kernel: Term) : bool =
+    // A power that is no whole number keeps the law only of a product of these shapes.
+    let rec holds (underRoot: bool) (term: Term) =
+        match term with
+        | Builtin(shape, _) ->
+            shape = Catalog.exponential
+            || (order = 2.0 && List.contains shape [ Catalog.gaussian; Catalog.cauchy ])
+        | Sum(a, b)
+        | Mix(_, a, b) -> not underRoot && holds false a && holds false b
+        | Product(a, b) -> holds underRoot a && holds underRoot b
+        | Scale(_, inner)
+        | Stretch(_, inner)
+        | Normalize inner -> holds underRoot inner
+        | Power(exponent, inner) -> exponent > 0.0 && holds (underRoot || exponent <> floor exponent) inner
+        | _ -> false
+
+    holds false kernel
+
+/// A witness against a kernel of the distance between patches of so many samples, if there is one. That distance is
+/// the Euclidean one if the order is 2, and the sum of the differences' sizes if it is 1.
+let amongPatches (order: float) (dimensions: int) (kernel: Kernel) : string option =
+    if isCompletelyMonotone order kernel.Term then
+        None
+    elif order = 2.0 then
+        breachIn dimensions (MercerTerm.Radial(Named.create "kernel" kernel.Weight))
+    else
+        ManyDimensions.breach false [ kernel.Width ] dimensions (fun spacing axes ->
+            kernel.Weight(spacing * float axes))
 
 /// The Mercer kernels that induce a measure's parts.
 let rec private kernelsIn (measure: MeasureTerm) : MercerTerm list =
@@ -117,4 +191,4 @@ let rec private kernelsIn (measure: MeasureTerm) : MercerTerm list =
 let ofMeasure (measure: MeasureTerm) : (string * bool * string option) list =
     match kernelsIn measure with
     | [] -> []
-    | kernels -> [ law, true, kernels |> List.filter (isProven >> not) |> List.tryPick breach ]
+    | kernels -> [ law, true, kernels |> List.filter (isProven >> not) |> List.tryPick (breach mostDimensions) ]

@@ -1,5 +1,6 @@
 namespace NlmToolkit.Kernels
 
+open System
 open System.Collections.Generic
 
 /// What sampling found about one law.
@@ -47,6 +48,17 @@ type Laws =
     /// The laws of a Mercer kernel.
     static member Check: kernel: Mercer -> LawReport
 
+    /// The laws of a kernel, and whether it is "positive semidefinite" among patches of so many samples: 49 for 7×7.
+    static member Check: kernel: Kernel * dimensions: int -> LawReport
+
+    /// The laws of a Mercer kernel among vectors of up to so many numbers, of which no more than 1024 are tried.
+    static member Check: kernel: Mercer * dimensions: int -> LawReport
+
+    /// The order is that of the distance, and the obstacle is null unless something else spoils the proof.
+    static member internal CheckProximal:
+        kernel: Kernel * order: float * dimensions: int * radius: int * window: Func<int, int, float> * obstacle: string ->
+            LawReport
+
 /// Checks laws by sampling.
 [<RequireQualifiedAccess; CompilationRepresentation(CompilationRepresentationFlags.ModuleSuffix)>]
 module Laws =
@@ -59,3 +71,6 @@ module Laws =
 
     /// Requires "finite", "symmetric" and "positive semidefinite".
     val checkMercer: kernel: Mercer -> LawReport
+
+    /// The same as check, and also reports "positive semidefinite" among patches of so many samples.
+    val checkIn: dimensions: int -> kernel: Kernel -> LawReport

@@ -135,12 +135,12 @@ let checkMeasure (measure: Measure) : (string * bool * string option) list =
         yield! Definiteness.ofMeasure measure.Term
     ]
 
-let checkMercer (kernel: Mercer) : (string * bool * string option) list =
+let checkMercer (breach: MercerTerm -> string option) (kernel: Mercer) : (string * bool * string option) list =
     let sets = MeasureTerm.scales (MeasureTerm.Induced kernel.Term) |> List.collect clouds
     let infinite = badValue (fun _ _ value -> not (Double.IsFinite value)) kernel.Value sets
 
     [
         "finite", true, infinite
         "symmetric", true, asymmetry kernel.Value sets
-        Definiteness.law, true, infinite |> Option.orElseWith (fun () -> Definiteness.breach kernel.Term)
+        Definiteness.law, true, infinite |> Option.orElseWith (fun () -> breach kernel.Term)
     ]
