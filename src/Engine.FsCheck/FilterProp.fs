@@ -104,3 +104,30 @@ let lawful (reach: int) (filters: Gen<Filter>) : Property =
     .&. commutesWithOffsets filters
     .&. commutesWithMirrors filters
     .&. commutesWithShifts reach filters
+
+let isProximal (filters: Gen<NonLocalFilter>) : Property =
+    Prop.forAll (Arb.fromGen filters) (fun filter ->
+        let report = filter.CheckProximal()
+        report.Holds |> Prop.label (string report))
+
+let private samples (image: PlanarImage) : float[] =
+    [|
+        for channel in 0 .. image.Channels - 1 do
+            yield! Array.map float (image.Plane(channel).ToArray())
+    |]
+
+let hasAdjoint (like: PlanarImage) (operators: Gen<LinearOperator>) : Property =
+    // The share of the products' sizes that the rounding of floats may account for.
+    let rounding = 1e-5
+
+    Prop.forAll (Arb.fromGen (Gen.zip operators (Gen.choose (0, 9999)))) (fun (operator, seed) ->
+        let random = System.Random seed
+        let noiseLike (image: PlanarImage) = drawn image (fun _ _ _ -> random.NextSingle() - 0.5f)
+        let x = noiseLike like
+        let forward = operator.Apply x
+        let y = noiseLike forward
+        let left = Array.map2 (*) (samples forward) (samples y)
+        let right = Array.map2 (*) (samples x) (samples (operator.ApplyTransposed y))
+
+        abs (Array.sum left - Array.sum right) <= rounding * (Array.sumBy abs left + Array.sumBy abs right)
+        |> Prop.label $"<Ax, y> is {Array.sum left}, but <x, A'y> is {Array.sum right}")

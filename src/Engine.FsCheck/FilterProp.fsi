@@ -22,3 +22,9 @@ val commutesWithShifts: reach: int -> filters: Gen<Filter> -> Property
 
 /// All five laws.
 val lawful: reach: int -> filters: Gen<Filter> -> Property
+
+/// The symmetric form of each filter is a proximal map for every grey image. See NonLocalFilter.CheckProximal.
+val isProximal: filters: Gen<NonLocalFilter> -> Property
+
+/// An operator's ApplyTransposed is the adjoint of its Apply: ⟨Ax, y⟩ = ⟨x, Aᵀy⟩, for random images x of this shape.
+val hasAdjoint: like: PlanarImage -> operators: Gen<LinearOperator> -> Property

@@ -24,6 +24,13 @@ type FilterProperties =
     /// All five laws.
     static member Lawful(reach: int, filters: Gen<Filter>) : Property = FilterProp.lawful reach filters
 
+    /// The symmetric form of each filter is a proximal map for every grey image.
+    static member IsProximal(filters: Gen<NonLocalFilter>) : Property = FilterProp.isProximal filters
+
+    /// An operator's ApplyTransposed is the adjoint of its Apply, on random images of this shape.
+    static member HasAdjoint(like: PlanarImage, operators: Gen<LinearOperator>) : Property =
+        FilterProp.hasAdjoint like operators
+
 /// ImageGen's images, under the names that C# expects.
 [<Sealed; AbstractClass>]
 type ImageGenerators =

@@ -13,9 +13,10 @@ let private layers = [
     [ "Scheduling" ]
     [ "Tables"; "SmallMatrices"; "Arithmetic" ]
     [ "PatchSearch"; "Local"; "Ridge"; "Motion"; "Spots" ]
-    [ "Distances"; "Noise" ]
+    [ "Distances"; "Noise"; "Linear" ]
     [ "Filters" ]
     [ "Blind" ]
+    [ "Inverses" ]
 ]
 
 let private engine = Path.Combine(repository, "src", "Engine.CSharp")

@@ -6,8 +6,17 @@ namespace NlmToolkit.Cli.Commands;
 /// <summary>NIST's Matrix Market coordinate format, which SciPy, MATLAB and Julia read.</summary>
 internal static class MatrixMarket
 {
-    /// <summary>The values were floats, so they are written with a float's digits.</summary>
-    public static void Write(Matrix<double> matrix, string comment, Stream stream, CancellationToken cancellation)
+    /// <summary>
+    /// The values were floats, so they are written with a float's digits. A row is divided by its sum, if the sums are
+    /// given.
+    /// </summary>
+    public static void Write(
+        Matrix<double> matrix,
+        Vector<double>? sums,
+        string comment,
+        Stream stream,
+        CancellationToken cancellation
+    )
     {
         using var text = new StreamWriter(stream, bufferSize: 1 << 16, leaveOpen: true);
         text.Write($"%%MatrixMarket matrix coordinate real general\n% {comment.ReplaceLineEndings(" ")}\n");
@@ -18,7 +27,7 @@ internal static class MatrixMarket
             text.Write(
                 string.Create(
                     System.Globalization.CultureInfo.InvariantCulture,
-                    $"{row + 1} {column + 1} {(float)value}\n"
+                    $"{row + 1} {column + 1} {(float)(value / (sums?[row] ?? 1))}\n"
                 )
             );
         }

@@ -26,7 +26,7 @@ internal sealed class WeightsCommand : Subcommand
         AddValue(
             "matrix",
             "FILE.mtx",
-            "Write all weights, before they are normalised, as a sparse Matrix Market file."
+            "Write all weights as a sparse Matrix Market file. They are normalised only with --normalize."
         );
         AddSettings(Recipe.SettingsOf("nlm").Where(setting => setting.Name != "method"));
         AddShared("guide", "sigma-map", "overwrite", "max-megapixels", "threads", "json");
@@ -66,11 +66,23 @@ internal sealed class WeightsCommand : Subcommand
             var matrix = Setting.Blame("matrix", () => frozen.Value.ToMatrix(RunOptions));
             AtomicFile.Write(
                 path,
-                stream => MatrixMarket.Write(matrix, $"{filter}", stream, Host.Cancellation),
+                stream =>
+                    MatrixMarket.Write(
+                        matrix,
+                        Value("normalize") is null ? null : matrix.RowSums(),
+                        $"{filter}",
+                        stream,
+                        Host.Cancellation
+                    ),
                 Flag("overwrite")
             );
         }
 
+        if (
+            filter.Options.Normalization == Normalization.Symmetric
+            && filter.CheckProximal(page.Pixels.Channels) is var laws
+        )
+            Host.Tell(laws.ToString());
         if (at is null)
             return 0;
 

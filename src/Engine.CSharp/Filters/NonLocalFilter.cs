@@ -13,7 +13,7 @@ namespace NlmToolkit.Engine;
 /// The general non-local filter: each pixel becomes the θ of least Σ w·estimator(θ − y) over its search window, with
 /// w = spatial(offset)·kernel(patch distance). By default that is non-local means, Σ w·y / Σ w.
 /// </summary>
-public sealed class NonLocalFilter : Filter
+public sealed partial class NonLocalFilter : Filter
 {
     /// <summary>Data on a smaller scale would underflow in sums that must also hold the largest float.</summary>
     private const double LeastUnit = 1e-6;
@@ -43,7 +43,9 @@ public sealed class NonLocalFilter : Filter
         {
             Center = options.Center,
             Aggregation = options.Aggregation,
-            Candidates = options.Candidates,
+            Candidates = IsSymmetric ? Candidates.Inside : options.Candidates,
+            Taper = options.Taper,
+            Normalization = options.Normalization,
             Spatial = spatial,
         };
         peak = part.Amplitude * spatialPeak;
@@ -57,6 +59,10 @@ public sealed class NonLocalFilter : Filter
             );
         if (guide is not null && options.Features is not null)
             throw new ArgumentException("Give a guide or features, not both.");
+        if (IsSymmetric && (metric.HasTrust || !estimator.IsMean))
+            throw new ArgumentException(
+                "Symmetric weights cannot have the trusted or the known distance, nor an estimator."
+            );
     }
 
     /// <summary>The kernel.</summary>
@@ -74,7 +80,7 @@ public sealed class NonLocalFilter : Filter
         run ??= RunOptions.Default;
         var (valid, finite) = Prepared(image, run);
         var (fitted, images) = Prepare(plan, new(finite.Clone()) { Original = valid }, run);
-        return new(fitted, images, peak);
+        return new(fitted, images, peak, run);
     }
 
     /// <summary>
@@ -82,8 +88,10 @@ public sealed class NonLocalFilter : Filter
     /// </summary>
     public PlanarImage WeightsInVolume(IEnumerable<PlanarImage> pages, int x, int y, int z, RunOptions? run = null)
     {
-        if (guide is not null)
-            throw new NotSupportedException("The weights in a volume cannot have a guide.");
+        if (guide is not null || IsSymmetric)
+            throw new NotSupportedException(
+                "One voxel's weights cannot have a guide, nor be symmetric. Freeze the volume's."
+            );
         int first = Math.Max(0, z - VolumeReach);
         PlanarImage[] near = [.. pages.Skip(first).Take(z + VolumeReach + 1 - first).Select(Gaps.Bridge)];
         if (z < 0 || z - first >= near.Length)
@@ -93,7 +101,7 @@ public sealed class NonLocalFilter : Filter
             new(new Slab(near, z - first)),
             run ?? RunOptions.Default
         );
-        return new NonLocalWeights(fitted, images, peak).At(x, y);
+        return new NonLocalWeights(fitted, images, peak, RunOptions.Default).At(x, y);
     }
 
     /// <summary>
@@ -111,6 +119,8 @@ public sealed class NonLocalFilter : Filter
         $"nlm with {Kernel.Brief}, patch {plan.Parts[0].Patch.Side}{(mask is null ? "" : " of free shape")}, search "
         + $"{Options.Search}"
         + (Options.Candidates == Candidates.Inside ? " inside" : "")
+        + (Options.Taper == Taper.Hat ? " under a hat" : "")
+        + (IsSymmetric ? ", symmetric" : "")
         + (Options.Features is null ? "" : ", on features")
         + (Options.Distance == PatchDistance.L2 ? "" : $", distance {Options.Distance}")
         + (Options.Spatial is null ? "" : $", spatial {Options.Spatial.Brief}")
@@ -164,6 +174,7 @@ public sealed class NonLocalFilter : Filter
             guide is null
             && Options.Features is null
             && factors is null
+            && !IsSymmetric
             && Scans.AllFinite(near, run)
             && near.IsGreyInColor() == image.IsGreyInColor();
         return isLocal ? part.From(area).Of(Apply(near, run)) : base.RunPart(image, part, run);
@@ -177,6 +188,11 @@ public sealed class NonLocalFilter : Filter
     {
         if (guide is not null && volume.Guide is null)
             throw new NotSupportedException("A volume's guide needs a page for each of its pages.");
+        return IsSymmetric ? Symmetrically([.. pages], volume, run) : PageByPage(pages, volume, run);
+    }
+
+    private IEnumerable<PlanarImage> PageByPage(IEnumerable<VolumePage> pages, Volume volume, RunOptions run)
+    {
         var deep = VolumePlan(volume);
         var prepared = pages.Select(page =>
             (
@@ -282,6 +298,12 @@ public sealed class NonLocalFilter : Filter
     {
         var values = inputs.Values;
         var (fitted, images) = Prepare(general, inputs, run);
+        if (IsSymmetric)
+        {
+            new Linear.FrozenWeights(fitted, images, stores: false, run).Apply(values.Page, run).CopyInto(result);
+            return;
+        }
+
         if (estimator.IsMean)
         {
             Search.Run(fitted, images, result, run);
@@ -295,7 +317,7 @@ public sealed class NonLocalFilter : Filter
         [
             .. Enumerable.Range(first, last - first + 1).Select(dz => grey ? values[dz].Channel(0) : values[dz]),
         ];
-        var weights = new NonLocalWeights(fitted, images, peak);
+        var weights = new NonLocalWeights(fitted, images, peak, run);
         var alone = run with { Threads = 1, Progress = null };
         new MinimizingJob(estimator, pages, fitted.Search, grey ? result.Channel(0) : result, run)
         {

@@ -66,6 +66,12 @@ public sealed record NonLocalOptions
     /// </summary>
     public Kernel? Spatial { get; init; }
 
+    /// <summary>A further factor on each weight, by its offset along each axis.</summary>
+    public Taper Taper { get; init; }
+
+    /// <summary>How the weights come to sum to 1.</summary>
+    public Normalization Normalization { get; init; }
+
     /// <summary>What the weights minimise. L2 gives the weighted mean, and L1 the weighted median.</summary>
     public Measure Estimator
     {

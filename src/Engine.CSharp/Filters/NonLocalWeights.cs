@@ -10,7 +10,8 @@ namespace NlmToolkit.Engine;
 
 /// <summary>
 /// The weights that a <see cref="NonLocalFilter"/> found in one image, frozen: a linear operator W whose rows sum to 1.
-/// It keeps that image and works the weights out anew for each call, so it takes little memory.
+/// It keeps that image and works the weights out anew for each call, so it takes little memory. For many products,
+/// <see cref="NonLocalFilter.Freeze"/> is quicker.
 /// </summary>
 public sealed class NonLocalWeights
 {
@@ -25,10 +26,13 @@ public sealed class NonLocalWeights
     private readonly SearchPlan plan;
     private readonly SearchImages images;
     private readonly double peak;
+    private readonly Linear.FrozenWeights? symmetric;
     private Transposition? transposition;
 
-    internal NonLocalWeights(SearchPlan plan, SearchImages images, double peak)
+    internal NonLocalWeights(SearchPlan plan, SearchImages images, double peak, RunOptions run)
     {
+        symmetric =
+            plan.Normalization == Normalization.Symmetric ? new(plan, images, stores: false, run.Silent()) : null;
         this.plan = plan;
         this.images = images;
         this.peak = peak;
@@ -69,6 +73,8 @@ public sealed class NonLocalWeights
     /// <summary>W·image, for any number of channels.</summary>
     public PlanarImage Apply(PlanarImage image, RunOptions? run = null)
     {
+        if (symmetric is not null)
+            return symmetric.Apply(image, run ?? RunOptions.Default);
         var result = Checked(image).Blank();
         Search.Run(plan, images with { Values = image }, result, run ?? RunOptions.Default);
         return result;
@@ -76,14 +82,17 @@ public sealed class NonLocalWeights
 
     /// <summary>Wᵀ·image. The first call takes about twice as long as W, and later ones little longer than W.</summary>
     public PlanarImage ApplyTransposed(PlanarImage image, RunOptions? run = null) =>
-        (transposition ??= new(plan, images, run ??= RunOptions.Default)).Apply(
-            Checked(image),
-            run ?? RunOptions.Default
-        );
+        symmetric is not null
+            ? Apply(image, run)
+            : (transposition ??= new(plan, images, run ??= RunOptions.Default)).Apply(
+                Checked(image),
+                run ?? RunOptions.Default
+            );
 
     /// <summary>
     /// The weights before they are normalised, as a sparse matrix with a row and a column for each pixel, in row order.
-    /// W is this, with each row over its sum. The pixels times the search window's area may be at most 2²⁷.
+    /// W is this, with each row over its sum. Symmetric weights come as W itself. The pixels times the search window's
+    /// area may be at most 2²⁷.
     /// </summary>
     public Matrix<double> ToMatrix(RunOptions? run = null)
     {
@@ -120,6 +129,12 @@ public sealed class NonLocalWeights
     internal PlanarImage Shares(Tile tile, Workspace workspace, RunOptions run)
     {
         var weights = Search.Weights(plan, images, tile, workspace, run);
+        if (symmetric is not null)
+        {
+            symmetric.Normalize(weights, tile);
+            return weights;
+        }
+
         int window = plan.Search * plan.Search,
             center = (window / 2) - (window * images.Values.Candidates(plan.SearchDepth / 2).First);
         Span<float> scales = Total(weights, workspace).Plane(0),
@@ -183,7 +198,9 @@ public sealed class NonLocalWeights
     private (List<int> Counts, List<int> Columns, List<double> Values) Entries(Tile band, RunOptions run)
     {
         using var workspace = new Workspace();
-        float[][] weights = Search.Weights(plan, images, band, workspace, run).Planes;
+        float[][] weights = (
+            symmetric is null ? Search.Weights(plan, images, band, workspace, run) : Shares(band, workspace, run)
+        ).Planes;
         var (counts, columns, values) = (new List<int>(), new List<int>(), new List<double>());
         int side = plan.Search,
             radius = side / 2;
@@ -204,7 +221,7 @@ public sealed class NonLocalWeights
                 if (!(folded[i] > 0))
                     continue;
                 columns.Add(((top + (i / side)) * Image.Width) + left + (i % side));
-                values.Add(peak * folded[i]);
+                values.Add((symmetric is null ? peak : 1) * folded[i]);
             }
 
             counts.Add(columns.Count - before);

@@ -34,6 +34,12 @@ public sealed record Volume(IEnumerable<PlanarImage> Pages)
     /// </summary>
     internal bool IsRecycled { get; init; }
 
+    /// <summary>For one plane of a clip, the motion that it shares with the others.</summary>
+    internal Motion.SharedMotion? Motion { get; init; }
+
+    /// <summary>The number of a clip's first frame here, as the other planes count it.</summary>
+    internal int FirstFrame { get; init; }
+
     /// <summary>How many slices lie within so many pixels, to the nearest. Thin slices count as one pixel.</summary>
     internal int Slices(int pixels) => (int)((pixels / Math.Max(Spacing, 1)) + 0.49);
 

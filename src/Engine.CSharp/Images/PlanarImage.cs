@@ -176,6 +176,13 @@ public sealed partial class PlanarImage
             throw new ArgumentException($"An image cannot be {width}×{height} with {channels} channels.");
     }
 
+    /// <summary>The same memory, with its channels marked as another image's are.</summary>
+    internal PlanarImage Like(PlanarImage other) => new(Width, Height, Planes) { Role = other.Role };
+
+    /// <summary>The reverse of <see cref="Stack"/>, for pages with the channels of one.</summary>
+    internal PlanarImage[] Pages(PlanarImage like) =>
+        [.. Planes.Chunk(like.Channels).Select(own => new PlanarImage(Width, Height, own).Like(like))];
+
     /// <summary>An image of the same shape, to be filled.</summary>
     internal PlanarImage Blank() => Blank(Width, Height);
 

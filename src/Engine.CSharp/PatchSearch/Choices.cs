@@ -32,3 +32,29 @@ public enum Aggregation
     /// <summary>All of itself. It leaves less noise along edges, and takes about twice as long.</summary>
     Patch,
 }
+
+/// <summary>A factor on each weight that falls towards the edge of the search window.</summary>
+public enum Taper
+{
+    /// <summary>None: the window is a box.</summary>
+    None,
+
+    /// <summary>
+    /// 1 − |d|/(r + 1) along each axis, for the offset d and the search's radius r. Unlike a box, it is positive
+    /// definite.
+    /// </summary>
+    Hat,
+}
+
+/// <summary>How the weights K come to sum to 1. D holds the sums of their rows.</summary>
+public enum Normalization
+{
+    /// <summary>D⁻¹·K: each pixel's weighted mean.</summary>
+    Rows,
+
+    /// <summary>
+    /// D^-½·K·D^-½ over its largest row sum, with the diagonal raised until each row sums to 1. It is symmetric and
+    /// doubly stochastic. Candidates then lie inside.
+    /// </summary>
+    Symmetric,
+}

@@ -104,7 +104,12 @@ internal sealed record SearchPlan(SearchPart[] Parts, Metric Metric, int Search)
     /// <summary>A factor on each weight, of at most 1, by the length of its offset.</summary>
     public Func<double, double>? Spatial { get; init; }
 
+    public Taper Taper { get; init; }
+
     public Candidates Candidates { get; init; }
+
+    /// <summary>The search itself ignores this. See <see cref="Linear.FrozenWeights"/>.</summary>
+    public Normalization Normalization { get; init; }
 
     /// <summary>Gives each pixel's total weight, in place of its weighted mean.</summary>
     public bool TotalsOnly { get; init; }
@@ -116,15 +121,20 @@ internal sealed record SearchPlan(SearchPart[] Parts, Metric Metric, int Search)
     public float SelfWeight => (float)(FactorAt(0, 0, 0) * Parts.Sum(part => part.Amplitude * part.Weights.At(0)));
 
     public float FactorAt(int dx, int dy, int dz) =>
+        SpatialAt(dx, dy, dz) * (Taper == Taper.Hat ? Hat(dx, Search) * Hat(dy, Search) * Hat(dz, SearchDepth) : 1);
+
+    /// <summary>How far the patches behind one weight reach from its pixel.</summary>
+    public int Reach(PatchShape patch) => patch.Radius * (Aggregation == Aggregation.Patch ? 2 : 1);
+
+    private static float Hat(int offset, int side) => 1 - (Math.Abs(offset) / ((side / 2) + 1f));
+
+    private float SpatialAt(int dx, int dy, int dz) =>
         Spatial?.Invoke(Math.Sqrt((dx * dx) + (dy * dy) + (dz * dz * Spacing * Spacing))) switch
         {
             null => 1,
             < Tolerance.Underflow => 0,
             var factor => (float)factor,
         };
-
-    /// <summary>How far the patches behind one weight reach from its pixel.</summary>
-    public int Reach(PatchShape patch) => patch.Radius * (Aggregation == Aggregation.Patch ? 2 : 1);
 }
 
 /// <summary>The images of one search.</summary>

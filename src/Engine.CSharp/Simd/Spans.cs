@@ -178,8 +178,9 @@ internal static class Spans
             target[i] = Math.Clamp((source[i] + shift) * factor, -limit, limit);
     }
 
+    /// <summary>target = rule(target, a, b).</summary>
     [MethodImpl(Jit.Inline)]
-    private static void Apply<TRule>(Span<float> target, ReadOnlySpan<float> a, ReadOnlySpan<float> b)
+    public static void Apply<TRule>(Span<float> target, ReadOnlySpan<float> a, ReadOnlySpan<float> b)
         where TRule : struct, IRule
     {
         var results = MemoryMarshal.Cast<float, Vector<float>>(target);
@@ -192,7 +193,7 @@ internal static class Spans
     }
 
     /// <summary>A target's new value, from its old one and two others.</summary>
-    private interface IRule
+    public interface IRule
     {
         static abstract Vector<float> Of(Vector<float> old, Vector<float> a, Vector<float> b);
     }
