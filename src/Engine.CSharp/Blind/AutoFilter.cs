@@ -46,11 +46,35 @@ public sealed class AutoFilter : Filter
             : throw new ArgumentException("Give a noise estimate, sigma or a sigma map, but only one of them.");
     }
 
-    private AutoFilter(AutoFilter other, NoiseEstimate noise) =>
+    private AutoFilter(AutoFilter other, NoiseEstimate? noise) =>
         (Options, sigma, sigmaMap, Adjust, known) = (other.Options, other.sigma, other.sigmaMap, other.Adjust, noise);
 
     /// <summary>The settings.</summary>
     public AutoOptions Options { get; }
+
+    /// <summary>
+    /// This filter for white Gaussian noise of a level, as a solver's prior. It looks for nothing else: no mosaic, no
+    /// impulses, no clipping, no background and no spots. It keeps to the full size, since an iterate has less noise in
+    /// its lower octaves than the level says.
+    /// </summary>
+    public Filter AsPrior(double sigma) =>
+        new PriorFilter(
+            new AutoFilter(Options with { Sigma = sigma, SigmaMap = null, Family = null, Reviewed = null })
+            {
+                Adjust = row => Adjust(row) with { MixesSizes = false, GivesBack = false, Guidance = 0 },
+                Name = Name,
+            }
+        );
+
+    /// <summary>
+    /// A filter that shows where this one takes its detail from: 1 where that is the full size, ⅔ for half of it, ⅓ for
+    /// a quarter, and 0 where even that holds only noise. Bands that go together have no such map.
+    /// </summary>
+    public Filter SizeMap() =>
+        new AutoFilter(this, known)
+        {
+            Adjust = row => Adjust(row) with { ShowsSizes = true, MixesSizes = true, GivesBack = false },
+        };
 
     /// <summary>The quality, as text.</summary>
     public override string ToString() =>
@@ -111,13 +135,19 @@ public sealed class AutoFilter : Filter
         {
             IsClip = volume.IsVideo,
         };
-        var noise = new VolumeNoise(volume.SigmaMap is null ? known : null, told, volume, run.Silent());
+        var noise = new VolumeNoise(volume.SigmaMap is null ? known : null, told, volume, run.Silent())
+        {
+            Frames = VolumeNoise.SampleFrames - (Options.Quality == Quality.Fast ? 1 : 0),
+        };
         var measured = noise.Of(
-            pages.Select(page => new MeasuredPage(
-                new Page(page.Finite, page.Original).Without(0),
-                page.SigmaMap ?? SigmaMapOf(page.Finite),
-                null
-            ))
+            pages.Select(
+                (page, z) =>
+                    new MeasuredPage(
+                        new Page(page.Finite, page.Original) { Frame = volume.FirstFrame + z }.Without(0),
+                        page.SigmaMap ?? SigmaMapOf(page.Finite),
+                        null
+                    )
+            )
         );
         return RunMeasured(measured, volume, run);
     }
@@ -125,25 +155,28 @@ public sealed class AutoFilter : Filter
     /// <summary>Pages that share a joint estimate are held and denoised as a whole. Any others stream.</summary>
     internal IEnumerable<PlanarImage> RunMeasured(IEnumerable<MeasuredPage> pages, Volume volume, RunOptions run)
     {
-        var silent = run.Silent();
+        var (silent, settings) = (run.Silent(), Adjust(Settings.For(Options, volume)));
         PlanarImage Alone(MeasuredPage page) =>
-            page.Noise is null || page.Page.IsBlank
-                ? page.Page.Zeroed()
-                : Fill(page, Tile.Whole(page.Page.Finite), page.Page.Finite.Blank(), silent);
-        var stream = new PageStream(Options, Adjust(Settings.For(Options, volume)), Alone, silent)
-        {
-            IsRecycled = volume.IsRecycled,
-        };
+            page.Noise is null || page.Page.IsBlank ? settings.Unfiltered(page.Page) : RunAlone(page, silent);
+        var stream = new PageStream(Options, settings, Alone, silent) { IsRecycled = volume.IsRecycled };
         using var source = new Lookahead<MeasuredPage>(pages);
         while (source.Has())
         {
             var results = source.Peek().Noise is { IsJoint: true } joint
-                ? new JointFilter(joint, Options, volume, run).Run(source.TakeWhile(page => page.Noise == joint))
+                ? Joint(joint, volume, run).Run(source.TakeWhile(page => page.Noise == joint))
                 : stream.Run(source.TakeWhile(page => page.Noise is not { IsJoint: true }));
             foreach (var result in results)
                 yield return result;
         }
     }
+
+    internal PlanarImage RunAlone(MeasuredPage page, RunOptions run) =>
+        Fill(page, Tile.Whole(page.Page.Finite), page.Page.Finite.Blank(), run);
+
+    private JointFilter Joint(NoiseEstimate noise, Volume volume, RunOptions run) =>
+        Adjust(Settings.For(Options, null)).ShowsSizes
+            ? throw new NotSupportedException("Bands that are denoised together have no map of sizes.")
+            : new(noise, Options, volume, run);
 
     private MeasuredPage Measured(Page page, RunOptions run) =>
         new(page, SigmaMapOf(page.Finite), known ?? NoiseEstimate.Measure([page], new(Options.Family, sigma), run));
@@ -160,7 +193,7 @@ public sealed class AutoFilter : Filter
         var noise = page.Noise!;
         if (noise.IsJoint)
         {
-            new JointFilter(noise, Options, new([]), run).Run([page]).Single().CopyInto(result);
+            Joint(noise, new([]), run).Run([page]).Single().CopyInto(result);
             return result;
         }
 
@@ -178,7 +211,7 @@ public sealed class AutoFilter : Filter
                     run.Part(index, layers.Length)
                 );
             else
-                layer.Zeroed().CopyInto(targets[index]);
+                settings.Unfiltered(layer).CopyInto(targets[index]);
         }
 
         noise.Layering.Finish(targets, page.Page.Finite, result);
