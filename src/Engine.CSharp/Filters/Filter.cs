@@ -47,6 +47,10 @@ public abstract class Filter
     /// A filter from a function, which must not change its argument, and must return an image of the same shape.
     /// </summary>
     public static Filter From(string name, Func<PlanarImage, PlanarImage> denoise) =>
+        FromCancellable(name, denoise is null ? null! : (image, _) => denoise(image));
+
+    /// <summary>The same from a function that also gets the run's threads, progress and cancellation.</summary>
+    public static Filter FromCancellable(string name, Func<PlanarImage, RunOptions, PlanarImage> denoise) =>
         new FunctionFilter(name, Require.NotNull(denoise, nameof(denoise)));
 
     /// <summary>
@@ -66,6 +70,13 @@ public abstract class Filter
     /// filled from their rim inwards. A page with no known sample in a channel is refused.
     /// </summary>
     public Filter FillingGaps() => new GapFiller(this);
+
+    /// <summary>
+    /// A filter that gives this one's error bars: the standard deviation of each sample of its result under the noise.
+    /// They leave out its bias. This filter runs nine times.
+    /// </summary>
+    /// <param name="noise">The noise. By default it is measured.</param>
+    public Filter Uncertainty(NoiseEstimate? noise = null) => new SpreadFilter(this, noise);
 
     /// <summary>Denoises an image into a new one.</summary>
     public PlanarImage Apply(PlanarImage image, RunOptions? run = null)
@@ -123,6 +134,18 @@ public abstract class Filter
     }
 
     /// <summary>
+    /// Denoises a bitmap's memory into another's of the same layout, or into itself. The samples are bytes, 16-bit
+    /// numbers or floats. Alpha is copied, and a row's padding is left alone.
+    /// </summary>
+    public void ApplyToBuffer<TSample>(
+        ReadOnlySpan<TSample> image,
+        Span<TSample> result,
+        BufferLayout layout,
+        RunOptions? run = null
+    )
+        where TSample : unmanaged, INumber<TSample> => layout.Apply(this, image, result, run);
+
+    /// <summary>
     /// Denoises the pages of a volume, or a burst of frames, with patches and a search that span pages. Pages are
     /// read as they are needed. Blind denoising reads up to 16 million samples ahead, to measure them. Non-local means
     /// and blind denoising support it.
@@ -161,6 +184,9 @@ public abstract class Filter
 
     /// <summary>This filter, told the spectrum of its noise on each opponent axis, over σ.</summary>
     internal virtual Filter ForNoise(Spectrum[] spectra) => this;
+
+    /// <summary>The pages, without any noise, that it takes a scene to be recorded as.</summary>
+    internal virtual PlanarImage[] AsRecorded(PlanarImage[] scene, RunOptions run) => scene;
 
     /// <summary>Why its settings do not suit an image's scale, in sentences; or null.</summary>
     internal virtual string? DoubtOfScale(PlanarImage image) => null;
@@ -225,11 +251,11 @@ public abstract class Filter
             Gaps.Restore(prepared.Valid, image, result);
     }
 
-    private sealed class FunctionFilter(string name, Func<PlanarImage, PlanarImage> denoise) : Filter
+    private sealed class FunctionFilter(string name, Func<PlanarImage, RunOptions, PlanarImage> denoise) : Filter
     {
         public override string ToString() => name;
 
-        protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => denoise(image);
+        protected override PlanarImage Denoise(PlanarImage image, RunOptions run) => denoise(image, run);
     }
 
     private sealed class Chain(Filter first, Filter second) : Filter
