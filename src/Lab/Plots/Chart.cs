@@ -27,10 +27,12 @@ internal static class Chart
         IReadOnlyList<(string Name, (double X, double Y)[] Points)> lines,
         bool markers = false,
         bool fromZero = false,
-        Func<int, int, double>? reach = null
+        Func<int, int, double>? reach = null,
+        string? heading = null
     )
     {
-        var model = Blank();
+        var model = Blank(heading);
+        lines = reach is null ? lines : SideBySide(lines);
         model.Legends.Add(
             new Legend
             {
@@ -92,9 +94,13 @@ internal static class Chart
     }
 
     /// <summary>A row for each value, with its error bar, beside a line at zero.</summary>
-    public static string Intervals(string title, IReadOnlyList<(string Name, double Value, double Reach)> rows)
+    public static string Intervals(
+        string heading,
+        string title,
+        IReadOnlyList<(string Name, double Value, double Reach)> rows
+    )
     {
-        var (model, color) = (Blank(), OxyColor.Parse(Colors[0]));
+        var (model, color) = (Blank(heading), OxyColor.Parse(Colors[0]));
         var shown = rows.Index().Where(row => double.IsFinite(row.Item.Value)).ToArray();
         var (values, names) = (Axis(AxisPosition.Bottom, Plain(title), 0), Axis(AxisPosition.Left, "", 0));
         double farthest = shown
@@ -121,9 +127,38 @@ internal static class Chart
         return Export(model, 90 + (34 * rows.Count));
     }
 
-    private static PlotModel Blank() =>
+    /// <summary>Moves each line a little along x, so that no error bar hides another.</summary>
+    private static (string Name, (double X, double Y)[] Points)[] SideBySide(
+        IReadOnlyList<(string Name, (double X, double Y)[] Points)> lines
+    )
+    {
+        // Shares of the axis, and of the least distance between two points.
+        const double EachLine = 0.014,
+            AllLines = 0.5;
+        double[] places = [.. lines.SelectMany(line => line.Points, (_, point) => point.X).Distinct().Order()];
+        double step = Math.Min(
+            EachLine * (places[^1] - places[0]),
+            AllLines * places.Zip(places.Skip(1), (a, b) => b - a).DefaultIfEmpty().Min() / lines.Count
+        );
+        return
+        [
+            .. lines.Select(
+                (line, i) =>
+                    (
+                        line.Name,
+                        Array.ConvertAll(line.Points, point =>
+                            (point.X + (step * (i - ((lines.Count - 1) / 2.0))), point.Y)
+                        )
+                    )
+            ),
+        ];
+    }
+
+    private static PlotModel Blank(string? heading) =>
         new()
         {
+            Subtitle = heading is null ? null : Plain(heading),
+            SubtitleFontSize = 13,
             Background = OxyColors.White,
             DefaultFont = "Helvetica",
             DefaultFontSize = 13,
@@ -148,7 +183,9 @@ internal static class Chart
     }
 
     private static string Export(PlotModel model, double height) =>
-        SvgExporter.ExportToString(model, 640, height, isDocument: true, new RoomyText()).TrimStart('\uFEFF');
+        SvgExporter
+            .ExportToString(model, 640, height + (model.Subtitle is null ? 0 : 24), isDocument: true, new RoomyText())
+            .TrimStart('\uFEFF');
 
     private static LinearAxis Axis(AxisPosition position, string title, double padding) =>
         new()

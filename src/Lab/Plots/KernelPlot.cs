@@ -8,9 +8,9 @@ public static class KernelPlot
 {
     /// <summary>An SVG document with the kernels' weights over the distance, each labelled with its text.</summary>
     public static string Svg(params IEnumerable<Kernel> kernels) =>
-        Svg([.. kernels.Select(kernel => (kernel.ToString(), kernel))]);
+        Svg([.. kernels.Select(kernel => (kernel.ToString(), kernel))], heading: null);
 
-    internal static string Svg((string Name, Kernel Kernel)[] kernels)
+    internal static string Svg((string Name, Kernel Kernel)[] kernels, string? heading)
     {
         if (kernels.Length == 0)
             throw new ArgumentException("There is no kernel to draw.");
@@ -29,6 +29,11 @@ public static class KernelPlot
                     .Order()
                     .Select(x => (x, kernel.Weight(x))),
             ];
-        return Chart.Svg("patch distance x", "weight", [.. kernels.Select(each => (each.Name, Points(each.Kernel)))]);
+        return Chart.Svg(
+            "patch distance x",
+            "weight",
+            [.. kernels.Select(each => (each.Name, Points(each.Kernel)))],
+            heading: heading
+        );
     }
 }

@@ -82,20 +82,22 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
                     title,
                     Tables.Name(metric),
                     Lines((noise, method) => tables.Scores(metric, noise, method).Average()),
-                    markers: true
+                    markers: true,
+                    heading: $"From {noises[0]} to {noises[^1]}"
                 )
             );
             if (study.Methods.Count > 1)
                 yield return new(
                     $"sweep-{index + 1}-difference",
-                    $"The same, less {tables.Baseline}. {Bars}",
+                    $"The same, less {tables.Baseline}. {Bars} They are set side by side.",
                     Chart.Svg(
                         title,
                         $"difference in {Tables.Name(metric)}",
                         Lines((noise, method) => tables.Compare(metric, noise, method).Difference),
                         markers: true,
                         reach: (line, point) =>
-                            tables.Compare(metric, noises[point].ToString(), study.Methods[line].Name).Reach
+                            tables.Compare(metric, noises[point].ToString(), study.Methods[line].Name).Reach,
+                        heading: $"From {noises[0]} to {noises[^1]}, less {tables.Baseline}"
                     )
                 );
         }
@@ -107,6 +109,7 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
             $"{metric.ToString().ToLowerInvariant()}-difference",
             $"{Tables.Name(metric)} less that of {tables.Baseline}, at {shown}. {Bars}",
             Chart.Intervals(
+                $"At {shown}",
                 $"{Tables.Name(metric)} less that of {tables.Baseline}",
                 [
                     .. from method in tables.Others
@@ -126,7 +129,11 @@ internal sealed class Figures(Study study, Tables tables, List<Entry> entries)
         ];
         return kernels.Length == 0
             ? null
-            : new("kernels", $"The kernels that ran on {study.Images[0].Name}, at {shown}.", KernelPlot.Svg(kernels));
+            : new(
+                "kernels",
+                $"The kernels that ran on {study.Images[0].Name}, at {shown}.",
+                KernelPlot.Svg(kernels, $"On {study.Images[0].Name}, at {shown}")
+            );
     }
 
     public IEnumerable<Gallery> Galleries() =>
