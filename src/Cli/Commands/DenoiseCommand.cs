@@ -48,6 +48,8 @@ internal sealed class DenoiseCommand : Subcommand
         AddValue("mask", "FILE", "An image or a volume that is zero where nothing may change.");
         AddFlag("fill-gaps", "Also estimate the samples that are NaN or no data, from the known ones of their page.");
         AddValue("residual", "PATH", "Also write what was removed. In an unsigned format, middle grey is zero.");
+        AddValue("psf", "FILE", "Deblur: the image is a scene convolved with this grey image or volume, plus noise.");
+        AddValue("uncertainty", "FILE", "Also write each sample's standard deviation under the noise, as floats.");
         AddValue("format", "EXT", "In a batch, the outputs' format, such as png. Default: each input's.");
         AddFlag("recursive", "Also do the folders inside a folder, and mirror them in the output.");
         AddFlag("skip-existing", "Leave out the inputs whose outputs exist, to resume a batch.");
@@ -60,6 +62,7 @@ internal sealed class DenoiseCommand : Subcommand
         [
             ("Everyday", "output quality strength chroma-strength fill-gaps residual overwrite"),
             ("If you know the noise", "sigma noise sigma-map"),
+            ("Deblurring and error bars", "psf uncertainty"),
             ("Batches", "recursive format skip-existing shard"),
             (
                 "Stacks, MRI and video",
@@ -67,7 +70,8 @@ internal sealed class DenoiseCommand : Subcommand
             ),
             (
                 "Your own kernel",
-                "kernel patch search center candidates aggregate distance spatial estimator patch-weights guide"
+                "kernel patch search center candidates taper normalize aggregate distance spatial estimator "
+                    + "patch-weights guide"
             ),
             ("The papers' other filters", "method lambda trust steps narrowing p measure window scale blend"),
         ];
@@ -84,13 +88,15 @@ internal sealed class DenoiseCommand : Subcommand
                 Value("format"),
                 Flag("recursive")
             )
-            .Sparing([.. Values("guide"), .. Values("sigma-map"), .. Values("mask")])
+            .Sparing([.. Values("guide"), .. Values("sigma-map"), .. Values("mask"), .. Values("psf")])
             .Shard(Value("shard"));
         RefuseIdleOptions(recipe, plan);
-        recipe.Check();
+
+        // Deblurring and error bars have a use for sigma, even if the filter has none.
+        recipe.Check(forTuning: recipe.UnknownCount == 0 && (Value("psf") ?? Value("uncertainty")) is not null);
 
         // A guide or a map that cannot be read stops the command, rather than each file.
-        Array.ForEach(NotForClips, option => Load(option));
+        Array.ForEach([.. NotForClips, "psf"], option => Load(option));
         var options = FileOptions with
         {
             EncoderArguments =
@@ -133,9 +139,10 @@ internal sealed class DenoiseCommand : Subcommand
             volume = Flag("volume") || (byNature && !Flag("pages"));
         bool mayWriteJpeg =
             plan.Folders.Length > 0 || plan.Items.Any(item => ImageFile.FormatOf(item.Output) == "JPEG");
+        bool IsGiven(string option) => Flag(option) || Value(option) is not null;
         (string Option, bool IsIdle, string Reason)[] rules =
         [
-            .. NotForClips.Append("fill-gaps").Select(option => (option, clip, ServesNoClips)),
+            .. NotForClips.Concat(["fill-gaps", "uncertainty"]).Select(option => (option, clip, ServesNoClips)),
             (
                 "encoder-args",
                 !plan.Items.Any(item => item.Written.Any(IsMovie)),
@@ -146,11 +153,13 @@ internal sealed class DenoiseCommand : Subcommand
             ("json", Value("output") == "-" || Value("residual") == "-", "Standard output already carries the result."),
             ("patch-depth", !volume, "It has no effect without --volume."),
             ("search-depth", !volume, "It has no effect without --volume."),
+            ("uncertainty", plan.Folders.Length > 0, "It names one file, so it serves one input."),
+            ("uncertainty", IsGiven("sigma-map"), "It cannot draw noise by a sigma map."),
+            ("psf", clip && volume, "A clip is deblurred frame by frame. Add --pages."),
             ("recursive", plan.Folders.Length == 0, "It has no effect on a single file."),
             ("skip-existing", Flag("overwrite"), "Give it or --overwrite, not both."),
             ("jpeg-quality", !mayWriteJpeg, "It has no effect, since the output is not a JPEG file."),
         ];
-        bool IsGiven(string option) => Flag(option) || Value(option) is not null;
         Array.ForEach(Array.FindAll(["guide", "sigma-map", "volume"], IsGiven), recipe.Require);
         foreach (var (option, _, reason) in rules.Where(rule => rule.IsIdle && IsGiven(rule.Option)))
             throw new SettingException(option, reason);
@@ -215,6 +224,7 @@ internal sealed class DenoiseCommand : Subcommand
                 Flag("separate-channels")
                 || (recipe.Method != "auto" && ChannelAxis is null && input.Peek().Pixels.Channels == 1),
             Residual = item.Residual,
+            Uncertainty = Value("uncertainty") is { } bars ? (bars, ToldNoise(recipe, run)) : null,
             Mask = Pages("mask", input.Peek()),
             Guide = Pages("guide", input.Peek()) is { Length: > 1 } guide ? guide : null,
             SigmaMap = Pages("sigma-map", input.Peek()) is { Length: > 1 } map ? map : null,
@@ -229,6 +239,24 @@ internal sealed class DenoiseCommand : Subcommand
         if (noise is not null && report is not null)
             Sum(input, noise, report);
         outcomes.Add(new(item, "written", filters.First?.ToString(), noise, clock.Elapsed.TotalSeconds, report));
+    }
+
+    /// <summary>Null if nothing is told of it.</summary>
+    private Func<Picture, NoiseEstimate>? ToldNoise(Recipe recipe, RunOptions run) =>
+        Positive("sigma") is not null || recipe.Family is not null ? page => ToldNoise(page, recipe.Family, run) : null;
+
+    private NoiseEstimate ToldNoise(Picture page, NoiseFamily? family, RunOptions run)
+    {
+        if (Positive("sigma") is not { } sigma)
+            return page.MeasureNoise(family, run.Silent());
+        if (family is null or NoiseFamily.Gaussian or NoiseFamily.Rician)
+            return NoiseEstimate.Known(page.ValidPixels(), _ => sigma, family ?? NoiseFamily.Gaussian);
+        var measured = page.MeasureNoise(family, run.Silent());
+        return NoiseEstimate.Known(
+            page.ValidPixels(),
+            tone => sigma * measured.SigmaAt(tone) / measured.Sigma,
+            family.Value
+        );
     }
 
     private void WarnOfNoise(ImageReader input, NoiseEstimate? noise)

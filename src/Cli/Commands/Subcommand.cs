@@ -56,7 +56,6 @@ internal abstract class Subcommand(string name, string description, params strin
         return Run();
     }
 
-    /// <summary>Returns the exit code.</summary>
     protected int? ChannelAxis =>
         Value("channel-axis") switch
         {
@@ -65,6 +64,7 @@ internal abstract class Subcommand(string name, string description, params strin
             var text => throw new SettingException("channel-axis", $"It must be a whole number, but it is {text}."),
         };
 
+    /// <summary>Returns the exit code.</summary>
     protected abstract int Run();
 
     protected void AddArgument(string argument, ArgumentArity arity, string help) =>
@@ -213,6 +213,7 @@ internal abstract class Subcommand(string name, string description, params strin
             };
         return new(page.ValidPixels(), run.Silent())
         {
+            Psf = Load("psf") is { } psf ? PsfOf(psf) : null,
             Guide = Flat("guide"),
             SigmaMap = Flat("sigma-map"),
             Peak = () => page.Peak,
@@ -220,6 +221,14 @@ internal abstract class Subcommand(string name, string description, params strin
             Meter = family => page.MeasureNoise(family, run.Silent()),
         };
     }
+
+    /// <summary>A channel for each slice. Grey may have been saved as colour.</summary>
+    private static PlanarImage PsfOf(Picture[] pages) =>
+        pages
+            .Select(page => page.Pixels)
+            .All(page => Enumerable.Range(0, page.Channels).All(c => page.Plane(c).SequenceEqual(page.Plane(0))))
+            ? Setting.Blame("psf", () => PlanarImage.Stack([.. pages.Select(page => page.Pixels.Channel(0))]))
+            : throw new SettingException("psf", "It must be grey.");
 
     protected void WarnOnce(string warning)
     {

@@ -11,6 +11,9 @@ namespace NlmToolkit.Imaging;
 /// <param name="Options">How files are written.</param>
 public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, ImageFileOptions Options)
 {
+    /// <summary>Their share of the time, for progress.</summary>
+    private const double ErrorBarsShare = 0.9;
+
     /// <summary>Whether the pages are one 3-D image, or a clip. A hyperstack's times stay apart.</summary>
     public bool Volume { get; init; }
 
@@ -26,6 +29,12 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
 
     /// <summary>If set, a file for what was removed.</summary>
     public string? Residual { get; init; }
+
+    /// <summary>
+    /// If set, a file of floats for the result's <see cref="Filter.Uncertainty"/>, under this noise or else the file's
+    /// own.
+    /// </summary>
+    public (string Path, Func<Picture, NoiseEstimate>? Noise)? Uncertainty { get; init; }
 
     /// <summary>
     /// One page for all, or one for each page of a volume or of the file. Where it is zero, nothing changes,
@@ -69,7 +78,8 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
                 Options,
                 run
             );
-        var pages = new FilteredPages(job, images, run)
+        using var errorBars = Uncertainty is null ? null : ErrorBars(input, run.Stage(0, ErrorBarsShare));
+        var pages = new FilteredPages(job, images, errorBars is null ? run : run.Stage(ErrorBarsShare, 1))
         {
             Noise = Mask is null ? images.Noise : new(images, maskOf),
             IsStreamed = true,
@@ -91,6 +101,7 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         run.Cancellation.ThrowIfCancellationRequested();
         output.Finish(input);
         residual?.Commit();
+        errorBars?.Commit();
         output.TakeName(input);
         input.CheckEnd();
         return pages.Report;
@@ -118,6 +129,36 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
         return (arrangement?.Stored(results) ?? results).Select(each => each.Clean);
     }
 
+    /// <summary>Writes them, but for the file's name.</summary>
+    private ImageWriter ErrorBars(ImageReader input, RunOptions run)
+    {
+        var (path, noise) = Uncertainty!.Value;
+        if (Array.Exists([input.Path, Output, Residual], other => other is not null && AtomicFile.AreOne(other, path)))
+            throw new ImageFileException(path, "the error bars would replace the input, the result or the residual.");
+        if (input.IsVideo || input.IsPiped || Mask is not null)
+            throw new ImageFileException(
+                input.Path,
+                "error bars are for files without a mask, and not for clips or pipes."
+            );
+        if (ImageFile.FormatOf(path) is not ("TIFF" or "NIfTI" or "FITS" or "NumPy"))
+            throw new ImageFileException(path, "error bars are floats. Name a TIFF, NIfTI, FITS or .npy file.");
+        static Picture AsFloats(Picture page, PlanarImage pixels) =>
+            new(pixels, SampleType.Real32) { Metadata = new() { Native = NativeForFloats(page) } };
+        var job = this with { FilterFor = page => FilterFor(page).Uncertainty(noise?.Invoke(page)) };
+        var writer = new ImageWriter(path, AsFloats(input.Peek(), input.Peek().Pixels), input.Count, Options, run);
+        try
+        {
+            foreach (var (index, spread) in job.Preview(input, run).Index())
+                writer.Add(AsFloats(input.Read(index), spread));
+            return writer;
+        }
+        catch
+        {
+            writer.Dispose();
+            throw;
+        }
+    }
+
     /// <summary>
     /// This job for a file as its axes mean it. A scan whose third axis holds its bands is no volume.
     /// </summary>
@@ -135,22 +176,22 @@ public sealed record FileJob(string Output, Func<Picture, Filter> FilterFor, Ima
     /// <summary>
     /// A scientific format's type and scaling may not reach a difference, so its residual holds floats.
     /// </summary>
-    private static Picture ForDifference(Picture page)
-    {
-        object? native = page.Metadata.Native switch
+    private static Picture ForDifference(Picture page) =>
+        NativeForFloats(page) is { } native
+            ? new(page.Pixels, SampleType.Real32) { Metadata = new() { Native = native } }
+            : page with
+            {
+                Alpha = null,
+            };
+
+    private static object? NativeForFloats(Picture page) =>
+        page.Metadata.Native switch
         {
             Nifti.NiftiHeader scan => scan.ForResidual(),
             Fits.FitsFile fits => fits with { IsResidual = true },
             Arrays.NpyHeader array => array,
             _ => null,
         };
-        return native is null
-            ? page with
-            {
-                Alpha = null,
-            }
-            : new(page.Pixels, SampleType.Real32) { Metadata = new() { Native = native } };
-    }
 
     /// <summary>An unsigned format shows no difference as middle grey.</summary>
     private static Picture Difference(Picture page, PlanarImage clean)

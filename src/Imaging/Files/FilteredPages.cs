@@ -1,5 +1,6 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Motion;
 using NlmToolkit.Engine.Noise;
 
 namespace NlmToolkit.Imaging;
@@ -103,9 +104,14 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
 
         for (int start = from, done = from; input.Has(start); start += stride * length)
         {
+            // A frame has one plane or three, and each has one field or two.
+            int fields = stride % 3 == 0 ? stride / 3 : stride;
+            SharedMotion[] motions = [.. Enumerable.Range(0, fields).Select(_ => new SharedMotion())];
+            SharedMotion? MotionOf(int part) =>
+                !input.IsVideo ? null : (part < fields ? motions[part] : motions[part % fields].ForChroma());
             var volumes = Enumerable
-                .Range(start, stride)
-                .Select(first => OneVolume(first, stride, length).GetEnumerator())
+                .Range(0, stride)
+                .Select(part => OneVolume(start + part, stride, length, MotionOf(part)).GetEnumerator())
                 .ToArray();
             for (int index = 0; volumes[index % stride].MoveNext(); index++)
             {
@@ -115,7 +121,12 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
         }
     }
 
-    private IEnumerable<(Picture Page, PlanarImage Clean)> OneVolume(int first, int stride, int length)
+    private IEnumerable<(Picture Page, PlanarImage Clean)> OneVolume(
+        int first,
+        int stride,
+        int length,
+        SharedMotion? motion
+    )
     {
         // A clip's blank start tells nothing of its noise, and passes as it is.
         int skipped = 0;
@@ -154,6 +165,8 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
             Depth = input.IsVideo ? null : length,
             Guide = job.Guide,
             SigmaMap = job.SigmaMap,
+            Motion = motion,
+            FirstFrame = skipped,
             IsRecycled = IsStreamed && input.IsVideo && filter.Recycles && !NeedsOriginal(sample),
         };
 

@@ -1,5 +1,4 @@
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Blind;
 using NlmToolkit.Engine.Noise;
 using NlmToolkit.Imaging.Shapes;
 
@@ -137,7 +136,7 @@ internal sealed class Scene(ImageReader input, FileNoise noise, int start, PageR
             return known;
         if (Excess() is { } cause)
             throw Refusal(cause);
-        var pages = VolumeNoise.Sample(
+        var pages = Evidence.InVolume(
             Depth,
             z => PlanarImage.Stack([.. PagesOf(z).Select(page => noise.Evidence(page))]).AsBands(),
             null,

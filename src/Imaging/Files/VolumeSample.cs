@@ -39,7 +39,7 @@ internal sealed class VolumeSample(ImageReader input, FileNoise noise, int start
     {
         int pages = stride * length,
             other = start + pages < input.Count ? start + pages : start - pages;
-        return VolumeNoise.Sample(count, PagesFrom(start), input.IsVolume && other >= 0 ? PagesFrom(other) : null, run);
+        return Evidence.InVolume(count, PagesFrom(start), input.IsVolume && other >= 0 ? PagesFrom(other) : null, run);
     }
 
     private Page[] Shot(RunOptions run)
@@ -48,7 +48,7 @@ internal sealed class VolumeSample(ImageReader input, FileNoise noise, int start
             .Range(length / 2, VolumeNoise.SampleFrames)
             .Select(frame => start + (frame * stride))
             .TakeWhile(input.Has);
-        return VolumeNoise.WithPartners([.. frames.Select(page => Page.Of(input.Read(page).Pixels, run))], run);
+        return Evidence.InClip([.. frames.Select(page => Page.Of(input.Read(page).Pixels, run))], run);
     }
 
     private Func<int, PlanarImage> PagesFrom(int first)

@@ -6,6 +6,11 @@ public static class NoiseRecipe
     /// <summary>Every part that the noise may have.</summary>
     public static IReadOnlyList<Setting> Settings { get; } =
     [
+        new(
+            "blur",
+            "KERNEL",
+            "A blur before the noise, by the distance in pixels, such as 'gaussian(1.6)' or 'box(3)'."
+        ),
         new("gaussian", "S", "The standard deviation of Gaussian noise."),
         new("grain", "L", "Blur the Gaussian noise by a σ of L pixels. Its level stays."),
         new("grain-across", "W", "The blur at right angles to the grain's direction. Default: the same."),
@@ -53,6 +58,7 @@ public static class NoiseRecipe
             Enum.Parse<StableMix>(Setting.ParseChoice(key, text, ["scaled", "mixture", "sum"]), ignoreCase: true);
         return key switch
         {
+            "blur" => noise with { Blur = Kernels.Kernel.Parse(text) },
             "gaussian" => noise with { Gaussian = Number() },
             "grain" => noise with { Grain = Number() },
             "grain-across" => noise with { GrainAcross = Number() },

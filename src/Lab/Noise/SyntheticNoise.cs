@@ -20,11 +20,31 @@ public enum StableMix
 }
 
 /// <summary>
-/// Noise to add to an image. The parts combine in the order of a camera: speckle, photons, additive noise, the
+/// Noise to add to an image. The parts combine in the order of a camera: blur, speckle, photons, additive noise, the
 /// magnitude, then impulses. But for grain, lag and banding, each sample is drawn on its own.
 /// </summary>
 public sealed record SyntheticNoise
 {
+    /// <summary>A blur's PSF ends where it has fallen to this share of its peak, and within so many pixels.</summary>
+    private const double FaintestTap = 1e-4;
+    private const int LargestBlur = 50;
+
+    /// <summary>
+    /// A blur before all noise, by the distance in pixels: gaussian(1.6), or box(3) for a disc. A study then deblurs,
+    /// with each method as the prior.
+    /// </summary>
+    public Kernels.Kernel? Blur
+    {
+        get;
+        init =>
+            field =
+                value is null || (value.Weight(0) > 0 && value.Weight(LargestBlur + 1) <= FaintestTap * value.Weight(0))
+                    ? value
+                    : throw new ArgumentException(
+                        $"A blur must be positive at 0, and end within {LargestBlur} pixels."
+                    );
+    }
+
     /// <summary>The standard deviation of Gaussian noise.</summary>
     public double Gaussian
     {
@@ -140,7 +160,7 @@ public sealed record SyntheticNoise
     /// <param name="run">The threads.</param>
     public PlanarImage AddTo(PlanarImage image, int seed, double low = 0, double high = 255, RunOptions? run = null)
     {
-        var noisy = image.Clone();
+        var noisy = Psf() is { } psf ? LinearOperator.Convolution(psf).Apply(image, run) : image.Clone();
         run ??= new();
         var threads = new ParallelOptions
         {
@@ -194,6 +214,7 @@ public sealed record SyntheticNoise
     {
         string?[] parts =
         [
+            Blur is null ? null : $"blur {Blur}",
             Gaussian > 0 ? Invariant($"σ {Gaussian}") : null,
             Grain > 0
                 ? Invariant($"grain {Grain}")
@@ -213,6 +234,23 @@ public sealed record SyntheticNoise
             SaltPepper > 0 ? Invariant($"{100 * SaltPepper:0.##}% salt and pepper") : null,
         ];
         return parts.Any(part => part is not null) ? string.Join(", ", parts.OfType<string>()) : "no noise";
+    }
+
+    /// <summary>That of the blur, with a sum of 1; or null.</summary>
+    internal PlanarImage? Psf()
+    {
+        if (Blur is not { } blur)
+            return null;
+        int radius = Enumerable.Range(0, LargestBlur + 1).Last(x => blur.Weight(x) > FaintestTap * blur.Weight(0)),
+            side = (2 * radius) + 1;
+        double[] taps =
+        [
+            .. Enumerable
+                .Range(0, side * side)
+                .Select(i => blur.Weight(double.Hypot((i % side) - radius, (i / side) - radius))),
+        ];
+        double sum = taps.Sum();
+        return PlanarImage.Wrap(side, side, Array.ConvertAll(taps, tap => (float)(tap / sum)));
     }
 
     /// <summary>One seed from two numbers, by SplitMix64's finaliser, so that near seeds share no rows.</summary>

@@ -16,6 +16,8 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
         get
         {
             UsedSigma = true;
+            if (subject.PriorLevel is { } level)
+                return level;
             if (values.Text("sigma") is { } given)
                 return Setting.ParsePositive("sigma", given);
             if (subject.SigmaMap is { } map)
@@ -65,7 +67,9 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
                 PilotKernel = kernel,
             };
         bool isTold = options.Sigma is not null || options.SigmaMap is not null;
-        return isTold || subject.IsFrame ? new(options) : new AutoFilter(subject.NoiseAs(recipe.Family), options);
+        return isTold || subject.IsFrame || subject.PriorLevel is not null
+            ? new(options)
+            : new AutoFilter(subject.NoiseAs(recipe.Family), options);
     }
 
     public Bm3dFilter Bm3d() => new(Sigma, BytePeak);
@@ -92,9 +96,12 @@ internal sealed class FilterBuilder(Recipe recipe, FilterSubject subject, double
             Candidates = values.Choice<Candidates>("candidates") ?? default,
             Center = values.Choice<CenterWeight>("center") ?? default,
             Aggregation = values.Choice<Aggregation>("aggregate") ?? default,
-
+            Taper = values.Choice<Taper>("taper") ?? default,
+            Normalization = values.Choice<Normalization>("normalize") ?? default,
             PatchSpread = PatchSpread(),
         };
+        if (options.Normalization == Normalization.Symmetric && values.Choice("candidates") == "mirrored")
+            throw new SettingException("candidates", "Those of symmetric weights lie inside.");
         options = Set(options, "patch", values.Whole, (o, value) => o with { Patch = value });
         options = Set(options, "search", values.Whole, (o, value) => o with { Search = value });
         options = Set(options, "patch-depth", values.Whole, (o, value) => o with { PatchDepth = value });

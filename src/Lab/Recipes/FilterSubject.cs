@@ -36,6 +36,16 @@ public sealed class FilterSubject(PlanarImage image, RunOptions run)
     /// </summary>
     public bool IsFrame { get; init; }
 
+    /// <summary>
+    /// If set, the image was blurred by this PSF, and the filter is the prior of a <see cref="DeblurFilter"/>.
+    /// </summary>
+    public PlanarImage? Psf { get; init; }
+
+    /// <summary>
+    /// For a prior, the level that it is to remove, which stands for <c>sigma</c> whatever the noise.
+    /// </summary>
+    internal double? PriorLevel { get; private init; }
+
     /// <summary>See <see cref="AutoOptions.Reviewed"/>.</summary>
     public Action<Review>? Reviewed { get; init; }
 
@@ -47,6 +57,27 @@ public sealed class FilterSubject(PlanarImage image, RunOptions run)
 
     internal NoiseEstimate NoiseAs(NoiseFamily? family) =>
         Found ??= Meter?.Invoke(family) ?? NoiseEstimate.OfPages([image], family, run);
+
+    /// <summary>A method's filter; or, if there is a PSF, the deblurring that has it as its prior.</summary>
+    internal Filter Deblurred(Func<FilterSubject, Filter> create, AutoOptions told)
+    {
+        if (Psf is null)
+            return create(this);
+        if (Guide is not null || SigmaMap is not null)
+            throw new SettingException("psf", "Deblurring takes no guide and no sigma map.");
+        var noise = told.Sigma is null ? NoiseAs(told.Family) : null;
+        Filter Prior(double level) =>
+            create(
+                new(image, run)
+                {
+                    Peak = Peak,
+                    KnownSigma = level,
+                    PriorLevel = level,
+                    Meter = _ => noise ?? Noise,
+                }
+            );
+        return Setting.Blame("psf", () => new DeblurFilter(Psf, told, Prior));
+    }
 
     /// <summary>Stands for any image while a recipe is checked. It is too small to show any noise.</summary>
     internal static FilterSubject Blank(double sigma) => new(new(1, 1), new()) { KnownSigma = sigma };

@@ -25,6 +25,8 @@ internal sealed class Method(string name, Func<FilterBuilder, Filter> build, par
                 .. Search,
                 "center",
                 "candidates",
+                "taper",
+                "normalize",
                 "distance",
                 "spatial",
                 "estimator",

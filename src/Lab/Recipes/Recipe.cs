@@ -99,7 +99,13 @@ public sealed class Recipe
     }
 
     /// <summary>The filter for an image.</summary>
-    public Filter Create(FilterSubject subject) => Create(subject, null);
+    public Filter Create(FilterSubject subject) =>
+        subject.Deblurred(
+            each => Create(each, null),
+            subject.Psf is null
+                ? new()
+                : Setting.Blame("sigma", () => new AutoOptions { Family = Family, Sigma = Values.Number("sigma") })
+        );
 
     /// <summary>
     /// Finds each <c>?</c>. The recipe's own settings stand in place of <see cref="TuneOptions.Filter"/>.

@@ -35,6 +35,12 @@ internal static class RecipeKeys
         new("search", "N", "The side of the search window, odd. Default: 21 for nlm."),
         new("center", "self|max|zero", "The centre pixel's weight. Default: self."),
         new("candidates", "mirrored|inside", "Whether a candidate may lie beyond the border. Default: mirrored."),
+        new("taper", "none|hat", "hat lets the weights fall to the edge of the search window. Default: none."),
+        new(
+            "normalize",
+            "rows|symmetric",
+            "symmetric makes the weights doubly stochastic, with candidates inside. Default: rows."
+        ),
         new(
             "aggregate",
             "pixel|patch",

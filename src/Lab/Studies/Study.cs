@@ -156,6 +156,11 @@ public sealed record Study
             throw new ArgumentException(
                 "SURE tunes on the image that is scored, so it has no use for training images."
             );
+        if (
+            Noises.Any(noise => noise.Blur is not null)
+            && (TuneBySure || Methods.Any(method => method.PlainSummed is not null))
+        )
+            throw new ArgumentException("A study with a blur can neither tune by SURE nor have a patch-sum.");
         var scored = Images.Select(image => StudyRunner.Fingerprint(image.Picture.Pixels));
         if (
             Train.Count > 0

@@ -87,6 +87,9 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
                 .Select(channel => Convert.ToHexString(SHA256.HashData(MemoryMarshal.AsBytes(image.Plane(channel)))))
         );
 
+    private static Filter FilterOf(StudyMethod method, FilterSubject subject, double[]? values) =>
+        subject.Deblurred(each => method.Create(each, values), new() { Sigma = subject.KnownSigma });
+
     private static Kernel[] KernelsOf(Filter filter) =>
         filter switch
         {
@@ -124,6 +127,7 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         new(noisy, run.Silent())
         {
             Peak = () => clean.Peak,
+            Psf = noise.Psf(),
             KnownSigma = noise is { Gaussian: > 0, Poisson: 0 } ? noise.Gaussian : null,
         };
 
@@ -137,7 +141,7 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
             var subject = SubjectOf(noisy, clean.Picture, noise);
             double sigma = subject.KnownSigma ?? Math.Max(subject.Noise.Sigma, 0.01 * clean.Picture.Peak);
             return new(new(noisy, study.TuneBySure ? null : clean.Picture.Pixels), sigma, values =>
-                method.Create(subject, values)
+                FilterOf(method, subject, values)
             );
         }
 
@@ -169,14 +173,14 @@ internal sealed class StudyRunner(Study study, Journal journal, RunOptions run)
         var clean = image.Picture;
         var noisy = Noisy(study, image, noise, seed);
         tuned ??= Tune(image, noise, method, seed);
-        var filter = method.Create(SubjectOf(noisy, clean, noise), tuned);
+        var filter = FilterOf(method, SubjectOf(noisy, clean, noise), tuned);
         PlanarImage Apply(PlanarImage source) =>
             method.PlainSummed is { } summed
                 ? PlainMeans.Apply((NonLocalFilter)filter, source, summed, run.Cancellation)
                 : filter.Apply(source, run.Silent());
 
         // The first call compiles the loops, and a filter's first builds its tables.
-        if (!method.IsCommand)
+        if (!method.IsCommand && (noise.Blur is null || !warm.Contains(method.Name)))
             Apply(
                 warm.Add(method.Name) ? noisy : noisy.Crop(0, 0, Math.Min(noisy.Width, 8), Math.Min(noisy.Height, 8))
             );
