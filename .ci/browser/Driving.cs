@@ -37,10 +37,10 @@ internal static class Driving
     public static async Task<double> Psnr(this IPage page) =>
         double.Parse((await page.Text("scores")).Split(' ')[3], CultureInfo.InvariantCulture);
 
-    public static async Task Type(this IPage page, string kernel)
+    public static async Task Type(this IPage page, string text, string field = "kernel")
     {
-        await page.EvaluateExpressionAsync("document.getElementById('field-kernel').select()");
-        await page.TypeAsync("#field-kernel", kernel);
+        await page.EvaluateExpressionAsync($"document.getElementById('field-{field}').select()");
+        await page.TypeAsync($"#field-{field}", text);
     }
 
     public static async Task Press(this IPage page, string selector, string key)

@@ -57,6 +57,7 @@ internal static class Habits
             "a scan has its front at the top, and its sides marked"
         );
         await Scrubbing(page);
+        await Readouts.Levels(page);
 
         await page.TypeAsync("#white", "1");
         string white = await page.Value("#white");
@@ -90,10 +91,6 @@ internal static class Habits
         await page.Press("#restore", "Enter");
         await page.Press("#nlm", "Enter");
         Check(await page.Value(Kernel) == "cosine(50)", "going back to a blind pin keeps the typed kernel");
-        await page.Press("#pin", "Enter");
-        await page.Type("tukey(2.1*sigma)");
-        await page.Press("#restore", "Enter");
-        Check(await page.Shows("kernels", "Typed: tukey(2.1*sigma)"), "a kernel that a pin replaces is offered");
     }
 
     private static async Task Tuning(IPage page)

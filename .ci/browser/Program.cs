@@ -178,6 +178,9 @@ try
     if (Environment.GetEnvironmentVariable("NLM_BRIEF") is null)
     {
         await page.GoToAsync(await Explore(name, "--reference", Path.GetFullPath(Path.Combine(samples, "coffee.png"))));
+        await Undoing.OnAPhotograph(page);
+        await Readouts.OnAPhotograph(page, folder);
+        await page.GoToAsync(await Explore(name, "--reference", Path.GetFullPath(Path.Combine(samples, "coffee.png"))));
         await Habits.OnAPhotograph(page);
         await page.GoToAsync(
             await Explore(Scenes.Series(folder), "--reference", Scenes.Series(folder, asFloats: true))

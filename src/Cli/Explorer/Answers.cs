@@ -102,16 +102,19 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
     private Picture Reference(Question question) =>
         session.At(question.Page).Clean ?? throw new ArgumentException("There is no reference.");
 
-    /// <summary>Pixel after pixel: bytes for an 8-bit file, and otherwise floats.</summary>
+    /// <summary>Pixel after pixel: bytes for an 8-bit file's pictures, and otherwise floats.</summary>
     private Reply Samples(Question question, PlanarImage image)
     {
         var (picture, shown) = (session.At(question.Page).Picture, Shown(image, question.Channel));
         int count = shown.Width * shown.Height * shown.Channels;
-        var bytes = new byte[picture.SampleType == SampleType.Unsigned8 ? count : sizeof(float) * count];
-        if (picture.SampleType == SampleType.Unsigned8)
+        bool isBytes = picture.SampleType == SampleType.Unsigned8 && question.Map is null;
+        var bytes = new byte[isBytes ? count : sizeof(float) * count];
+        if (isBytes)
             shown.CopyTo<byte>(bytes);
         else
-            Stored(picture, shown).CopyTo(MemoryMarshal.Cast<byte, float>(bytes.AsSpan()));
+            (question.Map is null ? Stored(picture, shown) : shown).CopyTo(
+                MemoryMarshal.Cast<byte, float>(bytes.AsSpan())
+            );
         return new(bytes);
     }
 
@@ -153,7 +156,7 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
             own is null ? Chosen(noise, question) : null,
             own?.DoubtAbout(sheet.Valid) ?? noise.Doubt,
             Snippets.Command(session.Input, question.Settings),
-            Snippets.FSharp(session.Input, filter, noise.Sigma),
+            Snippets.FSharp(session.Input, filter, noise.Sigma, question.Settings),
             own is null ? null : KernelReport.Of(own, question.View.Middle(SampledSide).Of(sheet.Valid), run)
         );
     }
@@ -172,13 +175,17 @@ internal sealed class Answers(Session session, Dictionary<string, string> given)
             );
         }
 
+        int[] percents = [.. (session.ReviewOf(question)?.Scales ?? []).Select(share => (int)(100 * share))];
         string[] used =
         [
-            .. from size in (session.ReviewOf(question)?.Scales ?? []).Zip(sizes)
-            where Math.Round(size.First, 2) > 0
-            select FormattableString.Invariant($"{size.Second} ({size.First:0%})"),
+            .. from size in percents.Zip(sizes)
+            where size.First > 0
+            select FormattableString.Invariant($"{size.Second} ({size.First}%)"),
         ];
-        return used is [] ? null : $"Filtered at {string.Join(", ", used)}.";
+        return used is []
+            ? null
+            : $"Filtered at {string.Join(", ", used)}. "
+                + $"The rest ({100 - percents.Sum()}%) was a plain blur, or was left out as noise.";
     }
 
     /// <summary>Of the pixel at the view's corner. In a volume, those within its own slice are drawn.</summary>

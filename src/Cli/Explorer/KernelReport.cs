@@ -45,7 +45,11 @@ internal sealed record KernelReport(double End, double[] Curve, int[] Histogram,
             end,
             [.. Enumerable.Range(0, Points + 1).Select(i => filter.Kernel.Weight(end * i / Points))],
             histogram,
-            [.. Lines(Kernels.Laws.Check(filter.Kernel), ""), .. broken]
+            [
+                .. Lines(Kernels.Laws.Check(filter.Kernel), ""),
+                .. Lines(filter.CheckProximal(image.Channels), "").Select(law => law with { Required = false }),
+                .. broken,
+            ]
         );
     }
 

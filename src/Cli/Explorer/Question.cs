@@ -10,16 +10,30 @@ namespace NlmToolkit.Cli.Explorer;
 /// <param name="Settings">The filter's options, as the command line names them.</param>
 /// <param name="Channel">Which one is shown, of channels that are not colours.</param>
 /// <param name="Tab">Tells one browser tab's questions from another's.</param>
+/// <param name="Map">
+/// In place of the result, "spread" asks for its error bars, and "sizes" for the sizes it came from.
+/// </param>
 internal sealed record Question(
     int Page,
     View View,
     Dictionary<string, string> Settings,
     int Channel = 0,
-    string Tab = ""
+    string Tab = "",
+    string? Map = null
 )
 {
     /// <summary>Equal for equal settings.</summary>
-    public string SettingsKey() => JsonSerializer.Serialize(Settings, Wire.Default.DictionaryStringString);
+    public string SettingsKey() => Map + JsonSerializer.Serialize(Settings, Wire.Default.DictionaryStringString);
+
+    /// <summary>The filter that gives what is asked of another.</summary>
+    public Filter Showing(Filter filter, Func<NoiseEstimate> noise) =>
+        (Map, filter) switch
+        {
+            (null, _) => filter,
+            ("spread", _) => filter.Uncertainty(noise()),
+            ("sizes", AutoFilter blind) => blind.SizeMap(),
+            _ => throw new ArgumentException("Only blind denoising has sizes."),
+        };
 }
 
 /// <summary>A rectangle of the image.</summary>

@@ -23,7 +23,7 @@ internal sealed class Results(Session session)
         var result = volumes.Serves(question, run)
             ? view.Of(volumes.Page(question, run))
             : FromTiles(sheet, question, run);
-        return sheet.Visible == sheet.Picture.Pixels
+        return sheet.Visible == sheet.Picture.Pixels || question.Map is not null
             ? result
             : (sheet.Picture with { Pixels = view.Of(sheet.Picture.Pixels) }).WithResult(result).Pixels;
     }
@@ -42,7 +42,7 @@ internal sealed class Results(Session session)
     {
         var (filter, view) = (session.FilterOf(sheet, question, run), question.View);
         var result = new PlanarImage(view.Width, view.Height, sheet.Valid.Channels);
-        int side = filter is AutoFilter ? BlindSide : KernelSide;
+        int side = filter is not NonLocalFilter ? BlindSide : KernelSide;
         IEnumerable<int> Starts(int first, int length) =>
             Enumerable
                 .Range(first / side, ((first + length - 1) / side) - (first / side) + 1)
@@ -53,7 +53,9 @@ internal sealed class Results(Session session)
         {
             var place = new View(x, y, side, side).Within(new(0, 0, sheet.Valid.Width, sheet.Valid.Height));
             var tile = Kept((sheet.Index, question.SettingsKey(), place), () =>
-                filter.ApplyToPart(sheet.SeenBy(filter), x, y, place.Width, place.Height, run)
+                question.Map == "spread"
+                    ? place.Of(Kept((sheet.Index, question.SettingsKey(), new(0, 0, 0, 0)), () => Whole(question, run)))
+                    : filter.ApplyToPart(sheet.SeenBy(filter), x, y, place.Width, place.Height, run)
             );
             var part = place.Within(view);
             for (int line = 0; line < part.Height * tile.Channels; line++)

@@ -94,8 +94,19 @@ internal sealed class Session
         var key = (sheet.Index, question.SettingsKey());
         if (lastFilter is { } known && known.Item1 == key)
             return known.Item2;
-        var subject = SubjectOf(sheet, sheet.Valid, run, review => reviews[ReviewKey(question)] = review);
-        return (lastFilter = new(key, Unchecked(question.Settings).Create(subject))).Item2;
+        var subject = SubjectOf(
+            sheet,
+            sheet.Valid,
+            run,
+            question.Map is null ? review => reviews[ReviewKey(question)] = review : null
+        );
+        var recipe = Unchecked(question.Settings);
+        if (recipe.UnknownCount > 0)
+            throw new SettingException(
+                question.Settings.First(each => each.Value.Contains('?', StringComparison.Ordinal)).Key,
+                "Press Tune to find each ? of your kernel, or write a number."
+            );
+        return (lastFilter = new(key, question.Showing(recipe.Create(subject), () => subject.Noise))).Item2;
     }
 
     /// <summary>What blind denoising last said of the page, or of its volume.</summary>

@@ -18,21 +18,21 @@ internal static class Snippets
     }
 
     /// <summary>A kernel's widths are the numbers that they came to on the page in view.</summary>
-    public static string FSharp(ImageReader input, Filter filter, double sigma) =>
+    public static string FSharp(ImageReader input, Filter filter, double sigma, Dictionary<string, string> settings) =>
         $"""
 #r "nuget: NlmToolkit.Imaging"
 open NlmToolkit.Engine
 open NlmToolkit.Imaging
 open NlmToolkit.Kernels
 
-{(filter is NonLocalFilter own ? NonLocal(own) : Blind(((AutoFilter)filter).Options, sigma))}
+{(filter is NonLocalFilter own ? NonLocal(own) : Blind(((AutoFilter)filter).Options, sigma, settings))}
 ImageFile.Denoise({Literal(input.Path)}, {Literal(Output(input))}, filter)
 """;
 
     public static string Output(ImageReader input) =>
         $"denoised-{Path.GetFileName(input.Path)}{(ImageFile.FormatOf(input.Path) is null ? ".tif" : "")}";
 
-    private static string Blind(AutoOptions options, double sigma)
+    private static string Blind(AutoOptions options, double sigma, Dictionary<string, string> settings)
     {
         var usual = new AutoOptions();
         string given = Properties(
@@ -41,6 +41,7 @@ ImageFile.Denoise({Literal(input.Path)}, {Literal(Output(input))}, filter)
             ("Sigma", options.Sigma, null),
             ("Strength", options.Strength, usual.Strength),
             ("ChromaStrength", options.ChromaStrength, usual.ChromaStrength),
+            ("Inner", options.Inner is { } inner ? $"(fun sigma -> {Inner(inner(1), settings)})" : null, null),
             (
                 "PilotKernel",
                 options.PilotKernel is { } pilot ? $"(fun _ -> {Code.OfKernel(pilot(options.Sigma ?? sigma))})" : null,
@@ -50,6 +51,15 @@ ImageFile.Denoise({Literal(input.Path)}, {Literal(Output(input))}, filter)
         return $"let filter = AutoFilter(AutoOptions({given}))";
     }
 
+    /// <summary>It runs at several levels, so its kernel stays text.</summary>
+    private static string Inner(Filter filter, Dictionary<string, string> settings) =>
+        (filter, settings.GetValueOrDefault("kernel")) switch
+        {
+            (not NonLocalFilter, _) => $"{filter.GetType().Name} sigma",
+            (_, null) => "NonLocalFilter(FilterDefaults.NonLocalKernel sigma)",
+            (_, var text) => $"NonLocalFilter(KernelTemplate.Parse({Literal(text)}).Bind sigma)",
+        };
+
     private static string NonLocal(NonLocalFilter filter)
     {
         var (options, usual) = (filter.Options, new NonLocalOptions());
@@ -58,6 +68,8 @@ ImageFile.Denoise({Literal(input.Path)}, {Literal(Output(input))}, filter)
             ("Search", options.Search, usual.Search),
             ("Center", options.Center, usual.Center),
             ("Candidates", options.Candidates, usual.Candidates),
+            ("Taper", options.Taper, usual.Taper),
+            ("Normalization", options.Normalization, usual.Normalization),
             ("Aggregation", options.Aggregation, usual.Aggregation),
             ("PatchSpread", options.PatchSpread, null),
             ("Distance", options.Distance, usual.Distance),

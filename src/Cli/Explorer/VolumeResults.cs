@@ -28,9 +28,12 @@ internal sealed class VolumeResults(Session session)
         var own = isSeries ? null : session.FilterOf(session.At(question.Page), question, run);
         Filter FilterFor(Picture page, RunOptions part) =>
             own
-            ?? Session
-                .RecipeOf(question.Settings)
-                .Create(new(page.Pixels, part) { Meter = family => page.MeasureNoise(family, part) });
+            ?? question.Showing(
+                Session
+                    .RecipeOf(question.Settings)
+                    .Create(new(page.Pixels, part) { Meter = family => page.MeasureNoise(family, part) }),
+                () => page.MeasureNoise(null, part)
+            );
         var key = (volume, question.SettingsKey());
         Job job;
         lock (jobs)

@@ -72,7 +72,7 @@ export class Tiles {
             const buffer = await ask(kind, kind === "after" ? question : { ...question, settings: {} });
             tile = new Tile(
                 question.view,
-                isBytes || kind === "alpha" ? new Uint8Array(buffer) : new Float32Array(buffer),
+                (isBytes && !question.map) || kind === "alpha" ? new Uint8Array(buffer) : new Float32Array(buffer),
             );
         }
         this.kept.delete(key);
@@ -90,7 +90,7 @@ export class Tiles {
         }
     }
 
-    static #key(kind, { page, channel, view, settings }) {
-        return JSON.stringify([kind, page, channel, view, kind === "after" ? settings : null]);
+    static #key(kind, { page, channel, view, settings, map }) {
+        return JSON.stringify([kind, page, channel, view, kind === "after" ? [settings, map] : null]);
     }
 }

@@ -14,19 +14,31 @@ const SETTLING = 120;
 /** A result that has taken less than this is let finish, so that a slider being dragged still shows some. */
 const PATIENCE = 200;
 
-/** What the right side can show: its tag, its kind of tile, and the kind that it is a difference from. */
+/** An error bar of this share of the displayed range is white. */
+const WHITE_SPREAD = 1 / 32;
+
+/**
+ * What the right side can show: its tag, its kind of tile, and the kind that it is a difference from. A map stands in
+ * for the result, and has its own level of white.
+ */
 const VIEWS = {
     result: { tag: "", kind: "after" },
     removed: { tag: ": residual", kind: "after", base: "before" },
     error: { tag: ": error", kind: "after", base: "reference" },
     reference: { kind: "reference" },
+    spread: {
+        tag: ": error bars",
+        kind: "after",
+        map: "spread",
+        whiteOf: ({ black, white }) => WHITE_SPREAD * (white - black),
+    },
+    sizes: { tag: ": sizes, with the full one white", kind: "after", map: "sizes", whiteOf: () => 1 },
 };
 
 const about = await ask("about", BARE);
 const stored = JSON.parse(sessionStorage.getItem(location.pathname)) ?? {};
 const state = {
     view: "result",
-    pinned: stored.pinned,
     picked: null,
     hovered: null,
     lastBefore: [],
@@ -40,18 +52,21 @@ const tiles = new Tiles();
 const stack = new Stack(about.axes, stored.stack, changed, paint);
 await stack.update();
 const viewer = new Viewer(stack.shape);
-const form = new Form(about, edited);
-if (stored.form) form.restore(stored.form);
+const form = new Form(about, stored.history, edited);
 
 /** The settings on show. The picture, the scores, the command and the download all follow these. */
-const shown = () => (isPressed("flip") ? state.pinned : form.snapshot());
+const shown = () => (isPressed("flip") ? form.pinned : form.chosen);
 const question = (view = viewer.view) => ({
     page: stack.page,
     channel: stack.channel,
     view,
     settings: shown().settings,
 });
-const places = (method = shown().method) => placesIn(viewer.view, about.tileSides[method], stack.shape);
+const tileQuestion = (kind, place) => ({
+    ...question(place),
+    map: kind === "after" ? VIEWS[state.view].map : undefined,
+});
+const places = () => placesIn(viewer.view, about.tileSides[shown().method], stack.shape);
 
 /** Runs an action, and shows why it failed, unless a newer one took its place. */
 async function attempt(action) {
@@ -64,18 +79,19 @@ async function attempt(action) {
     }
 }
 
-function pieces(kind, base, { method, settings }) {
-    return places(method).flatMap((place) => {
-        const find = (each) => tiles.find(each, { ...question(place), settings });
+function pieces(kind, base, levels) {
+    return places().flatMap((place) => {
+        const find = (each) => tiles.find(each, tileQuestion(each, place));
         if (!find(kind) || (base && !find(base))) return [];
-        return [{ place, picture: find(kind).picture(stack.levels, base && find(base), find("alpha")) }];
+        return [{ place, picture: find(kind).picture(levels, base && find(base), find("alpha")) }];
     });
 }
 
 /** Where a side is not there yet, its last whole picture stands in under a veil, or else the noisy image. */
 function paint() {
-    const { tag, kind, base } = VIEWS[state.view];
-    const [before, current] = [pieces("before", null, shown()), pieces(kind, base, shown())];
+    const { tag, kind, base, whiteOf } = VIEWS[state.view];
+    const levels = whiteOf ? { black: 0, white: whiteOf(stack.levels) } : stack.levels;
+    const [before, current] = [pieces("before", null, stack.levels), pieces(kind, base, levels)];
     const share = current.length / places().length;
     const isLoaded = before.length === places().length;
     if (isLoaded) state.lastBefore = before;
@@ -96,17 +112,17 @@ async function fill(running) {
     viewer.resize(stack.shape);
     const { kind, base } = VIEWS[state.view];
     const inputs = stack.shape.hasAlpha ? ["alpha", "before"] : ["before"];
-    const questions = places().map(question);
+    const wanted = places();
     for (const kinds of [inputs, [base, kind].filter(Boolean)]) {
-        for (const asked of questions) {
+        for (const place of wanted) {
             for (const each of kinds) {
                 if (state.running !== running) throw new DOMException("Outdated", "AbortError");
-                await tiles.load(each, asked, stack.shape.isBytes);
+                await tiles.load(each, tileQuestion(each, place), stack.shape.isBytes);
             }
             paint();
         }
     }
-    tiles.trim((inputs.length + 2) * questions.length);
+    tiles.trim((inputs.length + 2) * wanted.length);
 }
 
 async function showWeights() {
@@ -159,7 +175,17 @@ async function refresh() {
     if (state.timer) refresh();
 }
 
+/** Tuning is for a kernel, and sizes are for blind denoising. */
+function showButtons() {
+    const isBlind = shown().method === "auto";
+    if (!isBlind && state.view === "sizes") state.view = "result";
+    byId("tune").hidden = isBlind;
+    byId("show-sizes").disabled = !isBlind;
+    for (const each of Object.keys(VIEWS).slice(1)) byId(`show-${each}`).ariaPressed = each === state.view;
+}
+
 function changed() {
+    showButtons();
     state.changes++;
     clearTimeout(state.settling);
     document.body.ariaBusy = true;
@@ -169,16 +195,10 @@ function changed() {
     paint();
 }
 
-/** Saves the form, the pin, the slice and the levels for a reload. */
+/** Saves the form's history, the slice and the levels for a reload. */
 function remember() {
-    const kept = { form: form.snapshot(), pinned: state.pinned, stack: stack.snapshot() };
+    const kept = { history: form.history.snapshot(), stack: stack.snapshot() };
     sessionStorage.setItem(location.pathname, JSON.stringify(kept));
-}
-
-function showPin() {
-    const settings = Object.entries(state.pinned?.settings ?? {}).map((entry) => entry.join(" "));
-    showText("pinned-settings", settings.join(", ") || "blind");
-    byId("pinned").hidden = byId("flip").disabled = !state.pinned;
 }
 
 function edited() {
@@ -211,37 +231,35 @@ async function copy(part) {
 
 function toggleView(name) {
     state.view = state.view === name ? "result" : name;
-    for (const each of ["removed", "error", "reference"]) byId(`show-${each}`).ariaPressed = each === state.view;
     changed();
 }
 
-function choose(method) {
-    form.choose(method);
-    edited();
+/** It tunes what is on show. */
+function tuneShown() {
+    if (isPressed("flip")) form.returnToPin();
+    return tune(form, question());
 }
 
 const ACTIONS = {
-    auto: () => choose("auto"),
-    nlm: () => choose("nlm"),
+    auto: () => form.choose("auto"),
+    nlm: () => form.choose("nlm"),
+    undo: () => form.go(-1),
+    redo: () => form.go(1),
     in: () => viewer.zoomBy(2),
     out: () => viewer.zoomBy(0.5),
     fit: () => viewer.fit(),
     "show-removed": () => toggleView("removed"),
     "show-error": () => toggleView("error"),
     "show-reference": () => toggleView("reference"),
+    "show-spread": () => toggleView("spread"),
+    "show-sizes": () => toggleView("sizes"),
     flip: () => {
         byId("flip").ariaPressed = !isPressed("flip");
         changed();
     },
-    pin: () => {
-        state.pinned = shown();
-        showPin();
-    },
-    restore: () => {
-        form.returnTo(state.pinned);
-        edited();
-    },
-    tune: ({ target }) => busyWith(target, () => tune(form, question())),
+    pin: () => form.pin(shown()),
+    restore: () => form.returnToPin(),
+    tune: ({ target }) => busyWith(target, tuneShown),
     download: ({ target }) => busyWith(target, download),
     "copy-command": () => attempt(() => copy("command")),
     "copy-fsharp": () => attempt(() => copy("fSharp")),
@@ -250,6 +268,8 @@ const KEYS = {
     r: "show-removed",
     e: "show-error",
     c: "show-reference",
+    u: "show-spread",
+    s: "show-sizes",
     p: "pin",
     f: "flip",
     0: "fit",
@@ -268,16 +288,22 @@ function showPixel() {
     const pixel = state.hovered;
     const values = (kind) =>
         places()
-            .flatMap((place) => tiles.find(kind, question(place))?.at(pixel.x, pixel.y) ?? [])
+            .flatMap((place) => tiles.find(kind, tileQuestion(kind, place))?.at(pixel.x, pixel.y) ?? [])
             .map((sample) => brief(sample, 5))
             .join(" ") || "…";
     byId("pixel").value = pixel ? `${pixel.x}, ${pixel.y}: ${values("before")} → ${values("after")}` : "";
 }
 
 for (const [id, action] of Object.entries(ACTIONS)) byId(id).onclick = action;
-document.onkeydown = ({ key, target, ctrlKey, metaKey, altKey }) => {
-    if (key === "Escape") pick(null);
-    if (!ctrlKey && !metaKey && !altKey && !target.matches("input:not([type=range]), select")) byId(KEYS[key])?.click();
+document.onkeydown = (event) => {
+    const [key, hasControl] = [event.key.toLowerCase(), event.ctrlKey || event.metaKey];
+    if (key === "escape") pick(null);
+    if (hasControl && (key === "z" || key === "y") && !event.target.matches("[type=number]")) {
+        event.preventDefault();
+        form.go(key === "y" || event.shiftKey ? 1 : -1);
+    } else if (!hasControl && !event.altKey && !event.target.matches("input:not([type=range]), select")) {
+        byId(KEYS[key])?.click();
+    }
 };
 viewer.addEventListener("move", changed);
 viewer.addEventListener("pick", ({ detail }) => pick(detail));
@@ -292,4 +318,4 @@ byId("name").textContent = about.name;
 for (const id of ["show-error", "show-reference"]) byId(id).hidden = byId(id).disabled = !about.hasReference;
 byId("scores").value = about.hasReference ? "PSNR …" : "";
 showText("warning", about.warning);
-showPin();
+showButtons();

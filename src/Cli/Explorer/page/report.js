@@ -47,10 +47,14 @@ export function showReport({ noise, chosen, doubt, command, kernel }) {
     byId("laws").replaceChildren(...kernel.laws.map(lawItem));
 }
 
-/** Marks the setting that is blamed, and the column if the message names one. With no error, clears both. */
+/**
+ * Marks the setting that is blamed, and the column if the message names one. With no error, clears both.
+ * What was said of earlier settings goes.
+ */
 export function showError(error) {
     for (const input of byId("fields").querySelectorAll("input"))
         input.ariaInvalid = input.id === `field-${error?.key}`;
+    if (error?.key) byId("doubt").hidden = byId("report").hidden = true;
     const [, column, reason] = error?.message.match(/^Column (\d+): (.*)/) ?? [];
     showText("error", reason ?? error?.message);
     const text = byId(`field-${error?.key}`)?.value;

@@ -45,7 +45,11 @@ export class Stack {
     async update() {
         const { page, channel, shape: last } = this;
         if (last?.page === page && last.channel === channel) return;
-        this.shape = { ...(await ask("page", { ...BARE, page, channel })), page, channel };
+        const shape = await ask("page", { ...BARE, page, channel });
+
+        // The sliders may have moved on meanwhile, or back.
+        if (page !== this.page || channel !== this.channel) return this.update();
+        this.shape = { ...shape, page, channel };
         const { width, height, type, channels, isColor, isBytes } = this.shape;
         byId("shape").textContent = `${width} × ${height}, ${type}`;
         for (const [place, mark] of [...byId("sides").children].entries()) mark.textContent = this.shape.sides?.[place];

@@ -116,6 +116,7 @@ export class Viewer extends EventTarget {
         byId("zoom").value = `${Math.round(100 * this.zoom)}%`;
         this.#draw();
         this.dispatchEvent(new Event("move"));
+        if (this.pointer) this.#tell("hover", ...this.pointer);
     }
 
     /** Runs a drawing in the file's pixels, between two shares of the canvas's width. */
@@ -169,7 +170,8 @@ export class Viewer extends EventTarget {
             dragged = 0;
         };
         canvas.onpointermove = (event) => {
-            if (!canvas.hasPointerCapture(event.pointerId)) return this.#tell("hover", event.offsetX, event.offsetY);
+            this.pointer = [event.offsetX, event.offsetY];
+            if (!canvas.hasPointerCapture(event.pointerId)) return this.#tell("hover", ...this.pointer);
             dragged += Math.hypot(event.movementX, event.movementY);
             if (dragged > CLICK_SLACK) this.#pan(-event.movementX, -event.movementY);
         };
