@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.PatchSearch;
 using NlmToolkit.Engine.Ridge;
@@ -53,9 +54,12 @@ internal sealed class Setup
     private static readonly double[] LumaShares = [0, 0.05, 0.3, 0.15],
         ChromaShares = [0, 0.3, 0.5, 0.5];
 
+    /// <summary>Those of the spot test's templates, which are the same for every page.</summary>
+    private static readonly ConcurrentDictionary<Template, double[]> Gains = [];
+
     /// <summary>Each axis's real noise, over the level that it is filtered at.</summary>
     private readonly double[] realShares;
-    private readonly System.Collections.Concurrent.ConcurrentDictionary<(Template, int Axis), float> deviations = [];
+    private readonly ConcurrentDictionary<(Template, int Axis), float> deviations = [];
 
     /// <summary>The level of the brightness on a scale of 255.</summary>
     private readonly double level;
@@ -175,7 +179,9 @@ internal sealed class Setup
                 Tails
                 * template.TailFactor(Noise.Kurtosis)
                 * realShares[axis]
-                * Math.Sqrt(Spectra[axis].VarianceAfter(template.Gain))
+                * Math.Sqrt(
+                    Spectra[axis].VarianceAfter(Gains.GetOrAdd(template, each => Spectrum.SquaredGains(each.Gain)))
+                )
             )
         );
 

@@ -44,7 +44,23 @@ internal static class Cells
         float left = float.Lerp(above[0], below[0], down);
         int x = Math.Min(side / 2, line.Length);
         line[..x].Fill(left);
-        for (int cell = 1; cell < above.Length; cell++)
+        int cell = 1;
+
+        // The usual side has a loop of its own, without bounds to check.
+        for (int last = side == 4 ? Math.Min(above.Length - 1, (line.Length - x) / 4) : 0; cell <= last; cell++, x += 4)
+        {
+            float right = float.Lerp(above[cell], below[cell], down);
+            Vector128
+                .MultiplyAddEstimate(
+                    Vector128.Create(right - left),
+                    Vector128.Create(1, 3, 5, 7f) / 8,
+                    Vector128.Create(left)
+                )
+                .StoreUnsafe(ref line[0], (nuint)x);
+            left = right;
+        }
+
+        for (; cell < above.Length; cell++)
         {
             float right = float.Lerp(above[cell], below[cell], down),
                 rise = (right - left) * perPixel;

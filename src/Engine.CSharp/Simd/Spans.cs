@@ -61,7 +61,7 @@ internal static class Spans
             // The last vectors overlap those before them.
             for (int last = target.Length - lanes; last >= 0 && x < target.Length; x += 4 * lanes)
             {
-                int a = Math.Min(x, last),
+                nint a = Math.Min(x, last),
                     b = Math.Min(x + lanes, last),
                     c = Math.Min(x + (2 * lanes), last),
                     d = Math.Min(x + (3 * lanes), last);

@@ -38,9 +38,9 @@ internal static class ResidualCheck
         {
             int x = cell % Cells * (noisy.Width - Patch.Side) / (Cells - 1),
                 y = cell / Cells * (noisy.Height - Patch.Side) / (Cells - 1);
-            double sigma = sigmaAt(x + (Patch.Side / 2), y + (Patch.Side / 2)),
-                removed = Math.Sqrt(2 * new Patch(noisy, x, y, new Patch(result, x, y)).Variance);
             var kept = new Patch(result, x, y);
+            double sigma = sigmaAt(x + (Patch.Side / 2), y + (Patch.Side / 2)),
+                removed = Math.Sqrt(2 * new Patch(noisy, x, y, kept).Variance);
             double rough = kept.Roughness(step: 2);
             if (new Patch(noisy, x, y).Variance > 0)
                 patches.Add((rough / sigma, removed / sigma, kept.Roughness() > LeastFineness * rough));

@@ -17,15 +17,16 @@ internal static class Bag
 
     /// <summary>
     /// The bags take the pages in turn. A patch that is constant or largely missing is no evidence, and a cell of
-    /// nothing else gives none.
+    /// nothing else gives none. A brief bag of a small image has only every third cell, which still cover it.
     /// </summary>
-    public static List<Patch> Draw(IReadOnlyList<Page> pages, int number)
+    public static List<Patch> Draw(IReadOnlyList<Page> pages, int number, bool isBrief = false)
     {
+        int step = isBrief && (long)pages[0].Finite.Area * pages.Count < SmallPage / 2 ? 3 : 1;
         var random = new Random(number);
         int Corner(int cell, int length) =>
             (int)((cell + random.NextDouble()) / Cells * Math.Max(length - Patch.Side + 1, 0));
         var bag = new List<Patch>();
-        for (int cell = 0; cell < Size; cell++)
+        for (int cell = 0; cell < Size; cell += step)
         {
             var page = pages[(number + (pages[0].Finite.Area < SmallPage ? cell : 0)) % pages.Count];
             Patch? calmest = null;

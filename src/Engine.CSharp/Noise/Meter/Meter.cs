@@ -68,9 +68,12 @@ internal sealed unsafe class Meter(int bags, Func<int, (List<Patch> Patches, Pla
 
     private readonly BagReading?[] readings = new BagReading?[bags];
 
-    /// <summary>Reads so many bags, from each page in turn. Those without any evidence are left out.</summary>
+    /// <summary>
+    /// Reads so many bags, from each page in turn. Those without any evidence are left out. A lone bag serves only to
+    /// look for impulses, and is brief.
+    /// </summary>
     public static BagReading[] Read(IReadOnlyList<Page> pages, int bags, RunOptions run) =>
-        Read(bags, bag => (Bag.Draw(pages, bag), pages[0].Finite), run);
+        Read(bags, bag => (Bag.Draw(pages, bag, isBrief: bags == 1), pages[0].Finite), run);
 
     public static BagReading[] Read(int bags, Func<int, (List<Patch> Patches, PlanarImage Image)> draw, RunOptions run)
     {

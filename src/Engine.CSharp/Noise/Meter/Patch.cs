@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
 using NlmToolkit.Engine.Images;
 
 namespace NlmToolkit.Engine.Noise;
@@ -17,8 +19,15 @@ internal sealed class Patch
         Y = y;
         Channels = image.Channels;
         Samples = new float[Channels * Area];
+        bool isInside = warp is null && x >= 0 && y >= 0 && x + Side <= image.Width && y + Side <= image.Height;
         for (int row = 0; row < Channels * Side; row++)
-            (warp ?? Warp.None).Read(image, row / Side, x, y + (row % Side), Samples.AsSpan(row * Side, Side));
+        {
+            var target = Samples.AsSpan(row * Side, Side);
+            if (isInside)
+                image.Row(y + (row % Side), row / Side).Slice(x, Side).CopyTo(target);
+            else
+                (warp ?? Warp.None).Read(image, row / Side, x, y + (row % Side), target);
+        }
 
         if (partner is not null)
             Subtract(partner);
@@ -28,16 +37,19 @@ internal sealed class Patch
         {
             // From the first sample, so that an offset costs no digits.
             var plane = Plane(channel);
-            double first = plane[0],
-                sum = 0,
-                squares = 0;
-            foreach (float sample in plane)
+            Vector<double> first = new(plane[0]),
+                sums = default,
+                products = default;
+            foreach (var samples in MemoryMarshal.Cast<float, Vector<float>>(plane))
             {
-                sum += sample - first;
-                squares += (sample - first) * (sample - first);
+                Vector<double> lower = Vector.WidenLower(samples) - first,
+                    upper = Vector.WidenUpper(samples) - first;
+                sums += lower + upper;
+                products += (lower * lower) + (upper * upper);
             }
 
-            Means[channel] = first + (sum / Area);
+            var (sum, squares) = (Vector.Sum(sums), Vector.Sum(products));
+            Means[channel] = plane[0] + (sum / Area);
             Variance += Variances[channel] = (squares - (sum * sum / Area)) / Area;
         }
     }

@@ -138,11 +138,20 @@ internal sealed record Spectrum(double[] Powers, double[] Levels)
     /// <summary>
     /// The variance after a filter, from its gain at the frequencies across and down, in cycles a pixel.
     /// </summary>
-    public double VarianceAfter(Func<double, double, double> gain)
+    public double VarianceAfter(Func<double, double, double> gain) => VarianceAfter(SquaredGains(gain));
+
+    /// <summary>The same, from what <see cref="SquaredGains"/> gave.</summary>
+    public double VarianceAfter(double[] squaredGains)
     {
-        double[] gains = ByBin((across, down) => Math.Pow(gain((double)across / Side, (double)down / Side), 2));
-        return gains.Zip(Powers, (a, b) => a * b).Average();
+        double sum = 0;
+        for (int bin = 0; bin < squaredGains.Length; bin++)
+            sum += squaredGains[bin] * Powers[bin];
+        return sum / squaredGains.Length;
     }
+
+    /// <summary>A filter's gain in power, by bin.</summary>
+    public static double[] SquaredGains(Func<double, double, double> gain) =>
+        ByBin((across, down) => Math.Pow(gain((double)across / Side, (double)down / Side), 2));
 
     /// <summary>The covariance of each two pixels of a square patch, row after row.</summary>
     public Matrix<double> Covariance(int side)
