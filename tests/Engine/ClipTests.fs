@@ -53,16 +53,22 @@ let tests =
 
             found.Shifts[0] |> equal (System.Numerics.Vector2(1.5f, -0.5f))
 
-        testCase "a pan by fractions is nearly as good as a still"
-        <| fun () ->
-            let score pace = meanPsnr (panning pace) (asClip fast (Array.mapi (noisy 15.0) (panning pace)))
-            score 0.4 - score 0.0 |> above -1.0
+        // At the second pace, the coarse level of this pattern matches as badly as after a cut.
+        for pace in [ 0.4; 1.0 ] do
+            testCase $"a pan of {pace} pixels a frame is nearly as good as a still"
+            <| fun () ->
+                let score each = meanPsnr (panning each) (asClip fast (Array.mapi (noisy 15.0) (panning each)))
+                score pace - score 0.0 |> above -1.0
 
         testCase "the first frame gains from those after it"
         <| fun () ->
             let frames = Array.mapi (noisy 15.0) (panning 1.0)
             let clean = (panning 1.0)[0]
-            psnr clean (asClip fast frames).[0] - psnr clean (fast.Apply frames[0]) |> above 1.0
+
+            let beforeCut =
+                frames |> Array.mapi (fun t frame -> if t = 0 then frame else scene 96 80 1 |> noisy 15.0 t)
+
+            psnr clean (asClip fast frames).[0] - psnr clean (asClip fast beforeCut).[0] |> above 1.0
 
         testCase "a faint thing that runs by leaves no trail"
         <| fun () ->

@@ -52,8 +52,10 @@ internal sealed unsafe class Flow : IVectorJob
 
     private double Mismatch => costs.Sum(cost => cost / (double)(costs.Length * Block * Block));
 
-    /// <summary>Null if a cut lies between the frames.</summary>
-    public static MotionField? Between(Pyramid frame, Pyramid other, RunOptions run)
+    /// <summary>
+    /// Null if a cut lies between the frames. Takes the variance of a frame's noise, if that is known.
+    /// </summary>
+    public static MotionField? Between(Pyramid frame, Pyramid other, RunOptions run, double? noise = null)
     {
         Flow? flow = null;
         double coarse = 0;
@@ -63,9 +65,14 @@ internal sealed unsafe class Flow : IVectorJob
             coarse = level == frame.CoarseLevel ? flow.Mismatch : coarse;
         }
 
-        return frame.CoarseLevel > 0 && coarse > Math.Max(CutOfVariance * frame.Variance, CutOfFinest * flow!.Mismatch)
+        // A fine pattern can spoil the coarse level alone, by aliasing.
+        bool fitsFinest = flow!.Mismatch - (2 * noise) < coarse / 2;
+        return
+            frame.CoarseLevel > 0
+            && !fitsFinest
+            && coarse > Math.Max(CutOfVariance * frame.Variance, CutOfFinest * flow.Mismatch)
             ? null
-            : new(flow!.here.Width, flow.here.Height, flow.ShiftAt);
+            : new(flow.here.Width, flow.here.Height, flow.ShiftAt);
     }
 
     void IVectorJob.Run<T>()

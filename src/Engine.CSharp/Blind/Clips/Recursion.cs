@@ -11,6 +11,9 @@ internal sealed class Recursion(SharedMotion shared, RunOptions run)
     /// <summary>So many frames after a shot's first one bring the estimate up.</summary>
     private const int RunUp = 2;
 
+    /// <summary>Those frames then come a second time, so the estimate's error is taken as so much larger.</summary>
+    private const float Recount = 2;
+
     private RunningEstimate? running;
 
     /// <summary>The number of the frame that the estimate lies over.</summary>
@@ -34,6 +37,8 @@ internal sealed class Recursion(SharedMotion shared, RunOptions run)
         }
 
         layer.Running = running!.GiveOut(layer);
+        if (layer.Motion is null)
+            running.Doubt(Recount);
     }
 
     /// <summary>Without a motion, the estimate starts anew.</summary>
@@ -52,7 +57,12 @@ internal sealed class Recursion(SharedMotion shared, RunOptions run)
             {
                 Pyramid own = new(layer.Noisy, layer.Workspace) { SwitchPenalty = SwitchPenalty.Running },
                     other = new(running.Values, layer.Workspace);
-                var whole = Flow.Between(own, other, run);
+                var whole = Flow.Between(
+                    own,
+                    other,
+                    run,
+                    Math.Pow(layer.Setup.Sigma, 2) * layer.Setup.Spectra[0].Variance
+                );
                 own.Release();
                 other.Release();
                 return whole is null ? null : new LucasKanade(layer.Noisy, running.Values, whole, run).Refined();

@@ -54,6 +54,9 @@ internal sealed class RunningEstimate(PlanarImage like, Workspace workspace, Run
         variances.Plane(0).Fill(1);
     }
 
+    /// <summary>Raises the error, up to that of a single frame.</summary>
+    public void Doubt(float factor) => Spans.Scale(variances.Plane(0), factor, limit: 1);
+
     public void Update(WorkingLayer layer, MotionField motion)
     {
         PlanarImage moved = workspace.Like(Values),
