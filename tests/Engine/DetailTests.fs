@@ -55,7 +55,11 @@ let tests =
             <| fun () ->
                 for quality, (name, shape) in List.allPairs qualities features do
                     let share = kept quality depth asVolume 9.0 shape
-                    Expect.isTrue (share > 0.75 && share < 1.1) $"{name} keeps {share} at {quality}"
+
+                    // As the manual says, fast tests each frame of a clip by itself, and a thread is under 6σ in any one.
+                    let isLive = geometry = "a clip" && quality = Quality.Fast
+                    let least = if isLive && name.Contains "thread" then 0.5 else 0.75
+                    Expect.isTrue (share > least && share < 1.1) $"{name} keeps {share} at {quality}"
 
             testCase $"in {geometry}, noise alone leaves few spots"
             <| fun () ->

@@ -84,6 +84,10 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
             );
         bool isLive = geometry == Clip && options.Quality == Quality.Fast;
         var pilot = SettingsTable.PilotOf(geometry, options.Quality);
+
+        // The chroma has little detail to lose, so `fast` spends less on it.
+        bool isSoft = isLive && volume!.Motion is { IsForChroma: true };
+        pilot = isSoft ? pilot with { AveragesPixels = true } : pilot;
         return new(pilot with { Reach = Near(pilot.Reach) }, StepsFor(isWhite: true), StepsFor(isWhite: false))
         {
             Geometry = geometry,
@@ -94,6 +98,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                 Motion = volume?.Motion,
             },
             MixesSizes = !isLive,
+            GivesBack = !isSoft,
             IsLive = isLive,
             Guidance = SettingsTable.GuidanceOf(geometry, options.Quality),
             SmallPenalty = SettingsTable.SmallPenaltyOf(geometry, options.Quality),

@@ -12,14 +12,14 @@ internal sealed record SharedMotion
     /// <summary>By the numbers of two frames. It is null across a cut.</summary>
     private readonly Dictionary<(int Frame, int Other), MotionField?> found = [];
 
-    private bool Follows { get; init; }
+    public bool IsForChroma { get; private init; }
 
     /// <summary>The same motion, for a plane that takes what the brightness found.</summary>
-    public SharedMotion ForChroma() => this with { Follows = true };
+    public SharedMotion ForChroma() => this with { IsForChroma = true };
 
     public MotionField? Between(int frame, int other, PlanarImage plane, Func<MotionField?> find)
     {
-        if (Follows)
+        if (IsForChroma)
             return found.TryGetValue((frame, other), out var known) ? known?.For(plane) : find();
         foreach (var old in found.Keys.Where(pair => pair.Frame < frame - Remembered).ToArray())
             found.Remove(old);

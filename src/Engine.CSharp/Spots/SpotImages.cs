@@ -39,7 +39,7 @@ internal sealed record SpotNoise(Func<Template, int, float> Deviation, Func<floa
     /// <summary>Among impulses, no sample's residual counts for more than this, in σ.</summary>
     private const float LargestInlier = 3.5f;
 
-    /// <summary>Whether only the small dots are sought, which takes a fifth of the time.</summary>
+    /// <summary>Whether only the small dots and the thinnest lines are sought.</summary>
     public bool IsBrief { get; init; }
 
     /// <summary>

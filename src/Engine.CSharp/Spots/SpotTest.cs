@@ -29,7 +29,7 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
     private const int NarrowDots = 2;
 
     /// <summary>See <see cref="SpotNoise.IsBrief"/>.</summary>
-    private static readonly Range BriefDots = 1..4;
+    private static readonly Range BriefDots = ..3;
 
     /// <summary>The weights of the pages from the middle out, and the dots that are sought with each profile.</summary>
     private static readonly (float[] Weights, Range Dots)[] Profiles =
@@ -91,7 +91,7 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
                         search.Run(
                             profile,
                             noise.IsBrief ? BriefDots : Profiles[profile].Dots,
-                            withLines: profile == 0 && !noise.IsBrief
+                            withLines: profile == 0
                         );
                 }
 
