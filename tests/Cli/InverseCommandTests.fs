@@ -25,7 +25,7 @@ let private denoise (path: string -> string) options = nlm ([ "denoise"; saved (
 [<Tests>]
 let tests =
     testList "inverse problems in the command" [
-        for options in [ []; [ "--sigma"; "3"; "--method"; "bm3d" ]; [ "--kernel"; "tukey(1.5*sigma)"; "--patch"; "3" ] ] do
+        for options in [ []; [ "--sigma"; "3"; "--method"; "bm3d" ]; [ "--kernel"; "tukey(2.1*sigma)"; "--patch"; "3" ] ] do
             fileTest $"--psf deblurs, with %A{options}"
             <| fun path ->
                 (denoise path ([ "--psf"; saved (path "psf.png") disc ] @ options)).Code |> equal 0

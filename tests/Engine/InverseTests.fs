@@ -50,13 +50,13 @@ let solvers =
 
         testCase "a volume is deblurred through its slices"
         <| fun () ->
-            let clean = image 40 40 10 (fun x y z -> if (x / 10 + y / 10 + z / 3) % 2 = 0 then 180.0 else 60.0)
-            let source = blurredBy (bell 5 1.0) clean |> noisy 3.0 1
+            let clean = image 40 40 12 (fun x y z -> if (x / 10 + y / 10 + z / 4) % 2 = 0 then 180.0 else 60.0)
+            let source = blurredBy (bell 5 0.8) clean |> noisy 3.0 1
 
             let score psf =
-                psnr clean (PlanarImage.Stack(through (DeblurFilter psf) (Volume(Array.init 10 source.Channel))))
+                psnr clean (PlanarImage.Stack(through (DeblurFilter psf) (Volume(Array.init 12 source.Channel))))
 
-            score (bell 5 1.0) - score (bell 1 1.0) |> above 4.0
+            score (bell 5 0.8) - score (bell 1 0.8) |> above 4.0
 
         for psf, cause in
             [
