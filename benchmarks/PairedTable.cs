@@ -8,7 +8,9 @@ namespace NlmToolkit.Benchmarks;
 /// </summary>
 internal static class PairedTable
 {
-    private const int Rounds = 5;
+    public const string Heading = "| Case | Against | Ratio of times |\n| --- | --- | ---: |";
+
+ private const int Rounds = 5;
 
     public static void Print(string[] names)
     {
@@ -21,7 +23,7 @@ internal static class PairedTable
                 grey.Grey();
             };
 
-        Console.WriteLine("| Case | Against | Ratio of times |\n| --- | --- | ---: |");
+        Console.WriteLine(Heading);
         foreach (string name in names.Length > 0 ? names : FilterBenchmarks.Names.Skip(1))
         {
             string peer = name switch
@@ -47,7 +49,7 @@ internal static class PairedTable
         }
     }
 
-    private static void Row(string name, Action work, string peerName, Action peer)
+    public static void Row(string name, Action work, string peerName, Action peer)
     {
         peer();
         double[] ratios = [.. Enumerable.Range(0, Rounds).Select(_ => Seconds(work) / Seconds(peer)).Order()];

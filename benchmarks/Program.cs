@@ -25,7 +25,10 @@ switch (args)
     case ["reading", var data, var count, var path]:
         ReadingFit.Run(data, int.Parse(count, System.Globalization.CultureInfo.InvariantCulture), path);
         break;
-    case ["bands"]:
+    case ["operators"]:
+ OperatorTable.Print();
+ break;
+ case ["bands"]:
         BandTable.Print();
         break;
     case ["detail"]:

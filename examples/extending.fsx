@@ -1,4 +1,4 @@
-// The recipes of docs/extending.md. Each prints the PSNR that it reaches.
+// The recipes of docs/extending.md, graph.md and own-filter.md. Each prints the PSNR that it reaches.
 #r "nuget: NlmToolkit.Lab"
 
 open NlmToolkit.Engine
@@ -56,18 +56,6 @@ let picture = WeightPicture.Of(noisy, 49, 183, weights.At(49, 183))
 ImageFile.Save("weights.png", picture, ImageFileOptions(Overwrite = true))
 let candidates = weights.EffectiveCount().ToArray()
 printfn $"The sky averages {candidates[20, 20]:F0} pixels."
-
-// Plug-and-play deblurring
-let blur = LocalFilter Measure.l2
-let blurred = SyntheticNoise(Gaussian = 2.0).AddTo(blur.Apply clean, 1)
-let prior = NonLocalFilter(Kernel.gaussian 2.0, NonLocalOptions(Patch = 3, Search = 7)).Weights blurred
-
-let step (x: PlanarImage) =
-    let gradient = blur.Apply(blur.Apply(x).Zip(blurred, fun a b -> a - b))
-    prior.Apply(x.Zip(gradient, fun value slope -> value - 1.5f * slope))
-
-let sharp = List.fold (fun x _ -> step x) blurred [ 1..20 ]
-report "deblurring" blurred sharp
 
 // A filter of your own, in a study
 let twicing (p: float[]) =

@@ -1,4 +1,4 @@
-// The laws of a filter, as docs/extending.md checks them.
+// The laws of a filter, as docs/own-filter.md checks them.
 #r "nuget: NlmToolkit.Engine.FsCheck"
 
 open FsCheck

@@ -1,4 +1,4 @@
-// The recipes of docs/extending.md on groups, graphs, features and shapes. Each prints its PSNR and time, and is compared
+// The recipes of the manual on groups, graphs, features and shapes. Each prints its PSNR and time, and is compared
 // with plain loops on a small crop.
 #r "nuget: NlmToolkit.Lab"
 
@@ -141,16 +141,6 @@ let product (weights: NonLocalWeights) =
     let degree = weights.Sum()
     fun (x: PlanarImage) -> degree * weights.Apply x
 
-// Sinkhorn scaling
-let sinkhorn (y: PlanarImage) =
-    let w = product (graph y)
-    let balance (r: PlanarImage) _ = (r / w r).Map(fun square -> sqrt square)
-    let r = List.fold balance (0.0 * y + 1.0) [ 1..30 ]
-    r * w (r * y)
-
-let balanced = Filter.From("Sinkhorn", sinkhorn)
-report "Sinkhorn" balanced
-
 // The plain graph is a dense matrix.
 let column (image: PlanarImage) = CreateVector.Dense(Array.map float (image.Plane(0).ToArray()))
 
@@ -165,11 +155,6 @@ agree
     0.05
     (plainMeans (Kernel.tukey 48.0) (square 3) tiny tiny)
     (shaped tiny ((dense * column tiny) ./ dense.RowSums()))
-
-let scaled =
-    List.fold (fun (m: Matrix<float>) _ -> m.NormalizeRows(1.0).NormalizeColumns 1.0) dense [ 1..300 ]
-
-agree "Sinkhorn" 0.05 (shaped tiny (scaled * column tiny)) (balanced.Apply tiny)
 
 // Non-local total variation
 let totalVariation (f: PlanarImage) =

@@ -23,3 +23,5 @@ var study = new Study
 };
 study.Run("plateau", overwrite: true);
 Console.WriteLine(File.ReadAllText("plateau/comparisons.csv"));
+
+Research.Counts.Reconstruct(camera.Crop(160, 64, 128, 128));

@@ -5,13 +5,13 @@ namespace NlmToolkit.Engine;
 /// <summary>How much time blind denoising takes.</summary>
 public enum Quality
 {
-    /// <summary>Non-local means, refined once by ridge regression over similar patches.</summary>
+    /// <summary>Non-local means, refined by ridge regression over similar patches, at three sizes.</summary>
     Balanced,
 
-    /// <summary>Non-local means alone.</summary>
+    /// <summary>Non-local means at three sizes, without refinement. In a clip, a recursion through the frames and one small pass.</summary>
     Fast,
 
-    /// <summary>Refined again, over more patches.</summary>
+    /// <summary>As balanced, with a wider search, larger groups and more ridge steps.</summary>
     Best,
 }
 
