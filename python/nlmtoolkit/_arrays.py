@@ -27,12 +27,16 @@ def to_image(array: ArrayLike) -> Any:
     """From rows and columns, after any further axes, which become the channels."""
     planes = np.ascontiguousarray(numbers(array), np.float32)
     height, width = planes.shape[-2:]
-    return Engine.PlanarImage.Wrap(width, height, [_to_dotnet(plane, System.Single) for plane in planes.reshape(-1, height * width)])
+    return Engine.PlanarImage.Wrap(
+        width, height, [_to_dotnet(plane, System.Single) for plane in planes.reshape(-1, height * width)]
+    )
 
 
 def from_image(image: Any) -> NDArray[np.float32]:
     """As channels, rows and columns."""
-    return np.stack([np.asarray(memoryview(Engine.Conversions.ToArray(image, channel))) for channel in range(image.Channels)])
+    return np.stack(
+        [np.asarray(memoryview(Engine.Conversions.ToArray(image, channel))) for channel in range(image.Channels)]
+    )
 
 
 def as_pipes(array: NDArray[Any]) -> Any:

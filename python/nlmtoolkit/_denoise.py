@@ -24,8 +24,12 @@ class _Axes:
 
     def __init__(self, array: ArrayLike, channel_axis: int | None) -> None:
         self.given, self.channel_axis = _arrays.numbers(array), channel_axis
-        if channel_axis is not None and not (self.given.ndim > 2 and -self.given.ndim <= channel_axis < self.given.ndim):
-            raise ValueError(f"channel_axis: An array of the shape {self.given.shape} cannot have its channels along {channel_axis}.")
+        if channel_axis is not None and not (
+            self.given.ndim > 2 and -self.given.ndim <= channel_axis < self.given.ndim
+        ):
+            raise ValueError(
+                f"channel_axis: An array of the shape {self.given.shape} cannot have its channels along {channel_axis}."
+            )
         self.moved = self.given if channel_axis is None else np.moveaxis(self.given, channel_axis, -1)
         self.bands = -1 if channel_axis is not None and self.moved.shape[-1] not in (1, 3) else None
         has_channels = channel_axis is not None or (self.given.ndim > 2 and self.given.shape[-1] <= _MOST_CHANNELS)
@@ -36,7 +40,9 @@ class _Axes:
         return result.astype(self.given.dtype, copy=False)
 
 
-def _filtered(axes: _Axes, filter_for: Callable[[Any], Any], is_volume: bool, is_separate: bool, run: Any) -> tuple[NDArray[Any], Any]:
+def _filtered(
+    axes: _Axes, filter_for: Callable[[Any], Any], is_volume: bool, is_separate: bool, run: Any
+) -> tuple[NDArray[Any], Any]:
     options = _arrays.as_pipes(axes.moved)
     job = Imaging.FileJob("-", _FilterFor(filter_for), options)
     job.Volume, job.ChannelAxis, job.SeparateChannels = is_volume, axes.bands, is_separate
@@ -121,14 +127,18 @@ class Noise:
     doubt: str | None
 
 
-def estimate(array: ArrayLike, *, channel_axis: int | None = None, noise: str | None = None, threads: int | None = None) -> Noise:
-    """Measures the noise, of the family that `noise` names or else of the one that is found. Of a stack, the middle page's."""
+def estimate(
+    array: ArrayLike, *, channel_axis: int | None = None, noise: str | None = None, threads: int | None = None
+) -> Noise:
+    """Measures the noise, of the family that `noise` names, or else of the one found. A stack's middle page is read."""
     axes = _Axes(array, channel_axis)
 
     def work(run: Any) -> Noise:
         page = Imaging.ImageReader("-", _arrays.as_pipes(axes.moved), run).ReadBands(axes.bands, run)
         found = page.MeasureNoise(Method({"noise": noise}).recipe.Family, run)
         family = str(found.Family).lower()
-        return Noise(found.Sigma, tuple(found.ChannelSigmas), found.Gain, found.Correlation, found.Impulse, family, found.Doubt)
+        return Noise(
+            found.Sigma, tuple(found.ChannelSigmas), found.Gain, found.Correlation, found.Impulse, family, found.Doubt
+        )
 
     return call(work, threads)

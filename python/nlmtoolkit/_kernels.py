@@ -37,12 +37,17 @@ class Method:
         kernel = settings.get("kernel")
         self.weight = kernel if callable(kernel) else None
         given = System.Collections.Generic.Dictionary[System.String, System.Array[System.String]]()
-        for name, value in ({**settings, "kernel": "box(1)"} if self.weight else settings).items():
+        if self.weight:
+            # The recipe reads the other settings around a stand-in.
+            settings = {**settings, "kernel": "box(1)"}
+        for name, value in settings.items():
             if value is not None:
                 given[name.replace("_", "-")] = [str(each) for each in (value if isinstance(value, list) else [value])]
         self.recipe = Lab.Recipe(given)
         if self.weight and self.recipe.Method != "nlm":
-            raise ValueError("kernel: A function serves the method nlm alone. Write it as text, such as 'fn(exp(-x/sigma))'.")
+            raise ValueError(
+                "kernel: A function serves the method nlm alone. Write it as text, such as 'fn(exp(-x/sigma))'."
+            )
         if given.Count:
             self.recipe.Check(uses_sigma and self.recipe.UnknownCount == 0)
 
@@ -65,13 +70,16 @@ def check_laws(kernel: str | Weight, *, dimensions: int = 49, sigma: float = 1) 
 
     def check(_: Any) -> dict[str, Law]:
         parsed = _custom(kernel) if callable(kernel) else Kernels.KernelTemplate.Parse(kernel).Bind(float(sigma))
-        return {law.Name: Law(law.Holds, law.Required, law.Witness) for law in Kernels.Laws.Check(parsed, dimensions).Results}
+        return {
+            law.Name: Law(law.Holds, law.Required, law.Witness)
+            for law in Kernels.Laws.Check(parsed, dimensions).Results
+        }
 
     return call(check)
 
 
 def weights(guide: ArrayLike, *, threads: int | None = None, **settings: Setting) -> Any:
-    """The weights that non-local means finds in a grey image or volume, as a SciPy LinearOperator on its flat samples."""
+    """The weights of non-local means in a grey image or volume, as a SciPy LinearOperator on its flat samples."""
     from scipy.sparse.linalg import LinearOperator
 
     samples = _arrays.numbers(guide)
@@ -79,7 +87,9 @@ def weights(guide: ArrayLike, *, threads: int | None = None, **settings: Setting
         raise ValueError(f"Weights are of a grey image or volume, but this has {samples.ndim} axes.")
 
     def freeze(run: Any) -> Any:
-        pages = System.Array[Engine.PlanarImage]([_arrays.to_image(page) for page in samples.reshape(-1, *samples.shape[-2:])])
+        pages = System.Array[Engine.PlanarImage](
+            [_arrays.to_image(page) for page in samples.reshape(-1, *samples.shape[-2:])]
+        )
         found = Method({**settings, "method": "nlm"}).filter_for(Lab.FilterSubject(pages[len(pages) // 2], run))
         return found.Freeze(pages[0], run) if samples.ndim == 2 else found.FreezeVolume(Engine.Volume(pages), run)
 

@@ -23,7 +23,9 @@ def _has_runtime() -> bool:
 
 
 if not _has_runtime():
-    raise ImportError(f"nlmtoolkit needs the .NET {_LEAST_RUNTIME} runtime: get it from https://dotnet.microsoft.com/download")
+    raise ImportError(
+        f"nlmtoolkit needs the .NET {_LEAST_RUNTIME} runtime: get it from https://dotnet.microsoft.com/download"
+    )
 pythonnet.load("coreclr", runtime_config=str(_HERE / "runtimeconfig.json"))
 for _library in "Kernels", "Engine", "Imaging", "Lab":
     import_module("clr").AddReference(str(_HERE / "lib" / f"NlmToolkit.{_library}.dll"))

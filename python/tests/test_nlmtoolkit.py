@@ -31,7 +31,11 @@ def error(result, clean):
     [
         ((80, 96), {}, ""),
         ((80, 96), {"sigma": 12, "quality": "fast"}, "--sigma 12 --quality fast"),
-        ((80, 96), {"kernel": "tukey(2*sigma)", "patch_weights": "gaussian(2)"}, "--kernel tukey(2*sigma) --patch-weights gaussian(2)"),
+        (
+            (80, 96),
+            {"kernel": "tukey(2*sigma)", "patch_weights": "gaussian(2)"},
+            "--kernel tukey(2*sigma) --patch-weights gaussian(2)",
+        ),
         ((80, 96), {"method": "bm3d"}, "--method bm3d"),
         ((80, 96, 3), {"channel_axis": -1}, ""),
         ((10, 64, 64), {"channel_axis": 0}, "--channel-axis 0"),
@@ -74,7 +78,9 @@ def test_colour_may_come_first():
 def test_a_function_is_the_kernel_that_its_text_is():
     image = noisy(scene(64, 64))
     written = nlm.denoise(image, kernel="fn(1/(1 + (x/30)^12))", search=9)
-    np.testing.assert_allclose(nlm.denoise(image, kernel=lambda x: 1 / (1 + (x / 30) ** 12), search=9), written, atol=0.05)
+    np.testing.assert_allclose(
+        nlm.denoise(image, kernel=lambda x: 1 / (1 + (x / 30) ** 12), search=9), written, atol=0.05
+    )
 
 
 def test_laws_have_witnesses():
