@@ -45,6 +45,7 @@ internal sealed class LevelFit
     private readonly (int Unknown, double Share)[][] terms;
     private readonly Func<double, double> law;
     private readonly (double First, double Last) depths;
+ private readonly int pages;
     private double[] weights,
         solution = new double[Constant + 1];
 
@@ -60,7 +61,8 @@ internal sealed class LevelFit
             .. Enumerable.Range(0, ToneKnots).Select(knot => ToneAt(double.Lerp(0.01, 0.99, knot / (ToneKnots - 1.0)))),
         ];
         depths = (readings.Min(each => each.Z), readings.Max(each => each.Z));
-        terms = Array.ConvertAll(readings, Terms);
+        pages = readings.DistinctBy(each => each.Z).Count();
+ terms = Array.ConvertAll(readings, Terms);
         Func<double, double> photons = Law(NoiseFamily.Poisson, power: 2),
             speckle = Law(NoiseFamily.Speckle, power: 1);
         law = tone => photons(tone) + speckle(tone);
@@ -254,11 +256,13 @@ internal sealed class LevelFit
                 );
         }
 
+        // The readings of one page err together, so a profile through few pages must be stiffer.
+        double scarcity = Math.Max(Math.Pow((double)Evidence.VolumePages / pages, 2), 1);
         for (int knot = FirstDepthKnot; knot < Constant; knot++)
         {
-            Add([(knot, 1)], BendSize, 0);
+            Add([(knot, 1)], scarcity * BendSize, 0);
             if (knot is > FirstDepthKnot and < Constant - 1)
-                Smooth(knot, 1, BendKink);
+                Smooth(knot, 1, scarcity * BendKink);
         }
 
         solution = new DenseMatrix(Count, Count, normal).Cholesky().Solve(new DenseVector(pull)).ToArray();
