@@ -59,7 +59,9 @@ internal static class Driving
                 window.isHeld = false;
                 fetch = async (kind, how) => {
                     if (kind === held) { isHeld = true; await gate; }
-                    return own(kind, how);
+                    const answer = own(kind, how);
+                    if (kind === held) window.lastAnswer = answer.catch(() => {});
+                    return answer;
                 };
             }
             """,

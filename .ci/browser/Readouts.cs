@@ -25,7 +25,9 @@ internal static class Readouts
         await page.Keyboard.PressAsync("Home");
         await page.Settled();
         await page.LetGo();
-        await page.WaitForNetworkIdleAsync();
+        
+        // The late answer has no sign on the page, if all is well. So this waits for it, and for the page to take it in.
+        await page.EvaluateExpressionAsync("lastAnswer.then(() => new Promise(done => setTimeout(done, 300)))");
         Check(await page.Value("#white") == white, "Auto's levels are those of the page on show");
     }
 
@@ -56,7 +58,7 @@ internal static class Readouts
         {
             await page.SetViewportAsync(new() { Width = width, Height = 740 });
             await page.Settled();
-            await page.Mouse.MoveAsync(width / 3, 300);
+            await page.Mouse.MoveAsync(width / 4, 300);
             Check(
                 await page.Shows("pixel", "→")
                     && await page.EvaluateExpressionAsync<bool>(
