@@ -28,7 +28,7 @@ if not _has_runtime():
     )
 pythonnet.load("coreclr", runtime_config=str(_HERE / "runtimeconfig.json"))
 for _library in "Kernels", "Engine", "Imaging", "Lab":
-    import_module("clr").AddReference(str(_HERE / "lib" / f"NlmToolkit.{_library}.dll"))
+    import_module("clr").AddReference(str(_HERE / "lib" / f"NlmToolkit.{_library}"))
 
 System: Any = import_module("System")
 Kernels: Any = import_module("NlmToolkit.Kernels")
