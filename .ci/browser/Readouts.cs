@@ -25,8 +25,9 @@ internal static class Readouts
         await page.Keyboard.PressAsync("Home");
         await page.Settled();
         await page.LetGo();
-        
-        // The late answer has no sign on the page, if all is well. So this waits for it, and for the page to take it in.
+
+        // The late answer has no sign on the page, if all is well. So this waits for it, and for the page to take it
+        // in.
         await page.EvaluateExpressionAsync("lastAnswer.then(() => new Promise(done => setTimeout(done, 300)))");
         Check(await page.Value("#white") == white, "Auto's levels are those of the page on show");
     }
@@ -37,7 +38,9 @@ internal static class Readouts
         await page.SelectAsync("#field-taper", "hat");
         await page.Settled();
         Check(
-            await page.Shows("laws", "proximal map") && !await page.Shows("laws", "proximal map:"),
+            await page.EvaluateExpressionAsync<bool>(
+                "[...document.querySelectorAll('#laws .holds')].some(law => law.textContent === 'proximal map')"
+            ),
             "a proximal map is shown as one"
         );
         await page.Type("tukey(0.01)");

@@ -33,7 +33,10 @@ function drawPlot({ end, curve, histogram }) {
 
 function lawItem({ name, holds, required, witness }) {
     if (holds) return element("li", { className: "holds", title: witness }, name);
-    return element("li", { className: required ? "fails" : "lacks" }, `${name}: ${witness}`);
+    if (required) return element("li", { className: "fails" }, `${name}: ${witness}`);
+
+    // Most kernels lack the laws that only proofs need, so their witnesses stay folded.
+    return element("li", { className: "lacks" }, element("details", {}, element("summary", {}, name), witness));
 }
 
 export function showReport({ noise, chosen, doubt, command, kernel }) {
