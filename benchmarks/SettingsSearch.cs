@@ -156,8 +156,8 @@ internal sealed class SettingsSearch
         return
         [
             .. own.SelectMany((_, i) => plan.Select(name => $"{steps}.{i}.Plan.{name}")),
-            "SmallPenalty.Usual",
-            "SmallPenalty.ColorGrain",
+            "SmallPenalty.White",
+            "SmallPenalty.Grain",
             .. own.SkipLast(1).Select((_, i) => $"{steps}.{i}.Feedback"),
             .. (
                 steps == nameof(Settings.White)

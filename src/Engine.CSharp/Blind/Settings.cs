@@ -110,7 +110,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
     /// What is left of a picture at a smaller size is smooth. It takes more smoothing and more estimates, and a pass
     /// that is not refined takes the larger patch.
     /// </summary>
-    public Settings ForSmallerSize(bool isColor)
+    public Settings ForSmallerSize()
     {
         static Step[] Stronger(Step[] steps, double factor) =>
             Array.ConvertAll(steps, step =>
@@ -126,14 +126,14 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
         return this with
         {
             Pilot = MostSteps == 0 ? Pilot with { StrongFrom = 0 } : Pilot,
-            White = Stronger(White, SmallPenalty.Usual),
-            Correlated = Stronger(Correlated, isColor ? SmallPenalty.ColorGrain : SmallPenalty.Usual),
+            White = Stronger(White, SmallPenalty.White),
+            Correlated = Stronger(Correlated, SmallPenalty.Grain),
             SmallPenalty = new(1, 1),
         };
     }
 
     private IEnumerable<Step> InEitherNoise(int step) => White.Skip(step).Take(1).Concat(Correlated.Skip(step).Take(1));
 
-    /// <summary>The second is for correlated noise in colour, whose coarse blotches call for more.</summary>
-    public sealed record PenaltyFactors(double Usual, double ColorGrain);
+    /// <summary>The second is for correlated noise, whose coarse blotches call for more.</summary>
+    public sealed record PenaltyFactors(double White, double Grain);
 }

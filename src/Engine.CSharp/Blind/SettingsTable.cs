@@ -64,16 +64,17 @@ internal static class SettingsTable
         (geometry, quality) switch
         {
             (Page, Balanced) => 0.78,
-            (Page, Best) => 0.6,
+            (Page, Best) => 0.5,
             _ => 0,
         };
 
     public static Settings.PenaltyFactors SmallPenaltyOf(Geometry geometry, Quality quality) =>
         (geometry, quality) switch
         {
-            (Page, Best) => new(Usual: 1.5, ColorGrain: 1.7),
-            (Page or Clip, _) => new(Usual: 1.5, ColorGrain: 2.3),
-            _ => new(Usual: 1, ColorGrain: 2.3),
+            (Page, Best) => new(White: 1.5, Grain: 2),
+            (Page, _) => new(White: 1.5, Grain: 2.3),
+            (Clip, _) => new(White: 1.5, Grain: 1.5),
+            _ => new(White: 1, Grain: 1),
         };
 
     /// <summary>The ridge steps, in their order.</summary>
@@ -95,40 +96,48 @@ internal static class SettingsTable
             (Page, Balanced, false) =>
             [
                 new(
-                    Half(patch: 8, stride: 8, group: 48, radius: 15, penalty: 1.05) with
+                    Half(patch: 8, stride: 8, group: 48, radius: 15, penalty: 1) with
                     {
                         Negligible = new(2, 0.62),
                         EnoughNearby = 6,
                     },
-                    PenaltySlope: -0.3
+                    PenaltySlope: -0.4
                 ),
             ],
             (Page, _, true) =>
             [
                 new(
-                    Half(patch: 8, stride: 8, group: 96, radius: 23, penalty: 0.4) with
+                    Half(patch: 8, stride: 8, group: 96, radius: 23, penalty: 0.32) with
                     {
                         Threshold = 2.5,
                         Negligible = new(2, 0.25),
                     },
-                    Feedback: 0.6
-                ),
+                    Feedback: 0.6,
+                    PenaltySlope: -0.15
+                )
+                {
+                    TailPenalty = 1.9,
+                },
                 new(
-                    Half(patch: 8, stride: 6, group: 80, radius: 15, penalty: 0.23) with
+                    Half(patch: 8, stride: 6, group: 80, radius: 15, penalty: 0.19) with
                     {
                         Threshold = 1,
                         Negligible = new(3, 0.4),
                     }
-                ),
+                )
+                {
+                    TailPenalty = 1.9,
+                },
             ],
             (Page, _, false) =>
             [
                 new(
-                    Half(patch: 8, stride: 8, group: 96, radius: 23, penalty: 1) with
+                    Half(patch: 8, stride: 8, group: 96, radius: 23, penalty: 0.65) with
                     {
                         Negligible = GrainLeft,
                     },
-                    Feedback: 0.5
+                    Feedback: 0.38,
+                    PenaltySlope: -0.8
                 ),
                 new(Half(patch: 8, stride: 6, group: 64, radius: 15, penalty: 0.75) with { Negligible = GrainLeft }),
             ],

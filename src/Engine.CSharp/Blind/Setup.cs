@@ -152,7 +152,7 @@ internal sealed class Setup
         field ??= new(
             Noise.WithSpectra((spectrum, _) => spectrum.Halved()),
             Options,
-            Settings.ForSmallerSize(isColor: Spectra.Length > 1),
+            Settings.ForSmallerSize(),
             Whitening,
             this
         );
@@ -251,7 +251,13 @@ internal sealed class Setup
         {
             Plan = step.Plan with
             {
-                Penalty = step.Plan.Penalty * Math.Pow(Math.Clamp(level, 3, 30) / 10, step.PenaltySlope),
+                Penalty =
+                    step.Plan.Penalty
+                    * Math.Pow(Math.Clamp(level, 3, 30) / 10, step.PenaltySlope)
+                    * Math.Pow(
+                        step.TailPenalty,
+                        Math.Clamp(Noise.Impulses.Dense / Repair.ManyImpulses, Math.Min(Photons, 1), 1)
+                    ),
                 Noise = Noise.IsNearlyWhite
                     ? null
                     : Array.ConvertAll(Spectra, spectrum => new PatchNoise(spectrum.Covariance(step.Plan.Patch))),

@@ -10,6 +10,11 @@ namespace NlmToolkit.Engine.Blind;
 internal sealed record Step(LowRankPlan Plan, double Feedback = 1, int PageStride = 1, double PenaltySlope = 0)
 {
     /// <summary>
+    /// The factor on the penalty under heavy tails: those of photons, of speckle, and of repaired impulses.
+    /// </summary>
+    public double TailPenalty { get; init; } = 1;
+
+    /// <summary>
     /// How many pages on either side get estimates. Pages further back are finished, so their new estimates guide the
     /// search, and they need no sums.
     /// </summary>

@@ -16,7 +16,7 @@ internal static class Repair
     /// <summary>
     /// From this share on, impulses count as many. The fewer they are, the more likely that an outlier is detail.
     /// </summary>
-    private const double ManyImpulses = 0.2;
+    public const double ManyImpulses = 0.2;
 
     public static Stage[] Stages(Settings settings, RunOptions run) =>
         [
