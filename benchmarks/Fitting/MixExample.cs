@@ -1,6 +1,7 @@
 using NlmToolkit.Engine;
 using NlmToolkit.Engine.Blind;
 using NlmToolkit.Engine.Images;
+using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 using NlmToolkit.Kernels;
@@ -41,7 +42,7 @@ internal sealed record MixExample(string Kind, List<MixPart> Parts, double Floor
         var noise = NoiseEstimate.Measure(
             situation.Stack is { IsVideo: true }
                 ? Evidence.InClip(
-                    [.. situation.Noisy[..VolumeNoise.SampleFrames].Select(page => Engine.Noise.Page.Of(page, Alone))],
+                    [.. situation.Noisy[..VolumeNoise.SampleFrames].Select(page => Page.Of(page, Alone))],
                     Alone
                 )
                 : Evidence.InVolume(pages, z => situation.Noisy[z], null, Alone),
@@ -61,7 +62,7 @@ internal sealed record MixExample(string Kind, List<MixPart> Parts, double Floor
     private static (string, AutoOptions) FilterFor(Situation situation, Random random) =>
         (random.Next(20), situation) switch
         {
-            (< 4, _) => ("fast", new() { Quality = Quality.Fast }),
+            (< 3, _) => ("fast", new() { Quality = Quality.Fast }),
             (< 6, _) => ("best", new() { Quality = Quality.Best }),
             (6 or 9, { Stack: null }) => ("inner", new() { Inner = sigma => new Bm3dFilter(sigma) }),
             (7 or 8, { Stack: null }) when 1.7 + random.NextDouble() is var width => (

@@ -38,8 +38,10 @@ internal sealed partial class Situations(string data)
         int side = random.Next(12) == 0 ? random.Next(24, 96) : 192;
         return (seed % 16) switch
         {
+            4 when random.Next(2) == 0 => SoftGrain(random),
             < 5 => Under("grey", [Scene(random, side)], random),
             < 8 => Photograph(random, side),
+            9 when random.Next(3) == 0 => Demosaicked(random),
             < 10 => Color(random, side),
             < 12 => Shot(random),
             < 14 => Volume(random),
@@ -219,6 +221,13 @@ internal sealed partial class Situations(string data)
         );
     }
 
+    /// <summary>A scene that is out of focus, under grain that is finer than any of its detail.</summary>
+    private Situation SoftGrain(Random random)
+    {
+        var clean = Between(random, 0.15, 0.7) * Blurred(Crop(random, 256).Channel(1), Between(random, 1.2, 4.5));
+        return new("soft", [clean], [clean + (Between(random, 6, 20) * Grain(clean, Between(random, 0.5, 1), random))]);
+    }
+
     /// <summary>White noise, or grain that is coarser in the colour, and on some JPEG after it.</summary>
     private Situation Color(Random random, int side)
     {
@@ -231,6 +240,24 @@ internal sealed partial class Situations(string data)
             noise = (0.6 * Grain(clean, 2 * width, random)) + (0.7 * PlanarImage.Stack(shared, shared, shared));
         var noisy = clean + ((kind < 2 ? level : level / 2) * noise);
         return new("colour", [clean], [kind == 4 ? ThroughJpeg(noisy, random.Next(40, 95)) : noisy]);
+    }
+
+    /// <summary>Photons behind a Bayer filter, interpolated and given a gamma. The truth is developed alike.</summary>
+    private Situation Demosaicked(Random random)
+    {
+        const float Gamma = 2.2f;
+        var light = Blurred(Crop(random, 192), Between(random, -0.8, 0.8)).Map(value => MathF.Pow(value / 255, Gamma));
+        var sampled = PlanarImage.Stack([
+            .. Enumerable.Range(0, 3).Select(color => Drawn(192, (x, y) => (x % 2) + (y % 2) == color ? 1 : 0)),
+        ]);
+        float[] taps = [0.25f, 0.5f, 0.25f];
+        PlanarImage Developed(PlanarImage raw) =>
+            (Blur.Of(raw * sampled, taps) / Blur.Of(sampled, taps))
+                .Zip(raw.Zip(sampled, (own, isSeen) => isSeen > 0 ? own : -1), (near, own) => own >= 0 ? own : near)
+                .Map(value => 255 * MathF.Pow(Math.Min(value, 1), 1 / Gamma));
+        double dose = Math.Pow(2, Between(random, 6.5, 10));
+        var counts = light.Map(value => (float)(Poisson.Sample(random, (value * dose) + 0.01) / dose));
+        return new("demosaicked", [Developed(light)], [Developed(counts)]);
     }
 
     private static PlanarImage ThroughJpeg(PlanarImage image, int quality)
