@@ -145,7 +145,7 @@ let errorBars =
         for name, record in
             [
                 "white noise", noisy 12.0
-                "photons", (fun seed light -> photons seed light)
+                "photons", photons
                 "grain", (fun seed light -> SyntheticNoise(Gaussian = 10.0, Grain = 0.7).AddTo(light, seed))
                 "magnitudes", (fun seed light -> SyntheticNoise(Rician = 12.0).AddTo(light, seed))
             ] do

@@ -71,7 +71,8 @@ let algebra =
         testCase "the property finds a wrong adjoint"
         <| fun () ->
             let blur = LinearOperator.Convolution(rough 3 3 1 1)
-            let wrong = LinearOperator.From((fun x -> blur.Apply x), (fun x -> blur.Apply x))
+            let forward (source: PlanarImage) = blur.Apply(source, RunOptions())
+            let wrong = LinearOperator.From(forward, forward)
 
             Expect.throws
                 (fun () -> Check.One(Config.QuickThrowOnFailure.WithQuietOnSuccess true, FilterProp.hasAdjoint guide (Gen.constant wrong)))
