@@ -64,7 +64,7 @@ internal static class SettingsTable
         (geometry, quality) switch
         {
             (Page, Balanced) => 0.78,
-            (Page, Best) => 0.5,
+            (Page, Best) => 0.62,
             _ => 0,
         };
 

@@ -118,7 +118,7 @@ internal sealed class Setup
             new()
             {
                 Patch = 9,
-                Search = 7,
+                Search = Options.Quality == Quality.Best ? 11 : 7,
                 Distance = PatchDistance.Trusted(FilterDefaults.Trust(Noise.Sigma, Noise.Range.Span)),
             }
         );
