@@ -1,5 +1,4 @@
 using NlmToolkit.Engine;
-using NlmToolkit.Engine.Blind;
 using NlmToolkit.Engine.Noise;
 
 namespace NlmToolkit.Benchmarks;
