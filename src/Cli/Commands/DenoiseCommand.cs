@@ -71,7 +71,7 @@ internal sealed class DenoiseCommand : Subcommand
             (
                 "Your own kernel",
                 "kernel patch search center candidates taper normalize aggregate distance spatial estimator "
-                    + "patch-weights guide"
+                    + "patch-weights guide inner"
             ),
             ("The papers' other filters", "method lambda trust steps narrowing p measure window scale blend"),
         ];
