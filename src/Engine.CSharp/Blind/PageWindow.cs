@@ -9,8 +9,8 @@ internal sealed record Stage(int Reach, Action<WorkingLayer[], int> Work)
     public int Behind { get; init; } = Reach;
 
     /// <summary>
-    /// The stages after this one run beside those before it, a page behind them. That keeps two threads busier than
-    /// sharing each short stage does.
+    /// The stages after this one run a page behind, beside the reading, the earlier stages and the writing. That keeps
+    /// two threads busier than sharing each short stage does.
     /// </summary>
     public static Stage Split { get; } = new(1, (_, _) => { }) { Behind = 0 };
 
@@ -49,10 +49,11 @@ internal sealed class PageWindow
     private int End => first + held.Count;
 
     /// <summary>Gives each page once it has passed every stage. Its images hold until the next is asked for.</summary>
-    public IEnumerable<WorkingLayer> Run(IEnumerable<WorkingLayer> pages, RunOptions run)
+    public IEnumerable<WorkingLayer> Run(IEnumerable<WorkingLayer> pages, RunOptions run, Lock? turn = null)
     {
         int split = stages.TakeWhile(stage => stage != Stage.Split).Count();
         using var source = pages.GetEnumerator();
+        using var later = new Scheduling.SideLane(turn ?? new(), run);
         for (int tick = 0; ; tick++)
         {
             if (tick == End && source.MoveNext())
@@ -60,11 +61,10 @@ internal sealed class PageWindow
             int done = tick - delays[^1];
             if (done >= End)
                 yield break;
-            Scheduling.Scheduler.For(split < stages.Count ? 2 : 1, run, half =>
-            {
-                foreach (var (stage, delay) in stages.Zip(delays).Take(half == 0 ? ..split : split..))
-                    Step(stage, tick - delay);
-            });
+            Steps(..split, tick)();
+
+            // The later stages lag by a page, so their next steps can start now.
+            later.Next(split < stages.Count ? Steps(split.., tick + 1) : null);
             if (done >= 0)
                 yield return held[done - first];
             if (tick >= lifetime)
@@ -76,12 +76,18 @@ internal sealed class PageWindow
         }
     }
 
-    private void Step(Stage stage, int page)
+    /// <summary>The work of some stages at a tick, on the pages as they are held now.</summary>
+    private Action Steps(Range part, int tick)
     {
-        if (page < 0 || page >= End)
-            return;
-        int from = Math.Max(page - stage.Behind, 0),
-            to = Math.Min(page + stage.Reach + 1, End);
-        stage.Work([.. held[(from - first)..(to - first)]], page - from);
+        (Stage Stage, WorkingLayer[] Near, int Center)[] steps =
+        [
+            .. from each in stages.Zip(delays).Take(part)
+            let page = tick - each.Second
+            where page >= 0 && page < End
+            let start = Math.Max(page - each.First.Behind, 0)
+            let end = Math.Min(page + each.First.Reach + 1, End)
+            select (each.First, held[(start - first)..(end - first)].ToArray(), page - start),
+        ];
+        return () => Array.ForEach(steps, step => step.Stage.Work(step.Near, step.Center));
     }
 }

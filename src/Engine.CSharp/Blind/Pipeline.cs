@@ -26,9 +26,9 @@ internal static class Pipeline
                 : Filtering(settings, run),
             .. settings.GivesBack ? Detail.Stages(settings, silent) : [],
         ];
-        foreach (var layer in new PageWindow(stages).Run(layers, whole))
+        foreach (var layer in new PageWindow(stages).Run(layers, whole, settings.Volume.SideTurn))
         {
-            var result = Restoration.Run(layer, whole);
+            var result = Restoration.Run(layer, silent);
             yield return result;
             layer.Workspace.Release(result);
         }

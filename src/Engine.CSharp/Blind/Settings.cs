@@ -96,6 +96,7 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
                 IsVideo = geometry == Clip,
                 Spacing = volume?.Spacing ?? 1,
                 Motion = volume?.Motion,
+                SideTurn = volume?.SideTurn,
             },
             MixesSizes = !isLive,
             GivesBack = !isSoft,

@@ -37,6 +37,9 @@ public sealed record Volume(IEnumerable<PlanarImage> Pages)
     /// <summary>For one plane of a clip, the motion that it shares with the others.</summary>
     internal Motion.SharedMotion? Motion { get; init; }
 
+    /// <summary>The planes of a clip share this, so that their side lanes take only one thread.</summary>
+    internal Lock? SideTurn { get; init; }
+
     /// <summary>The number of a clip's first frame here, as the other planes count it.</summary>
     internal int FirstFrame { get; init; }
 

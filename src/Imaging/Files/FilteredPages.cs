@@ -9,6 +9,7 @@ namespace NlmToolkit.Imaging;
 internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions run)
 {
     private readonly Engine.Blind.ReviewLog reviews = new();
+    private readonly Lock sideTurn = new();
 
     /// <summary>The scene that was looked at last, with its noise.</summary>
     private Scene? last;
@@ -166,6 +167,7 @@ internal sealed class FilteredPages(FileJob job, ImageReader input, RunOptions r
             Guide = job.Guide,
             SigmaMap = job.SigmaMap,
             Motion = motion,
+            SideTurn = sideTurn,
             FirstFrame = skipped,
             IsRecycled = IsStreamed && input.IsVideo && filter.Recycles && !NeedsOriginal(sample),
         };
