@@ -5,7 +5,9 @@ using NlmToolkit.Lab;
 
 namespace NlmToolkit.Benchmarks;
 
-/// <summary>The figures of docs/operators.md, on the camera sample: times, and how often error bars cover the truth.</summary>
+/// <summary>
+/// The figures of docs/operators.md, on the camera sample: times, and how often error bars cover the truth.
+/// </summary>
 internal static class OperatorTable
 {
     /// <summary>So many standard deviations on either side hold 95% of a Gaussian.</summary>
@@ -20,7 +22,12 @@ internal static class OperatorTable
         {
             var filter = new NonLocalFilter(
                 Kernel.Gaussian(20),
-                new() { Search = search, Taper = Taper.Hat, Candidates = Candidates.Inside }
+                new()
+                {
+                    Search = search,
+                    Taper = Taper.Hat,
+                    Candidates = Candidates.Inside,
+                }
             );
             var frozen = filter.Freeze(noisy);
             PairedTable.Row(
@@ -51,10 +58,15 @@ internal static class OperatorTable
     {
         const int Draws = 30;
         PlanarImage Noisy(int seed) => new SyntheticNoise { Gaussian = 20 }.AddTo(clean, seed);
-        var mean = Enumerable.Range(1, Draws).Select(seed => filter.Apply(Noisy(seed))).Aggregate((a, b) => a + b) / Draws;
+        var mean =
+            Enumerable.Range(1, Draws).Select(seed => filter.Apply(Noisy(seed))).Aggregate((a, b) => a + b) / Draws;
         var (result, bars) = (filter.Apply(Noisy(0)), filter.Uncertainty().Apply(Noisy(0)));
         double Share(PlanarImage target) =>
-            (result - target).Zip(bars, (error, bar) => Math.Abs(error) <= Interval * bar ? 1 : 0).Plane(0).ToArray().Average();
+            (result - target)
+                .Zip(bars, (error, bar) => Math.Abs(error) <= Interval * bar ? 1 : 0)
+                .Plane(0)
+                .ToArray()
+                .Average();
         Console.WriteLine($"| {name} | {Share(mean):P0} | {Share(clean):P0} |");
     }
 }

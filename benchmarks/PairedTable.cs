@@ -10,7 +10,7 @@ internal static class PairedTable
 {
     public const string Heading = "| Case | Against | Ratio of times |\n| --- | --- | ---: |";
 
- private const int Rounds = 5;
+    private const int Rounds = 5;
 
     public static void Print(string[] names)
     {

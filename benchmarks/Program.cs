@@ -26,9 +26,9 @@ switch (args)
         ReadingFit.Run(data, int.Parse(count, System.Globalization.CultureInfo.InvariantCulture), path);
         break;
     case ["operators"]:
- OperatorTable.Print();
- break;
- case ["bands"]:
+        OperatorTable.Print();
+        break;
+    case ["bands"]:
         BandTable.Print();
         break;
     case ["detail"]:

@@ -4,7 +4,9 @@ using NlmToolkit.Lab;
 
 namespace Research;
 
-/// <summary>The C# example of docs/operators.md: few counts through a blur, helped by a sharp image of the anatomy.</summary>
+/// <summary>
+/// The C# example of docs/operators.md: few counts through a blur, helped by a sharp image of the anatomy.
+/// </summary>
 internal static class Counts
 {
     public static void Reconstruct(PlanarImage anatomy)

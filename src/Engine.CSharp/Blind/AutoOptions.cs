@@ -8,7 +8,10 @@ public enum Quality
     /// <summary>Non-local means, refined by ridge regression over similar patches, at three sizes.</summary>
     Balanced,
 
-    /// <summary>Non-local means at three sizes, without refinement. In a clip, a recursion through the frames and one small pass.</summary>
+    /// <summary>
+    /// Non-local means at three sizes, without refinement. In a clip, a recursion through the frames and one small
+    /// pass.
+    /// </summary>
     Fast,
 
     /// <summary>As balanced, with a wider search, larger groups and more ridge steps.</summary>

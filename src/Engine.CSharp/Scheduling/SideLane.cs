@@ -7,7 +7,9 @@ internal sealed class SideLane(Lock turn, RunOptions run) : IDisposable
 {
     private Task running = Task.CompletedTask;
 
-    /// <summary>Waits for the last piece, and throws what that threw. Then it starts this one, if there is one.</summary>
+    /// <summary>
+    /// Waits for the last piece, and throws what that threw. Then it starts this one, if there is one.
+    /// </summary>
     public void Next(Action? work)
     {
         run.Cancellation.ThrowIfCancellationRequested();

@@ -45,7 +45,7 @@ internal sealed class LevelFit
     private readonly (int Unknown, double Share)[][] terms;
     private readonly Func<double, double> law;
     private readonly (double First, double Last) depths;
- private readonly int pages;
+    private readonly int pages;
     private double[] weights,
         solution = new double[Constant + 1];
 
@@ -62,7 +62,7 @@ internal sealed class LevelFit
         ];
         depths = (readings.Min(each => each.Z), readings.Max(each => each.Z));
         pages = readings.DistinctBy(each => each.Z).Count();
- terms = Array.ConvertAll(readings, Terms);
+        terms = Array.ConvertAll(readings, Terms);
         Func<double, double> photons = Law(NoiseFamily.Poisson, power: 2),
             speckle = Law(NoiseFamily.Speckle, power: 1);
         law = tone => photons(tone) + speckle(tone);
