@@ -66,6 +66,16 @@ let tests =
             NoiseEstimate.Of(source).IsJoint |> equal true
             lead (0.3 * bands 4) source |> above 0.5
 
+        testCase "a few bright spots keep their own level of photon noise"
+        <| fun () ->
+            let clean =
+                image 96 96 24 (fun x y c ->
+                    let near place = float (place % 32 - 16)
+                    let spot = exp (-(near x ** 2.0 + near y ** 2.0) / 4.0)
+                    4.0 + 400.0 * spot * (1.2 + sin (float c / 4.0 + float (x / 32))))
+
+            List.averageBy (fun seed -> lead clean (photons seed clean)) [ 1..3 ] |> above 4.3
+
         testCase "a smooth cube of many bands joins"
         <| fun () ->
             let clean =

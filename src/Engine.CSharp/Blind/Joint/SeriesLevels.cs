@@ -11,8 +11,9 @@ internal static class SeriesLevels
     /// <summary>The level is averaged over about so many samples, which tell it within 2%.</summary>
     private const double Samples = 1200;
 
-    /// <summary>Its rise with the tone is read in so many ranges, which each have as many pixels.</summary>
-    private const int ToneRanges = 12;
+    /// <summary>Its rise with the tone is read in at least so many ranges, each of so many pixels or more.</summary>
+    private const int ToneRanges = 12,
+        LeastPixels = 48;
 
     /// <summary>No pixel's level is taken to be under this share of the usual one.</summary>
     private const float LeastLevel = 0.1f;
@@ -124,10 +125,26 @@ internal static class SeriesLevels
         ];
         if (samples.Length < 2 * ToneRanges)
             return Array.ConvertAll(tones, page => page.Map(_ => 1));
-        var ranges = samples.OrderBy(sample => sample.Tone).Chunk(Cells.Along(samples.Length, ToneRanges)).ToArray();
+        (float Tone, float Power)[][] ranges = [.. Ranges([.. samples.OrderBy(sample => sample.Tone)])];
         double[] middles = Array.ConvertAll(ranges, range => range.Average(sample => (double)sample.Tone)),
             means = Array.ConvertAll(ranges, range => Math.Max(range.Average(sample => sample.Power), floor));
         return Array.ConvertAll(tones, page => page.Map(tone => (float)Knots.Interpolate(middles, means, tone)));
+    }
+
+    /// <summary>
+    /// Cuts sorted samples into ranges. They shrink towards both ends, where a few bright pixels can have most of the
+    /// noise. The leading axis has no sign, so either end may be the bright one.
+    /// </summary>
+    private static IEnumerable<T[]> Ranges<T>(T[] sorted)
+    {
+        int most = Cells.Along(sorted.Length, ToneRanges);
+        for (int start = 0, length; start < sorted.Length; start += length)
+        {
+            int left = sorted.Length - start;
+            length = Math.Min(Math.Max(Math.Min(start, left / 2), LeastPixels), most);
+            length = left - length < Math.Min(LeastPixels, most) ? left : length;
+            yield return sorted[start..(start + length)];
+        }
     }
 
     /// <summary>The mean over the known pixels nearby, on a page and on those beside it.</summary>
