@@ -66,7 +66,7 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
         // Templates that overlap can give back more than was removed. Noise alone also makes it seem so, hence the
         // half.
         foreach (
-            var (spot, sign) in test.given.SelectMany(Halos).Concat(test.given).Concat(test.given.SelectMany(Middles))
+            var (spot, sign) in test.given.SelectMany(Halos).Concat(test.given).Concat(test.given.SelectMany(Slices))
         )
         {
             if (spot.Removed(noise.Limit) is var removed && removed * sign < 0)
@@ -104,11 +104,15 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
         from wider in Template.Dots.SkipWhile(dot => dot != given.Spot.Template).Skip(1).Take(2)
         select (given.Spot with { Template = wider }, given.Sign);
 
-    /// <summary>A narrow spot's middle pixel on each of its pages, if it has several.</summary>
-    private static IEnumerable<(Spot Spot, int Sign)> Middles((Spot Spot, int Sign) given) =>
-        from each in given.Spot.Pages
-        where given.Spot.Pages.Length > 1 && Array.IndexOf(Template.Dots, given.Spot.Template) < NarrowDots
-        select (given.Spot with { Template = Template.Dots[0], Pages = [(each.Page, 1)] }, given.Sign);
+    /// <summary>A spot's part on each of its pages, if it has several. Of a narrow one, the middle pixel will do.</summary>
+    private static IEnumerable<(Spot Spot, int Sign)> Slices((Spot Spot, int Sign) given)
+    {
+        var (spot, sign) = given;
+        var shape = Array.IndexOf(Template.Dots, spot.Template) < NarrowDots ? Template.Dots[0] : spot.Template;
+        return from each in spot.Pages
+            where spot.Pages.Length > 1
+            select (spot with { Template = shape, Pages = [(each.Page, 1)] }, sign);
+    }
 
     /// <summary>The real pages under a profile. A mirrored one would count its noise twice.</summary>
     private (SpotPage, float)[] Weighted(float[] profile)
