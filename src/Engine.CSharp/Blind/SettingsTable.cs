@@ -13,7 +13,7 @@ internal static class SettingsTable
     /// A pass that will be refined smooths less: the ridge step can remove noise, but not bring detail back.
     /// </summary>
     private static readonly PilotSettings Final =
-            new(11, Blur: 0.12, BlurPerLevel: 0.0022, ColorWidth: 0.58, CorrelatedOffset: 0.18) { StrongFrom = 20 },
+            new(9, Blur: 0.12, BlurPerLevel: 0.0022, ColorWidth: 0.58, CorrelatedOffset: 0.18) { StrongFrom = 20 },
         Refined = new(7, Blur: 0.13, BlurPerLevel: 0, ColorWidth: 0.62, CorrelatedOffset: 0.75);
 
     /// <summary>
@@ -40,10 +40,10 @@ internal static class SettingsTable
     public static PilotSettings PilotOf(Geometry geometry, Quality quality) =>
         (geometry, quality) switch
         {
-            (Page, Fast) => Final with { Widening = 2 },
+            (Page, Fast) => Final with { Widening = 2, CorrelatedWidening = 2 },
             (Page, Balanced) => Refined with { CorrelatedWidening = 2 },
             (Page, _) => Refined with { Search = 13 },
-            (Voxels, Fast) => Final with { Search = 9, Reach = 3, PatchReach = 1 },
+            (Voxels, Fast) => Final with { Reach = 3, PatchReach = 1 },
             (Voxels, Balanced) => Refined with
             {
                 Search = 5,
