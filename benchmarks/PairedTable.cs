@@ -51,6 +51,7 @@ internal static class PairedTable
 
     public static void Row(string name, Action work, string peerName, Action peer)
     {
+        work();
         peer();
         double[] ratios = [.. Enumerable.Range(0, Rounds).Select(_ => Seconds(work) / Seconds(peer)).Order()];
         Console.WriteLine($"| {name} | {peerName} | {ratios[Rounds / 2]:F2} ({ratios[0]:F2} to {ratios[^1]:F2}) |");

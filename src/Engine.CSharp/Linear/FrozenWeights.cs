@@ -63,14 +63,14 @@ internal sealed class FrozenWeights
 
         // D^-½·K·D^-½, over its largest row sum, with the diagonal raised until each row sums to 1.
         var roots = Array.ConvertAll(rows, page => page.Map(MathF.Sqrt));
-        PlanarImage[] sums = Products(Times(roots, run.Silent()), roots);
+        PlanarImage[] sums = Scaled(Times(roots, run.Silent()), roots);
         double largest = Math.Max(sums.Max(page => Extent.Of(page).High), LeastTotal);
         rows = columns = Array.ConvertAll(roots, page => page / Math.Sqrt(largest));
         diagonal = Array.ConvertAll(sums, page => 1 - (page / largest));
     }
 
     public PlanarImage Apply(PlanarImage image, RunOptions run) =>
-        ByPlane(image, planes => Products(Times(Products(planes, columns), run), rows));
+        ByPlane(image, planes => Scaled(Times(Products(planes, columns), run), rows));
 
     public PlanarImage ApplyTransposed(PlanarImage image, RunOptions run) => ByPlane(image, planes =>
         {
@@ -80,7 +80,7 @@ internal sealed class FrozenWeights
             ));
             foreach (var (plane, target) in Products(planes, rows).Zip(padded))
                 plane.CopyBlock(0, 0, plane.Width, plane.Height, target, margin, margin);
-            return Products(Array.ConvertAll(PaddedTimes(padded, run), page => Borders.Folded(page, margin)), columns);
+            return Scaled(Array.ConvertAll(PaddedTimes(padded, run), page => Borders.Folded(page, margin)), columns);
         });
 
     /// <summary>
@@ -104,6 +104,14 @@ internal sealed class FrozenWeights
     private static PlanarImage[] Products(PlanarImage[] pages, PlanarImage[] factors) =>
         [.. pages.Zip(factors, (page, factor) => page * factor)];
 
+    /// <summary>The same in place.</summary>
+    private static PlanarImage[] Scaled(PlanarImage[] pages, PlanarImage[] factors)
+    {
+        foreach (var (page, factor) in pages.Zip(factors))
+            Simd.Spans.Multiply(page.Plane(0), factor.Plane(0));
+        return pages;
+    }
+
     private PlanarImage[] Padded(PlanarImage[] pages) => Array.ConvertAll(pages, page => Borders.Padded(page, margin));
 
     /// <summary>
@@ -117,24 +125,26 @@ internal sealed class FrozenWeights
             throw new ArgumentException(
                 $"The weights are of {images.Length} pages, but the operand has {image.Channels} channels."
             );
-        var result = image.Blank();
+        var results = new float[image.Channels][];
         for (int channel = 0; channel < channels; channel++)
         {
             PlanarImage[] planes = [.. images.Select((_, z) => image.Channel((z * channels) + channel))];
             foreach (var (z, page) in product(planes).Index())
             {
                 Simd.Spans.AddProducts(page.Plane(0), planes[z].Plane(0), diagonal[z].Plane(0));
-                page.CopyInto(result.Channel((z * channels) + channel));
+                results[(z * channels) + channel] = page.Planes[0];
             }
         }
 
-        return result;
+        return new PlanarImage(image.Width, image.Height, results).Like(image);
     }
 
     private PlanarImage[] Times(PlanarImage[] planes, RunOptions run) =>
-        Array.ConvertAll(PaddedTimes(Padded(planes), run), page =>
-            page.Crop(margin, margin, planes[0].Width, planes[0].Height)
-        );
+        margin == 0
+            ? PaddedTimes(planes, run)
+            : Array.ConvertAll(PaddedTimes(Padded(planes), run), page =>
+                page.Crop(margin, margin, planes[0].Width, planes[0].Height)
+            );
 
     private PlanarImage[] PaddedTimes(PlanarImage[] planes, RunOptions run)
     {
