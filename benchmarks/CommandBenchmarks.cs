@@ -6,8 +6,8 @@ using NlmToolkit.Imaging;
 namespace NlmToolkit.Benchmarks;
 
 /// <summary>
-/// Whole commands, with their time and peak memory, beside their peers. It needs GNU time, ffmpeg, scikit-image and
-/// DIPY.
+/// Whole commands, with their time and peak memory, beside their peers. It needs GNU time, ffmpeg, HandBrake,
+/// scikit-image and DIPY.
 /// </summary>
 internal static class CommandBenchmarks
 {
@@ -194,8 +194,12 @@ internal static class CommandBenchmarks
                     new ProcessStartInfo("/usr/bin/time", ["-f", "%e %M %U %S", .. command])
                     {
                         RedirectStandardError = true,
+                        RedirectStandardOutput = true,
                     }
                 )!;
+
+                // HandBrake's progress would break up the table.
+                process.BeginOutputReadLine();
                 string said = process.StandardError.ReadToEnd();
                 process.WaitForExit();
                 double[] figures =
