@@ -29,8 +29,12 @@ for code in "u1 i1 u2 i2 u4 i4 i8 u8 f4 f8 scaled".split():
 
 let private numpyScript =
     """
-import numpy as np
-from denoise_array import denoise
+import io, subprocess, numpy as np
+def denoise(array, *options):
+    sent = io.BytesIO()
+    np.save(sent, array)
+    command = ["nlm", "denoise", "-", "-o", "-", "--quiet", *options]
+    return np.load(io.BytesIO(subprocess.check_output(command, input=sent.getvalue())))
 random = np.random.default_rng(1)
 for code, shape, order in [("u1", (9, 7, 3), "F"), (">i2", (2, 9, 7), "F"), ("<f2", (9, 7, 4), "C"), ("i8", (2, 3, 9, 7), "F"), (">f8", (2, 9, 7, 1), "C")]:
     array = np.array(random.integers(1, 99, shape), code, order=order)
@@ -72,7 +76,7 @@ let tests =
                             $"{width}×{height} {sampling} {others}"
 
         fileTest "astropy finds every type, card and checksum of FITS" (fun path -> python path fitsScript)
-        fileTest "the manual's Python function gives NumPy its arrays back" (fun path -> python path numpyScript)
+        fileTest "a pipe gives NumPy its arrays back" (fun path -> python path numpyScript)
 
         fileTest "pipes of every kind get the whole clip, or an error"
         <| fun path ->

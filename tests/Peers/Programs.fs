@@ -46,4 +46,4 @@ let probe path (streams: string) (entries: string) (name: string) =
 /// Debian's own Python is the one that has its packages.
 let python path (script: string) =
     File.WriteAllText(path "script.py", script)
-    shell path $"PYTHONPATH='{repository}/examples' /usr/bin/python3 -B script.py" |> ignore
+    shell path "/usr/bin/python3 -B script.py" |> ignore
