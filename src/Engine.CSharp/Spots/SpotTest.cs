@@ -104,7 +104,7 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
         from wider in Template.Dots.SkipWhile(dot => dot != given.Spot.Template).Skip(1).Take(2)
         select (given.Spot with { Template = wider }, given.Sign);
 
-    /// <summary>A spot's part on each of its pages, if it has several. Of a narrow one, the middle pixel will do.</summary>
+    /// <summary>A spot's part on each of its pages, if it has several: of a narrow one, the middle pixel.</summary>
     private static IEnumerable<(Spot Spot, int Sign)> Slices((Spot Spot, int Sign) given)
     {
         var (spot, sign) = given;
