@@ -19,7 +19,12 @@ let private flat = [
     "a slanted line", line (1, -1)
 ]
 
-let private deep = [ "one voxel", bell 0.01 0.01; "a ball", bell 1.0 1.0; "a thread through the pages", bell 0.5 1.5 ]
+let private deep = [
+    "one voxel", bell 0.01 0.01
+    "a ball", bell 1.0 1.0
+    "a wide ball through the pages", bell 2.0 2.0
+    "a thread through the pages", bell 0.5 1.5
+]
 
 let private geometries: (string * int * _ list * (PlanarImage[] -> Volume)) list = [
     "a page", 1, flat, Volume
@@ -56,9 +61,9 @@ let tests =
                 for quality, (name, shape) in List.allPairs qualities features do
                     let share = kept quality depth asVolume 9.0 shape
 
-                    // As the manual says, fast tests each frame of a clip by itself, and a thread is under 6σ in any one.
+                    // As the manual says, fast tests each frame of a clip by itself, and these are under 6σ in any one.
                     let isLive = geometry = "a clip" && quality = Quality.Fast
-                    let least = if isLive && name.Contains "thread" then 0.5 else 0.75
+                    let least = if isLive && name.EndsWith "through the pages" then 0.5 else 0.75
                     Expect.isTrue (share > least && share < 1.1) $"{name} keeps {share} at {quality}"
 
             testCase $"in {geometry}, noise alone leaves few spots"

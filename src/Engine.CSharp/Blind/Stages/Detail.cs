@@ -9,10 +9,10 @@ namespace NlmToolkit.Engine.Blind;
 /// </summary>
 internal static class Detail
 {
-    /// <summary>What lasts for more than three frames of a clip is no longer rare, and the filter keeps it.</summary>
+    /// <summary>A live clip cannot wait for later frames, so each of its frames is tested alone.</summary>
     public static Stage[] Stages(Settings settings, RunOptions run)
     {
-        int reach = settings.Geometry == Geometry.Clip ? (settings.IsLive ? 0 : 1) : SpotTest.PageReach;
+        int reach = settings.IsLive ? 0 : SpotTest.PageReach;
         return
         [
             new(reach, (near, center) =>
