@@ -112,6 +112,8 @@ internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
     private static void Move<TAdds>(float* page, float* buffer, int length, nint width)
         where TAdds : struct, IFlag
     {
+        // A run seldom starts where a cache line does, so its end lies in one more.
+        Cache.Fetch(page + length - 1 + (RowsAhead * width));
         int i = 0;
         for (; i + Vector<float>.Count <= length; i += Vector<float>.Count)
         {
