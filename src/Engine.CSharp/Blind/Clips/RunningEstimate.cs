@@ -39,7 +39,7 @@ internal sealed class RunningEstimate(PlanarImage like, Workspace workspace, Run
         LeastError = 0.03f;
 
     /// <summary>The estimate's error.</summary>
-    private readonly PlanarImage variances = workspace.Take(like.Width, like.Height, 1);
+    private PlanarImage variances = workspace.Take(like.Width, like.Height, 1);
 
     /// <summary>The values that were given out before these, which a later stage may still be reading.</summary>
     private PlanarImage? earlier;
@@ -60,21 +60,17 @@ internal sealed class RunningEstimate(PlanarImage like, Workspace workspace, Run
     public void Update(WorkingLayer layer, MotionField motion)
     {
         PlanarImage moved = workspace.Like(Values),
-            errors = workspace.Like(variances);
+            errors = variances;
+        variances = workspace.Like(errors);
         Compensation.Run(Values, motion, moved, run);
         SpareValues();
         var whole = motion.Rounded();
-        Scheduler.Bands(like.Width, like.Height, run, (first, end) =>
-        {
-            for (int y = first; y < end; y++)
-                whole.Read(variances, 0, 0, y, errors.Row(y));
-        });
         var sigmas = SigmasAt(layer, moved);
         workspace.Release(layer.Movers);
         layer.Movers = FaintMovers.CatchUp(layer, moved, sigmas, run);
         var innovation = new Innovation(layer, moved, sigmas);
         var tiles = Tiling.Of(like, TileWidth, TileHeight);
-        Scheduler.For(tiles.Count, run, scratch => index => Blend(innovation, errors, tiles[index], scratch));
+        Scheduler.For(tiles.Count, run, scratch => index => Blend(innovation, errors, whole, tiles[index], scratch));
         Array.ForEach([moved, errors, sigmas], workspace.Release);
     }
 
@@ -143,7 +139,7 @@ internal sealed class RunningEstimate(PlanarImage like, Workspace workspace, Run
     private PlanarImage? SigmasAt(WorkingLayer layer, PlanarImage tones) =>
         layer.Levels.IsUniform ? null : layer.SigmaAt(tones, layer.Levels, workspace.Like(variances), run);
 
-    private unsafe void Blend(Innovation innovation, PlanarImage errors, Tile tile, Scratch scratch)
+    private unsafe void Blend(Innovation innovation, PlanarImage errors, Warp motion, Tile tile, Scratch scratch)
     {
         int length = Vectors.RoundUp(tile.Width, Vector<float>.Count);
         Span<float> rowErrors = new(scratch.TakeZeros<float>(length), length),
@@ -152,7 +148,7 @@ internal sealed class RunningEstimate(PlanarImage like, Workspace workspace, Run
         var powers = innovation.In(tile, scratch);
         for (int y = tile.Y; y < tile.Y + tile.Height; y++)
         {
-            errors.Row(y)[columns].CopyTo(rowErrors);
+            motion.Read(errors, 0, tile.X, y, rowErrors[..tile.Width]);
             int start = (y - tile.Y) * powers.Stride;
             Weigh(innovation, powers.Fine[start..], powers.Soft[start..], rowErrors, shares);
             rowErrors[..tile.Width].CopyTo(variances.Row(y)[columns]);
