@@ -128,6 +128,8 @@ def test_refusals_name_the_cause(array, settings, message):
 
 def test_another_thread_can_interrupt():
     """Uncancelled, this search would take many minutes. The timer's thread must run beside it."""
+    # A shell's background job starts with SIGINT ignored, and Python then sets no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     image = noisy(np.zeros((3000, 3000)))
     threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
