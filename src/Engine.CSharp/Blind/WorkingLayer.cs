@@ -56,6 +56,9 @@ internal sealed class WorkingLayer(PlanarImage noisy, Setup setup, LevelMap leve
     /// <summary>This, and the same at each smaller size.</summary>
     public IEnumerable<WorkingLayer> Sizes => (Half?.Sizes ?? []).Prepend(this);
 
+    /// <summary>See <see cref="CellNoise"/>. Only the full size has them.</summary>
+    public PlanarImage? CellVariances { get; set; }
+
     /// <summary>See <see cref="Blind.Gate"/>. Only the full size has one.</summary>
     public PlanarImage? Gate { get; set; }
 

@@ -24,7 +24,7 @@ internal static class Gate
     public static PlanarImage Of(WorkingLayer layer, RunOptions run)
     {
         using var noisy = Octaves.OfNoisy(layer, run);
-        var precisions = noisy.Precisions(layer, 0);
+        var precisions = CellNoise.Precisions(layer.CellVariances!, 0);
         var gate = new PlanarImage(precisions.Width, precisions.Height, layer.Noisy.Channels);
         foreach (var (octave, power) in LeastPowers.Index())
         {

@@ -76,7 +76,7 @@ internal sealed class Mixing : IDisposable
             else
                 Spans.AddSquaredGaps(sums, bands[first].Row(y, axis), bands[second].Row(y, axis));
         });
-        var (setup, precisions) = (layer.Setup, sources[0].Precisions(layer, octave));
+        var (setup, precisions) = (layer.Setup, CellNoise.Precisions(layer.CellVariances!, octave));
         double[] variances = setup.OctaveVariances[axis];
         Spans.Scale(precisions.Plane(0), (float)(1 / variances[octave]));
         for (int pair = 0; pair < pairs.Length; pair++)

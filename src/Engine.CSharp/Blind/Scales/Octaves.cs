@@ -2,7 +2,6 @@ using NlmToolkit.Engine.Arithmetic;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
 using NlmToolkit.Engine.Scheduling;
-using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
 
@@ -48,37 +47,6 @@ internal sealed class Octaves(int first, IEnumerable<PlanarImage> known, Workspa
         var band = workspace.Like(From(octave));
         Resampling.AddEnlarged(From(octave + 1), From(octave), band, -1, run);
         return band;
-    }
-
-    /// <summary>
-    /// Of a layer's noisy image: the reciprocal of the noise's variance, in each cell of an octave. Near black and
-    /// white, clipping has taken some of it.
-    /// </summary>
-    public PlanarImage Precisions(WorkingLayer layer, int octave)
-    {
-        int halvings = octave + int.Log2(CellAt(octave));
-        var levels = Enumerable.Range(0, halvings).Aggregate(layer.Levels, (larger, _) => larger.Halved());
-
-        // Plain means, since the pyramid's filter would ring far around a lamp.
-        int source = Math.Max(octave, 2);
-        var tones = From(source);
-        var brightness = Scans.Means(tones, 1 << (halvings - source), 1, run, (_, y, sums) =>
-            Spans.Add(sums, tones.Row(y))
-        );
-        var sigmas = layer.SigmaAt(brightness, levels, brightness.Blank(), run);
-        var (setup, bias) = (layer.Setup, new Bias(layer.Levels.Noise));
-        for (int cell = 0; cell < sigmas.Area && !bias.IsNone; cell++)
-        {
-            ref float sigma = ref sigmas.Planes[0][cell];
-            sigma *= bias.ShareLeft(
-                setup.Whitening.ToTone(brightness.Planes[0][cell]),
-                (float)(setup.Noise.Sigma * sigma / setup.Sigma)
-            );
-        }
-
-        Spans.Multiply(sigmas.Plane(0), sigmas.Plane(0));
-        Spans.Invert(sigmas.Plane(0));
-        return sigmas;
     }
 
     public void Dispose() => borrowed.ForEach(workspace.Release);

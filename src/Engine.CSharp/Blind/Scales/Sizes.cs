@@ -10,6 +10,7 @@ internal static class Sizes
     public static Stage[] Around(Stage[] filtering, Settings settings, RunOptions run) =>
         [
             new(layer => layer.Halve(run).Halve(run)),
+            new(layer => layer.CellVariances = CellNoise.Of(layer, run)),
             new(layer => layer.Gate = Gate.Of(layer, run)),
             .. filtering.Select(stage => stage with { Work = (near, center) => AtEachSize(stage, near, center) }),
             new(layer => Mixing.Run(layer, settings, run)),
