@@ -17,6 +17,9 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
     /// <summary>A gathering of pixels takes so many from each row at once.</summary>
     private const int Run = 4;
 
+    /// <summary>However quiet a pixel is, it counts no more than so many times as much.</summary>
+    private const float MostEmphasis = 8;
+
     private readonly LowRankPlan plan;
     private readonly LowRank<T> filter;
     private readonly int size,
@@ -28,6 +31,9 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
     private readonly float* coefficients,
         spare,
         bins;
+
+    /// <summary>For each row of the transposed P, what it counts for.</summary>
+    private readonly float* emphasis;
     private readonly uint* offsets;
 
     public LowRankSolver(LowRankPlan plan, GroupTile tile, Scratch scratch)
@@ -39,6 +45,8 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
         coefficients = scratch.TakeZeros<float>((size + 16) * length);
         spare = scratch.Take<float>(length * length);
         offsets = scratch.Take<uint>(size);
+        emphasis = scratch.Take<float>(length * plan.PatchDepth);
+        new Span<float>(emphasis, length * plan.PatchDepth).Fill(1);
         if (plan.IsBinned)
             Bin(tile.Pilot, bins = scratch.Take<float>(tile.Size), tile.ChannelSize * tile.Channels, tile.Stride);
         if (plan.Noise is null)
@@ -68,6 +76,8 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
     public override void Solve(Span<int> group, int reference, float variance)
     {
         int wanted = PutWantedFirst(group, reference);
+        if (plan.Noise is null && Tile.SigmaMap is not null)
+            EmphasizeQuietPixels(Tile.SigmaMap + reference, MathF.Sqrt(variance));
         for (int channel = 0; channel < Tile.Channels; channel++)
         {
             if ((Needed & (1 << channel)) == 0)
@@ -104,6 +114,21 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
         }
 
         return wanted;
+    }
+
+    /// <summary>
+    /// Weighted least squares: each pixel is divided by its own σ, since the pilot is surest where the noise is least.
+    /// </summary>
+    [MethodImpl(Jit.Hot)]
+    private void EmphasizeQuietPixels(float* sigmas, float sigma)
+    {
+        float* row = emphasis;
+        for (int y = 0; y < plan.Patch * plan.PatchDepth; y++, row += plan.Patch)
+        {
+            float* own = sigmas + (y % plan.Patch * Tile.Stride);
+            for (int x = 0; x < plan.Patch; x++)
+                row[x] = float.MinNative(sigma / own[x], MostEmphasis);
+        }
     }
 
     /// <summary>
@@ -251,21 +276,24 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
         }
     }
 
-    /// <summary>Takes each pixel's mean over the patches from its row, and sums the squares of each column.</summary>
+    /// <summary>
+    /// Takes each pixel's mean over the patches from its row, gives that its emphasis, and sums each column's squares.
+    /// </summary>
     [MethodImpl(Jit.Hot)]
     private void CenterRows(nint rows)
     {
         nint size = this.size;
         float* means = stackalloc float[4];
-        for (float* row = pilot, end = pilot + (rows * size); row < end; row += 4 * size)
+        float* factors = emphasis;
+        for (float* row = pilot, end = pilot + (rows * size); row < end; row += 4 * size, factors += 4)
         {
             var sums = Quad<T>.Load(row, size);
             for (nint i = T.Lanes; i < size; i += T.Lanes)
                 sums += Quad<T>.Load(row + i, size);
             (T.Totals(sums) * (1f / size)).Store(means);
-            var four = Quad<T>.Broadcast(means);
+            var (four, gains) = (Quad<T>.Broadcast(means), Quad<T>.Broadcast(factors));
             for (nint i = 0; i < size; i += T.Lanes)
-                (Quad<T>.Load(row + i, size) - four).Store(row + i, size);
+                ((Quad<T>.Load(row + i, size) - four) * gains).Store(row + i, size);
         }
 
         SumSquares(pilot, rows, size, filter.Diagonal);
