@@ -4,7 +4,8 @@ namespace NlmToolkit.Engine.Noise;
 
 /// <summary>
 /// How σ depends on the tone, from the second differences of some excerpts: a line in the variance, which suits both
-/// added noise and photons. The meter sees only whole patches, and misses a law that shows on stars or atoms.
+/// added noise and photons, or the tone's square, as in speckle. The meter sees only whole patches, and misses a law
+/// that shows on stars or atoms.
 /// </summary>
 internal sealed class ToneLaw
 {
@@ -17,6 +18,9 @@ internal sealed class ToneLaw
     /// A rise from the dark to the bright counts from this share of the variance, and fully from twice that.
     /// </summary>
     private const double LeastRise = 0.2;
+
+    /// <summary>Speckle counts in full once its <see cref="Misfit"/> is so much below the line's.</summary>
+    private const double SpeckleLead = 0.004;
 
     private readonly NoiseModel model;
     private readonly Excerpt[] excerpts;
@@ -45,18 +49,23 @@ internal sealed class ToneLaw
         );
         Photons = middle > 0 && rise > 0 ? Knots.Ramp(rise, LeastRise, 2 * LeastRise) : 0;
         slope = Photons > 0 ? Photons * gain / middle : 0;
+        if (Photons > 0 && model.Range.Low >= 0)
+        {
+            double lead = Misfit(powers, VariancesWith(speckle: 0)) - Misfit(powers, VariancesWith(speckle: 1));
+            Speckle = lead > 0 ? Photons * Knots.Ramp(lead, 0, SpeckleLead) : 0;
+        }
+
+        Variances = VariancesWith(Speckle);
     }
 
     /// <summary>From 0 to 1, how clearly the variance rises.</summary>
     public double Photons { get; }
 
+    /// <summary>From 0 to 1, how clearly it rises with the tone's square.</summary>
+    public double Speckle { get; }
+
     /// <summary>The variance in each block of each excerpt, up to one factor.</summary>
-    public float[] Variances =>
-        field ??= [
-            .. excerpts.SelectMany(each =>
-                each.Tones.Zip(each.SharesLeft, (tone, left) => (float)VarianceAt(tone) * left)
-            ),
-        ];
+    public float[] Variances { get; }
 
     /// <summary>
     /// How badly some variances explain some powers, whatever their unit: Gauss's negative log-likelihood.
@@ -74,13 +83,27 @@ internal sealed class ToneLaw
         {
             Sigma = model.Sigma * Math.Pow(gain, share / 2),
             Curve = model.Range.Tabulate(tone =>
-                Math.Pow(model.Curve.At((float)tone), 1 - share) * Math.Pow(VarianceAt(tone), share / 2)
+                Math.Pow(model.Curve.At((float)tone), 1 - share) * Math.Pow(VarianceAt(tone, Speckle), share / 2)
             ),
             Field = new(Array.ConvertAll(model.Field.Nodes, node => Math.Pow(node, 1 - share))),
             DepthProfile = Array.ConvertAll(model.DepthProfile, factor => Math.Pow(factor, 1 - share)),
-            Probabilities = Families.Towards(model.Probabilities, Photons, share),
+            Probabilities = Families.Towards(model.Probabilities, this, share),
         };
     }
 
-    private double VarianceAt(double tone) => Math.Max(1 + (slope * (tone - model.Range.Middle)), LeastShare);
+    private float[] VariancesWith(double speckle) =>
+        [
+            .. excerpts.SelectMany(each =>
+                each.Tones.Zip(each.SharesLeft, (tone, left) => (float)VarianceAt(tone, speckle) * left)
+            ),
+        ];
+
+    private double VarianceAt(double tone, double speckle)
+    {
+        double line = Math.Max(1 + (slope * (tone - model.Range.Middle)), LeastShare);
+        if (speckle == 0)
+            return line;
+        double ratio = Math.Max(tone / model.Range.Middle, LeastShare);
+        return double.Lerp(line, ratio * ratio, speckle);
+    }
 }

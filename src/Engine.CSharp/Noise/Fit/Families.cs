@@ -20,10 +20,11 @@ internal static class Families
             Read(NoiseFamily.Speckle) * (shares.Min() > 0 ? Knots.Ramp(shares.Max() / shares.Min(), 1.3, 1.2) : 0);
 
         // Zeros under a variance that rises as the tone does are where no photon came, and nothing was clipped there.
+        // Uneven noise lifts clipped tones too, but follows them less closely.
         double level = Read(NoiseFamily.Gaussian) + Read(NoiseFamily.Rician),
             rise = Math.Pow(fifths[^1].Sigma / fifths[0].Sigma, 2),
             counted = range is { ZeroShare: > 0, Low: 0 }
-                ? level * Knots.Ramp(rise, 1.5, 2) * Knots.Ramp(rise * fifths[0].Tone / fifths[^1].Tone, 0.3, 0.5)
+                ? level * Knots.Ramp(rise, 1.5, 2) * Knots.Ramp(GainScatter(readings), 0.45, 0.3)
                 : 0;
 
         // A magnitude is never negative. Only a scan may be one without any air at the level of the rest.
@@ -51,15 +52,16 @@ internal static class Families
         );
     }
 
-    /// <summary>A share of the way to what a <see cref="ToneLaw"/> implies: photons, or else Gaussian noise.</summary>
-    public static Probabilities Towards(Probabilities read, double photons, double share) =>
+    /// <summary>A share of the way to what a <see cref="ToneLaw"/> implies: speckle, photons or Gaussian noise.</summary>
+    public static Probabilities Towards(Probabilities read, ToneLaw law, double share) =>
         Probabilities.Of(family =>
             double.Lerp(
                 read[family],
                 family switch
                 {
-                    NoiseFamily.Poisson => photons,
-                    NoiseFamily.Gaussian => 1 - photons,
+                    NoiseFamily.Speckle => law.Speckle,
+                    NoiseFamily.Poisson => law.Photons * (1 - law.Speckle),
+                    NoiseFamily.Gaussian => (1 - law.Photons) * (1 - law.Speckle),
                     _ => 0,
                 },
                 share
@@ -76,6 +78,18 @@ internal static class Families
             mean = fifths[0].Tone / sigma;
         return Knots.Ramp(mean, 0.9, 1.1)
             * Knots.Ramp(fifths[0].Sigma / (sigma * Bias.MagnitudeScatter((float)mean)), 0.8, 0.9);
+    }
+
+    /// <summary>
+    /// Between its quartiles, the spread of the logarithm of each patch's variance over its tone. Photons have none.
+    /// </summary>
+    private static double GainScatter(Reading[] readings)
+    {
+        double[] gains =
+        [
+            .. readings.Select(each => (2 * each.LogSigma) - Math.Log(Math.Max(each.Tone, double.Epsilon))).Order(),
+        ];
+        return gains[3 * gains.Length / 4] - gains[gains.Length / 4];
     }
 
     /// <summary>The median tone and σ in each fifth of the patches, from dark to bright.</summary>
