@@ -18,9 +18,6 @@ namespace NlmToolkit.Engine.Blind;
 /// <param name="workspace">Lends its images.</param>
 internal sealed class WorkingLayer(PlanarImage noisy, Setup setup, LevelMap levels, Workspace workspace)
 {
-    /// <summary>Applied again and again, these taps make a Gaussian.</summary>
-    private static readonly float[] Binomial = [0.25f, 0.5f, 0.25f];
-
     private PlanarImage? sigmaMap;
 
     public Setup Setup => setup;
@@ -142,7 +139,7 @@ internal sealed class WorkingLayer(PlanarImage noisy, Setup setup, LevelMap leve
             var sharper = tones;
             tones = workspace.Like(sharper);
             Scheduler.Bands(tones.Width, tones.Height, run.Silent(), (first, end) =>
-                Blur.Rows(sharper, Binomial, tones, first, end)
+                Blur.Rows(sharper, Blur.Binomial, tones, first, end)
             );
             workspace.Release(sharper);
         }

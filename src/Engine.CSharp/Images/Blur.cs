@@ -4,6 +4,9 @@ namespace NlmToolkit.Engine.Images;
 
 internal static class Blur
 {
+    /// <summary>Applied again and again, these taps make a Gaussian.</summary>
+    public static readonly float[] Binomial = [0.25f, 0.5f, 0.25f];
+
     /// <summary>The taps of a Gaussian, out to three times its σ.</summary>
     public static float[] Gaussian(double sigma)
     {
