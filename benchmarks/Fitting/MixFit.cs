@@ -7,8 +7,7 @@ using NlmToolkit.Engine.Blind;
 namespace NlmToolkit.Benchmarks;
 
 /// <summary>
-/// Fits the <see cref="MixRule"/> by Adam, for the least mean logarithm of the error: the best mean PSNR. Every eighth
-/// round of situations is held out.
+/// Fits the <see cref="MixRule"/> by Adam, for the least mean logarithm of the error: the best mean PSNR.
 /// </summary>
 internal sealed class MixFit
 {
@@ -32,15 +31,10 @@ internal sealed class MixFit
     public static void Run(string data, int count, string path)
     {
         var situations = new Situations(data);
-        var all = new MixExample?[count];
-        Parallel.For(0, count, seed => all[seed] = MixExample.Of(situations.Draw(seed), seed));
-        var isHeldOut = all.Index()
-            .Where(each => each.Item is not null)
-            .ToLookup(each => each.Index / 16 % 8 == 0, each => each.Item!);
-
+        var (training, held) = HeldOut.Split(count, round: 16, seed => MixExample.Of(situations.Draw(seed), seed));
         var fit = new MixFit();
-        fit.Descend([.. isHeldOut[false]]);
-        foreach (var kind in isHeldOut[true].GroupBy(example => example.Kind).OrderBy(kind => kind.Key))
+        fit.Descend(training);
+        foreach (var kind in held.GroupBy(example => example.Kind).OrderBy(kind => kind.Key))
         {
             double[] gains =
             [

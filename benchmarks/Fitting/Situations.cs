@@ -119,9 +119,10 @@ internal sealed partial class Situations(string data)
     /// <summary>One in five is half of one scene and half of another.</summary>
     private PlanarImage Scene(Random random, int side)
     {
-        var (first, second) = (Plain(random, side), Plain(random, side));
+        var first = Plain(random, side);
         if (random.Next(5) > 0)
             return first;
+        var second = Plain(random, side);
         var part = Grain(first, side / 8.0, random).Map(value => value > 0.5 ? 1 : 0);
         return first
             + (
@@ -161,7 +162,7 @@ internal sealed partial class Situations(string data)
                 ),
                 Between(random, 0.5, 1.5)
             ),
-            7 => Blurred(Strokes(blank, random), Between(random, 0.5, 1)),
+            7 => Blurred(Print(side, random), Between(random, 0.3, 1)),
             8 => Blurred(
                 field.Map(value => value > 0.3 ? 1 : 0) * (Grain(blank, size / 3, random) + 4),
                 Between(random, 0.8, 2)
@@ -179,23 +180,42 @@ internal sealed partial class Situations(string data)
         return Blurred(sky, Between(random, 0.9, 2.2));
     }
 
-    /// <summary>Rows of glyphs from a small alphabet, each of a few straight strokes.</summary>
-    private static PlanarImage Strokes(PlanarImage sheet, Random random)
+    /// <summary>Rows of glyphs from a small alphabet, each of a few bent strokes of a round pen.</summary>
+    private static PlanarImage Print(int side, Random random)
     {
-        int size = random.Next(7, 18);
-        for (int y = 3; y + size < sheet.Height; y += 2 * size)
+        var sheet = new PlanarImage(side, side);
+        int size = random.Next(6, 20),
+            leading = (int)(size * Between(random, 1.4, 2.4));
+        double pen = Between(random, 0.45, 1 + (size / 16.0)),
+            bend = Between(random, 0, 0.5);
+        void Dab(double x, double y)
         {
-            for (int x = 1; x + size < sheet.Width; x += size + 2)
+            for (int row = (int)Math.Max(y - pen - 1, 0); row < Math.Min(y + pen + 1, side); row++)
+            {
+                for (int column = (int)Math.Max(x - pen - 1, 0); column < Math.Min(x + pen + 1, side); column++)
+                {
+                    double cover = Math.Min(pen + 0.5 - double.Hypot(column - x, row - y), 1);
+                    sheet[column, row] = Math.Min(sheet[column, row], (float)-cover);
+                }
+            }
+        }
+
+        for (int y = 3; y + size < side; y += leading)
+        {
+            for (int x = 1; x + size < side; x += size + 3)
             {
                 var glyph = new Random(random.Next(26));
-                for (int stroke = 0; stroke < 4; stroke++)
+                for (int stroke = 0; stroke < 3; stroke++)
                 {
                     int[] ends = [.. Enumerable.Range(0, 4).Select(_ => glyph.Next(3) * (size - 1) / 2)];
+                    double bow = bend * (glyph.Next(3) - 1);
                     for (double along = 0; along <= 1; along += 0.5 / size)
-                        sheet[
-                            x + (int)double.Lerp(ends[0], ends[1], along),
-                            y + (int)double.Lerp(ends[2], ends[3], along)
-                        ] = -1;
+                        Dab(
+                            x
+                                + double.Lerp(ends[0], ends[1], along)
+                                + (bow * double.SinPi(along) * (ends[3] - ends[2])),
+                            y + double.Lerp(ends[2], ends[3], along) - (bow * double.SinPi(along) * (ends[1] - ends[0]))
+                        );
                 }
             }
         }
@@ -250,9 +270,8 @@ internal sealed partial class Situations(string data)
         var sampled = PlanarImage.Stack([
             .. Enumerable.Range(0, 3).Select(color => Drawn(192, (x, y) => (x % 2) + (y % 2) == color ? 1 : 0)),
         ]);
-        float[] taps = [0.25f, 0.5f, 0.25f];
         PlanarImage Developed(PlanarImage raw) =>
-            (Blur.Of(raw * sampled, taps) / Blur.Of(sampled, taps))
+            (Blur.Of(raw * sampled, Blur.Binomial) / Blur.Of(sampled, Blur.Binomial))
                 .Zip(raw.Zip(sampled, (own, isSeen) => isSeen > 0 ? own : -1), (near, own) => own >= 0 ? own : near)
                 .Map(value => 255 * MathF.Pow(Math.Min(value, 1), 1 / Gamma));
         double dose = Math.Pow(2, Between(random, 6.5, 10));

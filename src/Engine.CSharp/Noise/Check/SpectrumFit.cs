@@ -21,7 +21,7 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
         OwnLaw = IsWhite + 1,
         Tails = OwnLaw + 1,
         Outputs = Tails + 1,
-        Hidden = 64;
+        Hidden = 384;
 
     /// <summary>
     /// The second differences keep this share of the samples' kurtosis: the sum of their taps' fourth powers.
@@ -38,7 +38,7 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
     /// beyond the <see cref="SpectrumEvidence.Cover"/>, since what only some rings show is more likely picture.
     /// </summary>
     private const double LeastChange = 0.04,
-        MostBeyondCover = 0.2;
+        MostBeyondCover = 0.35;
 
     private static Perceptron Shipped =>
         field ??= Perceptron.Load("reading.bin", SpectrumEvidence.Count, Hidden, Outputs);
