@@ -22,6 +22,9 @@ internal sealed class Bias(NoiseModel noise)
     /// <summary>Above this share of impulses the ends of the range are theirs, and say nothing of clipping.</summary>
     private const double MostImpulses = 0.01;
 
+    /// <summary>So many σ from its limit, clipping shifts a mean by under a ten-thousandth of σ.</summary>
+    private const float ClippingReach = 3.5f;
+
     private static readonly Lazy<ToneCurve> ClippingBias = new(() => Tabulate(ClippedMean));
     private static readonly Lazy<ToneCurve> RicianBias = new(() => Tabulate(RicianMean));
 
@@ -48,11 +51,11 @@ internal sealed class Bias(NoiseModel noise)
     {
         var range = noise.Range;
         if (clipping > 0 && range.ClipsLow)
-            Lower(means, sigmas, spare, ClippingBias.Value, (float)range.Low, 1, clipping);
+            Lower(means, sigmas, spare, (ClippingBias.Value, ClippingReach), (float)range.Low, 1, clipping);
         if (clipping > 0 && range.ClipsHigh)
-            Lower(means, sigmas, spare, ClippingBias.Value, (float)range.High, -1, clipping);
+            Lower(means, sigmas, spare, (ClippingBias.Value, ClippingReach), (float)range.High, -1, clipping);
         if (rician > 0)
-            Lower(means, sigmas, spare, RicianBias.Value, 0, 1, rician);
+            Lower(means, sigmas, spare, (RicianBias.Value, float.PositiveInfinity), 0, 1, rician);
     }
 
     /// <summary>The share of σ by which magnitudes scatter, by their mean over σ (Koay and Basser).</summary>
@@ -110,7 +113,7 @@ internal sealed class Bias(NoiseModel noise)
         Span<float> row,
         ReadOnlySpan<float> rowSigmas,
         Span<float> spare,
-        ToneCurve bias,
+        (ToneCurve Bias, float Reach) law,
         float limit,
         float side,
         float share
@@ -119,14 +122,25 @@ internal sealed class Bias(NoiseModel noise)
         Span<Vector<float>> means = MemoryMarshal.Cast<float, Vector<float>>(row),
             biases = MemoryMarshal.Cast<float, Vector<float>>(spare);
         var sigmas = MemoryMarshal.Cast<float, Vector<float>>(rowSigmas);
-        for (int i = 0; i < means.Length; i++)
-            biases[i] = side * (means[i] - new Vector<float>(limit)) / sigmas[i];
-        bias.Apply(spare);
+        var (bias, reach) = law;
+
+        // Only the vectors that the bias reaches are looked up. Of clipping, they are few.
+        int count = 0;
         for (int i = 0; i < means.Length; i++)
         {
             var above = side * (means[i] - new Vector<float>(limit));
+            if (Vector.LessThanAny(above, reach * sigmas[i]))
+                biases[count++] = above / sigmas[i];
+        }
+
+        bias.Apply(spare[..(count * Vector<float>.Count)]);
+        for (int i = 0, next = 0; next < count; i++)
+        {
+            var above = side * (means[i] - new Vector<float>(limit));
+            if (!Vector.LessThanAny(above, reach * sigmas[i]))
+                continue;
             var isInside = Vector.GreaterThan(above, Vector<float>.Zero);
-            means[i] -= side * share * Vector.ConditionalSelect(isInside, sigmas[i] * biases[i], above);
+            means[i] -= side * share * Vector.ConditionalSelect(isInside, sigmas[i] * biases[next++], above);
         }
     }
 }
