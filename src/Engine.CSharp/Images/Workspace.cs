@@ -9,7 +9,10 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
 {
     private readonly List<PlanarImage> lent = [];
 
-    /// <summary>Released planes. They serve somewhat smaller images too, which the shared pool's would not.</summary>
+    /// <summary>
+    /// Released planes, the latest first, since that may still be in the cache. They serve somewhat smaller images too,
+    /// which the shared pool's would not.
+    /// </summary>
     private readonly List<float[]> spare = [];
 
     /// <summary>For images that outlive any one scope: it allocates them, and leaves them to the collector.</summary>
@@ -49,7 +52,7 @@ internal sealed class Workspace(bool pooled = true) : IDisposable
         lock (lent)
         {
             if (pooled && image is not null && lent.Remove(image))
-                spare.AddRange(image.Planes);
+                spare.InsertRange(0, image.Planes);
         }
     }
 
