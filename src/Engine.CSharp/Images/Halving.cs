@@ -1,5 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
+using System.Runtime.InteropServices;
 using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Images;
@@ -23,15 +24,16 @@ internal static class Halving
             Span<float> upper = image.Row(2 * y),
                 lower = image.Row(Math.Min((2 * y) + 1, image.Height - 1)),
                 target = half.Row(y);
-            int x = 0;
-            for (; (2 * x) + 8 <= image.Width; x += 4)
+            ReadOnlySpan<Vector<float>> above = MemoryMarshal.Cast<float, Vector<float>>(upper),
+                below = MemoryMarshal.Cast<float, Vector<float>>(lower)[..above.Length];
+            var means = MemoryMarshal.Cast<float, Vector<float>>(target)[..(above.Length / 2)];
+            for (int i = 0; i < means.Length; i++)
             {
-                var (left, right) = Pairs(upper[(2 * x)..]);
-                var (lowerLeft, lowerRight) = Pairs(lower[(2 * x)..]);
-                (0.25f * (left + right + lowerLeft + lowerRight)).CopyTo(target[x..]);
+                var (left, right) = Pairs(above[2 * i] + below[2 * i], above[(2 * i) + 1] + below[(2 * i) + 1]);
+                means[i] = 0.25f * (left + right);
             }
 
-            for (; x < target.Length; x++)
+            for (int x = means.Length * Vector<float>.Count; x < target.Length; x++)
             {
                 int right = Math.Min((2 * x) + 1, image.Width - 1);
                 target[x] = 0.25f * (upper[2 * x] + upper[right] + lower[2 * x] + lower[right]);
@@ -43,15 +45,12 @@ internal static class Halving
     [MethodImpl(Jit.Hot)]
     public static void Split(ReadOnlySpan<float> samples, Span<float> even, Span<float> odd)
     {
-        int x = 0;
-        for (; x + 4 <= even.Length; x += 4)
-        {
-            var (first, second) = Pairs(samples[(2 * x)..]);
-            first.CopyTo(even[x..]);
-            second.CopyTo(odd[x..]);
-        }
-
-        for (; x < even.Length; x++)
+        Span<Vector<float>> evens = MemoryMarshal.Cast<float, Vector<float>>(even),
+            odds = MemoryMarshal.Cast<float, Vector<float>>(odd);
+        var both = MemoryMarshal.Cast<float, Vector<float>>(samples);
+        for (int i = 0; i < evens.Length; i++)
+            (evens[i], odds[i]) = Pairs(both[2 * i], both[(2 * i) + 1]);
+        for (int x = evens.Length * Vector<float>.Count; x < even.Length; x++)
             (even[x], odd[x]) = (samples[2 * x], samples[(2 * x) + 1]);
     }
 
@@ -59,25 +58,25 @@ internal static class Halving
     [MethodImpl(Jit.Hot)]
     public static void Join(ReadOnlySpan<float> even, ReadOnlySpan<float> odd, Span<float> samples)
     {
-        int x = 0;
-        for (; x + 4 <= even.Length; x += 4)
+        ReadOnlySpan<Vector<uint>> evens = MemoryMarshal.Cast<float, Vector<uint>>(even),
+            odds = MemoryMarshal.Cast<float, Vector<uint>>(odd);
+        var both = MemoryMarshal.Cast<float, Vector<ulong>>(samples);
+        for (int i = 0; i < evens.Length; i++)
         {
-            var (evenLow, evenHigh) = Vector128.Widen(Vector128.Create(even[x..]).AsUInt32());
-            var (oddLow, oddHigh) = Vector128.Widen(Vector128.Create(odd[x..]).AsUInt32());
-            (evenLow | (oddLow << 32)).AsSingle().CopyTo(samples[(2 * x)..]);
-            (evenHigh | (oddHigh << 32)).AsSingle().CopyTo(samples[((2 * x) + 4)..]);
+            both[2 * i] = Vector.WidenLower(evens[i]) | (Vector.WidenLower(odds[i]) << 32);
+            both[(2 * i) + 1] = Vector.WidenUpper(evens[i]) | (Vector.WidenUpper(odds[i]) << 32);
         }
 
-        for (; x < even.Length; x++)
+        for (int x = evens.Length * Vector<float>.Count; x < even.Length; x++)
             (samples[2 * x], samples[(2 * x) + 1]) = (even[x], odd[x]);
     }
 
-    /// <summary>The even and the odd ones of eight samples.</summary>
+    /// <summary>The even and the odd ones of two vectors' samples.</summary>
     [MethodImpl(Jit.Inline)]
-    private static (Vector128<float> Even, Vector128<float> Odd) Pairs(ReadOnlySpan<float> samples)
+    private static (Vector<float> Even, Vector<float> Odd) Pairs(Vector<float> first, Vector<float> second)
     {
-        Vector128<ulong> first = Vector128.Create(samples).AsUInt64(),
-            second = Vector128.Create(samples[4..]).AsUInt64();
-        return (Vector128.Narrow(first, second).AsSingle(), Vector128.Narrow(first >> 32, second >> 32).AsSingle());
+        Vector<ulong> low = first.As<float, ulong>(),
+            high = second.As<float, ulong>();
+        return (Vector.Narrow(low, high).As<uint, float>(), Vector.Narrow(low >> 32, high >> 32).As<uint, float>());
     }
 }
