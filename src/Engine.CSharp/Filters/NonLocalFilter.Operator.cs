@@ -79,7 +79,7 @@ public sealed partial class NonLocalFilter
             new(
                 All(page => page.Finite),
                 volume.Guide is null ? null : All(page => page.Guide!),
-                volume.SigmaMap is null ? null : All(page => page.SigmaMap!.Map(level => 1 / level))
+                volume.SigmaMap is null ? null : All(page => Images.SigmaMaps.Reciprocal(page.SigmaMap!))
             ),
             run
         );

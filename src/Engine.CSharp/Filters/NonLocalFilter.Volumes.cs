@@ -49,7 +49,7 @@ public sealed partial class NonLocalFilter
             (
                 page.Finite,
                 Guide: page.Guide ?? FeaturesOf(page.Finite),
-                Factors: page.SigmaMap?.Map(level => 1 / level),
+                Factors: page.SigmaMap is null ? null : SigmaMaps.Reciprocal(page.SigmaMap),
                 Pyramid: volume.IsVideo
                     ? new Pyramid(page.Guide ?? page.Finite) { SwitchPenalty = SwitchPenalty.Plain }
                     : null

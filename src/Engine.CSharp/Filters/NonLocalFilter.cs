@@ -50,7 +50,7 @@ public sealed partial class NonLocalFilter : Filter
         peak = part.Amplitude * spatialPeak;
         estimator = new(options.Estimator, new LocalOptions().Steps);
         guide = options.Guide is null ? null : Gaps.Bridge(options.Guide);
-        factors = options.SigmaMap is null ? null : SigmaMaps.Split(options.SigmaMap).Relative.Map(level => 1 / level);
+        factors = options.SigmaMap is null ? null : SigmaMaps.Reciprocal(SigmaMaps.Split(options.SigmaMap).Relative);
         if ((factors ?? mask) is not null && !metric.IsPlainSum)
             throw new ArgumentException(
                 $"{(mask is null ? "A sigma map" : "A patch of free shape")} cannot serve the SSIM, the centered or "

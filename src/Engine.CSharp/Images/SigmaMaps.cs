@@ -16,6 +16,15 @@ internal static class SigmaMaps
     public static PlanarImage Over(PlanarImage map, double mean) =>
         map.Map(level => mean > 0 ? Math.Max(level / (float)mean, LeastShare) : 1);
 
+    /// <summary>The factors that a search takes for a map, in a new image or in one that is lent.</summary>
+    public static PlanarImage Reciprocal(PlanarImage map, Workspace? workspace = null)
+    {
+        var factors = (workspace ?? Workspace.Unpooled).Like(map);
+        map.CopyInto(factors);
+        Simd.Spans.Invert(factors.Plane(0));
+        return factors;
+    }
+
     public static double Mean(PlanarImage map)
     {
         if (map.Channels != 1 || !Gaps.AllFinite(map.Plane(0)) || Extent.Of(map).Low < 0)

@@ -1,6 +1,5 @@
+using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.PatchSearch;
-using NlmToolkit.Engine.Scheduling;
-using NlmToolkit.Engine.Simd;
 
 namespace NlmToolkit.Engine.Blind;
 
@@ -39,14 +38,7 @@ internal static class Pilot
         int reach = own.Setup.Settings.Pilot.Reach + own.Setup.Settings.Pilot.PatchReach;
         var pages = WorkingLayer.Align(near, center).Within(reach, reach);
         var noisy = pages.Stack(dz => near[center + dz].Noisy);
-
-        PlanarImage Reciprocal(PlanarImage levels)
-        {
-            var reciprocals = Scans.Copy(levels, own.Workspace.Like(levels), run);
-            Spans.Invert(reciprocals.Plane(0));
-            return reciprocals;
-        }
-
+        PlanarImage Reciprocal(PlanarImage map) => SigmaMaps.Reciprocal(map, own.Workspace);
         var maps = own.SigmaMaps(pages, dz => near[center + dz], run);
         return new(noisy, noisy)
         {
