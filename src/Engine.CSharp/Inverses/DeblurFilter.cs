@@ -26,7 +26,9 @@ public sealed class DeblurFilter : Filter
     /// <param name="prior">Gives another denoiser for a level of white noise.</param>
     public DeblurFilter(PlanarImage psf, AutoOptions? options = null, Func<double, Filter>? prior = null)
     {
-        double sum = Inverses.ConjugateGradients.Dot(LinearOperator.Finite(psf, "A PSF"), (0 * psf) + 1);
+        double sum = LinearOperator
+            .Finite(psf, "A PSF")
+            .Planes.Sum(plane => plane.Take(psf.Area).Sum(tap => (double)tap));
         this.psf =
             sum > 0
                 ? psf / sum
