@@ -34,6 +34,7 @@ let private geometries: (string * int * _ list * (PlanarImage[] -> Volume)) list
 ]
 
 /// The share of their contrast that a grid of features keeps, bright and dark by turns, each so many σ to a matched filter.
+/// It is over the share that the noisy pages show, which differs from draw to draw.
 let private kept quality depth (asVolume: PlanarImage[] -> Volume) score shape =
     let feature x y z =
         let sign = if (x / spacing + y / spacing) % 2 = 0 then 1.0 else -1.0
@@ -48,23 +49,36 @@ let private kept quality depth (asVolume: PlanarImage[] -> Volume) score shape =
 
     let results = through (AutoFilter(AutoOptions(Quality = quality, Sigma = sigma))) (asVolume pages)
 
-    (Array.collect samples results, Array.collect samples features)
-    ||> Array.map2 (fun result shape -> (result - 100.0) * shape / (height * energy))
-    |> Array.sum
+    let contrast (images: PlanarImage[]) =
+        (Array.collect samples images, Array.collect samples features)
+        ||> Array.map2 (fun sample shape -> (sample - 100.0) * shape)
+        |> Array.sum
+
+    contrast results / contrast pages
 
 [<Tests>]
 let tests =
     testList "engine.detail" [
         for geometry, depth, features, asVolume in geometries do
+            let shares =
+                lazy
+                    [
+                        for quality, (name, shape) in List.allPairs qualities features ->
+                            quality, name, kept quality depth asVolume 9.0 shape
+                    ]
+
             testCase $"in {geometry}, features of 9σ keep three quarters of their contrast"
             <| fun () ->
-                for quality, (name, shape) in List.allPairs qualities features do
-                    let share = kept quality depth asVolume 9.0 shape
-
+                for quality, name, share in shares.Value do
                     // As the manual says, fast tests each frame of a clip by itself, and these are under 6σ in any one.
                     let isLive = geometry = "a clip" && quality = Quality.Fast
                     let least = if isLive && name.EndsWith "through the pages" then 0.5 else 0.75
-                    Expect.isTrue (share > least && share < 1.1) $"{name} keeps {share} at {quality}"
+                    Expect.isGreaterThan share least $"{name} at {quality}"
+
+            testCase $"in {geometry}, no feature gains a tenth of its contrast"
+            <| fun () ->
+                for quality, name, share in shares.Value do
+                    Expect.isLessThan share 1.1 $"{name} at {quality}"
 
             testCase $"in {geometry}, noise alone leaves few spots"
             <| fun () ->
