@@ -11,11 +11,6 @@ internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
 {
     public const int Block = 16;
 
-    /// <summary>
-    /// A tile's rows are too short for the processor to foresee the next, so it is told so many rows ahead.
-    /// </summary>
-    private const int RowsAhead = 4;
-
     /// <summary>The motion of the page as a whole.</summary>
     private readonly Lazy<(int X, int Y)> median = new(() =>
         (
@@ -113,11 +108,11 @@ internal sealed unsafe class Warp(int across, (int X, int Y)[] shifts)
         where TAdds : struct, IFlag
     {
         // A run seldom starts where a cache line does, so its end lies in one more.
-        Cache.Fetch(page + length - 1 + (RowsAhead * width));
+        Cache.Fetch(page + length - 1 + (Cache.RowsAhead * width));
         int i = 0;
         for (; i + Vector<float>.Count <= length; i += Vector<float>.Count)
         {
-            Cache.Fetch(page + i + (RowsAhead * width));
+            Cache.Fetch(page + i + (Cache.RowsAhead * width));
             if (TAdds.IsSet)
                 (Vector.Load(page + i) + Vector.Load(buffer + i)).Store(page + i);
             else

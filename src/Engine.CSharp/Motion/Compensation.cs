@@ -67,6 +67,9 @@ internal sealed unsafe class Compensation(PlanarImage image, MotionField motion,
         {
             for (int left = 0; left < width; left += Block)
             {
+                // Meanwhile the next row of blocks is fetched, in the order in which it lies in memory.
+                Cache.Fetch(source + ((top + Side) * width) + (left * Block), Block * Block);
+                Cache.Fetch(target + (Block * width) + (left * Block), Block * Block);
                 var shift = motion.Shifts[(row * motion.Across) + (left / Block)];
                 var ((x, across), (y, down)) = (Split(left + shift.X), Split(top + shift.Y));
                 bool isInside = Math.Min(x, y) >= 0 && x + Side <= width && y + Side <= image.Height;

@@ -69,6 +69,10 @@ internal sealed unsafe class LucasKanade(PlanarImage frame, PlanarImage other, M
                 moved = other.Row(top + dy)[(left + dx)..]
         )
         {
+            // Meanwhile the next row of blocks is fetched, in the order in which it lies in memory.
+            nint ahead = (Block * stride) + (left * (Block - 1));
+            Cache.Fetch(own + ahead, Block * Block);
+            Cache.Fetch(moved + ahead + (Reach * stride), Block * Block);
             for (nint column = 0; column < Block; column += T.Lanes)
             {
                 for (nint i = column; i < Block * stride; i += stride)

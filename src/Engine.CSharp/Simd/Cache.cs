@@ -6,6 +6,11 @@ namespace NlmToolkit.Engine.Simd;
 /// <summary>Tells the processor what will be read soon. Any address will do, since a prefetch never faults.</summary>
 internal static unsafe class Cache
 {
+    /// <summary>
+    /// A tile's rows are too short for the processor to foresee the next, so it is told so many rows ahead.
+    /// </summary>
+    public const int RowsAhead = 4;
+
     private const int LineFloats = 16;
 
     [MethodImpl(Jit.Inline)]
@@ -20,5 +25,13 @@ internal static unsafe class Cache
     {
         for (nint i = 0; i < count; i += LineFloats)
             Fetch(first + i);
+    }
+
+    /// <summary>Fetches what lies <see cref="RowsAhead"/> below a stretch of an image's row.</summary>
+    [MethodImpl(Jit.Inline)]
+    public static void FetchAhead(Span<float> stretch, nint width)
+    {
+        fixed (float* first = stretch)
+            Fetch(first + (RowsAhead * width), stretch.Length);
     }
 }

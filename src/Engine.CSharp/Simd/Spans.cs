@@ -131,10 +131,37 @@ internal static class Spans
     public static void AddProducts(Span<float> target, ReadOnlySpan<float> a, ReadOnlySpan<float> b) =>
         Apply<Product>(target, a, b);
 
-    /// <summary>target += share·(other − target).</summary>
+    /// <summary>target = from + share·(to − from). The target may be either.</summary>
     [MethodImpl(Jit.Hot)]
-    public static void Blend(Span<float> target, ReadOnlySpan<float> other, ReadOnlySpan<float> shares) =>
-        Apply<Blended>(target, other, shares);
+    public static void Lerp(Span<float> target, ReadOnlySpan<float> from, ReadOnlySpan<float> to, float share)
+    {
+        var results = MemoryMarshal.Cast<float, Vector<float>>(target);
+        ReadOnlySpan<Vector<float>> first = MemoryMarshal.Cast<float, Vector<float>>(from)[..results.Length],
+            second = MemoryMarshal.Cast<float, Vector<float>>(to)[..results.Length];
+        for (int i = 0; i < results.Length; i++)
+            results[i] = first[i] + (share * (second[i] - first[i]));
+        for (int i = results.Length * Vector<float>.Count; i < target.Length; i++)
+            target[i] = from[i] + (share * (to[i] - from[i]));
+    }
+
+    /// <summary>The same, with a share for each.</summary>
+    [MethodImpl(Jit.Hot)]
+    public static void Lerp(
+        Span<float> target,
+        ReadOnlySpan<float> from,
+        ReadOnlySpan<float> to,
+        ReadOnlySpan<float> shares
+    )
+    {
+        var results = MemoryMarshal.Cast<float, Vector<float>>(target);
+        ReadOnlySpan<Vector<float>> first = MemoryMarshal.Cast<float, Vector<float>>(from)[..results.Length],
+            second = MemoryMarshal.Cast<float, Vector<float>>(to)[..results.Length],
+            own = MemoryMarshal.Cast<float, Vector<float>>(shares)[..results.Length];
+        for (int i = 0; i < results.Length; i++)
+            results[i] = first[i] + (own[i] * (second[i] - first[i]));
+        for (int i = results.Length * Vector<float>.Count; i < target.Length; i++)
+            target[i] = from[i] + (shares[i] * (to[i] - from[i]));
+    }
 
     /// <summary>target *= source.</summary>
     [MethodImpl(Jit.Hot)]
@@ -212,10 +239,5 @@ internal static class Spans
     private readonly struct Product : IRule
     {
         public static Vector<float> Of(Vector<float> old, Vector<float> a, Vector<float> b) => old + (a * b);
-    }
-
-    private readonly struct Blended : IRule
-    {
-        public static Vector<float> Of(Vector<float> old, Vector<float> a, Vector<float> b) => old + (b * (a - old));
     }
 }

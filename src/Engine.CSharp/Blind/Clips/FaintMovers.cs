@@ -84,12 +84,9 @@ internal static class FaintMovers
         Spans.Multiply(gaps.Plane(0), shares.Plane(0));
         Scheduler.Bands(estimate.Width, estimate.Height, run, (first, end) =>
         {
-            var line = new float[estimate.Width];
+            var rows = new CellRows(gaps, Cell, estimate.Width);
             for (int y = first; y < end; y++)
-            {
-                Cells.Interpolate(gaps, 0, Cell, y, line);
-                Spans.Add(estimate.Row(y), line);
-            }
+                Spans.Add(estimate.Row(y), rows.At(y));
         });
     }
 

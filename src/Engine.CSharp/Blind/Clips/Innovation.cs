@@ -17,8 +17,7 @@ internal sealed class Innovation(WorkingLayer layer, PlanarImage moved, PlanarIm
     /// <summary>How far the blur and the pooling reach together.</summary>
     private const int Margin = 4;
 
-    private static readonly float[] Binomial = [0.25f, 0.5f, 0.25f],
-        FinePooling = Bell(3),
+    private static readonly float[] FinePooling = Bell(3),
         SoftPooling = Bell(2);
 
     public PlanarImage Frame => layer.Noisy;
@@ -49,7 +48,7 @@ internal sealed class Innovation(WorkingLayer layer, PlanarImage moved, PlanarIm
             for (int y = 0; y < area.Height; y++)
                 Read(channel, area.X, area.Y + y, gaps.Slice(y * area.Width, area.Width));
             Spans.AddProducts(fine, gaps, gaps);
-            Smooth(gaps, area.Width, Binomial, spare);
+            Smooth(gaps, area.Width, Blur.Binomial, spare);
             Spans.AddProducts(soft, gaps, gaps);
         }
 
@@ -94,6 +93,8 @@ internal sealed class Innovation(WorkingLayer layer, PlanarImage moved, PlanarIm
             first = Math.Max(x, 0),
             end = Math.Min(x + target.Length, moved.Width);
         var inside = target[(first - x)..(end - x)];
+        Cache.FetchAhead(Frame.Row(row, channel)[first..end], moved.Width);
+        Cache.FetchAhead(moved.Row(row, channel)[first..end], moved.Width);
         Spans.Apply<Difference>(inside, Frame.Row(row, channel)[first..], moved.Row(row, channel)[first..]);
         if (sigmas is not null)
             Spans.Apply<Quotient>(inside, sigmas.Row(row)[first..], inside);

@@ -152,10 +152,17 @@ internal sealed class RunningEstimate(PlanarImage like, Workspace workspace, Run
             int start = (y - tile.Y) * powers.Stride;
             Weigh(innovation, powers.Fine[start..], powers.Soft[start..], rowErrors, shares);
             rowErrors[..tile.Width].CopyTo(variances.Row(y)[columns]);
+            Cache.FetchAhead(variances.Row(y)[columns], like.Width);
             for (int channel = 0; channel < like.Channels; channel++)
             {
-                innovation.Moved.Row(y, channel)[columns].CopyTo(Values.Row(y, channel)[columns]);
-                Spans.Blend(Values.Row(y, channel)[columns], innovation.Frame.Row(y, channel)[columns], shares);
+                var values = Values.Row(y, channel)[columns];
+                Cache.FetchAhead(values, like.Width);
+                Spans.Lerp(
+                    values,
+                    innovation.Moved.Row(y, channel)[columns],
+                    innovation.Frame.Row(y, channel)[columns],
+                    shares
+                );
             }
         }
     }

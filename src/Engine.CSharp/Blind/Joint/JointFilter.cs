@@ -197,7 +197,10 @@ internal sealed class JointFilter(NoiseEstimate noise, AutoOptions options, Volu
                     run
                 );
         foreach (var (band, share) in between.OwnShares.Index().Where(each => own[each.Index] is not null))
-            Spans.Blend(page.Plane(band), own[band]!.Plane(0), (((1 - share) * places) + share).Plane(0));
+        {
+            var shares = ((1 - share) * places) + share;
+            Spans.Lerp(page.Plane(band), page.Plane(band), own[band]!.Plane(0), shares.Plane(0));
+        }
     }
 
     /// <summary>

@@ -32,7 +32,9 @@ internal static class CellNoise
             var brightness = Scans.Means(half.Noisy, Side, 1, run, (_, y, sums) => Spans.Add(sums, half.Noisy.Row(y)));
             float ShareLeft(float variance, float mean) =>
                 bias.ShareLeft(setup.Whitening.ToTone(mean), (float)setup.Noise.Sigma * MathF.Sqrt(variance));
-            variances = variances.Zip(brightness, (variance, mean) => variance * MathF.Pow(ShareLeft(variance, mean), 2));
+            variances = variances.Zip(brightness, (variance, mean) =>
+                variance * MathF.Pow(ShareLeft(variance, mean), 2)
+            );
         }
 
         return setup.Sigma * setup.Sigma * variances;

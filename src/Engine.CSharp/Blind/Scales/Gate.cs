@@ -74,12 +74,11 @@ internal static class Gate
         Resampling.AddEnlarged(layer.Half!.Estimate, faded, 1, run);
         Scheduler.Bands(faded.Width, faded.Height, run.Silent(), (first, end) =>
         {
-            var shares = new float[faded.Width];
-            for (int row = first * faded.Channels; row < end * faded.Channels; row++)
+            for (int axis = 0; axis < faded.Channels; axis++)
             {
-                var (y, axis) = Math.DivRem(row, faded.Channels);
-                Cells.Interpolate(gate, axis, Octaves.Cell, y, shares);
-                Spans.Blend(faded.Row(y, axis), estimate.Row(y, axis), shares);
+                var shares = new CellRows(gate.Channel(axis), Octaves.Cell, faded.Width);
+                for (int y = first; y < end; y++)
+                    Spans.Lerp(faded.Row(y, axis), faded.Row(y, axis), estimate.Row(y, axis), shares.At(y));
             }
         });
         layer.SetEstimate(faded);

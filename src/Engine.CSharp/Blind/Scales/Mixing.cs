@@ -150,8 +150,9 @@ internal sealed class Mixing : IDisposable
         }
 
         var map = layer.Workspace.Like(layer.Noisy);
+        var rows = new CellRows(cells, Octaves.Cell, map.Width);
         for (int row = 0; row < map.Height * map.Channels; row++)
-            Cells.Interpolate(cells, 0, Octaves.Cell, row % map.Height, map.Row(row % map.Height, row / map.Height));
+            rows.At(row / map.Channels).CopyTo(map.Row(row / map.Channels, row % map.Channels));
         return map;
     }
 
@@ -161,16 +162,15 @@ internal sealed class Mixing : IDisposable
     private void Weigh(PlanarImage[] bands, PlanarImage weights, int side, int axis) =>
         Scheduler.Bands(bands[0].Width, bands[0].Height, run.Silent(), (first, end) =>
         {
-            var line = new float[bands[0].Width];
+            CellRows[] shares =
+            [
+                .. bands.Select((band, source) => new CellRows(weights.Channel(source), side, band.Width)),
+            ];
             for (int y = first; y < end; y++)
             {
-                Cells.Interpolate(weights, 0, side, y, line);
-                Spans.Multiply(bands[0].Row(y, axis), line);
+                Spans.Multiply(bands[0].Row(y, axis), shares[0].At(y));
                 for (int source = 1; source < bands.Length; source++)
-                {
-                    Cells.Interpolate(weights, source, side, y, line);
-                    Spans.AddProducts(bands[0].Row(y, axis), bands[source].Row(y, axis), line);
-                }
+                    Spans.AddProducts(bands[0].Row(y, axis), bands[source].Row(y, axis), shares[source].At(y));
             }
         });
 }

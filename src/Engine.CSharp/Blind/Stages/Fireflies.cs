@@ -20,7 +20,7 @@ internal static class Fireflies
 
     public static void Spread(WorkingLayer layer, Spike[] spikes, RunOptions run)
     {
-        var (image, line) = (layer.Noisy, new float[layer.Noisy.Width]);
+        var image = layer.Noisy;
         float lamp = Lamp * (float)layer.Levels.Noise.Range.Body.High;
         for (int channel = 0; channel < image.Channels; channel++)
         {
@@ -38,11 +38,9 @@ internal static class Fireflies
 
             FillRims(before, plane, lamp);
             var light = Scans.Means(plane, Neighborhood, 1, run, (_, y, sums) => Spans.Add(sums, taken.Row(y)));
+            var rows = new Images.CellRows(light, Neighborhood, image.Width);
             for (int y = 0; y < image.Height; y++)
-            {
-                Images.Cells.Interpolate(light, 0, Neighborhood, y, line);
-                Spans.Add(plane.Row(y), line);
-            }
+                Spans.Add(plane.Row(y), rows.At(y));
         }
     }
 
