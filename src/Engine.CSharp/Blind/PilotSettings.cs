@@ -48,6 +48,9 @@ internal sealed record PilotSettings(
     /// <summary>How much wider it is under correlated noise, whose grain spans several pixels.</summary>
     public int CorrelatedWidening { get; init; }
 
+    /// <summary>Whether the window is the disc within its square. Of 5×5 pixels, that is half the work.</summary>
+    public bool IsRound { get; init; }
+
     /// <summary>How many pages on either side are searched, and in a window of what side.</summary>
     public int Reach { get; init; }
 

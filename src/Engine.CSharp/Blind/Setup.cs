@@ -242,6 +242,7 @@ internal sealed class Setup
             Aggregation = isCamera || pilot.AveragesPixels ? Aggregation.Pixel : Aggregation.Patch,
             SearchDepth = (2 * pilot.Reach) + 1,
             FarSearch = pilot.FarSearch,
+            Spatial = pilot.IsRound ? length => 2 * length <= search - 1 ? 1 : 0 : null,
             GuideBlur = given is null ? (float)tap : 0,
         };
     }

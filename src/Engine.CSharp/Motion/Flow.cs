@@ -95,6 +95,7 @@ internal sealed unsafe class Flow : IVectorJob
         {
             for (int block = 0; block < shifts.Length; block++)
             {
+                FetchAhead(own, other, block);
                 if (shifts[block] == (dx, dy))
                     continue;
                 var match = new BlockMatch<T>(own, other, here, block % across * Block, block / across * Block);
@@ -103,6 +104,16 @@ internal sealed unsafe class Flow : IVectorJob
                     (shifts[block], costs[block]) = (match.Shift, match.Cost);
             }
         }
+    }
+
+    /// <summary>While a block is matched, a share of the next row of blocks is fetched, in the order of memory.</summary>
+    [MethodImpl(Jit.Inline)]
+    private void FetchAhead(float* own, float* other, int block)
+    {
+        var (row, column) = Math.DivRem(block, across);
+        nint ahead = ((nint)(row + 1) * Block * here.Width) + (column * Block * Block);
+        Cache.Fetch(own + ahead, Block * Block);
+        Cache.Fetch(other + ahead + (Block / 2 * here.Width), Block * Block);
     }
 
     private Vector2 ShiftAt(Vector2 middle)
@@ -122,11 +133,8 @@ internal sealed unsafe class Flow : IVectorJob
         {
             for (int block = first; block < end; block++)
             {
-                // Meanwhile the next row of blocks is fetched, in the order in which it lies in memory.
                 var (row, column) = Math.DivRem(block, across);
-                nint ahead = ((nint)(row + 1) * Block * here.Width) + (column * Block * Block);
-                Cache.Fetch(own + ahead, Block * Block);
-                Cache.Fetch(other + ahead + (Block / 2 * here.Width), Block * Block);
+                FetchAhead(own, other, block);
                 var match = new BlockMatch<T>(own, other, here, column * Block, row * Block);
                 Predict(ref match, column, row);
                 match.SearchAround(
