@@ -85,9 +85,8 @@ internal sealed record Settings(PilotSettings Pilot, Step[] White, Step[] Correl
         bool isLive = geometry == Clip && options.Quality == Quality.Fast;
         var pilot = SettingsTable.PilotOf(geometry, options.Quality);
 
-        // The chroma has little detail to lose, so `fast` spends less on it.
+        // The chroma has little detail to lose, so `fast` seeks none there.
         bool isSoft = isLive && volume!.Motion is { IsForChroma: true };
-        pilot = isSoft ? pilot with { AveragesPixels = true } : pilot;
         return new(pilot with { Reach = Near(pilot.Reach) }, StepsFor(isWhite: true), StepsFor(isWhite: false))
         {
             Geometry = geometry,

@@ -54,7 +54,7 @@ internal static class SettingsTable
             },
             (ThickSlices, Fast) => Final with { Search = 15, Reach = 4 },
             (ThickSlices, _) => Refined with { Search = 11, Reach = 4 },
-            (Clip, Fast) => Running with { IsRound = true, AveragesPixels = false },
+            (Clip, Fast) => Running with { IsRound = true },
             (Clip, Balanced) => Running,
             (Clip, _) => Running with { Search = 7, AveragesPixels = false },
             _ => Refined with { Search = 9, Reach = 4, PatchReach = 1 },
