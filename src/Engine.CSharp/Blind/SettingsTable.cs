@@ -71,7 +71,7 @@ internal static class SettingsTable
     public static Settings.PenaltyFactors SmallPenaltyOf(Geometry geometry, Quality quality) =>
         (geometry, quality) switch
         {
-            (Page, Best) => new(White: 1.5, Grain: 2),
+            (Page, Best) => new(White: 1.5, Grain: 1.7),
             (Page, _) => new(White: 1.5, Grain: 2.3),
             (Clip, _) => new(White: 1.5, Grain: 1.5),
             _ => new(White: 1, Grain: 1),
@@ -116,17 +116,17 @@ internal static class SettingsTable
                     PenaltySlope: -0.15
                 )
                 {
-                    TailPenalty = 1.9,
+                    TailPenalty = 1.7,
                 },
                 new(
                     Half(patch: 8, stride: 6, group: 80, radius: 15, penalty: 0.19) with
                     {
-                        Threshold = 1,
+                        Threshold = 1.2,
                         Negligible = new(3, 0.4),
                     }
                 )
                 {
-                    TailPenalty = 1.9,
+                    TailPenalty = 1.7,
                 },
             ],
             (Page, _, false) =>
