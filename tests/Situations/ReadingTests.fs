@@ -86,6 +86,20 @@ let tests =
                 NoiseEstimate.Of(source).Correlation |> above 0.04
                 psnr clean (Denoiser.Auto source) |> above (psnr clean (blurred 4.0 source))
 
+        testCase "uneven noise that is clipped at black is not taken for photons, so its lift is taken back"
+        <| fun () ->
+            let clean = 0.1 * blurred 1.0 view + 2.0
+            let source = noisyBy (fun x _ -> 5.0 + float x / 6.5) clean |> asBytes
+            average (Denoiser.Auto source) / average clean |> near 0.1 1.0
+
+        testCase "speckle on a fine lattice is read as rising with the tone"
+        <| fun () ->
+            let clean = image 192 192 1 (fun x y _ -> 8.0 + 10.0 * exp (cos (0.7 * float x) + cos (0.6 * float y)))
+
+            for seed in 1..3 do
+                let noise = NoiseEstimate.Of((Map noises).["speckle"] 8.0 (Random seed) clean)
+                noise.SigmaAt 60.0 / noise.SigmaAt 15.0 |> above 3.2
+
         testCase "a very noisy magnitude is read at the σ of its parts"
         <| fun () ->
             let head =
