@@ -7,9 +7,9 @@ using NlmToolkit.Engine.Blind;
 namespace NlmToolkit.Benchmarks;
 
 /// <summary>
-/// Fits the <see cref="MixRule"/> by Adam, for the least mean logarithm of the error: the best mean PSNR.
+/// Fits each network of the <see cref="MixRule"/> by Adam, for the least mean logarithm of the error: the best mean PSNR.
 /// </summary>
-internal sealed class MixFit
+internal sealed class MixFit(Random random)
 {
     private const int Batch = 16,
         Epochs = 50;
@@ -19,33 +19,35 @@ internal sealed class MixFit
     private const double FirstRate = 0.006,
         Decay = 0.02;
 
-    private readonly MixRule rule;
-
-    private MixFit()
-    {
-        var random = new Random(1);
-        rule = new(ByOctave(() => (float)Normal.Sample(random, 0, 0.08)));
-    }
+    private readonly float[][] parameters = ByOctave(() => (float)Normal.Sample(random, 0, 0.08));
 
     /// <summary>Fits it on so many situations, and writes it to a file.</summary>
     public static void Run(string data, int count, string path)
     {
         var situations = new Situations(data);
         var (training, held) = HeldOut.Split(count, round: 16, seed => MixExample.Of(situations.Draw(seed), seed));
-        var fit = new MixFit();
-        fit.Descend(training);
+        using var file = File.Create(path);
+        for (int member = 0; member < MixRule.Members; member++)
+        {
+            var fit = new MixFit(new(member));
+            fit.Descend(training);
+            fit.Report(held);
+            file.Write(MemoryMarshal.AsBytes(fit.parameters.SelectMany(own => own).ToArray().AsSpan()));
+        }
+    }
+
+    private void Report(MixExample[] held)
+    {
         foreach (var kind in held.GroupBy(example => example.Kind).OrderBy(kind => kind.Key))
         {
             double[] gains =
             [
-                .. kind.Select(example => 10 * Math.Log10(FullSizeError(example) / fit.Error(example, null))),
+                .. kind.Select(example => 10 * Math.Log10(FullSizeError(example) / Error(example, null))),
             ];
             Console.WriteLine(
                 $"{kind.Key}: {gains.Average():F2} dB over the full size alone, and at worst {gains.Min():F2}"
             );
         }
-
-        File.WriteAllBytes(path, MemoryMarshal.AsBytes(fit.rule.Parameters.SelectMany(own => own).ToArray().AsSpan()));
     }
 
     private static float[][] ByOctave(Func<float> draw) =>
@@ -60,7 +62,7 @@ internal sealed class MixFit
 
     private void Descend(MixExample[] examples)
     {
-        var (means, squares, random) = (ByOctave(() => 0), ByOctave(() => 0), new Random(2));
+        var (means, squares) = (ByOctave(() => 0), ByOctave(() => 0));
         int steps = Epochs * examples.Length / Batch;
         for (int step = 1; step <= steps; step++)
         {
@@ -72,7 +74,7 @@ internal sealed class MixFit
                 shares[i] = (error > FullSizeError(batch[i]) ? HarmWeight : 1) / error;
             });
             double rate = FirstRate * (1 + double.CosPi((double)step / steps)) / 2;
-            foreach (var (octave, own) in rule.Parameters.Index())
+            foreach (var (octave, own) in parameters.Index())
             {
                 var sum = new float[own.Length];
                 for (int example = 0; example < Batch; example++)
@@ -84,7 +86,7 @@ internal sealed class MixFit
 
     /// <summary>The squared error of the rule's mix. Its slope in each parameter is added, if that is wanted.</summary>
     private double Error(MixExample example, float[][]? slopes) =>
-        example.Floor + example.Parts.Sum(part => Error(part, rule.Parameters[part.Octave], slopes?[part.Octave]));
+        example.Floor + example.Parts.Sum(part => Error(part, parameters[part.Octave], slopes?[part.Octave]));
 
     /// <summary>The rule as <see cref="MixRule.Weights"/> has it, forwards and then backwards.</summary>
     private static double Error(MixPart part, float[] own, float[]? slopes)

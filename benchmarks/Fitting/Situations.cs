@@ -38,7 +38,7 @@ internal sealed partial class Situations(string data)
         int side = random.Next(12) == 0 ? random.Next(24, 96) : 192;
         return (seed % 16) switch
         {
-            4 when random.Next(2) == 0 => SoftGrain(random),
+            4 => SoftGrain(random),
             < 5 => Under("grey", [Scene(random, side)], random),
             < 8 => Photograph(random, side),
             9 when random.Next(3) == 0 => Demosaicked(random),
@@ -241,11 +241,16 @@ internal sealed partial class Situations(string data)
         );
     }
 
-    /// <summary>A scene that is out of focus, under grain that is finer than any of its detail.</summary>
+    /// <summary>
+    /// A scene that is out of focus, under grain that is finer than any of its detail, and may rise with the tone.
+    /// </summary>
     private Situation SoftGrain(Random random)
     {
         var clean = Between(random, 0.15, 0.7) * Blurred(Crop(random, 256).Channel(1), Between(random, 1.2, 4.5));
-        return new("soft", [clean], [clean + (Between(random, 6, 20) * Grain(clean, Between(random, 0.5, 1), random))]);
+        double mean = clean.Planes[0].Average(),
+            power = Math.Max(Between(random, -0.2, 0.5), 0);
+        var levels = Between(random, 6, 20) * clean.Map(tone => (float)Math.Pow((tone + 1) / (mean + 1), power));
+        return new("soft", [clean], [clean + (levels * Grain(clean, Between(random, 0.5, 1), random))]);
     }
 
     /// <summary>White noise, or grain that is coarser in the colour, and on some JPEG after it.</summary>

@@ -13,17 +13,18 @@ namespace NlmToolkit.Engine.Blind;
 internal sealed record MixEvidence(PlanarImage Energies, float[] Context);
 
 /// <summary>
-/// Weighs the sources of each octave in each cell, and nothing at all as one more. The weights are a softmax of a
-/// small network on the logarithms of the energies, so they are continuous, and draw no pixel. Each is also divided by
+/// Weighs the sources of each octave in each cell, and nothing at all as one more. The weights are a softmax of the
+/// mean of two small networks on the logarithms of the energies, so they are continuous, and draw no pixel. Each is also divided by
 /// how far its source lies from the noisy image, so that none can blur what stands far above the noise.
 /// `benchmarks mix` fits it.
 /// </summary>
-/// <param name="parameters">
-/// For each octave, the hidden layer's rows and then the outputs', each with its bias last.
+/// <param name="members">
+/// For each network and each octave, the hidden layer's rows and then the outputs', each with its bias last.
 /// </param>
-internal sealed class MixRule(float[][] parameters)
+internal sealed class MixRule(float[][][] members)
 {
-    public const int Hidden = 24,
+    public const int Members = 2,
+        Hidden = 24,
         Contexts = 10;
 
     /// <summary>An energy counts from the first share of the noise's up to the second.</summary>
@@ -33,8 +34,6 @@ internal sealed class MixRule(float[][] parameters)
     private static int Lanes => Vector<float>.Count;
 
     public static MixRule Shipped => field ??= Load();
-
-    public float[][] Parameters => parameters;
 
     /// <summary>The noisy image, and the sizes that hold an octave.</summary>
     public static int SourcesAt(int octave) => Math.Min(octave + 2, 4);
@@ -57,17 +56,19 @@ internal sealed class MixRule(float[][] parameters)
         var (energies, sources) = (evidence.Energies, SourcesAt(octave));
         int inputs = energies.Channels,
             row = inputs + Contexts + 1;
-        ReadOnlySpan<float> own = parameters[octave];
-        Span<float> biases = stackalloc float[Hidden],
+        Span<float> biases = stackalloc float[Members * Hidden],
             lanes = stackalloc float[Lanes];
-        for (int unit = 0; unit < Hidden; unit++)
-            biases[unit] =
-                own[(unit * row) + row - 1] + (float)Spans.Dot(evidence.Context, own[((unit * row) + inputs)..]);
+        for (int unit = 0; unit < biases.Length; unit++)
+        {
+            var own = members[unit / Hidden][octave].AsSpan(unit % Hidden * row, row);
+            biases[unit] = own[^1] + (float)Spans.Dot(evidence.Context, own[inputs..]);
+        }
 
         var weights = PlanarImage.Uninitialized(energies.Width, energies.Height, sources);
         Span<Vector<float>> given = stackalloc Vector<float>[inputs],
             seen = stackalloc Vector<float>[inputs],
             hidden = stackalloc Vector<float>[Hidden],
+            logits = stackalloc Vector<float>[sources + 1],
             odds = stackalloc Vector<float>[sources + 1];
         lanes.Clear();
         for (int cell = 0; cell < energies.Area; cell += Lanes)
@@ -79,18 +80,25 @@ internal sealed class MixRule(float[][] parameters)
                 seen[i] = Input(given[i] = new(lanes));
             }
 
-            for (int unit = 0; unit < Hidden; unit++)
-                hidden[unit] = Vector.MaxNative(Sum(own[(unit * row)..], seen, biases[unit]), default);
+            logits.Clear();
+            for (int member = 0; member < Members; member++)
+            {
+                ReadOnlySpan<float> own = members[member][octave];
+                for (int unit = 0; unit < Hidden; unit++)
+                    hidden[unit] = Vector.MaxNative(
+                        Sum(own[(unit * row)..], seen, biases[(member * Hidden) + unit]),
+                        default
+                    );
+                for (int source = 0; source <= sources; source++)
+                {
+                    var outputs = own[((Hidden * row) + (source * (Hidden + 1)))..];
+                    logits[source] += Sum(outputs, hidden, outputs[Hidden]) / Members;
+                }
+            }
+
             var total = Vector<float>.Zero;
             for (int source = 0; source <= sources; source++)
-            {
-                var outputs = own[((Hidden * row) + (source * (Hidden + 1)))..];
-                odds[source] = Odds(
-                    Sum(outputs, hidden, outputs[Hidden]),
-                    source == 0 ? default : given[source % sources]
-                );
-                total += odds[source];
-            }
+                total += odds[source] = Odds(logits[source], source == 0 ? default : given[source % sources]);
 
             for (int source = 0; source < sources; source++)
             {
@@ -128,9 +136,15 @@ internal sealed class MixRule(float[][] parameters)
     private static MixRule Load()
     {
         using var stream = typeof(MixRule).Assembly.GetManifestResourceStream("mix.bin")!;
-        float[][] all = [.. Enumerable.Range(0, Octaves.Count).Select(octave => new float[ParametersAt(octave)])];
-        foreach (float[] own in all)
+        float[] Next(int octave)
+        {
+            var own = new float[ParametersAt(octave)];
             stream.ReadExactly(MemoryMarshal.AsBytes(own.AsSpan()));
-        return new(all);
+            return own;
+        }
+
+        return new([
+            .. Enumerable.Range(0, Members).Select(_ => Enumerable.Range(0, Octaves.Count).Select(Next).ToArray()),
+        ]);
     }
 }
