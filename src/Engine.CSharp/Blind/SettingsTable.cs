@@ -42,7 +42,7 @@ internal static class SettingsTable
         {
             (Page, Fast) => Final with { Widening = 2, CorrelatedWidening = 2 },
             (Page, Balanced) => Refined with { CorrelatedWidening = 2 },
-            (Page, _) => Refined with { Search = 13 },
+            (Page, _) => Refined with { Search = 11 },
             (Voxels, Fast) => Final with { Reach = 3, PatchReach = 1 },
             (Voxels, Balanced) => Refined with
             {

@@ -1,7 +1,6 @@
 using NlmToolkit.Engine.Arithmetic;
 using NlmToolkit.Engine.Images;
 using NlmToolkit.Engine.Noise;
-using NlmToolkit.Engine.Scheduling;
 
 namespace NlmToolkit.Engine.Blind;
 
