@@ -42,7 +42,7 @@ internal static class SettingsTable
         {
             (Page, Fast) => Final with { Widening = 2, CorrelatedWidening = 2 },
             (Page, Balanced) => Refined with { CorrelatedWidening = 2 },
-            (Page, _) => Refined with { Search = 11 },
+            (Page, _) => Refined with { Search = 13 },
             (Voxels, Fast) => Final with { Reach = 3, PatchReach = 1 },
             (Voxels, Balanced) => Refined with
             {
@@ -54,7 +54,7 @@ internal static class SettingsTable
             },
             (ThickSlices, Fast) => Final with { Search = 15, Reach = 4 },
             (ThickSlices, _) => Refined with { Search = 11, Reach = 4 },
-            (Clip, Fast) => Running with { IsRound = true },
+            (Clip, Fast) => Running with { IsRound = true, Width = 0.95 },
             (Clip, Balanced) => Running,
             (Clip, _) => Running with { Search = 7, AveragesPixels = false },
             _ => Refined with { Search = 9, Reach = 4, PatchReach = 1 },
