@@ -7,15 +7,12 @@ using NlmToolkit.Engine.Simd;
 namespace NlmToolkit.Benchmarks;
 
 /// <summary>
-/// Fits the network of <see cref="SpectrumFit"/> by Adam, as the mean of a few small ones. Each alone errs in its
-/// own way on what it has never seen.
+/// Fits the network of <see cref="SpectrumFit"/> by Adam.
 /// </summary>
 internal sealed class ReadingFit
 {
     private const int Batch = 64,
-        Epochs = 120,
-        Members = 6,
-        MemberUnits = SpectrumFit.Hidden / Members;
+        Epochs = 120;
     private const double FirstRate = 0.003,
         Decay = 0.15;
 
@@ -34,12 +31,6 @@ internal sealed class ReadingFit
     private const double Under = 0.8,
         LeastPicture = 0.15;
 
-    /// <summary>Reading white noise too low costs so many times as much as reading it too high.</summary>
-    private const double WhiteUnder = 1.3;
-
-    /// <summary>The kinds of situation that may have gone through a codec.</summary>
-    private static readonly string[] Coded = ["coded", "compressed", "colour", "shot"];
-
     private readonly Perceptron network = Blank();
 
     /// <summary>Fits it on so many situations, and writes it to a file.</summary>
@@ -49,39 +40,21 @@ internal sealed class ReadingFit
         var (training, held) = HeldOut.Split(count, round: 32, seed =>
             ReadingExample.Of(situations.DrawForReading(seed))
         );
-        var members = new ReadingFit[Members];
-        Parallel.For(0, Members, seed => (members[seed] = new()).Descend(training, new(seed)));
-        var mean = MeanOf([.. members.Select(member => member.network)]);
+        var fit = new ReadingFit();
+        fit.Descend(training);
         foreach (var kind in held.GroupBy(example => example.Kind).OrderBy(kind => kind.Key))
         {
-            var errors = kind.Select(example => Errors(mean, example)).ToArray();
+            var errors = kind.Select(fit.Errors).ToArray();
             Console.WriteLine(
                 $"{kind.Key}: the power is off by {errors.Average(each => each.Meter):P1} in the meter, "
                     + $"and {errors.Average(each => each.Fit):P1} after the fit"
             );
         }
 
-        File.WriteAllBytes(path, MemoryMarshal.AsBytes(mean.Rows.SelectMany(row => row).ToArray().AsSpan()));
+        File.WriteAllBytes(path, MemoryMarshal.AsBytes(fit.network.Rows.SelectMany(row => row).ToArray().AsSpan()));
     }
 
-    private static Perceptron Blank(int units = MemberUnits) => new(SpectrumEvidence.Count, units, SpectrumFit.Outputs);
-
-    /// <summary>One network with the hidden units of all, whose outputs are the means of theirs.</summary>
-    private static Perceptron MeanOf(Perceptron[] members)
-    {
-        var mean = Blank(SpectrumFit.Hidden);
-        foreach (var (number, member) in members.Index())
-        {
-            member.Rows[..MemberUnits].CopyTo(mean.Rows, number * MemberUnits);
-            foreach (var (own, all) in member.Rows[MemberUnits..].Zip(mean.Rows[SpectrumFit.Hidden..]))
-            {
-                Spans.Add(all.AsSpan(number * MemberUnits, MemberUnits), own, 1f / Members);
-                all[^1] += own[^1] / Members;
-            }
-        }
-
-        return mean;
-    }
+    private static Perceptron Blank() => new(SpectrumEvidence.Count, SpectrumFit.Hidden, SpectrumFit.Outputs);
 
     private static double Floored(double logPower, ReadingExample example) =>
         Math.Log(Math.Exp(logPower) + (Faintest * Math.Exp(example.Powers[SpectrumFit.WhiteLevel].True)));
@@ -98,7 +71,7 @@ internal sealed class ReadingFit
         {
             // Where the picture prevails, more noise than the meter read is mostly a codec's loss, which nothing mends.
             double truth =
-                ring == SpectrumFit.WhiteLevel || !Coded.Contains(example.Kind)
+                ring == SpectrumFit.WhiteLevel
                     ? all
                     : double.Lerp(all, Math.Min(all, meter), Knots.Ramp(data - all, 0.5, 1.4));
 
@@ -116,11 +89,10 @@ internal sealed class ReadingFit
                 pull = weight * Math.Clamp(error / Bend, -1, 1) * Math.Exp(power - Floored(power, example));
 
             // Where a ring holds little but noise, what is left of that costs more than a loss of the picture.
-            if (error < 0)
-                pull *=
-                    ring == SpectrumFit.WhiteLevel
-                        ? WhiteUnder
-                        : 1 + (Under / (Math.Max(Math.Exp(data - truth) - 1, 0) + LeastPicture));
+            pull *=
+                error < 0 && ring != SpectrumFit.WhiteLevel
+                    ? 1 + (Under / (Math.Max(Math.Exp(data - truth) - 1, 0) + LeastPicture))
+                    : 1;
             slopes[SpectrumFit.FirstOffset + ring] = (float)pull;
             slopes[ring] = (float)(pull * (data - meter) * trust * (1 - trust));
         }
@@ -141,7 +113,7 @@ internal sealed class ReadingFit
     }
 
     /// <summary>The mean error in the logarithm of the rings' powers.</summary>
-    private static (double Meter, double Fit) Errors(Perceptron network, ReadingExample example)
+    private (double Meter, double Fit) Errors(ReadingExample example)
     {
         float[] outputs = network.Run(example.Features);
         double Error(Func<int, double> power) =>
@@ -159,12 +131,12 @@ internal sealed class ReadingFit
         );
     }
 
-    private void Descend(ReadingExample[] examples, Random random)
+    private void Descend(ReadingExample[] examples)
     {
-        var (means, squares) = (Blank().Rows, Blank().Rows);
+        var (means, squares, random) = (Blank().Rows, Blank().Rows, new Random(1));
         foreach (var (number, row) in network.Rows.Index())
             Normal
-                .Samples(random, 0, number < MemberUnits ? 0.1 : 0.01)
+                .Samples(random, 0, number < SpectrumFit.Hidden ? 0.1 : 0.01)
                 .Take(row.Length)
                 .Select(value => (float)value)
                 .ToArray()

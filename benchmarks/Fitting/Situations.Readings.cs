@@ -26,8 +26,6 @@ internal sealed partial class Situations
             26 => Coded(random),
             27 => Compressed(Photograph(random, side), random),
             28 => Crowded(random, side),
-            30 => Doubled(random.Next(2) == 0 ? Photograph(random, 96) : Under("grey", [Scene(random, 96)], random)),
-            31 => random.Next(4) == 0 ? Doubled(Volume(random)) : Magnitudes(Volume(random), random, isDoubled: true),
             _ => Under("photograph", [Crop(random, side).Channel(1).Clone()], random),
         };
     }
@@ -45,21 +43,6 @@ internal sealed partial class Situations
                 ? Blurred(noise, Between(random, 0.33, 0.8))
                 : Drawn(noise.Width, (x, y) => double.Lerp(noise[x, y], noise[Math.Max(x - 1, 0), y], lag));
         return new(white.Kind, [clean], [clean + smooth + (Math.Max(floor, 0) * Grain(clean, 0, random))]);
-    }
-
-    /// <summary>At twice the size, as a scanner interpolates its slices. The finest octave is then empty.</summary>
-    private static Situation Doubled(Situation small) =>
-        small with
-        {
-            Clean = [.. small.Clean.Select(Enlarged)],
-            Noisy = [.. small.Noisy.Select(Enlarged)],
-        };
-
-    private static PlanarImage Enlarged(PlanarImage page)
-    {
-        var large = new PlanarImage(2 * page.Width, 2 * page.Height);
-        Engine.Arithmetic.Resampling.AddEnlarged(page, large, 1, new() { Threads = 1 });
-        return large;
     }
 
     /// <summary>Few photons, with a dark background.</summary>
@@ -98,16 +81,12 @@ internal sealed partial class Situations
     }
 
     /// <summary>The magnitude of a volume with air, under complex noise. Its mean stands for the picture.</summary>
-    private static Situation Magnitudes(Situation volume, Random random, bool isDoubled = false)
+    private static Situation Magnitudes(Situation volume, Random random)
     {
         float air = (float)Between(random, 0, 60),
             sigma = (float)Math.Pow(2, Between(random, 0, 5));
-        double width = isDoubled ? 0 : Between(random, -1, 0.7);
-        PlanarImage Scanned(PlanarImage page) => isDoubled ? Enlarged(page) : page;
-        PlanarImage Noise() => sigma * Scanned(Grain(volume.Clean[0], width, random));
-        PlanarImage[] clean = Array.ConvertAll(volume.Clean, page =>
-            Scanned(page.Map(value => Math.Max(value - air, 0))).Map(Math.Abs)
-        );
+        double width = Between(random, -1, 0.7);
+        PlanarImage[] clean = Array.ConvertAll(volume.Clean, page => page.Map(value => Math.Max(value - air, 0)));
         return new(
             "magnitudes",
             Array.ConvertAll(clean, page =>
@@ -116,7 +95,9 @@ internal sealed partial class Situations
                     + Math.Max(value - (20 * sigma), 0)
                 )
             ),
-            Array.ConvertAll(clean, page => (page + Noise()).Zip(Noise(), float.Hypot)),
+            Array.ConvertAll(clean, page =>
+                (page + (sigma * Grain(page, width, random))).Zip(sigma * Grain(page, width, random), float.Hypot)
+            ),
             volume.Stack
         );
     }

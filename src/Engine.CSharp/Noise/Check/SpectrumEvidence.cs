@@ -9,7 +9,7 @@ namespace NlmToolkit.Engine.Noise;
 /// </summary>
 internal sealed class SpectrumEvidence
 {
-    public const int Count = (4 * 8) + 20 + CalmBlocks.Count;
+    public const int Count = (4 * 8) + 20;
 
     /// <summary>The power of the last two rings is the level, if the noise is white.</summary>
     public static readonly Range Outer = ^2..;
@@ -42,7 +42,6 @@ internal sealed class SpectrumEvidence
                     ),
                     .. Patchiness(expected),
                     CalmSkewness(),
-                    .. CalmBlocks.Features(excerpts, model.Spectra[0]),
                     Math.Asinh(20 * LawGain),
                     Law.Photons,
                     Math.Log(model.Error + 0.02),

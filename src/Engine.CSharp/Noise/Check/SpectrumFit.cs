@@ -21,7 +21,7 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
         OwnLaw = IsWhite + 1,
         Tails = OwnLaw + 1,
         Outputs = Tails + 1,
-        Hidden = 384;
+        Hidden = 64;
 
     /// <summary>
     /// The second differences keep this share of the samples' kurtosis: the sum of their taps' fourth powers.
@@ -38,7 +38,7 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
     /// beyond the <see cref="SpectrumEvidence.Cover"/>, since what only some rings show is more likely picture.
     /// </summary>
     private const double LeastChange = 0.04,
-        MostBeyondCover = 0.35;
+        MostBeyondCover = 0.2;
 
     private static Perceptron Shipped =>
         field ??= Perceptron.Load("reading.bin", SpectrumEvidence.Count, Hidden, Outputs);
@@ -137,6 +137,9 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
 
         // Where the finest detail is all noise, the law that explains it clearly better is right.
         double ownLaw = Math.Max(Belief(OwnLaw), evidence.Flatness(from: 5) * Knots.Ramp(evidence.LawGain, 0.03, 0.08));
+
+        // A meter that took the picture for the noise has taken the picture's law too.
+        ownLaw = Math.Max(ownLaw, Knots.Ramp(factors.Average(Math.Log), -1, -2));
         return evidence
             .Law.Blended(keepsLaw ? 0 : ownLaw)
             .WithSpectra(
