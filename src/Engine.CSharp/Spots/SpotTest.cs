@@ -13,7 +13,7 @@ internal sealed class SpotTest(SpotPage[] pages, int center, SpotNoise noise, Ru
     public const int PageReach = 2;
 
     /// <summary>A spot comes back in part from the first score on, and in full from the second.</summary>
-    public const float LeastScore = 4.7f,
+    public const float LeastScore = 4.6f,
         FullScore = 5.5f;
 
     /// <summary>A spot that lost less than this, in σ, needs no help.</summary>
