@@ -7,7 +7,7 @@ using NlmToolkit.Engine.Blind;
 namespace NlmToolkit.Benchmarks;
 
 /// <summary>
-/// Fits each network of the <see cref="MixRule"/> by Adam, for the least mean logarithm of the error: the best mean PSNR.
+/// Fits each network of the <see cref="MixRule"/> by Adam, for the best mean PSNR.
 /// </summary>
 internal sealed class MixFit(Random random)
 {

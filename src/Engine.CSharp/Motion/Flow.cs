@@ -106,7 +106,7 @@ internal sealed unsafe class Flow : IVectorJob
         }
     }
 
-    /// <summary>While a block is matched, a share of the next row of blocks is fetched, in the order of memory.</summary>
+    /// <summary>Fetches a block's share of the next row of blocks, in the order of memory.</summary>
     [MethodImpl(Jit.Inline)]
     private void FetchAhead(float* own, float* other, int block)
     {

@@ -117,7 +117,7 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
     }
 
     /// <summary>
-    /// Weighted least squares: each pixel is divided by its own σ, since the pilot is surest where the noise is least.
+    /// Weighted least squares: each pixel is divided by its own σ, since the pilot is surest where that is least.
     /// </summary>
     [MethodImpl(Jit.Hot)]
     private void EmphasizeQuietPixels(float* sigmas, float sigma)

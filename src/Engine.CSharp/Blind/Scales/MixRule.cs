@@ -14,8 +14,8 @@ internal sealed record MixEvidence(PlanarImage Energies, float[] Context);
 
 /// <summary>
 /// Weighs the sources of each octave in each cell, and nothing at all as one more. The weights are a softmax of the
-/// mean of two small networks on the logarithms of the energies, so they are continuous, and draw no pixel. Each is also divided by
-/// how far its source lies from the noisy image, so that none can blur what stands far above the noise.
+/// mean of two small networks on the logarithms of the energies, so they are continuous, and draw no pixel. Each is
+/// also divided by how far its source lies from the noisy image, so that none can blur what stands far above the noise.
 /// `benchmarks mix` fits it.
 /// </summary>
 /// <param name="members">

@@ -138,7 +138,7 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
         // Where the finest detail is all noise, the law that explains it clearly better is right.
         double ownLaw = Math.Max(Belief(OwnLaw), evidence.Flatness(from: 5) * Knots.Ramp(evidence.LawGain, 0.03, 0.08));
 
-        // A meter that took the picture for the noise has taken the picture's law too.
+        // A meter that read three to seven times the power took the picture for noise, and the picture's law too.
         ownLaw = Math.Max(ownLaw, Knots.Ramp(factors.Average(Math.Log), -1, -2));
         return evidence
             .Law.Blended(keepsLaw ? 0 : ownLaw)

@@ -20,7 +20,7 @@ internal static class Families
             Read(NoiseFamily.Speckle) * (shares.Min() > 0 ? Knots.Ramp(shares.Max() / shares.Min(), 1.3, 1.2) : 0);
 
         // Zeros under a variance that rises as the tone does are where no photon came, and nothing was clipped there.
-        // Uneven noise lifts clipped tones too, but follows them less closely.
+        // Uneven noise lifts clipped tones too, but its gain scatters by more than the meter errs.
         double level = Read(NoiseFamily.Gaussian) + Read(NoiseFamily.Rician),
             rise = Math.Pow(fifths[^1].Sigma / fifths[0].Sigma, 2),
             counted = range is { ZeroShare: > 0, Low: 0 }
@@ -52,7 +52,7 @@ internal static class Families
         );
     }
 
-    /// <summary>A share of the way to what a <see cref="ToneLaw"/> implies: speckle, photons or Gaussian noise.</summary>
+    /// <summary>A share of the way to the family that a <see cref="ToneLaw"/> implies.</summary>
     public static Probabilities Towards(Probabilities read, ToneLaw law, double share) =>
         Probabilities.Of(family =>
             double.Lerp(
