@@ -65,6 +65,9 @@ internal sealed unsafe class Rings : IVectorJob
         return 1;
     }
 
+    /// <summary>From 0 to 1, how far a ring's mean is its typical ratio, as it is where there is only noise.</summary>
+    public double Evenness(int ring) => Knots.Ramp(Mean(ring..(ring + 1)) / Typical(ring..(ring + 1)), 1.3, 1.15);
+
     /// <summary>The model's own mean power in some rings, over Sigma².</summary>
     public double Expected(Range rings) => expected[..Count][rings].Sum() / Math.Max(counts[..Count][rings].Sum(), 1);
 

@@ -35,10 +35,13 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
 
     /// <summary>
     /// In the logarithm of the power: a change under the first is none, and a ring is raised by at most the second
-    /// beyond the <see cref="SpectrumEvidence.Cover"/>, since what only some rings show is more likely picture.
+    /// beyond what the data proves, since what only some rings show is more likely picture.
     /// </summary>
     private const double LeastChange = 0.04,
-        MostBeyondCover = 0.2;
+        MostUnproven = 0.2;
+
+    /// <summary>Within this ring, stars and cells have as even a spectrum as noise has.</summary>
+    private const int FirstTellingRing = 3;
 
     private static Perceptron Shipped =>
         field ??= Perceptron.Load("reading.bin", SpectrumEvidence.Count, Hidden, Outputs);
@@ -83,16 +86,41 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
     /// <summary>What is hardly believed counts as false, so that white noise reads as exactly that.</summary>
     private double Belief(int output) => Knots.Ramp(Perceptron.Logistic(outputs[output]), 0.3, 0.7);
 
-    private double Power(int ring)
+    /// <summary>The network's change to the logarithm of the meter's power, and the picture's part above that.</summary>
+    private (double Change, double Picture) Proposed(int ring)
     {
         var (meter, data) = Opinions(evidence, ring);
         double change = (Perceptron.Logistic(outputs[ring]) * (data - meter)) + outputs[FirstOffset + ring];
+        return (change, data - meter - change);
+    }
+
+    /// <summary>
+    /// How far a ring that holds nothing but noise proves the meter too low, in the logarithm of the power. That also
+    /// goes for the rings within it, where the picture hides the noise.
+    /// </summary>
+    private double Proven(int ring)
+    {
+        var (change, picture) = Proposed(ring);
+        return ring < FirstTellingRing
+            ? 0
+            : (change + picture) * evidence.Rings.Evenness(ring) * Knots.Ramp(picture, 0.2, 0.1);
+    }
+
+    private double Power(int ring)
+    {
+        var (meter, data) = Opinions(evidence, ring);
+        double change = Proposed(ring).Change;
 
         // Data that is well above the reading at every frequency cannot show it to be too high. Far above, it is all
         // picture.
         change *= change < 0 ? Knots.Ramp(evidence.Cover, 3, 2) : Knots.Ramp(evidence.Cover, 7, 4);
         if (ring != WhiteLevel)
-            change = Math.Min(change, Math.Max(Math.Log(evidence.Cover), 0) + MostBeyondCover);
+        {
+            double proven = Math.Max(Enumerable.Range(ring, Rings.Count - ring).Max(Proven), 0);
+            change = Math.Min(change, Math.Max(Math.Log(evidence.Cover), proven) + MostUnproven);
+            change = double.Lerp(change, Math.Max(change, proven), Knots.Ramp(proven, 0, MostUnproven));
+            change = Math.Min(change, data - meter);
+        }
 
         // Clipped noise is as skewed as a picture, so there the reading is lowered no further than to the data.
         change = double.Lerp(change, Math.Max(change, Math.Min(data - meter, 0)), evidence.Clipping);
@@ -107,7 +135,7 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
         if (ring == WhiteLevel)
             change = double.Lerp(change, data - meter, evidence.Flatness(from: 4));
         else if (evidence.Model.Spectra.Length == 1 && data - meter - change is > 0 and var rest)
-            change += rest * Knots.Ramp(rest, 0.55, 0.35);
+            change += rest * Knots.Ramp(rest, 0.55, 0.35) * evidence.Rings.Evenness(ring);
 
         // A change within the error of both is none.
         change *= Knots.Ramp(Math.Abs(change), LeastChange, 2 * LeastChange);
@@ -120,7 +148,10 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
         double[] middles = [.. Enumerable.Range(0, Rings.Count).Select(Rings.Middle)],
             factors =
             [.. Enumerable.Range(0, Rings.Count).Select(ring => Power(ring) / rings.Expected(ring..(ring + 1)))];
-        var white = Spectrum.White.Times(Math.Sqrt(Power(WhiteLevel)));
+
+        // White noise is no weaker than the outer rings are read to be.
+        double outer = Math.Min(Power(Rings.Count - 2), Power(Rings.Count - 1));
+        var white = Spectrum.White.Times(Math.Sqrt(Math.Max(Power(WhiteLevel), outer)));
 
         // The other axes of a colour image keep their own shape, unless the meter read them all as white.
         double whiteness = evidence.Model.Spectra.Length == 1 || evidence.Model.IsWhite ? Belief(IsWhite) : 0;
