@@ -86,6 +86,15 @@ let tests =
                 NoiseEstimate.Of(source).Correlation |> above 0.04
                 psnr clean (Denoiser.Auto source) |> above (psnr clean (blurred 4.0 source))
 
+                testCase "grain over strong fringes is read in full, though they hide its coarse part"
+        <| fun () ->
+            for seed in 1..4 do
+                let phase = PlanarImage(192, 192) |> noisy 1.0 seed |> blurred 30.0
+                let bend = 6.0 / spread phase
+                let clean = like phase (fun x _ v -> 200.0 + 50.0 * cos (bend * v + 0.2 * float x))
+                let source = NlmToolkit.Lab.SyntheticNoise(Gaussian = 50.0, Grain = 0.55).AddTo(clean, seed)
+                sigmaOf source |> near 3.0 50.0
+
         testCase "uneven noise that is clipped at black is not taken for photons, so its lift is taken back"
         <| fun () ->
             let clean = 0.1 * blurred 1.0 view + 2.0

@@ -105,6 +105,18 @@ let tests =
 
             (mean true - mean false) / 35.0 |> above 0.6
 
+                testCase "faint spots in one of many bands are kept"
+        <| fun () ->
+            let spots =
+                image 64 64 1 (fun x y _ -> 20.0 * exp (-float (pown (x % 16 - 8) 2 + pown (y % 16 - 8) 2) / 4.5))
+
+            let kept seed =
+                let plain = bands 40 |> noisy 10.0 seed
+                let marked = changed plain (fun x y c v -> if c = 20 then v + at spots x y 0 else v)
+                average ((Denoiser.Auto marked - Denoiser.Auto plain).Channel 20 * spots) / average (spots * spots)
+
+            List.averageBy kept [ 1..3 ] |> above 0.75
+
         testCase "bands that stay apart say why"
         <| fun () ->
             let source =

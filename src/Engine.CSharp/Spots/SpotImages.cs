@@ -42,6 +42,9 @@ internal sealed record SpotNoise(Func<Template, int, float> Deviation, Func<floa
     /// <summary>Whether only the small dots and the thinnest lines are sought.</summary>
     public bool IsBrief { get; init; }
 
+    /// <summary>What is added to every score, where spots are known to be about.</summary>
+    public float Credit { get; init; }
+
     /// <summary>
     /// The bound on a sample's residual. Without impulses, it only keeps sums within a float's range.
     /// </summary>

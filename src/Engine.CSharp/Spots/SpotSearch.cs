@@ -127,7 +127,8 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
         int index = ((tile.Y + y) * own.Noisy.Width) + tile.X + x;
         float sign = MathF.CopySign(1, removed),
             sigma = own.SigmaAt(index),
-            lacking = (SpotTest.LeastScore * deviation) - Math.Abs(removed);
+            needed = (SpotTest.LeastScore - noise.Credit) * deviation,
+            lacking = needed - Math.Abs(removed);
 
         // Opposite points cancel a slope. The highest pair is the background, so an edge or a long line shows nothing.
         float background = float.MinValue,
@@ -147,7 +148,7 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
         foreach (var (dx, dy, tap) in template.Taps)
             shown += tap * ((sign * middle[(dy * stride) + dx]) - background);
         float whole = Math.Abs(removed) + Math.Max(shown / sigma, 0);
-        if (whole <= SpotTest.LeastScore * deviation || Math.Abs(removed) < LeastShare * whole)
+        if (whole <= needed || Math.Abs(removed) < LeastShare * whole)
             return;
 
         // Noise that rises with the tone is taken halfway up the feature.
@@ -155,7 +156,7 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
             rise = place.Channel == 0 ? noise.Rise(tone, tone + (removed * template.Peak * sigma / 2)) : 1;
         var spot = place with { Template = template, X = tile.X + x, Y = tile.Y + y };
         float spread = SpreadAround(spot, responses, deviation),
-            score = whole / (Math.Max(rise, 1) * Math.Max(deviation, spread / SpreadSlack));
+            score = noise.Credit + (whole / (Math.Max(rise, 1) * Math.Max(deviation, spread / SpreadSlack)));
         if (score > SpotTest.LeastScore)
             Found.Add(spot with { Score = score });
     }

@@ -26,6 +26,9 @@ internal sealed class Leftovers(
     RunOptions run
 )
 {
+    /// <summary>In one of the <see cref="UnusualBands"/>, a spot needs so much less of a score.</summary>
+    private const double UnusualCredit = 1.5;
+
     /// <summary>Does so, and keeps a share of the rest too.</summary>
     public void Sift(double kept)
     {
@@ -42,6 +45,12 @@ internal sealed class Leftovers(
                 each => (float)(each.TailFactor(kurtosis) * Math.Sqrt(spectrum.VarianceAfter(each.Gain)))
             );
         var noise = new SpotNoise((template, _) => deviations[template], (_, _) => 1, HasImpulses: false);
+        SpotNoise[] noises = Array.ConvertAll(UnusualBands.Shares(series, levels, run), share =>
+            noise with
+            {
+                Credit = (float)(share * UnusualCredit),
+            }
+        );
         var found = new LocalRank(series, levels, spectrum.Redundancy, run).Found().Index();
         var alone = run with { Threads = 1, Progress = null };
         foreach (var (near, center) in Slab.Windows(found, SpotTest.PageReach))
@@ -54,7 +63,7 @@ internal sealed class Leftovers(
                 {
                     SigmaMap = levels[page.Index],
                 });
-            Scheduler.For(series.Bands, run.Silent(), band => SpotTest.Run(PagesOf(band), center, noise, alone));
+            Scheduler.For(series.Bands, run.Silent(), band => SpotTest.Run(PagesOf(band), center, noises[band], alone));
 
             // A page is done when no later test reaches it.
             bool isLast = near[center].Index == series.Pages.Count - 1;
