@@ -86,7 +86,7 @@ let tests =
                 NoiseEstimate.Of(source).Correlation |> above 0.04
                 psnr clean (Denoiser.Auto source) |> above (psnr clean (blurred 4.0 source))
 
-                testCase "grain over strong fringes is read in full, though they hide its coarse part"
+        testCase "grain over strong fringes is read in full, though they hide its coarse part"
         <| fun () ->
             for seed in 1..4 do
                 let phase = PlanarImage(192, 192) |> noisy 1.0 seed |> blurred 30.0

@@ -105,10 +105,10 @@ let tests =
 
             (mean true - mean false) / 35.0 |> above 0.6
 
-                testCase "faint spots in one of many bands are kept"
+        testCase "faint spots in one of many bands are kept"
         <| fun () ->
             let spots =
-                image 64 64 1 (fun x y _ -> 20.0 * exp (-float (pown (x % 16 - 8) 2 + pown (y % 16 - 8) 2) / 4.5))
+                image 64 64 1 (fun x y _ -> 20.0 * exp (-float(pown (x % 16 - 8) 2 + pown (y % 16 - 8) 2) / 4.5))
 
             let kept seed =
                 let plain = bands 40 |> noisy 10.0 seed
