@@ -11,6 +11,9 @@ internal static class Scheduler
     /// </summary>
     private const int BandPixels = 1 << 14;
 
+    /// <summary>A large image gets no more bands than this, since each one allocates its own lines.</summary>
+    private const int MostBands = 24;
+
     /// <summary>
     /// Going to sleep and being woken costs more than many a stage of a small image, so a thread first spins this long.
     /// </summary>
@@ -81,7 +84,7 @@ internal static class Scheduler
     /// <summary>Runs work(first, end) over bands of rows that together cover an image.</summary>
     public static void Bands(int width, int height, RunOptions run, Action<int, int> work)
     {
-        int rows = Math.Max(1, BandPixels / width);
+        int rows = Math.Max(Math.Max(BandPixels / width, height / MostBands), 1);
         For((height + rows - 1) / rows, run, band => work(band * rows, Math.Min(height, (band + 1) * rows)));
     }
 
