@@ -6,7 +6,10 @@ namespace NlmToolkit.Engine.Ridge;
 /// </summary>
 internal sealed class TileTurns(int across, int down)
 {
-    private readonly bool[] hasEnded = new bool[across * down];
+    private readonly ManualResetEventSlim[] ended =
+    [
+        .. Enumerable.Range(0, across * down).Select(_ => new ManualResetEventSlim()),
+    ];
 
     /// <summary>The tiles as they must be started: round by round.</summary>
     public List<(int Column, int Row)> Order()
@@ -32,14 +35,13 @@ internal sealed class TileTurns(int across, int down)
         {
             for (int x = Math.Max(column - 1, 0); x < Math.Min(column + 2, across); x++)
             {
-                var spin = default(SpinWait);
-                while (Round(x, y) < Round(column, row) && !Volatile.Read(ref hasEnded[(y * across) + x]))
-                    spin.SpinOnce(sleep1Threshold: -1);
+                if (Round(x, y) < Round(column, row))
+                    ended[(y * across) + x].Wait();
             }
         }
     }
 
-    public void End(int column, int row) => Volatile.Write(ref hasEnded[(row * across) + column], true);
+    public void End(int column, int row) => ended[(row * across) + column].Set();
 
     private static int Round(int column, int row) => (2 * (row % 2)) + (column % 2);
 }
