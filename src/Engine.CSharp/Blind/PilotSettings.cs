@@ -42,8 +42,8 @@ internal sealed record PilotSettings(
     /// </summary>
     public double PhotonWidth { get; init; } = 1.15;
 
-    /// <summary>How much wider the window is under strong noise. On colour it is wider by twice that.</summary>
-    public int Widening { get; init; }
+    /// <summary>How much wider the window is on colour.</summary>
+    public int ColorWidening { get; init; }
 
     /// <summary>How much wider it is under correlated noise, whose grain spans several pixels.</summary>
     public int CorrelatedWidening { get; init; }

@@ -40,7 +40,7 @@ internal static class SettingsTable
     public static PilotSettings PilotOf(Geometry geometry, Quality quality) =>
         (geometry, quality) switch
         {
-            (Page, Fast) => Final with { Widening = 2, CorrelatedWidening = 2 },
+            (Page, Fast) => Final with { ColorWidening = 4, CorrelatedWidening = 2 },
             (Page, Balanced) => Refined with { CorrelatedWidening = 2 },
             (Page, _) => Refined with { Search = 13 },
             (Voxels, Fast) => Final with { Reach = 3, PatchReach = 1 },

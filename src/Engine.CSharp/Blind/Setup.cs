@@ -29,12 +29,9 @@ internal sealed class Setup
     private const double MostChange = 2,
         MostImbalance = 1.25;
 
-    /// <summary>
-    /// Levels on a scale of 255: those between which the pilot's kernel narrows, and that from which its window widens.
-    /// </summary>
+    /// <summary>The levels between which the pilot's kernel narrows, on a scale of 255.</summary>
     private const double NarrowsFrom = 25,
-        NarrowsUpTo = 85,
-        WidensFrom = 35;
+        NarrowsUpTo = 85;
 
     /// <summary>
     /// The guide's side tap is at most the binomial filter's, which removes the finest stripes entirely.
@@ -234,9 +231,7 @@ internal sealed class Setup
             patch
         );
         int search =
-            pilot.Search
-            + (pilot.Widening * (isColor ? 2 : (level >= WidensFrom ? 1 : 0)))
-            + (Noise.IsNearlyWhite ? 0 : pilot.CorrelatedWidening);
+            pilot.Search + (isColor ? pilot.ColorWidening : 0) + (Noise.IsNearlyWhite ? 0 : pilot.CorrelatedWidening);
         return new([part], metric, search)
         {
             Aggregation = isCamera || pilot.AveragesPixels ? Aggregation.Pixel : Aggregation.Patch,
