@@ -85,8 +85,8 @@ internal sealed unsafe class LowRank<T>
             if (!(rest < MostContrast * negligible))
                 return -1;
             nint pivot = Largest(keys) & NumberBits;
-            ThinMatrices<T>.Combine<No>(row, null, a, width, new(a + pivot, width), depth, 1);
-            ThinMatrices<T>.Combine<Yes>(
+            RowSums<T>.Combine(row, null, a, width, new(a + pivot, width), depth, 1);
+            RowSums<T>.Combine(
                 row,
                 row,
                 factor,
@@ -106,15 +106,7 @@ internal sealed unsafe class LowRank<T>
         {
             float* row = factor + (i * width);
             float gain = Gain(row, row, given + i, lambda);
-            ThinMatrices<T>.Combine<Yes>(
-                Outputs + ((given + i) * width),
-                row,
-                Outputs,
-                width,
-                new(shares, 1),
-                given + i,
-                gain
-            );
+            RowSums<T>.Combine(Outputs + ((given + i) * width), row, Outputs, width, new(shares, 1), given + i, gain);
         }
     }
 
@@ -126,8 +118,8 @@ internal sealed unsafe class LowRank<T>
         for (nint i = 0, at = 0; i < rank; i++, at += width)
         {
             float gain = Gain(factor + at, whitened + at, i, lambda);
-            ThinMatrices<T>.Combine<Yes>(Outputs + at, factor + at, Outputs, width, new(shares, 1), i, gain);
-            ThinMatrices<T>.Combine<Yes>(Inputs + at, whitened + at, Inputs, width, new(shares, 1), i, gain);
+            RowSums<T>.Combine(Outputs + at, factor + at, Outputs, width, new(shares, 1), i, gain);
+            RowSums<T>.Combine(Inputs + at, whitened + at, Inputs, width, new(shares, 1), i, gain);
         }
     }
 

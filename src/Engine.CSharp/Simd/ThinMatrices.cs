@@ -22,52 +22,6 @@ internal static unsafe class ThinMatrices<T>
         return T.Total(sum);
     }
 
-    /// <summary>
-    /// target = gain·(start + Σ factors[i·step]·rows[i]), or with the sum taken away if TLess is set. Without a start
-    /// it is the sum alone.
-    /// </summary>
-    [MethodImpl(Jit.Hot)]
-    public static void Combine<TLess>(
-        float* target,
-        float* start,
-        float* rows,
-        nint length,
-        Factors factors,
-        nint count,
-        float gain
-    )
-        where TLess : struct, IFlag
-    {
-        nint column = 0,
-            step = factors.DepthStep;
-        for (; column + (4 * T.Lanes) <= length; column += 4 * T.Lanes)
-        {
-            // Two sets of sums do not wait for one another.
-            Quad<T> even = default,
-                odd = default;
-            float* row = rows + column,
-                factor = factors.Start;
-            nint left = count;
-            for (; left >= 2; left -= 2, row += 2 * length, factor += 2 * step)
-            {
-                even = Quad<T>.AddProduct(even, Quad<T>.Of(*factor), Quad<T>.Load((T*)row));
-                odd = Quad<T>.AddProduct(odd, Quad<T>.Of(factor[step]), Quad<T>.Load((T*)(row + length)));
-            }
-
-            if (left > 0)
-                even = Quad<T>.AddProduct(even, Quad<T>.Of(*factor), Quad<T>.Load((T*)row));
-            var sums = TLess.IsSet ? Quad<T>.Load((T*)(start + column)) - (even + odd) : even + odd;
-            (sums * T.All(gain)).Store((T*)(target + column));
-        }
-
-        if (column + (3 * T.Lanes) == length)
-            CombineLast<TLess, Yes, Yes>(target + column, start + column, rows + column, length, factors, count, gain);
-        else if (column + (2 * T.Lanes) == length)
-            CombineLast<TLess, Yes, No>(target + column, start + column, rows + column, length, factors, count, gain);
-        else if (column < length)
-            CombineLast<TLess, No, No>(target + column, start + column, rows + column, length, factors, count, gain);
-    }
-
     /// <summary>c = a·b, for b of depth × columns. The rows of b and of c lie so many floats apart.</summary>
     [MethodImpl(Jit.Hot)]
     public static void Multiply(Factors a, float* b, float* c, nint rows, nint depth, nint columns, nint stride)
@@ -84,60 +38,6 @@ internal static unsafe class ThinMatrices<T>
                 Part<No, No>(a, b + column, c + (row * stride) + column, depth, stride);
         }
     }
-
-    /// <summary>The last vector of each row, or the last two or three, from four rows at once.</summary>
-    [MethodImpl(Jit.Inline)]
-    private static void CombineLast<TLess, TTwo, TThree>(
-        float* target,
-        float* start,
-        float* row,
-        nint length,
-        Factors factors,
-        nint count,
-        float gain
-    )
-        where TLess : struct, IFlag
-        where TTwo : struct, IFlag
-        where TThree : struct, IFlag
-    {
-        Quad<T> first = default,
-            second = default,
-            third = default;
-        float* factor = factors.Start;
-        nint step = factors.DepthStep;
-        for (; count >= 4; count -= 4, row += 4 * length, factor += 4 * step)
-        {
-            var four = Spread(factor, step);
-            first = Quad<T>.AddProduct(first, four, Quad<T>.Load(row, length));
-            if (TTwo.IsSet)
-                second = Quad<T>.AddProduct(second, four, Quad<T>.Load(row + T.Lanes, length));
-            if (TThree.IsSet)
-                third = Quad<T>.AddProduct(third, four, Quad<T>.Load(row + (2 * T.Lanes), length));
-        }
-
-        T a = first.Sum,
-            b = second.Sum,
-            c = third.Sum;
-        for (; count > 0; count--, row += length, factor += step)
-        {
-            var one = T.All(*factor);
-            a = T.AddProduct(a, one, (T*)row);
-            if (TTwo.IsSet)
-                b = T.AddProduct(b, one, (T*)row + 1);
-            if (TThree.IsSet)
-                c = T.AddProduct(c, one, (T*)row + 2);
-        }
-
-        Finish<TLess>(target, start, a, gain);
-        if (TTwo.IsSet)
-            Finish<TLess>(target + T.Lanes, start + T.Lanes, b, gain);
-        if (TThree.IsSet)
-            Finish<TLess>(target + (2 * T.Lanes), start + (2 * T.Lanes), c, gain);
-    }
-
-    [MethodImpl(Jit.Inline)]
-    private static void Finish<TLess>(float* target, float* start, T sum, float gain)
-        where TLess : struct, IFlag => T.Store(target, (TLess.IsSet ? T.Load(start) - sum : sum) * T.All(gain));
 
     [MethodImpl(Jit.Inline)]
     private static Quad<T> Spread(float* first, nint step) =>
