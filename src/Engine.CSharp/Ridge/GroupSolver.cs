@@ -33,9 +33,14 @@ internal abstract unsafe class GroupSolver<T>(GroupPlan plan, GroupTile tile, Sc
             select new Sampling(Tile.Pilot + Plane(channel, dz), Hop: 1, Gain: 1),
         ];
 
-    /// <summary>What finds its groups. A patch's corner may lie as far as lastX and lastY in the image.</summary>
+    /// <summary>
+    /// What finds its groups. A patch's corner may lie as far as lastX and lastY in the image. A narrow window would
+    /// leave most of a wide vector empty.
+    /// </summary>
     public virtual IMatcher CreateMatcher(int lastX, int lastY, Scratch scratch) =>
-        new Matcher<T>(plan, Tile, Compared, lastX, lastY, scratch);
+        T.Lanes > Float8.Lanes && (2 * plan.Radius) + 1 <= Float8.Lanes
+            ? new Matcher<Float8>(plan, Tile, Compared, lastX, lastY, scratch)
+            : new Matcher<T>(plan, Tile, Compared, lastX, lastY, scratch);
 
     /// <summary>Takes the places of a group, that of its reference, and the variance of its noise.</summary>
     public abstract void Solve(Span<int> group, int reference, float variance);
