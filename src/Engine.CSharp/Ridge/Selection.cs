@@ -1,5 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using NlmToolkit.Engine.Scheduling;
 using NlmToolkit.Engine.Simd;
 
@@ -35,7 +37,7 @@ internal sealed unsafe class Selection<T>
         mostListed = Vectors.RoundUp(2 * wanted, Run);
         Keys = scratch.Take<float>(count);
         new Span<float>(Keys, count).Fill(float.MaxValue);
-        listed = scratch.Take<int>(mostListed);
+        listed = scratch.Take<int>(mostListed + Float16.Lanes);
     }
 
     /// <summary>To be filled before each search. The largest float is never picked.</summary>
@@ -47,22 +49,37 @@ internal sealed unsafe class Selection<T>
     {
         int low = 0,
             rough = Limit(Keys, count, mostListed, lastLimit, ref low, Infinite),
-            found = 0;
-        for (int i = 0; i < count; i += Run)
-        {
-            for (ulong below = Below(Keys + i, T.AllBits(rough)); below != 0; below &= below - 1)
-                listed[found++] = ((int*)Keys)[i + BitOperations.TrailingZeroCount(below)];
-        }
-
+            found = List(Keys, count, rough, listed);
         new Span<int>(listed + found, mostListed - found).Fill(Infinite);
         int exact = Limit((float*)listed, mostListed, wanted, rough, ref low, rough);
-        for (int i = 0, taken = 0; taken < wanted; i++)
-        {
-            picked[taken] = listed[i];
-            taken += (listed[i] - exact) >>> 31;
-        }
+        List((float*)listed, found, exact, listed);
+        new Span<int>(listed, wanted).CopyTo(new(picked, wanted));
 
         lastLimit = (int)Math.Min((long)exact + (FirstStride / 2), Infinite);
+    }
+
+    /// <summary>
+    /// Copies the keys below a limit, and counts them. It may write a vector past them, but never ahead of its reading.
+    /// </summary>
+    [MethodImpl(Jit.Inline)]
+    private static int List(float* keys, nint length, int limit, int* list)
+    {
+        int* end = list;
+        for (nint i = 0; Avx512F.IsSupported && i < length; i += Float16.Lanes)
+        {
+            var some = Vector512.Load((int*)keys + i);
+            var isBelow = Vector512.LessThan(some, Vector512.Create(limit));
+            Avx512F.Compress(some, isBelow, some).Store(end);
+            end += BitOperations.PopCount(isBelow.ExtractMostSignificantBits());
+        }
+
+        for (nint i = 0; !Avx512F.IsSupported && i < length; i += Run)
+        {
+            for (ulong below = Below(keys + i, T.AllBits(limit)); below != 0; below &= below - 1)
+                *end++ = ((int*)keys)[i + BitOperations.TrailingZeroCount(below)];
+        }
+
+        return (int)(end - list);
     }
 
     [MethodImpl(Jit.Inline)]
