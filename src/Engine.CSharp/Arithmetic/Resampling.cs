@@ -131,9 +131,7 @@ internal static class Resampling
             Spans.Convolve(even, line, columns, Phases[0]);
             Spans.Convolve(odd, line.AsSpan(1), columns, Phases[1]);
             Halving.Join(even, odd, joined);
-            if (sum != image)
-                image.Row(y, channel).CopyTo(sum.Row(y, channel));
-            Spans.Add(sum.Row(y, channel), joined, gain);
+            Spans.Add(sum.Row(y, channel), image.Row(y, channel), joined, gain);
         }
     }
 }

@@ -125,12 +125,16 @@ internal interface IVectorJob
 
 internal static class Vectors
 {
+    public static bool Has512Bits => Avx512F.IsSupported && Avx512DQ.IsSupported;
+
+    public static bool Has256Bits => Avx2.IsSupported && Fma.IsSupported;
+
     /// <summary>Runs the job on the widest vectors that the processor has.</summary>
     public static void RunWidest(this IVectorJob job)
     {
-        if (Avx512F.IsSupported && Avx512DQ.IsSupported)
+        if (Has512Bits)
             job.Run<Float16>();
-        else if (Avx2.IsSupported && Fma.IsSupported)
+        else if (Has256Bits)
             job.Run<Float8>();
         else
             job.Run<Float4>();

@@ -8,15 +8,20 @@ namespace NlmToolkit.Engine.Simd;
 internal static class Spans
 {
     /// <summary>target += factor·source.</summary>
+    public static void Add(Span<float> target, ReadOnlySpan<float> source, float factor = 1) =>
+        Add(target, target, source, factor);
+
+    /// <summary>target = start + factor·source.</summary>
     [MethodImpl(Jit.Hot)]
-    public static void Add(Span<float> target, ReadOnlySpan<float> source, float factor = 1)
+    public static void Add(Span<float> target, ReadOnlySpan<float> start, ReadOnlySpan<float> source, float factor)
     {
         var sums = MemoryMarshal.Cast<float, Vector<float>>(target);
-        var terms = MemoryMarshal.Cast<float, Vector<float>>(source)[..sums.Length];
+        ReadOnlySpan<Vector<float>> first = MemoryMarshal.Cast<float, Vector<float>>(start)[..sums.Length],
+            terms = MemoryMarshal.Cast<float, Vector<float>>(source)[..sums.Length];
         for (int i = 0; i < sums.Length; i++)
-            sums[i] += terms[i] * factor;
+            sums[i] = first[i] + (terms[i] * factor);
         for (int i = sums.Length * Vector<float>.Count; i < target.Length; i++)
-            target[i] += source[i] * factor;
+            target[i] = start[i] + (source[i] * factor);
     }
 
     /// <summary>target = x·a + y·b + z·c.</summary>
@@ -41,8 +46,7 @@ internal static class Spans
     }
 
     /// <summary>target[x] = Σ taps[k]·source[starts[k] + x]: one row of a convolution, along either axis.</summary>
-    [MethodImpl(Jit.Hot)]
-    public static unsafe void Convolve(
+    public static void Convolve(
         Span<float> target,
         ReadOnlySpan<float> source,
         ReadOnlySpan<int> starts,
@@ -51,48 +55,12 @@ internal static class Spans
     {
         foreach (int start in starts[..taps.Length])
             _ = source.Slice(start, target.Length);
-        int x = 0,
-            lanes = Vector<float>.Count;
-        fixed (
-            float* from = source,
-                to = target
-        )
-        {
-            // The last vectors overlap those before them.
-            for (int last = target.Length - lanes; last >= 0 && x < target.Length; x += 4 * lanes)
-            {
-                nint a = Math.Min(x, last),
-                    b = Math.Min(x + lanes, last),
-                    c = Math.Min(x + (2 * lanes), last),
-                    d = Math.Min(x + (3 * lanes), last);
-                Vector<float> first = default,
-                    second = default,
-                    third = default,
-                    fourth = default;
-                for (int k = 0; k < taps.Length; k++)
-                {
-                    float* at = from + starts[k];
-                    var tap = new Vector<float>(taps[k]);
-                    first += Vector.Load(at + a) * tap;
-                    second += Vector.Load(at + b) * tap;
-                    third += Vector.Load(at + c) * tap;
-                    fourth += Vector.Load(at + d) * tap;
-                }
-
-                first.Store(to + a);
-                second.Store(to + b);
-                third.Store(to + c);
-                fourth.Store(to + d);
-            }
-
-            for (; x < target.Length; x++)
-            {
-                float sum = 0;
-                for (int k = 0; k < taps.Length; k++)
-                    sum += from[starts[k] + x] * taps[k];
-                target[x] = sum;
-            }
-        }
+        if (Vectors.Has512Bits && target.Length >= Float16.Lanes)
+            Convolve<Float16>(target, source, starts, taps);
+        else if (Vectors.Has256Bits && target.Length >= Float8.Lanes)
+            Convolve<Float8>(target, source, starts, taps);
+        else
+            Convolve<Float4>(target, source, starts, taps);
     }
 
     /// <summary>The sum of the products. Floats hold it for no more than a few hundred at a time.</summary>
@@ -217,6 +185,52 @@ internal static class Spans
             results[i] = TRule.Of(results[i], first[i], second[i]);
         for (int i = results.Length * Vector<float>.Count; i < target.Length; i++)
             target[i] = TRule.Of(new(target[i]), new(a[i]), new(b[i]))[0];
+    }
+
+    [MethodImpl(Jit.Hot)]
+    private static unsafe void Convolve<T>(
+        Span<float> target,
+        ReadOnlySpan<float> source,
+        ReadOnlySpan<int> starts,
+        ReadOnlySpan<float> taps
+    )
+        where T : unmanaged, IVector<T>
+    {
+        int x = 0;
+        fixed (
+            float* from = source,
+                to = target
+        )
+        {
+            // The last vectors overlap those before them.
+            for (int last = target.Length - T.Lanes; last >= 0 && x < target.Length; x += 4 * T.Lanes)
+            {
+                nint a = Math.Min(x, last),
+                    b = Math.Min(x + T.Lanes, last),
+                    c = Math.Min(x + (2 * T.Lanes), last),
+                    d = Math.Min(x + (3 * T.Lanes), last);
+                Quad<T> sums = default;
+                for (int k = 0; k < taps.Length; k++)
+                {
+                    float* at = from + starts[k];
+                    Quad<T> samples = new(T.Load(at + a), T.Load(at + b), T.Load(at + c), T.Load(at + d));
+                    sums = Quad<T>.AddProduct(sums, samples, Quad<T>.Of(taps[k]));
+                }
+
+                T.Store(to + a, sums.A);
+                T.Store(to + b, sums.B);
+                T.Store(to + c, sums.C);
+                T.Store(to + d, sums.D);
+            }
+
+            for (; x < target.Length; x++)
+            {
+                float sum = 0;
+                for (int k = 0; k < taps.Length; k++)
+                    sum += from[starts[k] + x] * taps[k];
+                target[x] = sum;
+            }
+        }
     }
 
     /// <summary>A target's new value, from its old one and two others.</summary>
