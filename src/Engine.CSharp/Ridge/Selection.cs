@@ -51,11 +51,24 @@ internal sealed unsafe class Selection<T>
             rough = Limit(Keys, count, mostListed, lastLimit, ref low, Infinite),
             found = List(Keys, count, rough, listed);
         new Span<int>(listed + found, mostListed - found).Fill(Infinite);
-        int exact = Limit((float*)listed, mostListed, wanted, rough, ref low, rough);
+        int exact = Limit((float*)listed, found, wanted, rough, ref low, rough);
         List((float*)listed, found, exact, listed);
         new Span<int>(listed, wanted).CopyTo(new(picked, wanted));
 
         lastLimit = (int)Math.Min((long)exact + (FirstStride / 2), Infinite);
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static int CountBelow(float* keys, nint length, int limit)
+    {
+        int below = 0;
+        for (nint i = 0; Avx512F.IsSupported && i < length; i += Float16.Lanes)
+            below += BitOperations.PopCount(
+                Vector512.LessThan(Vector512.Load((int*)keys + i), Vector512.Create(limit)).ExtractMostSignificantBits()
+            );
+        for (nint i = 0; !Avx512F.IsSupported && i < length; i += Run)
+            below += BitOperations.PopCount(Below(keys + i, T.AllBits(limit)));
+        return below;
     }
 
     /// <summary>
@@ -106,10 +119,7 @@ internal sealed unsafe class Selection<T>
     {
         for (long stride = FirstStride; ; stride = Math.Min(2 * stride, 1 << 30))
         {
-            int below = 0;
-            var limit = T.AllBits(guess);
-            for (int i = 0; i < length; i += Run)
-                below += BitOperations.PopCount(Below(keys + i, limit));
+            int below = CountBelow(keys, length, guess);
             if (below >= wanted && below <= most)
                 return guess;
             (low, high) = below < wanted ? (guess, high) : (low, guess);
