@@ -31,11 +31,11 @@ internal static unsafe class ThinMatrices<T>
             // 32 registers hold four vectors of each row, and 16 two.
             nint column = 0;
             for (; T.HasSelect32 && column + (4 * T.Lanes) <= columns; column += 4 * T.Lanes)
-                Part<Yes, Yes>(a, b + column, c + (row * stride) + column, depth, stride);
+                Part<Yes>(a, b + column, c + (row * stride) + column, depth, stride);
             for (; column + (2 * T.Lanes) <= columns; column += 2 * T.Lanes)
-                Part<Yes, No>(a, b + column, c + (row * stride) + column, depth, stride);
+                Part<No>(a, b + column, c + (row * stride) + column, depth, stride);
             if (column < columns)
-                Part<No, No>(a, b + column, c + (row * stride) + column, depth, stride);
+                LastVector(a, b + column, c + (row * stride) + column, depth, stride);
         }
     }
 
@@ -43,10 +43,27 @@ internal static unsafe class ThinMatrices<T>
     private static Quad<T> Spread(float* first, nint step) =>
         new(T.All(*first), T.All(first[step]), T.All(first[2 * step]), T.All(first[3 * step]));
 
-    /// <summary>Four rows of a product, by one vector of columns, two or four.</summary>
+    /// <summary>Four rows of a product, by one vector of columns. Two sets of sums do not wait for one another.</summary>
     [MethodImpl(Jit.Inline)]
-    private static void Part<TTwo, TFour>(Factors a, float* b, float* c, nint depth, nint stride)
-        where TTwo : struct, IFlag
+    private static void LastVector(Factors a, float* b, float* c, nint depth, nint stride)
+    {
+        Quad<T> even = default,
+            odd = default;
+        float* at = a.Start;
+        for (; depth >= 2; depth -= 2, at += 2 * a.DepthStep, b += 2 * stride)
+        {
+            even = Quad<T>.AddProduct(even, Spread(at, a.RowStep), Quad<T>.All(T.Load(b)));
+            odd = Quad<T>.AddProduct(odd, Spread(at + a.DepthStep, a.RowStep), Quad<T>.All(T.Load(b + stride)));
+        }
+
+        if (depth > 0)
+            even = Quad<T>.AddProduct(even, Spread(at, a.RowStep), Quad<T>.All(T.Load(b)));
+        (even + odd).Store(c, stride);
+    }
+
+    /// <summary>The same by two vectors, or by four.</summary>
+    [MethodImpl(Jit.Inline)]
+    private static void Part<TFour>(Factors a, float* b, float* c, nint depth, nint stride)
         where TFour : struct, IFlag
     {
         Quad<T> first = default,
@@ -59,8 +76,7 @@ internal static unsafe class ThinMatrices<T>
         {
             var factors = Spread(at, across);
             first = Quad<T>.AddProduct(first, factors, Quad<T>.All(T.Load(b)));
-            if (TTwo.IsSet)
-                second = Quad<T>.AddProduct(second, factors, Quad<T>.All(T.Load(b + T.Lanes)));
+            second = Quad<T>.AddProduct(second, factors, Quad<T>.All(T.Load(b + T.Lanes)));
             if (!TFour.IsSet)
                 continue;
             third = Quad<T>.AddProduct(third, factors, Quad<T>.All(T.Load(b + (2 * T.Lanes))));
@@ -68,8 +84,7 @@ internal static unsafe class ThinMatrices<T>
         }
 
         first.Store(c, stride);
-        if (TTwo.IsSet)
-            second.Store(c + T.Lanes, stride);
+        second.Store(c + T.Lanes, stride);
         if (!TFour.IsSet)
             return;
         third.Store(c + (2 * T.Lanes), stride);
