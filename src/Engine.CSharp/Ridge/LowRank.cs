@@ -33,7 +33,7 @@ internal sealed unsafe class LowRank<T>
         this.width = width;
         float* Square() => scratch.TakeZeros<float>((width + 16) * width);
         factor = Square();
-        whitened = Square();
+        whitened = scratch.Take<float>(width);
         Outputs = Square();
         Inputs = Square();
         Diagonal = scratch.Take<float>(width);
@@ -52,86 +52,74 @@ internal sealed unsafe class LowRank<T>
     /// <summary>The rows of N, where Σ is given.</summary>
     public float* Inputs { get; }
 
-    /// <summary>Finds W, and gives its number of rows; or −1 if the noise is too faint to be removed.</summary>
+    /// <summary>Finds M and N, and gives the rank; or −1 if the noise is too faint to be removed.</summary>
     /// <param name="a">The matrix A.</param>
     /// <param name="depth">Its rows.</param>
     /// <param name="negligible">It stops when less than this is left of A's sum of squares.</param>
-    /// <param name="rise">That bound rises by so much with each row.</param>
+    /// <param name="lambda">The penalty.</param>
+    /// <param name="precision">The inverse of Σ. If it is null, Σ = I, and the caller has set a first row of M.</param>
     [MethodImpl(Jit.Hot)]
-    public int Factor(float* a, nint depth, float negligible, float rise)
+    public int Fit(float* a, nint depth, (float Least, float PerRow) negligible, float lambda, float* precision)
     {
         nint width = this.width;
-        float* diagonal = Diagonal,
-            row = factor;
+        float* row = factor;
         for (int rank = 0; ; rank++, row += width)
         {
-            T sum = default,
-                keys = default;
-            for (nint i = 0; i < width; i += T.Lanes)
-            {
-                var left = T.Load(diagonal + i);
-                if (rank > 0)
-                    T.Store(
-                        diagonal + i,
-                        left = T.SubtractProduct(left, T.Load(row - width + i), T.Load(row - width + i))
-                    );
-                sum += left;
-                keys = T.Max(keys, (left & T.AllBits(~NumberBits)) | T.Load((float*)numbers + i));
-            }
+            var (rest, pivot) = Deflate(rank > 0 ? row - width : null);
 
-            float rest = T.Total(sum);
-            if (rest <= negligible + (rise * rank) || rank == width)
+            // Both this and the next row of W wait long for their own results, so the processor runs them side by side.
+            if (rank > 0)
+                Solve(row - width, rank - 1, lambda, precision);
+            if (rest <= negligible.Least + (negligible.PerRow * rank) || rank == width)
                 return rank;
-            if (!(rest < MostContrast * negligible))
+            if (!(rest < MostContrast * negligible.Least))
                 return -1;
-            nint pivot = Largest(keys) & NumberBits;
+            float gain = 1 / MathF.Sqrt(Diagonal[pivot]);
             RowSums<T>.Combine(row, null, a, width, new(a + pivot, width), depth, 1);
-            RowSums<T>.Combine(
-                row,
-                row,
-                factor,
-                width,
-                new(factor + pivot, width),
-                rank,
-                1 / MathF.Sqrt(diagonal[pivot])
-            );
+            RowSums<T>.Combine(row, row, factor, width, new(factor + pivot, width), rank, gain);
         }
     }
 
-    /// <summary>Finds M for Σ = I, after so many rows of it that the caller has set.</summary>
-    [MethodImpl(Jit.Hot)]
-    public void Solve(int rank, float lambda, int given)
+    /// <summary>Takes a row of W from the diagonal. Gives the sum of what is left, and where the most of it is.</summary>
+    [MethodImpl(Jit.Inline)]
+    private (float Sum, nint Pivot) Deflate(float* row)
     {
-        for (nint i = 0; i < rank; i++)
+        T sum = default,
+            keys = default;
+        for (nint i = 0; i < width; i += T.Lanes)
         {
-            float* row = factor + (i * width);
-            float gain = Gain(row, row, given + i, lambda);
-            RowSums<T>.Combine(Outputs + ((given + i) * width), row, Outputs, width, new(shares, 1), given + i, gain);
+            var left = T.Load(Diagonal + i);
+            if (row is not null)
+                T.Store(Diagonal + i, left = T.SubtractProduct(left, T.Load(row + i), T.Load(row + i)));
+            sum += left;
+            keys = T.Max(keys, (left & T.AllBits(~NumberBits)) | T.Load((float*)numbers + i));
         }
+
+        return (T.Total(sum), Largest(keys) & NumberBits);
     }
 
-    /// <summary>Finds M and N, for the inverse of Σ.</summary>
+    /// <summary>Turns a row of W into one of M, and one of N.</summary>
     [MethodImpl(Jit.Hot)]
-    public void Solve(int rank, float lambda, float* precision)
+    private void Solve(float* row, nint index, float lambda, float* precision)
     {
-        ThinMatrices<T>.Multiply(new(factor, 1, width), precision, whitened, rank, width, width, width);
-        for (nint i = 0, at = 0; i < rank; i++, at += width)
-        {
-            float gain = Gain(factor + at, whitened + at, i, lambda);
-            RowSums<T>.Combine(Outputs + at, factor + at, Outputs, width, new(shares, 1), i, gain);
-            RowSums<T>.Combine(Inputs + at, whitened + at, Inputs, width, new(shares, 1), i, gain);
-        }
+        nint before = precision is null ? index + 1 : index;
+        if (precision is not null)
+            RowSums<T>.Combine(whitened, null, precision, width, new(row, 1), width, 1);
+        float gain = Gain(row, precision is null ? row : whitened, before, lambda);
+        RowSums<T>.Combine(Outputs + (before * width), row, Outputs, width, new(shares, 1), before, gain);
+        if (precision is not null)
+            RowSums<T>.Combine(Inputs + (before * width), whitened, Inputs, width, new(shares, 1), before, gain);
     }
 
     [MethodImpl(Jit.Inline)]
     private static int Largest(T keys)
     {
         var parts = (Vector128<int>*)&keys;
-        var most = parts[0];
-        for (int i = 1; i < T.Lanes / 4; i++)
-            most = Vector128.Max(most, parts[i]);
+        var most = T.Lanes > 4 ? Vector128.Max(parts[0], parts[1]) : parts[0];
+        if (T.Lanes > 8)
+            most = Vector128.Max(most, Vector128.Max(parts[2], parts[3]));
         most = Vector128.Max(most, Vector128.Shuffle(most, Vector128.Create(2, 3, 0, 1)));
-        return Math.Max(most[0], most[1]);
+        return Vector128.Max(most, Vector128.Shuffle(most, Vector128.Create(1, 0, 3, 2))).ToScalar();
     }
 
     /// <summary>

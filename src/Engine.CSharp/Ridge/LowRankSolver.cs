@@ -36,6 +36,9 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
     private readonly float* emphasis;
     private readonly uint* offsets;
 
+    /// <summary>Each channel's <see cref="PatchNoise.Precision"/>, aligned for the vectors.</summary>
+    private readonly float* precisions;
+
     public LowRankSolver(LowRankPlan plan, GroupTile tile, Scratch scratch)
         : base(plan, tile, scratch)
     {
@@ -51,6 +54,9 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
             Bin(tile.Pilot, bins = scratch.Take<float>(tile.Size), tile.ChannelSize * tile.Channels, tile.Stride);
         if (plan.Noise is null)
             new Span<float>(filter.Outputs, size).Fill(1 / MathF.Sqrt(size));
+        precisions = scratch.Take<float>((plan.Noise?.Length ?? 0) * length * length);
+        foreach (var (channel, noise) in (plan.Noise ?? []).Index())
+            noise.Precision.CopyTo(new Span<float>(precisions + (channel * length * length), length * length));
     }
 
     /// <summary>
@@ -85,7 +91,7 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
             if (plan.Noise is null)
                 BetweenPatches(group, wanted, channel, variance);
             for (int dz = -plan.PatchReach; plan.Noise is not null && dz <= plan.PatchReach; dz++)
-                BetweenPixels(group, wanted, plan.Noise[channel], Plane(channel, dz), variance);
+                BetweenPixels(group, wanted, channel, Plane(channel, dz), variance);
         }
     }
 
@@ -145,9 +151,8 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
             GatherColumns(Tile.Pilot + Plane(channel, dz), pilot + ((dz + plan.PatchReach) * area * size));
         CenterRows(depth);
         float lambda = Math.Max((float)plan.Penalty * depth * variance, 1e-12f);
-        int rank = Factor(depth, lambda);
+        int rank = filter.Fit(pilot, depth, Negligible(lambda), lambda, precision: null);
 
-        filter.Solve(rank, lambda, given: 1);
         SumSquares(filter.Outputs, rank + 1, size, Weights);
         for (int i = 0; i < wanted; i += T.Lanes)
             T.Store(Weights + i, rank < 0 ? T.All(1) : T.All(1) / T.Load(Weights + i));
@@ -209,33 +214,39 @@ internal sealed unsafe class LowRankSolver<T> : GroupSolver<T>
     /// The estimates are Y·NᵀM, and share one weight: the reciprocal of the share of noise that they keep.
     /// </summary>
     [MethodImpl(Jit.Hot)]
-    private void BetweenPixels(Span<int> group, int wanted, PatchNoise noise, int plane, float variance)
+    private void BetweenPixels(Span<int> group, int wanted, int channel, int plane, float variance)
     {
         Patches.Collect(Tile.Pilot + plane, group, pilot);
         Matrices<T>.Center(pilot, size, length, Mean);
         SumSquares(pilot, size, length, filter.Diagonal);
         float lambda = Math.Max((float)plan.Penalty * size * variance, 1e-12f),
+            power = plan.Noise![channel].Power,
             kept = 1;
-        int rank = Factor(size, lambda * noise.Power / length);
+        int rank = filter.Fit(
+            pilot,
+            size,
+            Negligible(lambda * power / length),
+            lambda,
+            precisions + (channel * length * length)
+        );
         Patches.Collect(Tile.Noisy + plane, group, rank < 0 ? Rows : Noisy);
         Matrices<T>.Center(rank < 0 ? Rows : Noisy, size, length, Mean);
         if (rank >= 0)
         {
-            fixed (float* precision = noise.Precision)
-                filter.Solve(rank, lambda, precision);
             int columns = Vectors.RoundUp(rank, T.Lanes);
             Matrices<T>.Transpose(filter.Inputs, spare, columns, length);
             ThinMatrices<T>.Multiply(new(Noisy, 1, length), spare, coefficients, wanted, length, columns, columns);
             ThinMatrices<T>.Multiply(new(coefficients, 1, columns), filter.Outputs, Rows, wanted, rank, length, length);
-            kept = ThinMatrices<T>.Dot(filter.Outputs, filter.Outputs, rank * length) / noise.Power;
+            kept = ThinMatrices<T>.Dot(filter.Outputs, filter.Outputs, rank * length) / power;
         }
 
         new Span<float>(Weights, wanted).Fill(1 / ((1f / size) + kept));
         Aggregate(group[..wanted], plane, variance);
     }
 
-    private int Factor(int rows, float unit) =>
-        filter.Factor(pilot, rows, (float)plan.Negligible.Least * unit, (float)plan.Negligible.PerRow * unit);
+    [MethodImpl(Jit.Inline)]
+    private (float, float) Negligible(float unit) =>
+        ((float)plan.Negligible.Least * unit, (float)plan.Negligible.PerRow * unit);
 
     /// <summary>The sum of the squares in each column.</summary>
     [MethodImpl(Jit.Hot)]
