@@ -45,6 +45,13 @@ internal sealed unsafe class Matcher<T> : IMatcher
     private readonly (int Dz, int Dy)[] rows;
 
     private readonly Sampling[] planes;
+
+    /// <summary>
+    /// In a <i>ladder</i>, four vectors of candidates lie as many rows apart as binned samples do, and so share most of
+    /// their loads. This is that distance, or 0 where the window has no room for it.
+    /// </summary>
+    private readonly int ladderHop;
+    private readonly int[] fours;
     private readonly int side,
         width,
         cellsAcross,
@@ -76,6 +83,10 @@ internal sealed unsafe class Matcher<T> : IMatcher
         ];
         width = Vectors.RoundUp((2 * plan.Radius) + 1, T.Lanes);
         count = width * rows.Length;
+        int hop = planes[^1].Hop;
+        bool hasRoom = tile.FirstPage == tile.LastPage && rows.Length >= 4 * hop;
+        ladderHop = hop > 1 && plan.Patch / side == 4 * hop && hasRoom ? hop : 0;
+        fours = Fours();
         cellsAcross = (tile.Tile.Width / plan.Stride) + side - 1;
         cells = scratch.Take<float>(side * cellsAcross * count);
         selection = new(count, plan.Group, scratch);
@@ -129,46 +140,95 @@ internal sealed unsafe class Matcher<T> : IMatcher
     private float* Cell(int column, int row) =>
         side == 1 ? cells : cells + ((((row % side) * cellsAcross) + column) * count);
 
+    /// <summary>
+    /// The first candidates of the vectors, in the fours that are measured at once. The last of a run may repeat some
+    /// of those before it.
+    /// </summary>
+    private int[] Fours()
+    {
+        int apart = ladderHop > 0 ? ladderHop * width : T.Lanes;
+        var fours = new List<int>();
+        for (int first = 0; first < apart; first += T.Lanes)
+        {
+            int vectors = (count - first + apart - 1) / apart;
+            for (int i = 0; i < vectors; i += 4)
+            {
+                for (int rung = Math.Min(i, vectors - 4), end = rung + 4; rung < end; rung++)
+                    fours.Add(first + (Math.Max(rung, 0) * apart));
+            }
+        }
+
+        return [.. fours];
+    }
+
     [MethodImpl(Jit.Hot)]
     private void MeasureCell(int origin, float* distances)
     {
         nint step = plan.Patch / side,
             stride = tile.Stride;
-        for (int i = 0; i < count; i += 4 * T.Lanes)
+        for (ReadOnlySpan<int> four = fours; four.Length >= 4; four = four[4..])
         {
-            // Four vectors of candidates at once; past the last, the last is measured again.
-            int last = count - T.Lanes,
-                i1 = Math.Min(i + T.Lanes, last),
-                i2 = Math.Min(i1 + T.Lanes, last),
-                i3 = Math.Min(i2 + T.Lanes, last);
-            nint a = places[i],
-                b = places[i1],
-                c = places[i2],
-                d = places[i3];
+            nint a = places[four[0]],
+                b = places[four[1]],
+                c = places[four[2]],
+                d = places[four[3]];
             var sums = Quad<T>.Of(0);
             foreach (var plane in planes)
             {
                 nint hop = plane.Hop;
                 float* line = plane.Start + origin;
-                for (nint y = 0; y < step; y += hop, line += hop * stride)
+                if (hop == ladderHop)
+                    sums = AddLadder(sums, line, a, hop, hop * stride);
+                for (nint y = 0; hop != ladderHop && y < step; y += hop, line += hop * stride)
                 {
                     for (float* pixel = line; pixel < line + step; pixel += hop)
                     {
-                        var gaps =
-                            new Quad<T>(T.Load(pixel + a), T.Load(pixel + b), T.Load(pixel + c), T.Load(pixel + d))
-                            - Quad<T>.Of(*pixel);
-                        sums = Quad<T>.AddProduct(sums, gaps, gaps);
+                        Quad<T> candidates = new(
+                            T.Load(pixel + a),
+                            T.Load(pixel + b),
+                            T.Load(pixel + c),
+                            T.Load(pixel + d)
+                        );
+                        sums = AddSquaredGaps(sums, candidates, *pixel);
                     }
                 }
 
                 sums *= T.All(plane.Gain);
             }
 
-            T.Store(distances + i, sums.A);
-            T.Store(distances + i1, sums.B);
-            T.Store(distances + i2, sums.C);
-            T.Store(distances + i3, sums.D);
+            T.Store(distances + four[0], sums.A);
+            T.Store(distances + four[1], sums.B);
+            T.Store(distances + four[2], sums.C);
+            T.Store(distances + four[3], sums.D);
         }
+    }
+
+    /// <summary>Seven loads serve a column of four samples for all four. Two sets of sums do not wait for one another.</summary>
+    [MethodImpl(Jit.Inline)]
+    private static Quad<T> AddLadder(Quad<T> even, float* corner, nint first, nint hop, nint down)
+    {
+        Quad<T> odd = default;
+        for (float* top = corner; top < corner + (4 * hop); top += hop)
+        {
+            var rungs = Quad<T>.Load(top + first, down);
+            float* below = top + first + (4 * down);
+            even = AddSquaredGaps(even, rungs, *top);
+            rungs = new(rungs.B, rungs.C, rungs.D, T.Load(below));
+            odd = AddSquaredGaps(odd, rungs, top[down]);
+            rungs = new(rungs.B, rungs.C, rungs.D, T.Load(below + down));
+            even = AddSquaredGaps(even, rungs, top[2 * down]);
+            rungs = new(rungs.B, rungs.C, rungs.D, T.Load(below + (2 * down)));
+            odd = AddSquaredGaps(odd, rungs, top[3 * down]);
+        }
+
+        return even + odd;
+    }
+
+    [MethodImpl(Jit.Inline)]
+    private static Quad<T> AddSquaredGaps(Quad<T> sums, Quad<T> candidates, float sample)
+    {
+        var gaps = candidates - Quad<T>.Of(sample);
+        return Quad<T>.AddProduct(sums, gaps, gaps);
     }
 
     [MethodImpl(Jit.Hot)]
