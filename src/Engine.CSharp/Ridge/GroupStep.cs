@@ -70,9 +70,10 @@ internal sealed unsafe class GroupStep(GroupPlan plan, GroupImages images, RunOp
                 try
                 {
                     var area = new Tile(left + (column * side), top + (row * side), side, side).Within(all);
-                    if (images.Demand?.Touches(area.Widened(plan.Patch)) == false)
+                    int needed = images.Demand?.In(area.Widened(plan.Patch)) ?? ~0;
+                    if (needed == 0)
                         return;
-                    var tile = new GroupTile(plan, images, area, scratch);
+                    var tile = new GroupTile(plan, images, area, needed, scratch);
                     Solve(tile, solvers(tile, scratch), scratch);
                     turns.Await(column, row);
                     tile.Store<T>(slack: (side - leastSide) / 2);

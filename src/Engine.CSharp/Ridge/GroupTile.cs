@@ -45,12 +45,15 @@ internal readonly unsafe struct GroupTile
     /// <summary>The pixels of a page, in the image.</summary>
     private readonly Tile area;
 
+    /// <summary>A bit for each channel that gets estimates. Of the others, only the pilot is loaded.</summary>
+    private readonly int needed;
+
     private readonly GroupPlan plan;
     private readonly GroupImages images;
 
-    public GroupTile(GroupPlan plan, GroupImages images, Tile tile, Scratch scratch)
+    public GroupTile(GroupPlan plan, GroupImages images, Tile tile, int needed, Scratch scratch)
     {
-        (this.plan, this.images, Tile) = (plan, images, tile);
+        (this.plan, this.images, Tile, this.needed) = (plan, images, tile, needed);
         FirstPage = -Math.Min(plan.PageReach, images.Center);
         LastPage = Math.Min(plan.PageReach, images.Pages.Length - 1 - images.Center);
         area = new(tile.X - plan.Radius, tile.Y - plan.Radius, tile.Width + plan.Overhang, tile.Height + plan.Overhang);
@@ -108,7 +111,7 @@ internal readonly unsafe struct GroupTile
         // Each sum only looks back, so going backwards it can replace what it reads.
         for (int channel = Channels - 1; channel >= 0; channel--)
         {
-            for (int dz = last; dz >= first; dz--)
+            for (int dz = last; dz >= first && IsNeeded(channel); dz--)
             {
                 if (images[dz] is not { Estimates: { } target, Warp: var warp })
                     continue;
@@ -124,6 +127,8 @@ internal readonly unsafe struct GroupTile
             }
         }
     }
+
+    private bool IsNeeded(int channel) => (needed & (1 << channel)) != 0;
 
     private int Start(int dz) => (dz - FirstPage + plan.PatchReach) * PageSize;
 
@@ -171,8 +176,10 @@ internal readonly unsafe struct GroupTile
         {
             float* noisy = Noisy + (channel * ChannelSize) + start,
                 pilot = Pilot + (channel * ChannelSize) + start;
-            Load(page.Noisy, page.Warp, channel, noisy, scale * page.NoisyShare);
             Load(page.Pilot, page.Warp, channel, pilot, scale);
+            if (!IsNeeded(channel))
+                continue;
+            Load(page.Noisy, page.Warp, channel, noisy, scale * page.NoisyShare);
             if (page.NoisyShare < 1)
                 Spans.Add(new(noisy, PageSize), new(pilot, PageSize), 1 - page.NoisyShare);
             for (int i = 0; i < page.Others.Length; i++)

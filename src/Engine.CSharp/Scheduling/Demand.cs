@@ -39,18 +39,19 @@ internal sealed class Demand
     public int At(int x, int y) => channels[Cell(x / side, y / side)];
 
     /// <summary>Whether anything is needed in an area.</summary>
-    public bool Touches(Tile area)
+    public bool Touches(Tile area) => In(area) != 0;
+
+    /// <summary>A bit for each channel that is needed anywhere in an area.</summary>
+    public int In(Tile area)
     {
+        int needed = 0;
         for (int y = area.Y; y < area.Y + area.Height + side - 1; y += side)
         {
             for (int x = area.X; x < area.X + area.Width + side - 1; x += side)
-            {
-                if (At(x, y) != 0)
-                    return true;
-            }
+                needed |= At(x, y);
         }
 
-        return false;
+        return needed;
     }
 
     private int Cell(int column, int row) =>
