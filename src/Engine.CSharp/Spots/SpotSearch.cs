@@ -12,10 +12,7 @@ namespace NlmToolkit.Engine.Spots;
 internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, SpotNoise noise, Scratch scratch)
     where T : unmanaged, IVector<T>
 {
-    /// <summary>
-    /// Of the many lines, and in a brief test of the single pixels, only those that lost this much, in σ, are looked
-    /// at.
-    /// </summary>
+    /// <summary>Of the many lines, only those that lost this much, in σ, are looked at.</summary>
     private const float LeastRemovedOfMany = 2.75f;
 
     /// <summary>A spot that lost less than this share of itself needs no help.</summary>
@@ -51,7 +48,7 @@ internal sealed unsafe class SpotSearch<T>(SpotPlanes<T> planes, SpotPage own, S
             var dot = Template.Dots[i];
             Filter(response, response, dot.Passes, Template.Reach);
             if (i >= first && !(noise.HasImpulses && i == 0))
-                Screen(response, dot, noise.IsBrief && i == 0 ? LeastRemovedOfMany : SpotTest.LeastRemoved);
+                Screen(response, dot, SpotTest.LeastRemoved);
             foreach (var each in withLines && !(noise.IsBrief && i > 0) ? dot.Lines : [])
             {
                 Filter(response, line, each.Passes, margin: 2);
