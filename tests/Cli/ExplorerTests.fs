@@ -156,7 +156,7 @@ let tests =
             for x, y in [ 0, 0; 101, 77; photo.Width - 30, photo.Height - 20 ] do
                 filter.ApplyToPart(photo, x, y, 30, 20) |> agree 0.01 (filter.Apply(photo).Crop(x, y, 30, 20))
 
-        fileTest "a file that is denoised in its own memory, block by block, gets the same result"
+        fileTest "a file that is denoised in its own memory gets the same result"
         <| fun path ->
             let wide, fast =
                 scene 1500 1100 1 |> noisy 15.0 1, AutoFilter(AutoOptions(Quality = Quality.Fast, Sigma = 15.0))

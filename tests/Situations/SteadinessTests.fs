@@ -76,10 +76,10 @@ let tests =
         testCase "blocks leave no seam in a page that is large and faint"
         <| fun () ->
             // It falls into two blocks, side by side. The part around their border is one.
-            let width, height = 2560, 1100
-            let clean = image width height 1 (fun x y _ -> at camera (x / 5) (y / 5) 0 / 6.0) |> blurred 3.0
+            let width, height = 4608, 1100
+            let clean = image width height 1 (fun x y _ -> at camera (x / 9) (y / 5) 0 / 6.0) |> blurred 3.0
             let source, filter = noisy 20.0 1 clean, AutoFilter(AutoOptions(Sigma = 20.0))
-            let border (whole: PlanarImage) = whole.Crop(1024, 0, 512, height)
+            let border (whole: PlanarImage) = whole.Crop(2048, 0, 512, height)
             let middle (part: PlanarImage) = part.Crop(192, 0, 128, height)
             let result = filter.Apply source
             let whole, alone = middle (border result), middle (filter.Apply(border source))

@@ -21,8 +21,11 @@ internal sealed class Blocks(Page page, PlanarImage? sigmaMap, Setup setup, Nois
     /// </summary>
     private const int Grid = 1 << Octaves.Count;
 
-    /// <summary>The working copies are of a block of at most so many samples, however large the image.</summary>
-    private const int BlockSamples = 2_500_000;
+    /// <summary>
+    /// The working copies are of a block of at most so many samples, however large the image. With half as many, the
+    /// halos cost a colour photograph 8% more time.
+    /// </summary>
+    private const int BlockSamples = 5_000_000;
 
     private readonly PlanarImage image = page.Finite;
 
