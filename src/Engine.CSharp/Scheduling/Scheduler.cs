@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 
 namespace NlmToolkit.Engine.Scheduling;
@@ -6,18 +5,11 @@ namespace NlmToolkit.Engine.Scheduling;
 /// <summary>Owns the threads and their working memory. Items never depend on which thread takes them.</summary>
 internal static class Scheduler
 {
-    /// <summary>
-    /// A band has about so many pixels: enough to pay for handing it out, and few enough to share a slice.
-    /// </summary>
-    private const int BandPixels = 1 << 14;
+    /// <summary>A band has about so many pixels, which is enough to pay for waking a thread.</summary>
+    private const int BandPixels = 1 << 16;
 
     /// <summary>A large image gets no more bands than this, since each one allocates its own lines.</summary>
     private const int MostBands = 24;
-
-    /// <summary>
-    /// Going to sleep and being woken costs more than many a stage of a small image, so a thread first spins this long.
-    /// </summary>
-    private static readonly TimeSpan SpinTime = TimeSpan.FromMicroseconds(100);
 
     public static void For(int count, RunOptions run, Action<int> work) => For(count, run, _ => work);
 
@@ -67,15 +59,13 @@ internal static class Scheduler
                 Work();
                 working.Signal();
             }
-
-            SpinUntil(() => ThreadPool.PendingWorkItemCount > 0);
         }
 
         for (int helpers = Math.Min(run.Threads, count) - 1; helpers > 0; helpers--)
             ThreadPool.QueueUserWorkItem(Help);
         Work();
         working.Signal();
-        SpinUntil(() => working.IsSet);
+
         working.Wait(CancellationToken.None);
         if (failure is not null)
             ExceptionDispatchInfo.Throw(failure);
@@ -86,12 +76,5 @@ internal static class Scheduler
     {
         int rows = Math.Max(Math.Max(BandPixels / width, height / MostBands), 1);
         For((height + rows - 1) / rows, run, band => work(band * rows, Math.Min(height, (band + 1) * rows)));
-    }
-
-    private static void SpinUntil(Func<bool> isDone)
-    {
-        long start = Stopwatch.GetTimestamp();
-        for (var spin = default(SpinWait); !isDone() && Stopwatch.GetElapsedTime(start) < SpinTime; )
-            spin.SpinOnce(sleep1Threshold: -1);
     }
 }
