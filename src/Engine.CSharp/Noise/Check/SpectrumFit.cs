@@ -146,11 +146,9 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
     {
         var rings = evidence.Rings;
         double[] middles = [.. Enumerable.Range(0, Rings.Count).Select(Rings.Middle)],
-            powers = [.. Enumerable.Range(0, Rings.Count).Select(Power)],
-            factors = [.. powers.Select((power, ring) => power / rings.Expected(ring..(ring + 1)))];
-
-        // White noise is no weaker than the weakest ring is read to be.
-        var white = Spectrum.White.Times(Math.Sqrt(Math.Max(Power(WhiteLevel), powers.Min())));
+            factors =
+            [.. Enumerable.Range(0, Rings.Count).Select(ring => Power(ring) / rings.Expected(ring..(ring + 1)))];
+        var white = Spectrum.White.Times(Math.Sqrt(Power(WhiteLevel)));
 
         // The other axes of a colour image keep their own shape, unless the meter read them all as white.
         double whiteness = evidence.Model.Spectra.Length == 1 || evidence.Model.IsWhite ? Belief(IsWhite) : 0;
