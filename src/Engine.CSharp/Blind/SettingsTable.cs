@@ -219,10 +219,12 @@ internal static class SettingsTable
                     SkipsFullSize = true,
                 },
                 new(
-                    Full(patch: 8, stride: 8, group: 32, radius: 3, penalty: 0.38).Across(pages: 4, radius: 2) with
+                    Full(patch: 8, stride: 8, group: 32, radius: 3, penalty: 0.32).Across(pages: 4, radius: 2) with
                     {
-                        Threshold = 1.2,
-                    }
+                        Threshold = 2,
+                        Negligible = new(1, 0.25),
+                    },
+                    PenaltySlope: -0.4
                 )
                 {
                     EstimateReach = 1,
