@@ -63,9 +63,7 @@ internal sealed unsafe class Selection<T>
     {
         int below = 0;
         for (nint i = 0; Avx512F.IsSupported && i < length; i += Float16.Lanes)
-            below += BitOperations.PopCount(
-                Vector512.LessThan(Vector512.Load((int*)keys + i), Vector512.Create(limit)).ExtractMostSignificantBits()
-            );
+            below += BitOperations.PopCount(IsBelow(Vector512.Load(keys + i), limit).ExtractMostSignificantBits());
         for (nint i = 0; !Avx512F.IsSupported && i < length; i += Run)
             below += BitOperations.PopCount(Below(keys + i, T.AllBits(limit)));
         return below;
@@ -80,9 +78,9 @@ internal sealed unsafe class Selection<T>
         int* end = list;
         for (nint i = 0; Avx512F.IsSupported && i < length; i += Float16.Lanes)
         {
-            var some = Vector512.Load((int*)keys + i);
-            var isBelow = Vector512.LessThan(some, Vector512.Create(limit));
-            Avx512F.Compress(some, isBelow, some).Store(end);
+            var some = Vector512.Load(keys + i);
+            var isBelow = IsBelow(some, limit);
+            Avx512F.Compress(some, isBelow, some).Store((float*)end);
             end += BitOperations.PopCount(isBelow.ExtractMostSignificantBits());
         }
 
@@ -94,6 +92,10 @@ internal sealed unsafe class Selection<T>
 
         return (int)(end - list);
     }
+
+    [MethodImpl(Jit.Inline)]
+    private static Vector512<float> IsBelow(Vector512<float> keys, int limit) =>
+        Vector512.LessThan(keys, Vector512.Create(limit).AsSingle());
 
     [MethodImpl(Jit.Inline)]
     private static ulong Below(float* keys, T limit)
