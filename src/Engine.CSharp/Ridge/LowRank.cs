@@ -67,7 +67,7 @@ internal sealed unsafe class LowRank<T>
         {
             var (rest, pivot) = Deflate(rank > 0 ? row - width : null);
 
-            // Both this and the next row of W wait long for their own results, so the processor runs them side by side.
+            // This does not depend on the next row of W, so the processor runs the two side by side.
             if (rank > 0)
                 Solve(row - width, rank - 1, lambda, precision);
             if (rest <= negligible.Least + (negligible.PerRow * rank) || rank == width)
@@ -80,7 +80,7 @@ internal sealed unsafe class LowRank<T>
         }
     }
 
-    /// <summary>Takes a row of W from the diagonal. Gives the sum of what is left, and where the most of it is.</summary>
+    /// <summary>Takes a row of W from the diagonal. Gives the sum of what is left, and its largest entry.</summary>
     [MethodImpl(Jit.Inline)]
     private (float Sum, nint Pivot) Deflate(float* row)
     {

@@ -203,7 +203,9 @@ internal sealed unsafe class Matcher<T> : IMatcher
         }
     }
 
-    /// <summary>Seven loads serve a column of four samples for all four. Two sets of sums do not wait for one another.</summary>
+    /// <summary>
+    /// Seven loads serve a column of four samples for four candidates. Two sets of sums do not wait for one another.
+    /// </summary>
     [MethodImpl(Jit.Inline)]
     private static Quad<T> AddLadder(Quad<T> even, float* corner, nint first, nint hop, nint down)
     {

@@ -43,7 +43,7 @@ internal static unsafe class ThinMatrices<T>
     private static Quad<T> Spread(float* first, nint step) =>
         new(T.All(*first), T.All(first[step]), T.All(first[2 * step]), T.All(first[3 * step]));
 
-    /// <summary>Four rows of a product, by one vector of columns. Two sets of sums do not wait for one another.</summary>
+    /// <summary>Four rows of a product, by one vector of columns, in two independent sets of sums.</summary>
     [MethodImpl(Jit.Inline)]
     private static void LastVector(Factors a, float* b, float* c, nint depth, nint stride)
     {

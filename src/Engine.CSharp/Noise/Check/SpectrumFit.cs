@@ -86,7 +86,7 @@ internal sealed class SpectrumFit(SpectrumEvidence evidence, float[] outputs)
     /// <summary>What is hardly believed counts as false, so that white noise reads as exactly that.</summary>
     private double Belief(int output) => Knots.Ramp(Perceptron.Logistic(outputs[output]), 0.3, 0.7);
 
-    /// <summary>The network's change to the logarithm of the meter's power, and the picture's part above that.</summary>
+    /// <summary>The network's change to the meter's log power, and the picture's part above that.</summary>
     private (double Change, double Picture) Proposed(int ring)
     {
         var (meter, data) = Opinions(evidence, ring);
