@@ -1,5 +1,6 @@
 // A stand-in for ffmpeg.exe and ffprobe.exe under Wine. It opens the files that it is given as Windows' ffmpeg does,
 // and has the real program run on the Linux side, where this same program listens on the loopback address.
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
@@ -47,9 +48,27 @@ int Ask(string program, string[] arguments)
         Console.OpenStandardInput().CopyTo(link);
         client.Client.Shutdown(SocketShutdown.Send);
     });
-    Stream[] channels = [Stream.Null, Console.OpenStandardOutput(), Console.OpenStandardError()];
+    using Stream output = Console.OpenStandardOutput(),
+        errors = Console.OpenStandardError();
+
+    // The two share one link. A reader that waits for a line of the log must get it while the output's pipe is full.
+    using var unwritten = new BlockingCollection<byte[]>();
+    var writing = Start(() =>
+    {
+        foreach (byte[] bytes in unwritten.GetConsumingEnumerable())
+            output.Write(bytes);
+    });
     for (byte channel; (channel = reply.ReadByte()) != ExitCode; )
-        channels[channel].Write(reply.ReadBytes(reply.ReadInt32()));
+    {
+        byte[] bytes = reply.ReadBytes(reply.ReadInt32());
+        if (channel == Output)
+            unwritten.Add(bytes);
+        else
+            errors.Write(bytes);
+    }
+
+    unwritten.CompleteAdding();
+    writing.Join();
     held.ForEach(file => file.Dispose());
     return reply.ReadInt32();
 }
