@@ -83,25 +83,17 @@ let breach (most: int) (kernel: MercerTerm) : string option =
     |> Seq.tryHead
 
 /// Whether Schoenberg's theorem and the closure of Mercer kernels leave nothing to search for.
-let rec isProven (kernel: MercerTerm) : bool =
-    match kernel with
-    | MercerTerm.Rbf(a, b, _) -> a <= 2.0 && b <= 1.0
-    | MercerTerm.Polynomial _ -> true
-    | MercerTerm.Radial _
-    | MercerTerm.General _ -> false
-    | MercerTerm.Sum(a, b)
-    | MercerTerm.Product(a, b) -> isProven a && isProven b
-    | MercerTerm.Scale(_, inner) -> isProven inner
+let isProven (kernel: MercerTerm) : bool =
+    kernel
+    |> MercerTerm.allLeaves (function
+        | MercerTerm.Rbf(a, b, _) -> a <= 2.0 && b <= 1.0
+        | leaf -> leaf.IsPolynomial)
 
-let rec private isRadial (kernel: MercerTerm) : bool =
-    match kernel with
-    | MercerTerm.Rbf(a, _, _) -> a = 2.0
-    | MercerTerm.Radial _ -> true
-    | MercerTerm.Polynomial _
-    | MercerTerm.General _ -> false
-    | MercerTerm.Sum(a, b)
-    | MercerTerm.Product(a, b) -> isRadial a && isRadial b
-    | MercerTerm.Scale(_, inner) -> isRadial inner
+let private isRadial (kernel: MercerTerm) : bool =
+    kernel
+    |> MercerTerm.allLeaves (function
+        | MercerTerm.Rbf(a, _, _) -> a = 2.0
+        | leaf -> leaf.IsRadial)
 
 /// For a kernel of the points themselves: the origin, and a step each way along each axis.
 let private onAxes (dimensions: int) (kernel: MercerTerm) : string option =

@@ -47,16 +47,16 @@ module internal MercerTerm =
         | MercerTerm.Product(a, b) -> value a x y * value b x y
         | MercerTerm.Scale(factor, k) -> factor * value k x y
 
-    /// Whether K depends on x − y alone.
-    let rec isStationary (term: MercerTerm) : bool =
+    /// Whether a test holds for each kernel that its sums, products and factors are made of.
+    let rec allLeaves (holds: MercerTerm -> bool) (term: MercerTerm) : bool =
         match term with
-        | MercerTerm.Rbf _
-        | MercerTerm.Radial _ -> true
-        | MercerTerm.Polynomial _
-        | MercerTerm.General _ -> false
         | MercerTerm.Sum(a, b)
-        | MercerTerm.Product(a, b) -> isStationary a && isStationary b
-        | MercerTerm.Scale(_, k) -> isStationary k
+        | MercerTerm.Product(a, b) -> allLeaves holds a && allLeaves holds b
+        | MercerTerm.Scale(_, inner) -> allLeaves holds inner
+        | leaf -> holds leaf
+
+    /// Whether K depends on x − y alone.
+    let isStationary (term: MercerTerm) : bool = term |> allLeaves (fun leaf -> leaf.IsRbf || leaf.IsRadial)
 
     /// d² = K(x,x) − 2K(x,y) + K(y,y), arranged so that nothing cancels when K(x,y) is near K(x,x).
     let rec induced (term: MercerTerm) (x: float[]) (y: float[]) : float =
